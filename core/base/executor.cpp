@@ -1,0 +1,211 @@
+#include "base/executor.hpp"
+
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <cstring>
+#include <exception>
+#include <mutex>
+#include <optional>
+
+#include "base/errors.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr uint64_t kNone = UINT64_MAX;
+
+// The failure of the lowest index, so that the message does not depend on timing.
+class FirstFailure {
+ public:
+  // Tasks past a failure are skipped; those before it run, since they may fail too.
+  template <class Body>
+  void attempt(uint64_t index, Body&& body) {
+    if (index > index_.load(std::memory_order_relaxed)) {
+      return;
+    }
+    try {
+      body();
+    } catch (...) {
+      const std::lock_guard lock(mutex_);
+      if (index < index_) {
+        index_ = index;
+        error_ = std::current_exception();
+      }
+    }
+  }
+  [[nodiscard]] uint64_t index() const { return index_; }
+  void rethrow() const {
+    if (error_) {
+      std::rethrow_exception(error_);
+    }
+  }
+
+ private:
+  std::mutex mutex_;
+  std::atomic<uint64_t> index_ = kNone;
+  std::exception_ptr error_;
+};
+
+// Processes of one job run one build, so messages are plain memory.
+template <class T>
+void append(std::string& message, const T* items, size_t count = 1) {
+  message.append(reinterpret_cast<const char*>(items), count * sizeof(T));
+}
+
+template <class T>
+void take(std::string_view& message, T* items, size_t count = 1) {
+  if (count > 0) {
+    std::memcpy(items, message.data(), count * sizeof(T));
+    message.remove_prefix(count * sizeof(T));
+  }
+}
+
+std::string encode_failure(const FirstFailure& failure) {
+  std::string message;
+  Status status = Status::kFailed;
+  std::string text;
+  try {
+    failure.rethrow();
+  } catch (const Error& error) {
+    status = error.status();
+    text = error.what();
+  } catch (const std::exception& error) {
+    text = error.what();
+  }
+  append(message, &status);
+  return message + text;
+}
+
+[[noreturn]] void throw_failure(std::string_view message) {
+  Status status{};
+  take(message, &status);
+  if (status == Status::kCancelled) {
+    throw Cancelled();
+  }
+  throw Error(status, std::string(message));
+}
+
+// Gives every process the results of the others, or the first failure of any.
+void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult>& results) {
+  std::string own;
+  const uint64_t failed = failure.index();
+  append(own, &failed);
+  if (failed != kNone) {
+    own += encode_failure(failure);
+  }
+  for (size_t i = cluster.rank(); failed == kNone && i < results.size(); i += cluster.size()) {
+    const uint64_t length = results[i].values.size();
+    append(own, &results[i].cost);
+    append(own, &length);
+    append(own, results[i].values.data(), length);
+  }
+
+  const std::vector<std::string> messages = cluster.exchange(own);
+  uint64_t first_failed = kNone;
+  std::string_view first_failure;
+  for (size_t rank = 0; rank < messages.size(); ++rank) {
+    std::string_view message = messages[rank];
+    uint64_t index = 0;
+    take(message, &index);
+    if (index < first_failed) {
+      first_failed = index;
+      first_failure = message;
+    }
+    for (size_t i = rank; index == kNone && i < results.size(); i += cluster.size()) {
+      uint64_t length = 0;
+      take(message, &results[i].cost);
+      take(message, &length);
+      results[i].values.resize(length);
+      take(message, results[i].values.data(), length);
+    }
+  }
+  if (first_failed != kNone) {
+    throw_failure(first_failure);
+  }
+}
+
+}  // namespace
+
+struct Executor::Threads {
+  explicit Threads(size_t threads) : count(threads), arena(static_cast<int>(threads)) {
+    // oneTBB starts no more threads than cores unless it is told to.
+    constexpr auto kLimit = tbb::global_control::max_allowed_parallelism;
+    if (count > tbb::global_control::active_value(kLimit)) {
+      limit.emplace(kLimit, count);
+    }
+  }
+
+  void run(size_t tasks, const std::function<void(size_t)>& body) {
+    const size_t runners = std::min(tasks, count);
+    // Tasks start in order, so that a failure stops the later ones.
+    std::atomic<size_t> next = 0;
+    const auto drain = [&](size_t /*runner*/) {
+      for (size_t index = next++; index < tasks; index = next++) {
+        body(index);
+      }
+    };
+    if (runners <= 1) {
+      drain(0);
+    } else {
+      arena.execute([&] { tbb::parallel_for(size_t{0}, runners, drain); });
+    }
+  }
+
+  size_t count;
+  std::optional<tbb::global_control> limit;
+  tbb::task_arena arena;
+};
+
+Executor::Executor(size_t threads, Cluster* cluster, const std::atomic<bool>* cancel)
+    : threads_(std::make_unique<Threads>(
+          threads > 0 ? threads : static_cast<size_t>(tbb::info::default_concurrency()))),
+      cluster_(cluster),
+      cancel_(cancel),
+      workers_(threads_->count) {
+  if (distributed()) {
+    workers_ = 0;
+    for (const std::string& count : cluster_->exchange(std::to_string(threads_->count))) {
+      workers_ += std::stoul(count);
+    }
+  }
+}
+
+Executor::~Executor() = default;
+
+std::vector<TaskResult> Executor::map(size_t count, const Task& task) {
+  const size_t rank = distributed() ? cluster_->rank() : 0;
+  const size_t ranks = distributed() ? cluster_->size() : 1;
+  std::vector<TaskResult> results(count);
+  FirstFailure failure;
+  threads_->run((count + ranks - 1 - rank) / ranks, [&](size_t own) {
+    const size_t index = rank + own * ranks;
+    failure.attempt(index, [&] {
+      check_cancelled();
+      results[index] = task(index);
+    });
+  });
+  if (distributed()) {
+    share(*cluster_, failure, results);
+  }
+  failure.rethrow();
+  return results;
+}
+
+void Executor::for_each(size_t count, const std::function<void(size_t)>& body) {
+  FirstFailure failure;
+  threads_->run(count, [&](size_t index) { failure.attempt(index, [&] { body(index); }); });
+  failure.rethrow();
+}
+
+size_t Executor::workers() const { return workers_; }
+
+void Executor::check_cancelled() const {
+  if (cancel_ != nullptr && cancel_->load(std::memory_order_relaxed)) {
+    throw Cancelled();
+  }
+}
+
+}  // namespace scbd

@@ -1,0 +1,32 @@
+// A user's table, read from a file or handed over in memory.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace scbd {
+
+enum class ColumnKind { kNumbers, kText, kRowNames };
+
+// A cell that is no number, in a column of numbers. It is an error once the column is used.
+struct BadCell {
+  size_t row = 0;
+  std::string text;
+};
+
+struct TableColumn {
+  std::string name;
+  ColumnKind kind = ColumnKind::kNumbers;
+  std::vector<double> values;       // Numbers or positions in `levels`; NaN where missing.
+  std::vector<std::string> levels;  // In order of first appearance; empty for numbers.
+  std::vector<BadCell> bad_cells;   // The first few.
+};
+
+struct Table {
+  std::string source;  // For messages: a path, or the name of a table in memory.
+  std::vector<TableColumn> columns;
+  std::vector<uint64_t> lines;  // Each row's line in the file; empty for a table in memory.
+};
+
+}  // namespace scbd

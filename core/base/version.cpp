@@ -1,0 +1,7 @@
+#include "base/version.hpp"
+
+namespace scbd {
+
+const char* version() { return SCBD_VERSION; }
+
+}  // namespace scbd

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace scbd {
+
+const char* version();
+
+}  // namespace scbd

@@ -1,0 +1,44 @@
+// A run file, typed and checked as far as it can be without the loss.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/prior.hpp"
+#include "sampler/settings.hpp"
+#include "selection/settings.hpp"
+
+namespace scbd {
+
+struct LossSettings {
+  std::string name;
+  std::string data;  // As written: a path relative to Settings::folder. Empty for none.
+  bool drop_missing = false;
+  std::string options = "{}";  // JSON text, like simulator_options.
+  std::string simulator;
+  std::string simulator_options = "{}";
+};
+
+struct BetaSettings {
+  double value = 0;
+  bool per_observation = false;
+};
+
+struct Settings {
+  std::string folder;  // Absolute: where the run file is.
+  uint64_t seed = 0;
+  bool seed_was_drawn = false;
+  std::vector<std::string> plugins;  // Absolute paths.
+  LossSettings loss;
+  BetaSettings beta;
+  std::map<std::string, PriorSpec> prior;  // By parameter; "*" for the rest.
+  BlockSettings blocks;
+  ScreenSettings screen;
+  AuditSettings audit;
+  SamplerSettings sampler;
+  std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
+};
+
+}  // namespace scbd

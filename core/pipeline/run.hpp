@@ -1,0 +1,45 @@
+// locate -> screen -> audit -> sample -> summarise.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "analysis/draws.hpp"
+#include "base/executor.hpp"
+#include "io/result.hpp"
+#include "pipeline/problem.hpp"
+
+namespace scbd {
+
+// A checkpoint's content: named runs of bytes.
+using CheckpointSections = std::map<std::string, std::string>;
+
+// Where a run keeps what it has so far. Calls come from any thread, one at a time.
+class RunStore {
+ public:
+  virtual ~RunStore() = default;
+  // `result` and `draws` are what a reader of the unfinished run should see.
+  virtual void save(const CheckpointSections& checkpoint, const Result& result,
+                    const Draws& draws) = 0;
+};
+
+enum class LastStage { kScreen, kAudit, kSampling };
+
+struct RunOptions {
+  LastStage last_stage = LastStage::kSampling;
+  RunStore* store = nullptr;  // Null: no checkpoints.
+  const CheckpointSections* resume_from = nullptr;
+};
+
+struct RunOutput {
+  Result result;
+  Draws draws;
+  CheckpointSections checkpoint;  // Only with a store: what extends this run later.
+};
+
+// Saves to the store as often as the settings say, and before it throws. When no candidate passes
+// it throws NoConfiguration; the saved result then lists the candidates.
+RunOutput run(const Problem& problem, const RunOptions& options, Executor& executor,
+              Observer& observer);
+
+}  // namespace scbd

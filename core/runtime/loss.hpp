@@ -1,0 +1,128 @@
+// A loss of a plugin, as a C++ object.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/cost.hpp"
+#include "base/table.hpp"
+#include "runtime/registry.hpp"
+
+namespace scbd {
+
+struct ModelInfo {
+  std::vector<std::string> names;  // Of the parameters.
+  std::vector<double> lower;
+  std::vector<double> upper;
+  size_t input_count = 0;
+  bool normal_inputs = false;
+  bool seeded = false;
+  bool serial = false;
+  size_t output_count = 1;
+  uint64_t observation_count = 0;
+  uint64_t calls_per_point = 1;
+};
+
+enum class Extension { kReference, kCross, kGradient, kPopulation, kDiscrepancy, kStart, kPrepare };
+
+// The id that a plugin knows it by, such as "scbd.reference/1".
+const char* extension_id(Extension extension);
+
+struct LossRequest {
+  std::string name;
+  std::string options = "{}";  // JSON text, like simulator_options.
+  std::string simulator;       // Empty for none.
+  std::string simulator_options = "{}";
+  std::shared_ptr<const Table> table;  // May be null.
+  bool drop_missing = false;
+  std::string folder = ".";
+};
+
+// What creating a loss settled, for config.json and result.json.
+struct LossRecord {
+  std::string name;
+  std::string options;  // With defaults filled in, like simulator_options.
+  std::string simulator;
+  std::string simulator_options;
+  std::vector<Origin> origins;  // Of the loss, then of each simulator that it opened.
+  uint64_t dropped_rows = 0;
+  uint64_t data_hash = 0;  // Of the cells that it read.
+};
+
+// Random inputs, laid out, aligned and padded as scbd_batch describes.
+struct Batch {
+  size_t count = 0;
+  size_t stride = 0;
+  const double* inputs = nullptr;
+  const uint64_t* seeds = nullptr;
+};
+
+class LossSession;
+
+// Immutable and thread-safe. Copies share one model. The registry must outlive it.
+class Loss {
+ public:
+  // Checks the options against the plugin's schema. Throws BadInput or RunFailed.
+  Loss(const Registry& registry, const LossRequest& request);
+
+  [[nodiscard]] const ModelInfo& info() const;
+  [[nodiscard]] const LossRecord& record() const;
+  [[nodiscard]] bool offers(Extension extension) const;
+
+  // Throws BadInput, saying that `user` needs the extension and this loss lacks it.
+  void require(Extension extension, const std::string& user) const;
+
+  // Borrows a workspace from a pool, so there are never more of them than open sessions.
+  // The session adds what it spends to `cost`.
+  [[nodiscard]] LossSession open(Cost& cost) const;
+
+  [[nodiscard]] std::optional<std::vector<double>> suggested_start() const;
+
+  // The same loss with less variance near `centre`; this one when it has no such extension.
+  [[nodiscard]] Loss prepared(std::span<const double> centre) const;
+
+ private:
+  friend class LossSession;
+  struct Model;
+  explicit Loss(std::shared_ptr<Model> model) : model_(std::move(model)) {}
+  std::shared_ptr<Model> model_;
+};
+
+// One thread's use of a loss. No call allocates.
+//
+// `theta` holds every parameter. A false or empty result means that theta is impossible. A value
+// that is not finite throws NotFinite; any other failure throws RunFailed. Both name theta.
+class LossSession {
+ public:
+  using Theta = std::span<const double>;
+
+  LossSession(const LossSession&) = delete;
+  LossSession& operator=(const LossSession&) = delete;
+  ~LossSession();
+
+  [[nodiscard]] Cost& cost() const { return *cost_; }
+
+  [[nodiscard]] bool evaluate(Theta theta, const Batch& batch, double* values);
+
+  // Each of these needs its extension; sdk/include/scbd/ext says what they compute.
+  [[nodiscard]] bool cross(Theta theta, const Batch& halves, size_t set_size, const double* weights,
+                           double* estimates);
+  [[nodiscard]] std::optional<double> reference(Theta theta);
+  [[nodiscard]] bool gradient(Theta theta, const Batch& batch, double* gradients);
+  void gradient_bound(Theta theta, const double* velocity, double* intercepts, double* slopes);
+  [[nodiscard]] bool log_mgf(Theta theta, std::span<const double> t, double* values);
+  [[nodiscard]] std::optional<double> discrepancy(Theta theta, const Batch& batch);
+
+ private:
+  friend class Loss;
+  LossSession(Loss::Model& model, Cost& cost);
+  Loss::Model* model_;
+  void* workspace_;
+  Cost* cost_;
+};
+
+}  // namespace scbd

@@ -1,0 +1,28 @@
+// The run file's `sampler`.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace scbd {
+
+enum class Method { kScbd, kUncorrected, kRoulette, kZigZag, kAbc };
+enum class ProposalKind { kAuto, kRandomWalk, kIndependence };
+
+struct SamplerSettings {
+  Method method = Method::kScbd;
+  ProposalKind proposal = ProposalKind::kAuto;
+  size_t chains = 4;
+  std::optional<size_t> warmup;  // Iterations a chain.
+  std::optional<size_t> draws;   // Kept draws a chain; absent: sample until target_ess.
+  double target_ess = 4000;
+  size_t max_draws = 250'000;  // A chain: the cap on the way to target_ess.
+  size_t thin = 1;
+  std::vector<std::map<std::string, double>> initial;  // None, one for all chains, or one each.
+  std::optional<size_t> refresh;                       // Blocks redrawn a proposal; absent: all.
+};
+
+}  // namespace scbd

@@ -1,0 +1,106 @@
+// Options, data and simulators, as a model's constructor sees them.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "../context.h"
+#include "errors.hpp"
+#include "simulator_handle.hpp"
+
+namespace scbd::sdk {
+
+struct Column {
+  std::string name;
+  std::vector<double> values;       // Numbers, or positions in `levels`.
+  std::vector<std::string> levels;  // Empty for numbers.
+};
+
+// Valid only in the constructor that receives it. What it returns is yours to keep.
+class Context {
+ public:
+  explicit Context(const scbd_context& raw) : raw_(&raw) {}
+  [[nodiscard]] const scbd_context& raw() const { return *raw_; }
+
+  [[nodiscard]] std::vector<double> numbers(const char* key) const {
+    const double* values = nullptr;
+    uint64_t count = 0;
+    checked(raw_->option_numbers, raw_, key, &values, &count);
+    return {values, values + count};
+  }
+  [[nodiscard]] std::vector<std::string> strings(const char* key) const {
+    const char* const* values = nullptr;
+    uint64_t count = 0;
+    checked(raw_->option_strings, raw_, key, &values, &count);
+    return {values, values + count};
+  }
+  [[nodiscard]] std::optional<double> optional_number(const char* key) const {
+    const auto values = numbers(key);
+    return values.empty() ? std::nullopt : std::optional<double>(values.front());
+  }
+  [[nodiscard]] double number(const char* key) const { return only(numbers(key), key); }
+  [[nodiscard]] std::string string(const char* key) const { return only(strings(key), key); }
+
+  [[nodiscard]] bool has_table() const { return raw_->column_count > 0; }
+  [[nodiscard]] uint32_t find_column(const std::string& name) const {
+    uint32_t position = 0;
+    checked(raw_->find_column, raw_, name.c_str(), &position);
+    return position;
+  }
+  [[nodiscard]] std::vector<uint32_t> columns_of_kind(uint32_t kind) const {
+    std::vector<uint32_t> positions;
+    for (uint32_t position = 0; position < raw_->column_count; ++position) {
+      if (raw_->column_kinds[position] == kind) {
+        positions.push_back(position);
+      }
+    }
+    return positions;
+  }
+
+  // The columns have equal lengths: a row that is dropped from one is dropped from all.
+  [[nodiscard]] std::vector<Column> read(const std::vector<uint32_t>& positions,
+                                         uint32_t flags = 0) const {
+    std::vector<const scbd_column*> found(positions.size());
+    checked(raw_->read_columns, raw_, positions.data(), static_cast<uint32_t>(positions.size()),
+            flags, found.data());
+    std::vector<Column> columns;
+    for (size_t i = 0; i < found.size(); ++i) {
+      const scbd_column& column = *found[i];
+      columns.push_back({raw_->column_names[positions[i]],
+                         {column.values, column.values + column.row_count},
+                         {column.levels, column.levels + column.level_count}});
+    }
+    return columns;
+  }
+  [[nodiscard]] std::vector<Column> read_named(const std::vector<std::string>& names,
+                                               uint32_t flags = 0) const {
+    std::vector<uint32_t> positions;
+    positions.reserve(names.size());
+    for (const auto& name : names) {
+      positions.push_back(find_column(name));
+    }
+    return read(positions, flags);
+  }
+
+  // The run file's `loss.simulator`, or the one named.
+  [[nodiscard]] SimulatorHandle simulator(const char* name = nullptr) const {
+    const scbd_simulator* table = nullptr;
+    const void* model = nullptr;
+    checked(raw_->open_simulator, raw_, name, &table, &model);
+    return {*table, model};
+  }
+
+ private:
+  template <class T>
+  static T only(const std::vector<T>& values, const char* key) {
+    if (values.size() != 1) {
+      throw BadInput(std::string("option \"") + key + "\" needs exactly one value");
+    }
+    return values.front();
+  }
+
+  const scbd_context* raw_;
+};
+
+}  // namespace scbd::sdk

@@ -1,0 +1,152 @@
+// Makes the ABI's table of a loss from a C++ class.
+//
+//   struct MyLoss {
+//     static constexpr const char* kName = "my-loss";
+//     static constexpr const char* kSummary = "...";
+//     static constexpr const char* kOptionsSchema = "...";  // Optional.
+//     explicit MyLoss(const Context&);
+//     Description describe() const;
+//     void evaluate(const scbd_batch&, double* values) const;
+//   };
+//
+// With a member `W workspace() const`, `evaluate` and the members marked * take a W& first.
+// Each of these members offers the extension of its name:
+//
+//   * double reference(const double* theta) const;
+//   * void cross(const scbd_batch&, uint64_t set_size, const double* weights, double* out) const;
+//   * void gradient(const scbd_batch&, double* gradients) const;  // Together with:
+//   * void gradient_bound(const double* theta, const double* velocity, double* intercepts,
+//                         double* slopes) const;
+//   * void log_mgf(const double* theta, const double* t, uint64_t count, double* values) const;
+//   * double discrepancy(const scbd_batch&) const;
+//     void start(double* theta) const;
+//     MyLoss prepare(const double* centre) const;
+//
+// With `bool offers(std::string_view id) const`, a model withholds those that it says no to.
+#pragma once
+
+#include <string_view>
+
+#include "../ext/cross.h"
+#include "../ext/discrepancy.h"
+#include "../ext/gradient.h"
+#include "../ext/population.h"
+#include "../ext/prepare.h"
+#include "../ext/reference.h"
+#include "../ext/start.h"
+#include "../loss.h"
+#include "model_adapter.hpp"
+
+namespace scbd::sdk {
+namespace detail {
+
+template <class Loss>
+struct LossCalls {
+  using Self = Instance<Loss>;
+
+  static scbd_status evaluate(const void* model, void* workspace, const scbd_batch* batch,
+                              double* values, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.evaluate(scratch..., *batch, values);
+    });
+  }
+  static scbd_status reference(const void* model, void* workspace, const double* theta,
+                               double* value, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      *value = loss.reference(scratch..., theta);
+    });
+  }
+  static scbd_status cross(const void* model, void* workspace, const scbd_batch* batch,
+                           uint64_t set_size, const double* weights, double* estimates,
+                           scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.cross(scratch..., *batch, set_size, weights, estimates);
+    });
+  }
+  static scbd_status gradient(const void* model, void* workspace, const scbd_batch* batch,
+                              double* gradients, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.gradient(scratch..., *batch, gradients);
+    });
+  }
+  static scbd_status bound(const void* model, void* workspace, const double* theta,
+                           const double* velocity, double* intercepts, double* slopes,
+                           scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.gradient_bound(scratch..., theta, velocity, intercepts, slopes);
+    });
+  }
+  static scbd_status log_mgf(const void* model, void* workspace, const double* theta,
+                             const double* t, uint64_t count, double* values, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.log_mgf(scratch..., theta, t, count, values);
+    });
+  }
+  static scbd_status discrepancy(const void* model, void* workspace, const scbd_batch* batch,
+                                 double* value, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      *value = loss.discrepancy(scratch..., *batch);
+    });
+  }
+  static scbd_status start(const void* model, double* theta, scbd_error* error) {
+    return guarded(error, [&] { Self::of(model).start(theta); });
+  }
+  static scbd_status prepare(const void* model, const double* centre, void** prepared,
+                             scbd_error* error) {
+    return guarded(error,
+                   [&] { *prepared = new Self(Self::of(model).prepare(centre), std::in_place); });
+  }
+
+  template <class Table, auto... Functions>
+  static const void* offer(std::string_view wanted, std::string_view id, const void* otherwise) {
+    static constexpr Table kTable{sizeof(Table), Functions...};
+    return wanted == id ? &kTable : otherwise;
+  }
+
+  static const void* extension([[maybe_unused]] const void* model,
+                               [[maybe_unused]] const char* id) {
+    if constexpr (requires { &Loss::offers; }) {
+      if (!Self::of(model).offers(id)) {
+        return nullptr;
+      }
+    }
+    const void* found = nullptr;
+    if constexpr (requires { &Loss::reference; }) {
+      found = offer<scbd_reference, reference>(id, SCBD_EXT_REFERENCE, found);
+    }
+    if constexpr (requires { &Loss::cross; }) {
+      found = offer<scbd_cross, cross>(id, SCBD_EXT_CROSS, found);
+    }
+    if constexpr (requires { &Loss::gradient; }) {
+      found = offer<scbd_gradient, gradient, bound>(id, SCBD_EXT_GRADIENT, found);
+    }
+    if constexpr (requires { &Loss::log_mgf; }) {
+      found = offer<scbd_population, log_mgf>(id, SCBD_EXT_POPULATION, found);
+    }
+    if constexpr (requires { &Loss::discrepancy; }) {
+      found = offer<scbd_discrepancy, discrepancy>(id, SCBD_EXT_DISCREPANCY, found);
+    }
+    if constexpr (requires { &Loss::start; }) {
+      found = offer<scbd_start, start>(id, SCBD_EXT_START, found);
+    }
+    if constexpr (requires { &Loss::prepare; }) {
+      found = offer<scbd_prepare, prepare>(id, SCBD_EXT_PREPARE, found);
+    }
+    return found;
+  }
+};
+
+}  // namespace detail
+
+template <class Loss>
+const scbd_loss* loss_table() {
+  static const scbd_loss kTable = [] {
+    auto table = detail::Instance<Loss>::template table<scbd_loss>();
+    table.evaluate = detail::LossCalls<Loss>::evaluate;
+    table.extension = detail::LossCalls<Loss>::extension;
+    return table;
+  }();
+  return &kTable;
+}
+
+}  // namespace scbd::sdk

@@ -1,0 +1,23 @@
+find_package(doctest REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(scbd_test_support STATIC ${support_sources})
+target_include_directories(scbd_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(scbd_test_support PUBLIC scbd_core doctest::doctest)
+set_source_files_properties(support/paths.cpp PROPERTIES
+                            COMPILE_DEFINITIONS SCBD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# One program for each folder of unit/.
+add_custom_target(scbd_unit_tests)
+file(GLOB suites CONFIGURE_DEPENDS LIST_DIRECTORIES true unit/*)
+foreach(suite ${suites})
+  get_filename_component(name ${suite} NAME)
+  file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
+  add_executable(test_${name} EXCLUDE_FROM_ALL ${sources})
+  target_link_libraries(test_${name} PRIVATE scbd_test_support hwy::hwy
+                        $<TARGET_NAME_IF_EXISTS:scbd_plugin_common>)
+  add_dependencies(scbd_unit_tests test_${name})
+  add_test(NAME ${name} COMMAND test_${name})
+  set_tests_properties(${name} PROPERTIES LABELS unit)
+endforeach()
+add_dependencies(scbd_unit_tests scbd_plugins)
