@@ -17,6 +17,13 @@ struct ChainDraws {
 struct Draws {
   std::vector<std::string> names;  // Of the free parameters.
   std::vector<ChainDraws> chains;
+
+  // Draws in all chains together.
+  [[nodiscard]] size_t size() const {
+    size_t count = 0;
+    for (const ChainDraws& chain : chains) count += chain.size();
+    return count;
+  }
 };
 
 }  // namespace scbd

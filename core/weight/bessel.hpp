@@ -7,7 +7,7 @@
 
 namespace scbd {
 
-// For K >= 2 and any z >= 0. Hot: it allocates nothing.
+// For K >= 2 and any z >= 0; zero for an infinite z. Hot: it allocates nothing and never throws.
 SignedLog bessel_factor(size_t block_count, double z);
 
 }  // namespace scbd
