@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "base/aligned.hpp"
+#include "base/math_policy.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/normal_kernels.cpp"
@@ -57,10 +58,9 @@ HWY_INLINE Vec polynomial(Vec w, const Coefficients& c) {
 }
 
 HWY_NOINLINE void far_quantiles(double* values, const double* w, size_t count) {
-  using Policy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
   for (size_t i = 0; i < count; ++i) {
     if (w[i] > kFittedUpTo) {
-      values[i] = -std::numbers::sqrt2 * boost::math::erfc_inv(2 * values[i], Policy());
+      values[i] = -std::numbers::sqrt2 * boost::math::erfc_inv(2 * values[i], MathPolicy());
     }
   }
 }
