@@ -1,60 +1,17 @@
-// All that a run found, typed. A figure that is undefined is NaN.
+// result.json: what `summary` and `report` read, in this release and every later one.
 #pragma once
 
-#include <map>
-#include <optional>
 #include <string>
-#include <vector>
+#include <string_view>
 
-#include "analysis/summary.hpp"
-#include "base/cost.hpp"
-#include "base/observer.hpp"
-#include "runtime/loss.hpp"
-#include "selection/reports.hpp"
+#include "report/result.hpp"
 
 namespace scbd {
 
-struct StageCost {
-  Cost counts;
-  double seconds = 0;
-};
+// A figure that is undefined or infinite is null.
+std::string result_text(const Result& result);
 
-struct ChainReport {
-  double acceptance = 0;
-  double mean_sign = 1;
-  uint64_t longest_hold = 0;  // Iterations in one state.
-};
-
-struct SamplerReport {
-  std::string method;
-  std::string proposal;           // random-walk or independence; empty for Zig-Zag.
-  double independence_share = 0;  // Of the steps; the rest are random-walk steps.
-  size_t warmup = 0;
-  size_t thin = 1;
-  std::optional<double> target_ess;
-  std::map<std::string, double> details;  // A comparator's own figures.
-};
-
-struct Result {
-  std::string stage;      // The last one begun: locate, screen, audit, warmup or sampling.
-  bool finished = false;  // All that was asked for was done.
-  uint64_t seed = 0;
-  double beta = 0;
-  double q0 = 0;
-  double epsilon = 0;
-  bool common_streams = true;
-  uint64_t observation_count = 0;
-  LossRecord loss;
-  std::vector<Origin> rule_origins;
-  std::vector<std::string> names;  // Of the free parameters.
-  std::map<std::string, double> fixed;
-  std::optional<Selection> selection;  // Absent for methods without blocks, and before the screen.
-  SamplerReport sampler;
-  std::vector<ParameterSummary> posterior;  // One for each name; empty before sampling ends.
-  std::vector<ChainReport> chains;
-  std::map<std::string, StageCost> costs;  // By stage.
-  std::vector<std::string> events;         // Restarts and new audits, in plain words.
-  std::vector<Warning> warnings;
-};
+// Ignores keys that it does not know. Throws BadInput, naming `source`.
+Result parse_result(std::string_view text, const std::string& source);
 
 }  // namespace scbd
