@@ -1,10 +1,18 @@
-option(SCBD_WERROR "Treat warnings as errors" OFF)
+# A warning that only another compiler gives must not stop a user's build.
+set(compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION} ${CMAKE_SYSTEM_PROCESSOR}")
+set(compiler_is_tested OFF)
+if(compiler MATCHES "^(GNU 12\\.2|Clang 14)\\..* x86_64$")
+  set(compiler_is_tested ON)
+endif()
+option(SCBD_WERROR "Treat warnings as errors" ${compiler_is_tested})
 set(SCBD_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_C_FLAGS_SANITIZE "-O1 -gline-tables-only")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -gline-tables-only")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

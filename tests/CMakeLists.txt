@@ -1,11 +1,9 @@
-find_package(doctest REQUIRED)
-
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(scbd_test_support STATIC ${support_sources})
 target_include_directories(scbd_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(scbd_test_support PUBLIC scbd_core doctest::doctest)
-set_source_files_properties(support/paths.cpp PROPERTIES
-                            COMPILE_DEFINITIONS SCBD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
+  "SCBD_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";SCBD_BINARY_DIR=\"${PROJECT_BINARY_DIR}\"")
 
 # One program for each folder of unit/.
 add_custom_target(scbd_unit_tests)
@@ -20,4 +18,19 @@ foreach(suite ${suites})
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS unit)
 endforeach()
-add_dependencies(scbd_unit_tests scbd_plugins)
+
+# Each source of plugins/ is a library, which no run finds unless a test names it.
+add_custom_target(scbd_test_plugins)
+file(GLOB sources CONFIGURE_DEPENDS plugins/*.c plugins/*.cpp)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_library(test-plugin-${name} MODULE ${source})
+  set_target_properties(test-plugin-${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
+                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/plugins)
+  target_link_libraries(test-plugin-${name} PRIVATE scbd::sdk m)
+  add_dependencies(scbd_test_plugins test-plugin-${name})
+endforeach()
+add_dependencies(scbd_unit_tests scbd_plugins scbd_test_plugins)
+
+add_custom_target(scbd_tests)
+add_dependencies(scbd_tests scbd_unit_tests)

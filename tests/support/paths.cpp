@@ -10,6 +10,10 @@ namespace scbd::test {
 
 std::string source_path(const std::string& relative) { return SCBD_SOURCE_DIR "/" + relative; }
 
+std::string test_plugin(const std::string& name) {
+  return SCBD_BINARY_DIR "/tests/plugins/" + name + ".so";
+}
+
 std::optional<std::string> public_data(const std::string& name) {
   std::string path = source_path("../shared/data/" + name);
   if (std::filesystem::exists(path)) {

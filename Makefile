@@ -1,0 +1,74 @@
+# Short names for what CMake and the scripts do. docs/development.md explains each target.
+
+BUILD := build/release
+VENV ?= build/venv
+PYTHON := $(VENV)/bin/python
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+FUZZ_SECONDS ?= 300
+PYTEST_FLAGS ?=
+
+# $(call compile,PRESET,TARGETS). Configuring again finds what was installed since the last time.
+compile = cmake --preset $(1) --log-level=WARNING && cmake --build build/$(1) -j $(JOBS) --target $(2)
+# $(call need,LISTS) installs what is missing from the lists of scripts/packages.
+need = scripts/install-packages $(1) && scripts/make-venv $(VENV) $(1)
+
+.PHONY: all demo test sanitize lint format bench fuzz reproduce deb release-check clean
+.NOTPARALLEL:
+
+all:
+	@scripts/install-packages --report build
+	$(call compile,release,all)
+
+demo:
+	@$(call need,build)
+	$(call compile,release,all)
+	$(BUILD)/bin/scbd run examples/gandk.json --out build/demo --force
+
+test:
+	@$(call need,build test)
+	$(call compile,release,all scbd_tests)
+	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
+	$(PYTHON) -m pytest $(PYTEST_FLAGS)
+
+sanitize:
+	@$(call need,build test)
+	$(call compile,sanitize,scbd_unit_tests)
+	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --no-tests=error
+
+lint:
+	@$(call need,build test lint)
+	cmake --preset release --log-level=WARNING
+	$(PYTHON) scripts/lint.py --jobs $(JOBS)
+
+format:
+	@$(call need,lint)
+	$(PYTHON) scripts/lint.py --fix
+
+bench:
+	@$(call need,build test bench)
+	$(call compile,release,all scbd_bench)
+	$(PYTHON) bench/run.py
+
+fuzz:
+	@$(call need,build fuzz)
+	$(call compile,fuzz,scbd_fuzzers)
+	scripts/fuzz $(FUZZ_SECONDS)
+
+reproduce:
+	@$(call need,build reproduce)
+	$(call compile,release,all)
+	$(PYTHON) scripts/reproduce.py
+
+deb:
+	@$(call need,build package)
+	$(call compile,release,all)
+	cpack --config $(BUILD)/CPackConfig.cmake -B build/packages
+
+# The tests that are too slow for every change, such as those that build the product again.
+release-check:
+	@$(call need,build test package)
+	$(call compile,release,all scbd_tests)
+	$(PYTHON) -m pytest -m release $(PYTEST_FLAGS)
+
+clean:
+	rm -rf build

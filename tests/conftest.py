@@ -1,0 +1,84 @@
+"""Fixtures for the end-to-end tests. They use the build in build/release, or in SCBD_BUILD_DIR."""
+
+import itertools
+import json
+
+import pytest
+
+pytest.register_assert_rewrite("support.harness")
+
+from support.harness import BUILD, PROGRAM, ROOT, Run, execute  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def program():
+    assert PROGRAM.exists(), f"{PROGRAM} is missing: run `make` first"
+    return PROGRAM
+
+
+@pytest.fixture
+def cli(program, tmp_path):
+    """cli("summary", folder, status=0, env={...}) runs the program in the test's own folder."""
+
+    def call(*arguments, **options):
+        return execute(program, *arguments, **({"cwd": tmp_path} | options))
+
+    return call
+
+
+@pytest.fixture
+def run_file(tmp_path):
+    """Writes a dict, which may hold paths, as a run file in the test's own folder."""
+    numbers = itertools.count(1)
+
+    def write(config):
+        path = tmp_path / f"run-{next(numbers)}.json"
+        path.write_text(json.dumps(config, indent=2, default=str))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def run(cli, run_file, tmp_path):
+    """run(dict or path, *flags, command="run", out=None, status=0) gives a Run."""
+    numbers = itertools.count(1)
+
+    def call(config, *flags, command="run", out=None, **options):
+        path = run_file(config) if isinstance(config, dict) else config
+        folder = tmp_path / (out or f"out-{next(numbers)}")
+        done = cli(*command.split(), path, "--out", folder, *flags, **options)
+        return Run(folder, done.stdout, done.stderr)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The path of a public data set. Skips the test when it is absent."""
+
+    def find(name):
+        path = ROOT.parent / "shared/data" / name
+        if not path.exists():
+            pytest.skip(f"the public data set {name} is not in ../shared/data")
+        return path.resolve()
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Losses and posterior moments by quadrature, exhaustive sums and 50-digit arithmetic."""
+    return json.loads((ROOT / "tests/data/reference.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def plugin_library():
+    """The library built from tests/plugins/NAME.c or NAME.cpp."""
+
+    def find(name):
+        path = BUILD / "tests/plugins" / f"{name}.so"
+        assert path.exists(), f"{path} is missing: build the target scbd_test_plugins"
+        return path
+
+    return find

@@ -1,0 +1,10 @@
+# Each source is one libFuzzer program. Its seeds are in corpus/NAME.
+add_custom_target(scbd_fuzzers)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(fuzz_${name} ${source})
+  target_link_libraries(fuzz_${name} PRIVATE scbd_core scbd_plugin_common)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(scbd_fuzzers fuzz_${name})
+endforeach()
