@@ -38,6 +38,9 @@ inline constexpr hn::RebindToUnsigned<Tag> kBitsTag;
 inline constexpr size_t kWidth = hn::MaxLanes(Tag());
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+// Simulators cap an exponent here, near 1e100, so that an output and its square stay finite.
+inline constexpr double kLargestExponent = 230;
+
 // Adding this rounds to an integer, which the low bits of the sum then hold.
 inline constexpr double kRounder = 0x1.8p52;
 

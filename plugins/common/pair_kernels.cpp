@@ -1,0 +1,157 @@
+#include "common/pair_kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "common/pair_kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "common/vector_math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace scbd::plugins::HWY_NAMESPACE {
+namespace {
+
+// Consecutive points, one in each lane.
+struct Run {
+  const double* values;
+  size_t stride;
+  HWY_INLINE Vec operator[](size_t j) const { return hn::LoadU(kTag, values + j * stride); }
+};
+
+// One point, in every lane.
+struct Repeated {
+  const double* values;
+  size_t stride;
+  HWY_INLINE Vec operator[](size_t j) const { return splat(values[j * stride]); }
+};
+
+struct GaussianOnLine {
+  double scale;
+  template <class First>
+  HWY_INLINE Vec operator()(First x, Run y) const {
+    const Vec gap = (x[0] - y[0]) * splat(scale);
+    return exp_bounded(splat(-0.5) * gap * gap);
+  }
+};
+
+struct Gaussian {
+  const double* scales;
+  size_t dimension;
+  template <class First>
+  HWY_INLINE Vec operator()(First x, Run y) const {
+    Vec squares = hn::Zero(kTag);
+    for (size_t j = 0; j < dimension; ++j) {
+      const Vec gap = (x[j] - y[j]) * splat(scales[j]);
+      squares = hn::MulAdd(gap, gap, squares);
+    }
+    return exp_bounded(splat(-0.5) * squares);
+  }
+};
+
+struct Distance {
+  size_t dimension;
+  template <class First>
+  HWY_INLINE Vec operator()(First x, Run y) const {
+    Vec squares = hn::Zero(kTag);
+    for (size_t j = 0; j < dimension; ++j) {
+      const Vec gap = x[j] - y[j];
+      squares = hn::MulAdd(gap, gap, squares);
+    }
+    return splat(-0.5) * hn::Sqrt(squares);
+  }
+};
+
+// The lesser distance from the centre for points on one side of it, and otherwise zero.
+struct Brownian {
+  double centre;
+  template <class First>
+  HWY_INLINE Vec operator()(First x, Run y) const {
+    const Vec above = hn::Min(x[0], y[0]) - splat(centre);
+    const Vec below = splat(centre) - hn::Max(x[0], y[0]);
+    return hn::Max(hn::Max(above, below), hn::Zero(kTag));
+  }
+};
+
+struct Paired {
+  PointSet first;
+  PointSet second;
+  const double* terms;
+  double* values;
+
+  template <class Kernel>
+  HWY_INLINE void operator()(Kernel kernel) const {
+    for (size_t i = 0; i < first.count; i += kWidth) {
+      const Vec pair =
+          kernel(Run{first.values + i, first.stride}, Run{second.values + i, second.stride});
+      const Run term{terms + i, first.count};
+      hn::Store(pair - (term[0] + term[1]), kTag, values + i);
+    }
+  }
+};
+
+struct AllPairs {
+  const PointSet& first;
+  const PointSet& second;
+
+  template <class Kernel>
+  HWY_INLINE double operator()(Kernel kernel) const {
+    Vec total = hn::Zero(kTag);
+    for (size_t c = 0; c < second.count; c += kWidth) {
+      const Run run{second.values + c, second.stride};
+      Vec column = hn::Zero(kTag);
+      for (size_t b = 0; b < first.count; ++b) {
+        column = hn::MulAdd(splat(first.weights[b]),
+                            kernel(Repeated{first.values + b, first.stride}, run), column);
+      }
+      column = column * hn::LoadU(kTag, second.weights + c);
+      const size_t left = second.count - c;
+      total =
+          total + (left >= kWidth ? column : hn::IfThenElseZero(hn::FirstN(kTag, left), column));
+    }
+    return sum(total);
+  }
+};
+
+template <class Loop>
+HWY_INLINE auto with_shape(const PairKernel& kernel, Loop loop) {
+  if (kernel.shape == PairKernel::Shape::kBrownian) {
+    return loop(Brownian{kernel.centre});
+  }
+  if (kernel.shape == PairKernel::Shape::kDistance) {
+    return loop(Distance{kernel.dimension});
+  }
+  if (kernel.dimension == 1) {
+    return loop(GaussianOnLine{kernel.inverse_bandwidths[0]});
+  }
+  return loop(Gaussian{kernel.inverse_bandwidths.data(), kernel.dimension});
+}
+
+void paired_values(const PairKernel& kernel, const PointSet& first, const PointSet& second,
+                   const double* terms, double* values) {  // NOLINT(*-non-const-parameter)
+  with_shape(kernel, Paired{first, second, terms, values});
+}
+
+double sum_of_pairs(const PairKernel& kernel, const PointSet& first, const PointSet& second) {
+  return with_shape(kernel, AllPairs{first, second});
+}
+
+}  // namespace
+}  // namespace scbd::plugins::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace scbd::plugins {
+
+HWY_EXPORT(paired_values);
+HWY_EXPORT(sum_of_pairs);
+
+void PairKernel::paired(const PointSet& first, const PointSet& second, const double* terms,
+                        double* values) const {
+  HWY_DYNAMIC_DISPATCH(paired_values)(*this, first, second, terms, values);
+}
+
+double PairKernel::sum(const PointSet& first, const PointSet& second) const {
+  return HWY_DYNAMIC_DISPATCH(sum_of_pairs)(*this, first, second);
+}
+
+}  // namespace scbd::plugins
+#endif

@@ -1,0 +1,5 @@
+#include <scbd/plugin.hpp>
+
+#include "common/gandk.hpp"
+
+SCBD_PLUGIN("gandk", SCBD_VERSION, scbd::plugins::GandK)
