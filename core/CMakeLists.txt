@@ -11,6 +11,8 @@ target_link_libraries(scbd_core
   PRIVATE Boost::filesystem Eigen3::Eigen hwy::hwy TBB::tbb ${CMAKE_DL_LIBS})
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(runtime/library.cpp PROPERTIES
+                            COMPILE_DEFINITIONS SCBD_LIBRARY_FOLDER="${CMAKE_INSTALL_LIBDIR}")
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 if(cli_sources)

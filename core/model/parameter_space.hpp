@@ -29,6 +29,7 @@ class ParameterSpace {
   // That is -infinity when rounding puts the state on a bound. Hot: it allocates nothing.
   double constrain(std::span<const double> position, std::span<double> state) const;
   [[nodiscard]] std::vector<double> state(std::span<const double> position) const;
+  // Finite even for a state on a bound, which is moved just inside.
   [[nodiscard]] std::vector<double> position(std::span<const double> state) const;
 
   // Of the state itself, without a Jacobian; -infinity outside the support.
@@ -38,7 +39,8 @@ class ParameterSpace {
   // Overwrites the free parameters of a `theta` made above.
   void update_theta(std::span<const double> state, std::span<double> theta) const;
 
-  // Throws BadInput, naming `where`, unless each free parameter has a value within its support.
+  // Throws BadInput, naming `where`, unless each free parameter has a value within its support,
+  // bounds included. A fixed parameter may be named, with its own value.
   [[nodiscard]] std::vector<double> named_state(const std::map<std::string, double>& values,
                                                 const std::string& where) const;
 
@@ -48,6 +50,7 @@ class ParameterSpace {
   std::vector<size_t> indices_;
   std::map<std::string, double> fixed_;
   std::vector<double> fixed_theta_;
+  double log_widths_ = 0;  // Of the bounded supports: the constant part of the Jacobian.
 };
 
 }  // namespace scbd

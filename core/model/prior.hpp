@@ -35,7 +35,12 @@ class Prior {
   [[nodiscard]] double quantile(double probability) const;
 
  private:
-  enum class Family { kFlat, kNormal, kLogNormal, kGamma, kBeta, kExponential, kStudentT };
+  enum class Family { kFlat, kNormal, kLogNormal, kGamma, kBeta, kStudentT };
+
+  // The probability above or below x, before truncation.
+  [[nodiscard]] double tail(double x, bool above) const;
+  [[nodiscard]] double quantile_by_summing(double probability) const;
+
   Family family_ = Family::kFlat;
   double location_ = 0;
   double scale_ = 1;

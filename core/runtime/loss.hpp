@@ -49,6 +49,7 @@ struct LossRecord {
   std::string simulator;
   std::string simulator_options;
   std::vector<Origin> origins;  // Of the loss, then of each simulator that it opened.
+  bool read_data = false;
   uint64_t dropped_rows = 0;
   uint64_t data_hash = 0;  // Of the cells that it read.
 };

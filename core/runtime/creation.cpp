@@ -1,0 +1,234 @@
+#include "runtime/creation.hpp"
+
+#include <fmt/core.h>
+
+#include <any>
+#include <deque>
+#include <exception>
+
+#include "base/bad_setting.hpp"
+#include "runtime/abi.hpp"
+#include "runtime/model_info.hpp"
+#include "runtime/options.hpp"
+#include "runtime/table_access.hpp"
+
+namespace scbd {
+namespace {
+
+// What a loss and its simulators share while they are created.
+struct Creation {
+  const Registry& registry;
+  const LossRequest& request;
+  TableAccess table;
+  LossRecord record;
+  bool serial = false;
+  int depth = 0;
+};
+
+struct CreatedModel {
+  std::shared_ptr<const Instance> instance;
+  ModelInfo info;
+};
+
+// The host's side of one call to `create`.
+class Context {
+ public:
+  Context(Creation& creation, const Options& options) : creation_(creation), options_(options) {}
+
+  template <class Table>
+  CreatedModel create(const Offer<Table>& offer, const std::string& owner) {
+    std::vector<const char*> names;
+    std::vector<uint32_t> kinds;
+    for (const TableColumn& column : creation_.table.columns()) {
+      names.push_back(column.name.c_str());
+      kinds.push_back(kind_of(column));
+    }
+    const scbd_context context{.size = sizeof(scbd_context),
+                               .column_count = static_cast<uint32_t>(names.size()),
+                               .column_names = names.data(),
+                               .column_kinds = kinds.data(),
+                               .options = options_.text().c_str(),
+                               .folder = creation_.request.folder.c_str(),
+                               .host = this,
+                               .option_numbers = Helper<&Context::option_numbers>::call,
+                               .option_strings = Helper<&Context::option_strings>::call,
+                               .find_column = Helper<&Context::find_column>::call,
+                               .read_columns = Helper<&Context::read_columns>::call,
+                               .open_simulator = Helper<&Context::open_simulator>::call};
+    ErrorBuffer error;
+    void* model = nullptr;
+    const scbd_status status = offer.table.create(offer.self, &context, &model, error.get());
+    if (status != SCBD_OK) {
+      // A helper's own error knows the key at fault, which the plugin's copy of it has lost.
+      if (failure_ && error.message(status) == failure_message_) {
+        std::rethrow_exception(failure_);
+      }
+      error.raise(status, owner);
+    }
+    auto instance = std::make_shared<Instance>(model, offer.table.destroy, std::move(simulators_));
+    ModelInfo info = describe_model(offer.table.describe, model, owner);
+    creation_.serial = creation_.serial || info.serial;
+    return {std::move(instance), std::move(info)};
+  }
+
+ private:
+  // Makes a C function of a member: no exception may pass through the plugin.
+  template <auto Member>
+  struct Helper;
+  template <class... Arguments, void (Context::*Member)(Arguments...)>
+  struct Helper<Member> {
+    static scbd_status call(const scbd_context* context, Arguments... arguments,
+                            scbd_error* error) {
+      Context& self = *static_cast<Context*>(context->host);
+      try {
+        (self.*Member)(arguments...);
+        return SCBD_OK;
+      } catch (const std::exception& failure) {
+        const auto* ours = dynamic_cast<const Error*>(&failure);
+        self.failure_ = std::current_exception();
+        self.failure_message_ = failure.what();
+        return scbd_fail(error, ours ? static_cast<scbd_status>(ours->status()) : SCBD_FAILED,
+                         failure.what());
+      }
+    }
+  };
+
+  static uint32_t kind_of(const TableColumn& column) {
+    if (column.kind == ColumnKind::kRowNames) {
+      return SCBD_COLUMN_ROW_NAMES;
+    }
+    return column.kind == ColumnKind::kText ? SCBD_COLUMN_TEXT : SCBD_COLUMN_NUMBERS;
+  }
+
+  template <class... Pointers>
+  static void require_pointers(const Pointers*... pointers) {
+    if ((... || (pointers == nullptr))) {
+      throw RunFailed("a plugin passed a null pointer to a helper of scbd_context");
+    }
+  }
+
+  // Until `create` returns.
+  template <class T>
+  const T& keep(T value) {
+    return kept_.emplace_back().emplace<T>(std::move(value));
+  }
+
+  const char* const* keep_pointers(const std::vector<std::string>& strings) {
+    std::vector<const char*> pointers;
+    pointers.reserve(strings.size());
+    for (const std::string& text : strings) {
+      pointers.push_back(text.c_str());
+    }
+    return keep(std::move(pointers)).data();
+  }
+
+  void option_numbers(const char* key, const double** values, uint64_t* count) {
+    require_pointers(key, values, count);
+    const std::vector<double>& numbers = keep(options_.numbers(key));
+    *values = numbers.data();
+    *count = numbers.size();
+  }
+
+  void option_strings(const char* key, const char* const** values, uint64_t* count) {
+    require_pointers(key, values, count);
+    const std::vector<std::string>& strings = keep(options_.strings(key));
+    *values = keep_pointers(strings);
+    *count = strings.size();
+  }
+
+  void find_column(const char* name, uint32_t* position) {
+    require_pointers(name, position);
+    *position = creation_.table.find(name);
+  }
+
+  void read_columns(const uint32_t* positions, uint32_t count, uint32_t flags,
+                    const scbd_column** columns) {
+    if (count > 0) {
+      require_pointers(positions, columns);
+    }
+    const bool allow_text = (flags & SCBD_READ_TEXT) != 0;
+    for (const CleanColumn& column : keep(creation_.table.read({positions, count}, allow_text))) {
+      *columns++ = &keep(
+          scbd_column{sizeof(scbd_column), static_cast<uint32_t>(column.levels.size()),
+                      column.values.size(), column.values.data(), keep_pointers(column.levels)});
+    }
+  }
+
+  void open_simulator(const char* name, const scbd_simulator** simulator, const void** model);
+
+  Creation& creation_;
+  const Options& options_;
+  Instance::Uses simulators_;
+  std::deque<std::any> kept_;
+  std::exception_ptr failure_;
+  std::string failure_message_;
+};
+
+template <class Lookup>
+const auto& look_up(const char* key, const Lookup& lookup) {
+  try {
+    return *lookup();
+  } catch (const BadInput& failure) {
+    throw BadSetting(key, failure.what());
+  }
+}
+
+void Context::open_simulator(const char* name, const scbd_simulator** simulator,
+                             const void** model) {
+  constexpr int kDeepest = 8;
+  require_pointers(simulator, model);
+  const LossRequest& request = creation_.request;
+  const bool from_run_file = name == nullptr;
+  if (from_run_file && request.simulator.empty()) {
+    throw BadSetting("loss.simulator",
+                     fmt::format(R"(loss "{}" needs a simulator, such as {{"name": "normal"}}; )"
+                                 "`scbd plugin list` shows them all",
+                                 request.name));
+  }
+  if (creation_.depth == kDeepest) {
+    throw BadSetting("loss.simulator", "simulators open each other without end");
+  }
+  const Offer<scbd_simulator>& offer = look_up(from_run_file ? "loss.simulator.name" : "loss", [&] {
+    return &creation_.registry.simulator(from_run_file ? request.simulator : name);
+  });
+  const std::string owner = fmt::format("simulator \"{}\"", offer.name);
+  const Options options(from_run_file ? request.simulator_options : "{}",
+                        offer.table.options_schema, "loss.simulator.options", owner);
+  ++creation_.depth;
+  simulators_.push_back(Context(creation_, options).create(offer, owner).instance);
+  --creation_.depth;
+
+  creation_.record.origins.push_back(offer.origin);
+  if (from_run_file) {
+    creation_.record.simulator = offer.name;
+    creation_.record.simulator_options = options.text();
+  }
+  *simulator = &offer.table;
+  *model = simulators_.back()->get();
+}
+
+}  // namespace
+
+CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
+  const Offer<scbd_loss>& offer =
+      look_up("loss.name", [&] { return &registry.loss(request.name); });
+  const std::string owner = fmt::format("loss \"{}\"", offer.name);
+  const Options options(request.options, offer.table.options_schema, "loss.options", owner);
+  Creation creation{registry, request, TableAccess(request.table.get(), request.drop_missing),
+                    LossRecord{.name = offer.name,
+                               .options = options.text(),
+                               .simulator_options = "{}",
+                               .origins = {offer.origin}}};
+
+  auto [instance, info] = Context(creation, options).create(offer, owner);
+  if (!request.simulator.empty() && creation.record.simulator.empty()) {
+    throw BadSetting("loss.simulator", fmt::format("{} takes no simulator", owner));
+  }
+  info.serial = creation.serial;
+  creation.record.read_data = creation.table.was_read();
+  creation.record.dropped_rows = creation.table.dropped_rows();
+  creation.record.data_hash = creation.table.hash();
+  return {offer.table, std::move(instance), std::move(info), std::move(creation.record)};
+}
+
+}  // namespace scbd

@@ -1,0 +1,162 @@
+#include "runtime/loss.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "base/errors.hpp"
+#include "runtime/abi.hpp"
+#include "runtime/loss_model.hpp"
+
+namespace scbd {
+namespace {
+
+template <class Table>
+Table find_extension(const CreatedLoss& loss, Extension extension) {
+  const void* table = loss.table.extension != nullptr
+                          ? loss.table.extension(loss.instance->get(), extension_id(extension))
+                          : nullptr;
+  return table != nullptr ? at_host_size(static_cast<const Table*>(table)) : Table{};
+}
+
+}  // namespace
+
+const char* extension_id(Extension extension) {
+  constexpr std::array kIds{SCBD_EXT_REFERENCE,  SCBD_EXT_CROSS,       SCBD_EXT_GRADIENT,
+                            SCBD_EXT_POPULATION, SCBD_EXT_DISCREPANCY, SCBD_EXT_START,
+                            SCBD_EXT_PREPARE};
+  return kIds.at(static_cast<size_t>(extension));
+}
+
+Loss::Model::Model(CreatedLoss created) : CreatedLoss(std::move(created)) {
+  const auto lock = turn();
+  reference = find_extension<scbd_reference>(*this, Extension::kReference);
+  cross = find_extension<scbd_cross>(*this, Extension::kCross);
+  gradient = find_extension<scbd_gradient>(*this, Extension::kGradient);
+  population = find_extension<scbd_population>(*this, Extension::kPopulation);
+  discrepancy = find_extension<scbd_discrepancy>(*this, Extension::kDiscrepancy);
+  start = find_extension<scbd_start>(*this, Extension::kStart);
+  prepare = find_extension<scbd_prepare>(*this, Extension::kPrepare);
+  if (cross.estimate != nullptr && info.input_count % 2 != 0) {
+    throw BadInput(fmt::format("{} offers {}, but its {} inputs do not split into two halves",
+                               owner(), SCBD_EXT_CROSS, info.input_count));
+  }
+}
+
+Loss::Model::~Model() {
+  const auto lock = turn();
+  for (void* workspace : idle_) {
+    table.destroy_workspace(workspace);
+  }
+  instance.reset();
+}
+
+std::recursive_mutex& Loss::Model::serial_mutex() {
+  static std::recursive_mutex mutex;
+  return mutex;
+}
+
+void* Loss::Model::borrow_workspace() {
+  if (table.create_workspace == nullptr) {
+    return nullptr;
+  }
+  {
+    const std::lock_guard lock(pool_mutex_);
+    if (!idle_.empty()) {
+      void* workspace = idle_.back();
+      idle_.pop_back();
+      return workspace;
+    }
+    idle_.reserve(++workspace_count_);
+  }
+  // Outside the pool's lock, for this may start a process.
+  const auto lock = turn();
+  ErrorBuffer error;
+  void* workspace = nullptr;
+  const scbd_status status = table.create_workspace(instance->get(), &workspace, error.get());
+  if (status != SCBD_OK) {
+    error.raise(status, owner());
+  }
+  return workspace;
+}
+
+void Loss::Model::return_workspace(void* workspace) noexcept {
+  if (table.create_workspace != nullptr) {
+    const std::lock_guard lock(pool_mutex_);
+    idle_.push_back(workspace);
+  }
+}
+
+Loss::Loss(const Registry& registry, const LossRequest& request)
+    : model_(std::make_shared<Model>(create_loss(registry, request))) {}
+
+const ModelInfo& Loss::info() const { return model_->info; }
+
+const LossRecord& Loss::record() const { return model_->record; }
+
+bool Loss::offers(Extension extension) const {
+  switch (extension) {
+    case Extension::kReference:
+      return model_->reference.loss != nullptr;
+    case Extension::kCross:
+      return model_->cross.estimate != nullptr;
+    case Extension::kGradient:
+      return model_->gradient.gradient != nullptr && model_->gradient.bound != nullptr;
+    case Extension::kPopulation:
+      return model_->population.log_mgf != nullptr;
+    case Extension::kDiscrepancy:
+      return model_->discrepancy.distance != nullptr;
+    case Extension::kStart:
+      return model_->start.suggest != nullptr;
+    case Extension::kPrepare:
+      return model_->prepare.prepare != nullptr;
+  }
+  return false;
+}
+
+void Loss::require(Extension extension, const std::string& user) const {
+  if (!offers(extension)) {
+    throw BadInput(fmt::format("{} needs the extension {}, which {} does not offer", user,
+                               extension_id(extension), model_->owner()));
+  }
+}
+
+LossSession Loss::open(Cost& cost) const { return {*model_, cost}; }
+
+std::optional<std::vector<double>> Loss::suggested_start() const {
+  if (!offers(Extension::kStart)) {
+    return std::nullopt;
+  }
+  const auto lock = model_->turn();
+  std::vector<double> theta(info().names.size());
+  ErrorBuffer error;
+  const scbd_status status =
+      model_->start.suggest(model_->instance->get(), theta.data(), error.get());
+  if (status == SCBD_IMPOSSIBLE) {
+    return std::nullopt;
+  }
+  if (status != SCBD_OK) {
+    error.raise(status, model_->owner());
+  }
+  return theta;
+}
+
+Loss Loss::prepared(std::span<const double> centre) const {
+  if (!offers(Extension::kPrepare)) {
+    return *this;
+  }
+  const auto lock = model_->turn();
+  ErrorBuffer error;
+  void* made = nullptr;
+  const scbd_status status =
+      model_->prepare.prepare(model_->instance->get(), centre.data(), &made, error.get());
+  if (status != SCBD_OK) {
+    error.raise(status, model_->owner());
+  }
+  auto instance =
+      std::make_shared<Instance>(made, model_->table.destroy, Instance::Uses{model_->instance});
+  return Loss(
+      std::make_shared<Model>(CreatedLoss{model_->table, std::move(instance), info(), record()}));
+}
+
+}  // namespace scbd

@@ -1,0 +1,188 @@
+#include "runtime/options.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "base/bad_setting.hpp"
+#include "base/names.hpp"
+#include "runtime/schema_check.hpp"
+
+namespace scbd {
+namespace {
+
+using Json = nlohmann::json;
+
+std::string shown(const Json& value) { return excerpt(value.dump()); }
+
+// In JSON Schema 100.0 is an integer; the validator goes by the spelling.
+void respell_whole_numbers(Json& value) {
+  if (value.is_structured()) {
+    for (Json& item : value) {
+      respell_whole_numbers(item);
+    }
+  } else if (value.is_number_float()) {
+    const auto number = value.get<double>();
+    if (number == std::floor(number) && std::abs(number) <= 0x1p53) {
+      value = static_cast<int64_t>(number);
+    }
+  }
+}
+
+const Json& properties_of(const Json& schema) {
+  static const Json kNone = Json::object();
+  const auto found = schema.find("properties");
+  return found != schema.end() && found->is_object() ? *found : kNone;
+}
+
+// A misspelt option must not pass unseen, so a schema that lists its properties admits others only
+// when it says so.
+bool closed(const Json& schema) {
+  for (const char* keyword : {"patternProperties", "allOf", "anyOf", "oneOf", "if", "$ref"}) {
+    if (schema.contains(keyword)) {
+      return false;
+    }
+  }
+  const auto others = schema.find("additionalProperties");
+  return others != schema.end() ? *others == false : schema.contains("properties");
+}
+
+void refuse_unknown(const Json& values, const Json& schema, const std::string& key,
+                    const std::string& owner) {
+  const Json& properties = properties_of(schema);
+  for (const auto& [name, value] : values.items()) {
+    const std::string path = fmt::format("{}.{}", key, excerpt(name));
+    if (properties.contains(name)) {
+      if (value.is_object()) {
+        refuse_unknown(value, properties[name], path, owner);
+      }
+    } else if (closed(schema)) {
+      std::vector<std::string> known;
+      for (const auto& property : properties.items()) {
+        known.push_back(property.key());
+      }
+      throw BadSetting(
+          path, fmt::format("{} has no option \"{}\".{}", owner, excerpt(name),
+                            known.empty() ? " It takes no options." : suggestion(name, known)));
+    }
+  }
+}
+
+void fill_defaults(Json& values, const Json& schema) {
+  for (const auto& [name, property] : properties_of(schema).items()) {
+    if (values.contains(name) && values[name].is_null()) {
+      values.erase(name);
+    }
+    if (!values.contains(name) && property.contains("default") && !property["default"].is_null()) {
+      values[name] = property["default"];
+    }
+    if (values.contains(name) && values[name].is_object()) {
+      fill_defaults(values[name], property);
+    }
+  }
+}
+
+// What the schema asks of an option, in its own terms.
+std::string expectation(const Json& value, Json property) {
+  if (!property.is_object()) {
+    return "";
+  }
+  if (value.is_string() && property.contains("enum")) {
+    std::vector<std::string> known;
+    for (const Json& choice : property["enum"]) {
+      known.push_back(choice.is_string() ? choice.get<std::string>() : choice.dump());
+    }
+    return suggestion(value.get<std::string>(), known);
+  }
+  for (const char* annotation : {"description", "default", "title", "examples"}) {
+    property.erase(annotation);
+  }
+  return " It must fit " + property.dump();
+}
+
+void validate(const Json& values, const Json& schema, const std::string& key,
+              const std::string& owner) {
+  const std::optional<SchemaViolation> violation = check_schema(values, schema);
+  if (!violation) {
+    return;
+  }
+  const std::string& name = violation->property;
+  if (!values.contains(name)) {
+    throw BadSetting(key, fmt::format("{}: {}", owner, violation->description));
+  }
+  throw BadSetting(
+      fmt::format("{}.{}", key, name),
+      fmt::format("{} does not take {}.{}", owner, shown(values[name]),
+                  expectation(values[name], properties_of(schema).value(name, Json()))));
+}
+
+// False when a leaf is of a type that `take` refuses.
+template <class Take>
+bool flatten(const Json& value, const Take& take) {
+  if (!value.is_array()) {
+    return take(value);
+  }
+  return std::all_of(value.begin(), value.end(),
+                     [&](const Json& item) { return flatten(item, take); });
+}
+
+template <class Take>
+void read_option(const Json& values, const std::string& key, const std::string& name,
+                 const char* wanted, const Take& take) {
+  const auto found = values.find(name);
+  if (found != values.end() && !found->is_null() && !flatten(*found, take)) {
+    throw BadSetting(fmt::format("{}.{}", key, name),
+                     fmt::format("expected {}, not {}", wanted, shown(*found)));
+  }
+}
+
+}  // namespace
+
+Options::Options(const std::string& text, const char* schema, std::string key,
+                 const std::string& owner)
+    : key_(std::move(key)) {
+  Json values = Json::parse(text, nullptr, false);
+  if (!values.is_object()) {
+    throw BadSetting(key_, fmt::format("expected a JSON object, not {}", excerpt(text)));
+  }
+  const Json rules =
+      Json::parse(schema != nullptr ? schema : R"({"properties": {}})", nullptr, false);
+  if (!rules.is_object()) {
+    throw BadInput(fmt::format("{} is broken: its options schema is no JSON object", owner));
+  }
+  refuse_unknown(values, rules, key_, owner);
+  fill_defaults(values, rules);
+  respell_whole_numbers(values);
+  if (schema != nullptr) {
+    validate(values, rules, key_, owner);
+  }
+  text_ = values.dump();
+  values_ = std::make_shared<Json>(std::move(values));
+}
+
+std::vector<double> Options::numbers(const std::string& name) const {
+  std::vector<double> numbers;
+  read_option(*values_, key_, name, "numbers", [&](const Json& leaf) {
+    if (leaf.is_boolean()) {
+      numbers.push_back(leaf.get<bool>() ? 1 : 0);
+    } else if (leaf.is_number()) {
+      numbers.push_back(leaf.get<double>());
+    }
+    return leaf.is_boolean() || leaf.is_number();
+  });
+  return numbers;
+}
+
+std::vector<std::string> Options::strings(const std::string& name) const {
+  std::vector<std::string> strings;
+  read_option(*values_, key_, name, "text", [&](const Json& leaf) {
+    if (leaf.is_string()) {
+      strings.push_back(leaf.get<std::string>());
+    }
+    return leaf.is_string();
+  });
+  return strings;
+}
+
+}  // namespace scbd

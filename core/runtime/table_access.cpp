@@ -1,0 +1,173 @@
+#include "runtime/table_access.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/bad_setting.hpp"
+#include "base/names.hpp"
+
+namespace scbd {
+namespace {
+
+// Lower case for ASCII and for the two-byte capitals of Latin-1, Greek and Cyrillic.
+std::string caseless(const std::string& name) {
+  std::string text = folded(name);
+  for (size_t i = 0; i + 1 < text.size(); ++i) {
+    if ((text[i] & 0xE0) != 0xC0) {
+      continue;
+    }
+    int code = (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F);
+    if ((code >= 0xC0 && code <= 0xDE && code != 0xD7) || (code >= 0x391 && code <= 0x3AB) ||
+        (code >= 0x410 && code <= 0x42F)) {
+      code += 0x20;
+      text[i] = static_cast<char>(0xC0 | code >> 6);
+      text[i + 1] = static_cast<char>(0x80 | (code & 0x3F));
+    }
+  }
+  return text;
+}
+
+CleanColumn without(const TableColumn& column, const std::vector<bool>& missing) {
+  CleanColumn clean;
+  clean.values.reserve(missing.size());
+  std::vector<double> codes(column.levels.size(), -1);
+  for (size_t row = 0; row < missing.size(); ++row) {
+    if (missing[row]) {
+      continue;
+    }
+    double value = column.values[row];
+    if (!codes.empty()) {
+      const auto level = static_cast<size_t>(value);
+      if (codes.at(level) < 0) {
+        codes[level] = static_cast<double>(clean.levels.size());
+        clean.levels.push_back(column.levels[level]);
+      }
+      value = codes[level];
+    }
+    clean.values.push_back(value);
+  }
+  return clean;
+}
+
+}  // namespace
+
+std::span<const TableColumn> TableAccess::columns() const {
+  return table_ != nullptr ? std::span(table_->columns) : std::span<const TableColumn>();
+}
+
+const Table& TableAccess::table() const {
+  if (columns().empty()) {
+    throw BadSetting("loss.data", "this loss needs a table: give the path of one");
+  }
+  return *table_;
+}
+
+uint32_t TableAccess::find(const std::string& name) const {
+  const std::string wanted = caseless(name);
+  std::vector<uint32_t> exact;
+  std::vector<uint32_t> alike;
+  std::vector<std::string> known;
+  for (const TableColumn& column : table().columns) {
+    if (caseless(column.name) == wanted) {
+      (column.name == name ? exact : alike).push_back(static_cast<uint32_t>(known.size()));
+    }
+    known.push_back(excerpt(column.name));
+  }
+  const std::vector<uint32_t>& matches = exact.empty() ? alike : exact;
+  if (matches.empty()) {
+    throw BadInput(fmt::format("{} has no column \"{}\".{}", table_->source, excerpt(name),
+                               suggestion(name, known)));
+  }
+  if (matches.size() > 1) {
+    throw BadInput(fmt::format("{}: columns {} and {} are both called \"{}\"; rename one",
+                               table_->source, matches[0] + 1, matches[1] + 1, excerpt(name)));
+  }
+  return matches.front();
+}
+
+void TableAccess::refuse(const TableColumn& column, size_t row, const std::string& fault) const {
+  const std::string place = row < table_->lines.size() ? fmt::format("line {}", table_->lines[row])
+                                                       : fmt::format("row {}", row + 1);
+  throw BadInput(
+      fmt::format("{}, {}, column \"{}\": {}", table_->source, place, excerpt(column.name), fault));
+}
+
+void TableAccess::require_numbers(const TableColumn& column, bool allow_text) const {
+  if (!column.bad_cells.empty()) {
+    const BadCell& cell = column.bad_cells.front();
+    refuse(column, cell.row, fmt::format("\"{}\" is not a number", excerpt(cell.text)));
+  }
+  if (column.levels.empty() || allow_text) {
+    return;
+  }
+  const auto word = std::ranges::find_if(column.levels, [](const std::string& level) {
+    return level.find_first_not_of("0123456789+-.") != std::string::npos;
+  });
+  const auto level = word == column.levels.end() ? 0 : word - column.levels.begin();
+  const auto row = std::ranges::find(column.values, static_cast<double>(level));
+  refuse(column, row - column.values.begin(),
+         fmt::format("\"{}\" is not a number", excerpt(column.levels[level])));
+}
+
+void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& missing) const {
+  if (column.values.size() != missing.size()) {
+    throw BadInput(fmt::format("{}: column \"{}\" has {} rows, but the first has {}",
+                               table_->source, excerpt(column.name), column.values.size(),
+                               missing.size()));
+  }
+  for (size_t row = 0; row < missing.size(); ++row) {
+    const double value = column.values[row];
+    if (std::isinf(value)) {
+      refuse(column, row, fmt::format("\"{}\" is not a finite number", value));
+    }
+    if (std::isnan(value)) {
+      if (!drop_missing_) {
+        refuse(column, row,
+               R"(the cell is missing (empty, NA or NaN). To leave such rows out, set )"
+               R"(loss.missing to "drop")");
+      }
+      missing[row] = true;
+    }
+  }
+}
+
+std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, bool allow_text) {
+  if (positions.empty()) {
+    return {};
+  }
+  const std::vector<TableColumn>& all = table().columns;
+  std::vector<bool> missing(all.front().values.size());
+  for (const uint32_t position : positions) {
+    if (position >= all.size()) {
+      throw BadInput(fmt::format("{} has {} columns, but column {} is needed", table_->source,
+                                 all.size(), uint64_t{position} + 1));
+    }
+    require_numbers(all[position], allow_text);
+    mark_missing(all[position], missing);
+  }
+  if (std::find(missing.begin(), missing.end(), false) == missing.end()) {
+    throw BadInput(
+        fmt::format("{} has no {}rows", table_->source, missing.empty() ? "" : "complete "));
+  }
+  dropped_.resize(missing.size());
+  for (size_t row = 0; row < missing.size(); ++row) {
+    dropped_[row] = dropped_[row] || missing[row];
+  }
+  std::vector<CleanColumn> columns;
+  for (const uint32_t position : positions) {
+    columns.push_back(without(all[position], missing));
+    cells_.numbers(columns.back().values);
+    for (const std::string& level : columns.back().levels) {
+      cells_.text(level);
+    }
+  }
+  return columns;
+}
+
+uint64_t TableAccess::dropped_rows() const {
+  return std::count(dropped_.begin(), dropped_.end(), true);
+}
+
+}  // namespace scbd
