@@ -1,0 +1,159 @@
+#include "report/page.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "base/version.hpp"
+#include "report/check_plots.hpp"
+#include "report/draw_plots.hpp"
+#include "report/facts.hpp"
+#include "report/format.hpp"
+#include "report/page_style.hpp"
+#include "report/tables.hpp"
+#include "report/verdict.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kPairsShown = 15;
+constexpr size_t kRowsUnfolded = 12;
+constexpr size_t kRowsShown = 500;
+
+// `guide` is our own HTML, and says how to read the section.
+std::string heading(std::string_view title, std::string_view guide = "") {
+  return fmt::format("<h2>{}</h2>\n", title) +
+         (guide.empty() ? "" : fmt::format("<p>{}</p>\n", guide));
+}
+
+std::string grid(const std::vector<Plot>& plots) {
+  std::string html = "<div class=\"plots\">\n";
+  for (const Plot& plot : plots) html += plot.svg();
+  return html + "</div>\n";
+}
+
+std::string facts(const TextTable& table) {
+  return "<div class=\"facts\">" + table.html() + "</div>\n";
+}
+
+// A long table is folded away.
+std::string listing(TextTable table, std::string_view noun) {
+  const size_t count = table.rows.size();
+  if (count <= kRowsUnfolded) return table.html();
+  table.rows.resize(std::min(count, kRowsShown));
+  return fmt::format("<details><summary>{}{}</summary>\n{}</details>\n", count_of(count, noun),
+                     count > kRowsShown ? " (the first here, all in result.json)" : "",
+                     table.html());
+}
+
+std::string verdict_section(const Result& result) {
+  constexpr std::array kClasses{"sound", "care", "unsound", "pending"};
+  const Verdict verdict = verdict_of(result);
+  std::string html =
+      fmt::format(R"(<div class="box {}"><strong>Verdict: {}</strong><ul>)",
+                  kClasses[static_cast<size_t>(verdict.trust)], escaped(verdict.headline));
+  for (const std::string& detail : verdict.details) html += "<li>" + escaped(detail) + "</li>";
+  html += "</ul></div>\n";
+  for (const Warning& warning : result.warnings) {
+    html += fmt::format("<div class=\"box care\"><b>Warning ({}):</b> {}</div>\n",
+                        escaped(warning.code), escaped(warning.message));
+  }
+  return html;
+}
+
+std::string chain_key(const Draws& draws) {
+  std::string html;
+  const auto add = [&](std::string_view colour, std::string_view mark, const std::string& text) {
+    html += fmt::format(R"(<span class="key"><b style="color:{}">{}</b> {}</span> )", colour, mark,
+                        text);
+  };
+  const size_t shown = std::min(draws.chains.size(), DrawPlots::kChainsShown);
+  for (size_t c = 0; c < shown; ++c) add(plot_colour(c), "━", fmt::format("chain {}", c + 1));
+  if (std::ranges::any_of(draws.chains, [](auto& chain) { return mean_sign(chain) < 1; })) {
+    add(kPlotRed, "×", "negative sign (a sample, when there are many)");
+  }
+  if (shown < draws.chains.size()) html += fmt::format("of {} chains", draws.chains.size());
+  return "<p>" + html + "</p>\n";
+}
+
+std::string draw_sections(const Result& result, const Draws& draws) {
+  const DrawPlots plots(result, draws);
+  const size_t count = draws.names.size();
+  std::vector<Plot> rows;
+  for (size_t j = 0; j < count; ++j) {
+    rows.insert(rows.end(), {plots.density(j), plots.trace(j), plots.ranks(j)});
+  }
+  std::string html =
+      heading(
+          "Marginal densities, traces and ranks",
+          "Densities are sign-weighted, with the mean dashed and the central 95% shaded. Chains "
+          "that agree have traces that overlap, and rank histograms that stay near 1.") +
+      chain_key(draws) + grid(rows);
+  if (count < 2) return html;
+  const size_t pairs = count * (count - 1) / 2;
+  std::string guide = "The sign-weighted highest-density (HPD) regions that hold 50%, 80% and 95%.";
+  if (pairs > kPairsShown) {
+    guide +=
+        fmt::format(" Of {} pairs, these {} are the most strongly correlated.", pairs, kPairsShown);
+  }
+  return html + heading("Pairs", guide) + grid(plots.pairs(kPairsShown));
+}
+
+std::string screen_section(const Result& result) {
+  if (!result.selection || result.selection->screened.empty()) {
+    return heading("Screen", "No candidate was screened.");
+  }
+  const Selection& selection = *result.selection;
+  return heading("Screen",
+                 "The screen asks whether a candidate's weights are steady and mostly positive. A "
+                 "weight is made of K blocks of B points.") +
+         facts(screen_facts(result)) +
+         (selection.screened.size() > 1 ? grid({screen_plot(selection)}) : "") +
+         listing(screen_table(selection), "candidate");
+}
+
+std::string audit_section(const Result& result) {
+  if (!result.selection || result.selection->audited.empty()) {
+    return heading("Audit", "No candidate was audited.");
+  }
+  const Selection& selection = *result.selection;
+  std::string html = heading(
+      "Audit",
+      "Estimating the loss multiplies the posterior by a factor. The audit measures that factor "
+      "(bars: two standard errors). Where it is 1 at every state, the posterior is unchanged.");
+  if (const AuditReport* audit = final_audit(selection)) {
+    html += facts(audit_facts(result, *audit));
+    if (audit->state_set < selection.audit_states.size()) {
+      html += grid(factor_plots(result.names, selection.audit_states[audit->state_set], *audit));
+    }
+  }
+  return html + listing(audit_table(selection), "audit");
+}
+
+}  // namespace
+
+std::string report_page(const Result& result, const Draws& draws) {
+  std::string html = fmt::format(
+      "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+      "<title>scbd report: {0}</title>\n<style>{1}</style>\n</head>\n<body>\n"
+      "<h1>{0} <span>scbd {2} report, {3}</span></h1>\n",
+      escaped(result.loss.name), kPageStyle, version(), count_of(draws.size(), "draw"));
+  html += verdict_section(result);
+  if (!result.posterior.empty()) {
+    html += heading("Posterior") + posterior_table(result).html();
+    if (draws.size() > 0) html += draw_sections(result, draws);
+  }
+  html += screen_section(result) + audit_section(result);
+  if (!result.chains.empty()) {
+    html +=
+        heading("Sampler") + facts(sampler_facts(result)) + listing(chain_table(result), "chain");
+  }
+  html += heading("Cost") + cost_table(result).html() + grid(cost_plots(result));
+  html += heading("Problem", "The priors and every other setting are in config.json.") +
+          facts(problem_facts(result));
+  return html + "</body>\n</html>\n";
+}
+
+}  // namespace scbd

@@ -1,0 +1,91 @@
+#include "report/tables.hpp"
+
+#include "report/format.hpp"
+
+namespace scbd {
+namespace {
+
+std::string count(uint64_t value) { return format_count(static_cast<double>(value)); }
+
+std::vector<std::string> audit_row(const AuditReport& audit, const Selection& selection,
+                                   const std::string& label) {
+  const bool known = audit.state_set < selection.audit_states.size();
+  return {describe(audit.candidate) + label,
+          decision_name(audit.decision),
+          known ? count(selection.audit_states[audit.state_set].states.size()) : "",
+          count(audit.repeats),
+          format_figure(audit.tv, 2),
+          format_figure(audit.tv_mcse, 2),
+          format_figure(audit.tv_upper, 2),
+          format_figure(audit.cv, 2),
+          audit.reason};
+}
+
+}  // namespace
+
+TextTable posterior_table(const Result& result) {
+  static_assert(kQuantileLevels[0] == 0.025 && kQuantileLevels[3] == 0.5 &&
+                kQuantileLevels[6] == 0.975);
+  TextTable table{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "MCSE", "ESS", "R-hat"}};
+  for (size_t j = 0; j < result.posterior.size(); ++j) {
+    const ParameterSummary& summary = result.posterior[j];
+    const auto value = [&](double x) { return format_beside(x, summary.sd); };
+    table.rows.push_back({result.names[j], value(summary.mean), value(summary.sd),
+                          value(summary.quantiles[0]), value(summary.quantiles[3]),
+                          value(summary.quantiles[6]), format_beside(summary.mcse, summary.mcse, 2),
+                          format_count(summary.ess), format_fixed(summary.rhat, 3)});
+  }
+  return table;
+}
+
+TextTable chain_table(const Result& result) {
+  TextTable table{{"chain", "acceptance", "mean sign", "longest hold"}};
+  for (const ChainReport& chain : result.chains) {
+    table.rows.push_back({std::to_string(table.rows.size() + 1), format_fixed(chain.acceptance, 3),
+                          format_fixed(chain.mean_sign, 4), count(chain.longest_hold)});
+  }
+  return table;
+}
+
+TextTable cost_table(const Result& result) {
+  TextTable table{{"stage", "evaluations", "simulator calls", "time"}};
+  const auto add = [&](const char* stage, const StageCost& cost) {
+    table.rows.push_back({stage, count(cost.counts.evaluations), count(cost.counts.simulator_calls),
+                          format_duration(cost.seconds)});
+  };
+  for (const char* stage : kStages) add(stage, stage_cost(result, stage));
+  add("total", total_cost(result));
+  return table;
+}
+
+TextTable screen_table(const Selection& selection) {
+  TextTable table{
+      .header = {"candidate", "feasible", "M", "tau^2", "negative", "zero", "weighted sign", ""},
+      .label_columns = 2,
+      .has_remarks = true};
+  for (const ScreenReport& screen : selection.screened) {
+    const SignStatistics& worst = screen.worst;
+    table.rows.push_back({describe(screen.candidate), screen.feasible ? "yes" : "no",
+                          count(screen.candidate.budget()), format_figure(worst.tau2),
+                          format_percent(worst.negative_frequency),
+                          format_percent(worst.zero_frequency),
+                          format_fixed(worst.weighted_sign, 3), screen.reason});
+  }
+  return table;
+}
+
+TextTable audit_table(const Selection& selection) {
+  TextTable table{
+      .header = {"candidate", "decision", "states", "repeats", "TV", "MCSE", "at most", "CV", ""},
+      .label_columns = 2,
+      .has_remarks = true};
+  for (const AuditReport& audit : selection.audited) {
+    table.rows.push_back(audit_row(audit, selection, ""));
+  }
+  if (selection.holdout) {
+    table.rows.push_back(audit_row(*selection.holdout, selection, " (holdout)"));
+  }
+  return table;
+}
+
+}  // namespace scbd

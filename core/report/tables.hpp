@@ -1,0 +1,15 @@
+// A result's tables, which the terminal and the page share.
+#pragma once
+
+#include "report/result.hpp"
+#include "report/text_table.hpp"
+
+namespace scbd {
+
+TextTable posterior_table(const Result& result);
+TextTable chain_table(const Result& result);
+TextTable cost_table(const Result& result);
+TextTable screen_table(const Selection& selection);
+TextTable audit_table(const Selection& selection);
+
+}  // namespace scbd
