@@ -1,0 +1,23 @@
+// A run that keeps its files in a folder, and can go on from the checkpoint there.
+#pragma once
+
+#include <string>
+
+#include "pipeline/run.hpp"
+
+namespace scbd {
+
+struct FolderOptions {
+  std::string path;
+  bool resume = false;
+  bool force = false;  // Replace results; with `resume`, only those that have no checkpoint.
+  LastStage last_stage = LastStage::kSampling;
+  Cluster* cluster = nullptr;  // Only its first process touches the folder.
+};
+
+// Throws BadInput, and then has changed nothing, when the folder is in use, holds results that may
+// not be replaced, or has a checkpoint that is damaged or belongs to another run.
+RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor& executor,
+                        Observer& observer);
+
+}  // namespace scbd
