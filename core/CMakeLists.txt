@@ -15,8 +15,10 @@ set_source_files_properties(runtime/library.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_LIBRARY_FOLDER="${CMAKE_INSTALL_LIBDIR}")
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-if(cli_sources)
+file(GLOB pipeline_source CONFIGURE_DEPENDS pipeline/run.cpp)
+if(pipeline_source)
   add_executable(scbd_cli ${cli_sources})
   set_target_properties(scbd_cli PROPERTIES OUTPUT_NAME scbd)
-  target_link_libraries(scbd_cli PRIVATE scbd_core CLI11::CLI11)
+  target_link_libraries(scbd_cli PRIVATE scbd_core CLI11::CLI11 ${CMAKE_DL_LIBS})
+  add_subdirectory(cli/mpi)
 endif()

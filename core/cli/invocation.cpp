@@ -1,0 +1,30 @@
+#include <filesystem>
+
+#include "cli/commands.hpp"
+#include "cli/launcher.hpp"
+#include "cli/signals.hpp"
+
+namespace scbd::cli {
+
+Problem Invocation::load_problem() const {
+  Settings settings = read_run_file(arguments.target, arguments.overrides);
+  if (cluster != nullptr) {
+    settings.seed = std::stoull(cluster->exchange(std::to_string(settings.seed)).front());
+  }
+  Problem problem = make_problem(settings, {.plugin_folders = arguments.plugin_folders});
+  for (const Warning& warning : problem.warnings) console.warning(warning);
+  return problem;
+}
+
+Executor Invocation::make_executor() const {
+  const size_t share = cluster != nullptr ? share_of_cores(*cluster) : 0;
+  return Executor(arguments.threads > 0 ? arguments.threads : share, cluster, &catch_interrupts());
+}
+
+std::string Invocation::output_folder(std::string_view suffix) const {
+  if (!arguments.out.empty()) return arguments.out;
+  return "scbd-out/" + std::filesystem::path(arguments.target).stem().string() +
+         std::string(suffix);
+}
+
+}  // namespace scbd::cli
