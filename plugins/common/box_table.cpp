@@ -10,12 +10,13 @@ HWY_BEFORE_NAMESPACE();
 namespace scbd::plugins::HWY_NAMESPACE {
 namespace {
 
-// Where the polynomial of each lane starts, in doubles.
-using Starts = std::array<uint64_t, kWidth>;
+constexpr size_t kTile = 128;
+
+// Below, starts[lane] is where the polynomial of a lane starts in the table.
 
 #if HWY_TARGET == HWY_SCALAR
 
-HWY_INLINE Vec two_terms(const double* table, const Starts& starts, Vec t) {
+HWY_INLINE Vec two_terms(const double* table, const uint64_t* starts, Vec t) {
   return hn::MulAdd(splat(table[starts[0] + 1]), t, splat(table[starts[0]]));
 }
 
@@ -23,7 +24,7 @@ HWY_INLINE Vec two_terms(const double* table, const Starts& starts, Vec t) {
 
 // Two adjacent numbers from each of the lanes `Lane`, `Lane` + 2, and so on.
 template <size_t Lane, class Part>
-HWY_INLINE hn::Vec<Part> load_pairs(Part part, const double* table, const Starts& starts) {
+HWY_INLINE hn::Vec<Part> load_pairs(Part part, const double* table, const uint64_t* starts) {
   constexpr size_t kLanes = hn::MaxLanes(Part());
   if constexpr (kLanes == 2) {
     return hn::Load(part, table + starts[Lane]);
@@ -35,7 +36,7 @@ HWY_INLINE hn::Vec<Part> load_pairs(Part part, const double* table, const Starts
 }
 
 // c0 + c1 t. Loads and a transposition beat gathers, which many processors run in microcode.
-HWY_INLINE Vec two_terms(const double* table, const Starts& starts, Vec t) {
+HWY_INLINE Vec two_terms(const double* table, const uint64_t* starts, Vec t) {
   const Vec even = load_pairs<0>(kTag, table, starts);
   const Vec odd = load_pairs<1>(kTag, table, starts);
   return hn::MulAdd(hn::InterleaveUpper(kTag, even, odd), t, hn::InterleaveLower(kTag, even, odd));
@@ -43,28 +44,37 @@ HWY_INLINE Vec two_terms(const double* table, const Starts& starts, Vec t) {
 
 #endif
 
-void evaluate_boxes(const BoxTable& boxes, const double* x, size_t count, double* values) {
+// Two passes, since a scalar load must wait for a wide store that has only just been issued.
+void evaluate_tile(const BoxTable& boxes, const double* x, size_t count, double* values) {
   static_assert(sizeof(BoxPolynomial) == sizeof(double) << 3);
-  const double* table = boxes.polynomials.front().coefficients.data();
   const Vec origin = splat(boxes.origin);
   const Vec scale = splat(boxes.scale);
   const Vec first = splat(boxes.first);
   const Vec last = splat(boxes.last());
   const auto first_bits = hn::BitCast(kBitsTag, first + splat(kRounder));
-  HWY_ALIGN Starts starts{};
+  HWY_ALIGN std::array<uint64_t, kTile> starts;  // NOLINT(*-member-init): written before read.
   for (size_t i = 0; i < count; i += kWidth) {
     const Vec point = hn::Load(kTag, x + i);
     const Vec free = (point - origin) * scale;
     const Vec u = hn::Min(hn::IfThenElse(free > first, free, first), last);  // Never NaN.
     const Vec rounded = u + splat(kRounder);
-    hn::Store(hn::ShiftLeft<3>(hn::BitCast(kBitsTag, rounded) - first_bits), kBitsTag,
-              starts.data());
-    const Vec t = hn::MulAdd(point, hn::Zero(kTag), u - (rounded - splat(kRounder)));
+    hn::Store(hn::ShiftLeft<3>(hn::BitCast(kBitsTag, rounded) - first_bits), kBitsTag, &starts[i]);
+    hn::Store(hn::MulAdd(point, hn::Zero(kTag), u - (rounded - splat(kRounder))), kTag, values + i);
+  }
+  const double* table = boxes.polynomials.front().coefficients.data();
+  for (size_t i = 0; i < count; i += kWidth) {
+    const Vec t = hn::Load(kTag, values + i);
     const Vec square = t * t;
-    Vec value = two_terms(table + 6, starts, t);
-    value = hn::MulAdd(value, square, two_terms(table + 4, starts, t));
-    value = hn::MulAdd(value, square, two_terms(table + 2, starts, t));
-    hn::Store(hn::MulAdd(value, square, two_terms(table, starts, t)), kTag, values + i);
+    Vec value = two_terms(table + 6, &starts[i], t);
+    value = hn::MulAdd(value, square, two_terms(table + 4, &starts[i], t));
+    value = hn::MulAdd(value, square, two_terms(table + 2, &starts[i], t));
+    hn::Store(hn::MulAdd(value, square, two_terms(table, &starts[i], t)), kTag, values + i);
+  }
+}
+
+void evaluate_boxes(const BoxTable& boxes, const double* x, size_t count, double* values) {
+  for (size_t first = 0; first < count; first += kTile) {
+    evaluate_tile(boxes, x + first, HWY_MIN(kTile, count - first), values + first);
   }
 }
 

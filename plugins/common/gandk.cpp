@@ -10,7 +10,7 @@ HWY_BEFORE_NAMESPACE();
 namespace scbd::plugins::HWY_NAMESPACE {
 namespace {
 
-// Two short loops overlap more points in the processor than one long loop does.
+// Short loops overlap more points in the processor than one long loop does.
 void quantiles(const double* theta, const double* inputs, size_t count, double* x) {
   const Vec location = splat(theta[0]);
   const Vec scale = splat(theta[1]);
@@ -21,10 +21,12 @@ void quantiles(const double* theta, const double* inputs, size_t count, double* 
     hn::Store(k * log_positive(hn::MulAdd(z, z, splat(1))), kTag, x + i);
   }
   for (size_t i = 0; i < count; i += kWidth) {
-    const Vec z = hn::Load(kTag, inputs + i);
-    const Vec skew = hn::MulAdd(splat(0.8), tanh(half_g * z), splat(1));
     const Vec power = exp_bounded(hn::Min(hn::Load(kTag, x + i), splat(kLargestExponent)));
-    hn::Store(hn::MulAdd(scale * z * power, skew, location), kTag, x + i);
+    hn::Store(scale * hn::Load(kTag, inputs + i) * power, kTag, x + i);
+  }
+  for (size_t i = 0; i < count; i += kWidth) {
+    const Vec skew = hn::MulAdd(splat(0.8), tanh(half_g * hn::Load(kTag, inputs + i)), splat(1));
+    hn::Store(hn::MulAdd(hn::Load(kTag, x + i), skew, location), kTag, x + i);
   }
 }
 
