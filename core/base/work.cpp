@@ -1,0 +1,93 @@
+#include "base/work.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace scbd {
+
+void Work::enter(const std::string& stage) {
+  if (stage != stage_) {
+    seconds_ = seconds();
+    stage_ = stage;
+    entered_ = Clock::now();
+    progress(0);
+  }
+}
+
+void Work::progress(double share, std::optional<double> ess) const {
+  observer_.progress({stage_, std::clamp(share, 0.0, 1.0), ess});
+}
+
+std::map<std::string, double> Work::seconds() const {
+  std::map<std::string, double> seconds = seconds_;
+  if (!stage_.empty()) {
+    seconds[stage_] += std::chrono::duration<double>(Clock::now() - entered_).count();
+  }
+  return seconds;
+}
+
+std::map<std::string, Cost> Work::settle() {
+  journal_.clear();
+  replayed_.clear();
+  return std::exchange(costs_, {});
+}
+
+std::vector<std::vector<double>> Work::map(const Fingerprint& key, size_t count, const Task& task) {
+  return run(key, count, task, [&](size_t pending, const Executor::Task& one) {
+    return executor_.map(pending, one);
+  });
+}
+
+std::vector<std::vector<double>> Work::map_in_turn(const Fingerprint& key, size_t count,
+                                                   const Task& task) {
+  return run(key, count, task, [](size_t pending, const Executor::Task& one) {
+    std::vector<TaskResult> results;
+    for (size_t index = 0; index < pending; ++index) {
+      results.push_back(one(index));
+    }
+    return results;
+  });
+}
+
+std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count, const Task& task,
+                                           const Dispatch& dispatch) {
+  const auto key_of = [&](size_t index) { return Fingerprint(key).integer(index).value(); };
+  std::vector<std::vector<double>> values(count);
+  std::vector<size_t> pending;
+  Cost cost;
+  for (size_t index = 0; index < count; ++index) {
+    if (const auto found = replayed_.find(key_of(index)); found != replayed_.end()) {
+      values[index] = found->second.values;
+      cost += found->second.cost;
+    } else {
+      pending.push_back(index);
+    }
+  }
+
+  std::vector<TaskResult> results = dispatch(pending.size(), [&](size_t position) {
+    TaskResult result;
+    result.values = task(pending[position], result.cost);
+    record(key_of(pending[position]), result);
+    return result;
+  });
+  for (size_t position = 0; position < pending.size(); ++position) {
+    if (executor_.distributed()) {
+      record(key_of(pending[position]), results[position]);
+    }
+    values[pending[position]] = std::move(results[position].values);
+    cost += results[position].cost;
+  }
+  costs_[stage_] += cost;
+  return values;
+}
+
+void Work::record(uint64_t key, const TaskResult& result) {
+  if (on_entry_) {
+    const std::lock_guard lock(mutex_);
+    if (journal_.emplace(key, result).second) {
+      on_entry_();
+    }
+  }
+}
+
+}  // namespace scbd

@@ -1,0 +1,147 @@
+#include "sampler/adaptation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/summary.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kStretch = 25;
+constexpr double kWalkAcceptance = 0.25;
+constexpr double kWalkAcceptanceInOneDimension = 0.35;
+constexpr size_t kMostKeptPositions = 4000;
+
+// Best for a normal target (Roberts, Gelman and Gilks, 1997).
+double normal_step(size_t dimension) { return 2.38 / std::sqrt(static_cast<double>(dimension)); }
+
+// Signs are ignored: the proposal should suit the chain's own, unsigned, law.
+void measure_mixing(Draws& draws, Window& window) {
+  for (ChainDraws& chain : draws.chains) {
+    std::ranges::fill(chain.signs, 1);
+  }
+  window.ess = std::numeric_limits<double>::infinity();
+  for (size_t j = 0; j < draws.names.size(); ++j) {
+    const ParameterSummary summary = summarise(draws, j);
+    window.ess = std::min(window.ess, summary.ess >= 1 ? summary.ess : 1);
+    window.rhat = std::max(window.rhat, std::isnan(summary.rhat) ? HUGE_VAL : summary.rhat);
+  }
+}
+
+Positions thinned(const Draws& draws, double ess) {
+  const size_t dimension = draws.names.size();
+  const size_t total = draws.chains.size() * draws.chains.front().size();
+  const size_t wanted =
+      std::clamp(static_cast<size_t>(3 * ess), size_t{500}, kMostKeptPositions + 50 * dimension);
+  const size_t gap = std::max<size_t>(1, total / wanted);
+  Positions positions;
+  for (const ChainDraws& chain : draws.chains) {
+    for (size_t i = gap - 1; i < chain.size(); i += gap) {
+      const double* draw = &chain.values[i * dimension];
+      positions.emplace_back(draw, draw + dimension);
+    }
+  }
+  return positions;
+}
+
+}  // namespace
+
+Proposal initial_proposal(const std::vector<Component>& modes) {
+  Proposal proposal{.spread = modes.front(),
+                    .step = normal_step(modes.front().centre.size()),
+                    .mixture = modes,
+                    .independence_share = 0.5};
+  proposal.spread.weight = 1;
+  return proposal;
+}
+
+Adaptation::Adaptation(ChainRunner& runner, Ensemble start, double smallest_step)
+    : runner_(runner), ensemble_(std::move(start)), smallest_step_(smallest_step) {}
+
+Window Adaptation::run_window(size_t iterations, double share_before, double share_after) {
+  Draws draws{.names = std::vector<std::string>(ensemble_.proposal.spread.centre.size())};
+  Window window;
+  for (size_t done = 0; done < iterations;) {
+    const size_t stretch = std::min(std::max(kStretch, done / 8), iterations - done);
+    reset_counts();
+    runner_.advance(ensemble_.proposal,
+                    {.draws = stretch, .positions = true, .release_after = 2 * kStretch},
+                    ensemble_.chains, draws.chains);
+    MoveCount walks;
+    for (const ChainState& chain : ensemble_.chains) {
+      walks += chain.counts.walks;
+      window.jumps += chain.counts.jumps;
+    }
+    if (runner_.dynamics().uses_proposal) {
+      tune_step(walks);
+    }
+    done += stretch;
+    runner_.work().progress(std::lerp(share_before, share_after,
+                                      static_cast<double>(done) / static_cast<double>(iterations)));
+  }
+  if (iterations > 0) {
+    measure_mixing(draws, window);
+    window.positions = thinned(draws, window.ess);
+  }
+  return window;
+}
+
+// Stochastic approximation on the log of the step, with a gain that fades as evidence builds.
+void Adaptation::tune_step(const MoveCount& walks) {
+  if (walks.proposed == 0) {
+    return;
+  }
+  Proposal& proposal = ensemble_.proposal;
+  const size_t dimension = proposal.spread.centre.size();
+  const double goal = dimension == 1 ? kWalkAcceptanceInOneDimension : kWalkAcceptance;
+  const auto proposed = static_cast<double>(walks.proposed);
+  walks_seen_ += proposed;
+  const double gain = 3 * std::max(proposed / (walks_seen_ + 50), std::min(0.05, proposed / 2000));
+  proposal.step = std::clamp(proposal.step * std::exp(gain * (walks.rate() - goal)), smallest_step_,
+                             std::max(smallest_step_, 4 * normal_step(dimension)));
+}
+
+void Adaptation::refit(const Window& window, const Stream& stream) {
+  if (window.positions.size() < 2) {
+    return;
+  }
+  Proposal& proposal = ensemble_.proposal;
+  const double ess = std::min(window.ess, static_cast<double>(window.positions.size()));
+  proposal.spread = fit_spread(window.positions, ess, proposal.spread);
+  proposal.mixture = fit_mixture(window.positions, ess, proposal.spread, proposal.mixture, stream);
+  walks_seen_ = 0;
+}
+
+void Adaptation::reset_counts() {
+  for (ChainState& chain : ensemble_.chains) {
+    chain.counts = {};
+  }
+}
+
+Ensemble Adaptation::frozen() const {
+  Ensemble ensemble = ensemble_;
+  for (ChainState& chain : ensemble.chains) {
+    chain.counts = {};
+    chain.hold = 0;
+  }
+  return ensemble;
+}
+
+double independence_share(ProposalKind kind, const MoveCount& jumps, size_t dimension) {
+  constexpr double kMostly = 0.9;  // The rest are walks, which can leave where the fit is thin.
+  if (kind != ProposalKind::kAuto) {
+    return kind == ProposalKind::kIndependence ? kMostly : 0;
+  }
+  // A walk yields about 0.25 / dimension effective draws a step; a jump, half its acceptance.
+  const double break_even = std::min(0.1, 0.25 / static_cast<double>(dimension));
+  if (jumps.proposed == 0) {
+    return 0.5;
+  }
+  if (jumps.rate() > 0.3) {
+    return kMostly;
+  }
+  return jumps.rate() > break_even ? 0.5 : 0;
+}
+
+}  // namespace scbd

@@ -1,0 +1,61 @@
+// A mixture of multivariate t distributions on unconstrained coordinates.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/matrix.hpp"
+#include "base/random.hpp"
+
+namespace scbd {
+
+struct Component {
+  double weight = 1;
+  Vector centre;
+  Matrix scale;  // Lower triangular.
+
+  // The squared distance from the centre, in units of the scale. Overwrites `scratch`.
+  double squared_distance(std::span<const double> position, std::span<double> scratch) const;
+
+  template <class Self, class Visit>
+  static void fields(Self& self, Visit& visit) {
+    visit(self.weight, self.centre, self.scale.size, self.scale.entries);
+  }
+};
+
+// Even, so that a chi-square is a product of uniforms. Heavy tails waste more of the proposals
+// as the dimension grows, so it grows too.
+size_t degrees_of_freedom(size_t dimension);
+
+// The random numbers of one draw.
+struct MixtureNoise {
+  double choice = 0;  // Uniform.
+  double chi_square = 0;
+  std::span<const double> normals;
+};
+
+// For one thread. Only the constructor and `draw(Random&)` allocate.
+class Mixture {
+ public:
+  explicit Mixture(std::vector<Component> components);
+
+  void draw(const MixtureNoise& noise, std::span<double> position) const;
+  Vector draw(Random& random) const;
+
+  // Up to a constant that depends on the dimension alone.
+  double log_density(std::span<const double> position);
+
+  // Each component's share of the last density, and the squared distance from it.
+  [[nodiscard]] const Vector& shares() const { return shares_; }
+  [[nodiscard]] const Vector& squared_distances() const { return distances_; }
+
+ private:
+  std::vector<Component> components_;
+  double freedom_;
+  Vector log_heights_;
+  Vector shares_;
+  Vector distances_;
+  Vector scratch_;
+};
+
+}  // namespace scbd

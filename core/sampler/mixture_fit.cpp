@@ -1,0 +1,175 @@
+#include "sampler/mixture_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace scbd {
+namespace {
+
+using Components = std::vector<Component>;
+using Sample = std::span<const Vector>;
+
+constexpr size_t kMostComponents = 8;
+constexpr size_t kRounds = 12;
+// A further component must gain this much log density a draw.
+constexpr double kWorthwhileGain = 0.01;
+// A proposal that is too narrow costs more than one that is too wide.
+constexpr double kInflation = 1.05;
+// The share of one broad component that covers the gaps between the others.
+constexpr double kDefensiveWeight = 0.04;
+
+// A weighted mean and covariance, with `prior_count` draws' worth of `prior` mixed in.
+Component weighted_fit(Sample draws, const Vector& weights, double count, const Component& prior,
+                       double prior_count) {
+  const size_t dimension = prior.centre.size();
+  // Sums are taken about the earlier centre, to keep digits.
+  double total = 0;
+  Vector shift(dimension);
+  for (size_t i = 0; i < draws.size(); ++i) {
+    total += weights[i];
+    for (size_t j = 0; j < dimension; ++j) {
+      shift[j] += weights[i] * (draws[i][j] - prior.centre[j]);
+    }
+  }
+  if (!(total > 0)) {
+    return prior;
+  }
+  Component fit{prior.weight, plus(prior.centre, 1 / total, shift), prior.scale};
+  Matrix covariance = Matrix::zero(dimension);
+  Vector deviation(dimension);
+  for (size_t i = 0; i < draws.size(); ++i) {
+    for (size_t j = 0; j < dimension; ++j) {
+      deviation[j] = draws[i][j] - fit.centre[j];
+    }
+    covariance.add_outer(deviation, weights[i] / (count + prior_count));
+  }
+  for (size_t column = 0; column < dimension; ++column) {
+    for (size_t j = 0; j < dimension; ++j) {
+      deviation[j] = prior.scale(j, column);
+    }
+    covariance.add_outer(deviation, prior_count / (count + prior_count));
+  }
+  fit.scale = cholesky(covariance).value_or(prior.scale);
+  return fit;
+}
+
+// Expectation-maximisation for t components. Each draw counts as `worth` independent ones.
+Components improve(Components components, Sample draws, double worth) {
+  const auto dimension = static_cast<double>(draws.front().size());
+  const auto freedom = static_cast<double>(degrees_of_freedom(draws.front().size()));
+  std::vector<Vector> weights(components.size(), Vector(draws.size()));
+  for (size_t round = 0; round < (components.size() == 1 ? 3 : kRounds); ++round) {
+    Mixture mixture(components);
+    Vector counts(components.size());
+    for (size_t i = 0; i < draws.size(); ++i) {
+      mixture.log_density(draws[i]);
+      for (size_t c = 0; c < components.size(); ++c) {
+        const double share = worth * mixture.shares()[c];
+        counts[c] += share;
+        weights[c][i] = share * (freedom + dimension) / (freedom + mixture.squared_distances()[c]);
+      }
+    }
+    const double total =
+        worth * static_cast<double>(draws.size()) + static_cast<double>(components.size());
+    for (size_t c = 0; c < components.size(); ++c) {
+      components[c] = weighted_fit(draws, weights[c], counts[c], components[c], dimension + 2);
+      components[c].weight = (counts[c] + 1) / total;
+    }
+  }
+  return components;
+}
+
+// Starts `count` components at draws that lie far apart (k-means++).
+Components scatter(size_t count, Sample draws, const Component& spread, Random& random) {
+  Component component = spread;
+  component.weight = 1 / static_cast<double>(count);
+  if (count == 1) {
+    return {component};
+  }
+  for (double& entry : component.scale.entries) {
+    entry /= std::sqrt(static_cast<double>(count));
+  }
+  Components components;
+  Vector gaps(draws.size(), 1e3);
+  Vector scratch(spread.centre.size());
+  while (components.size() < count) {
+    double rest = 0;
+    for (const double gap : gaps) {
+      rest += gap;
+    }
+    rest *= random.uniform();
+    size_t chosen = 0;
+    for (; chosen + 1 < draws.size() && rest > gaps[chosen]; ++chosen) {
+      rest -= gaps[chosen];
+    }
+    component.centre = draws[chosen];
+    components.push_back(component);
+    for (size_t i = 0; i < draws.size(); ++i) {
+      gaps[i] = std::min(gaps[i], component.squared_distance(draws[i], scratch));
+    }
+  }
+  return components;
+}
+
+double mean_log_density(const Components& components, Sample draws) {
+  Mixture mixture(components);
+  double sum = 0;
+  for (const Vector& draw : draws) {
+    sum += mixture.log_density(draw);
+  }
+  return sum / static_cast<double>(draws.size());
+}
+
+Components make_safe(Components components, const Component& spread) {
+  for (Component& component : components) {
+    for (double& entry : component.scale.entries) {
+      entry *= kInflation;
+    }
+    component.weight *= components.size() > 1 ? 1 - kDefensiveWeight : 1;
+  }
+  if (components.size() > 1) {
+    components.push_back({kDefensiveWeight, spread.centre, spread.scale});
+  }
+  return components;
+}
+
+}  // namespace
+
+Component fit_spread(const Positions& draws, double ess, const Component& earlier) {
+  const Vector weights(draws.size(), ess / static_cast<double>(draws.size()));
+  return weighted_fit(draws, weights, ess, earlier, static_cast<double>(earlier.centre.size()));
+}
+
+std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
+                                   const std::vector<Component>& earlier, const Stream& stream) {
+  Random random(stream);
+  const double worth = ess / static_cast<double>(draws.size());
+  const Sample first = Sample(draws).first(draws.size() / 2);
+  const Sample second = Sample(draws).subspan(first.size());
+  const auto dimension = static_cast<double>(spread.centre.size());
+
+  Components best;
+  double best_score = -std::numeric_limits<double>::infinity();
+  for (size_t count = 1; count <= kMostComponents; count += count < 4 ? 1 : 2) {
+    if (count > best.size() * 2 + 1 ||
+        (count > 1 && ess < 4 * static_cast<double>(count) * (dimension + 4))) {
+      break;
+    }
+    const Components start = scatter(count, draws, spread, random);
+    const Components from_first = improve(start, first, worth);
+    const double score = (mean_log_density(from_first, second) +
+                          mean_log_density(improve(start, second, worth), first)) /
+                         2;
+    if (score > best_score + kWorthwhileGain) {
+      best_score = score;
+      best = from_first;
+    }
+  }
+  if (best.empty() || mean_log_density(earlier, draws) > best_score + kWorthwhileGain) {
+    return earlier;
+  }
+  return make_safe(improve(best, draws, worth), spread);
+}
+
+}  // namespace scbd

@@ -1,0 +1,78 @@
+#include "sampler/proposal.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/normal_kernels.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kMovesAtOnce = 32;
+
+// The words of one move. Its normals and the uniforms of its chi-square follow.
+enum Word : size_t { kKind, kDecision, kComponent, kNormals };
+
+}  // namespace
+
+Proposer::Proposer(const Proposal& proposal, const Stream& stream)
+    : proposal_(&proposal),
+      mixture_(proposal.mixture),
+      stream_(stream),
+      dimension_(proposal.spread.centre.size()),
+      words_per_move_(kNormals + dimension_ + degrees_of_freedom(dimension_) / 2),
+      words_(kMovesAtOnce * words_per_move_),
+      normals_(kMovesAtOnce * dimension_),
+      known_current_(dimension_, std::nan("")),
+      known_proposed_(known_current_) {}
+
+void Proposer::draw_noise(uint64_t first) {
+  stream_.fill(first * words_per_move_, words_);
+  for (size_t move = 0; move < kMovesAtOnce; ++move) {
+    for (size_t j = 0; j < dimension_; ++j) {
+      normals_[move * dimension_ + j] = to_uniform(words_[move * words_per_move_ + kNormals + j]);
+    }
+  }
+  normal_quantiles(normals_.data(), normals_.size());
+  first_ = first;
+  drawn_ = kMovesAtOnce;
+}
+
+double Proposer::log_density_of_current(std::span<const double> current) {
+  if (!std::ranges::equal(current, known_current_)) {
+    current_density_ = std::ranges::equal(current, known_proposed_) ? proposed_density_
+                                                                    : mixture_.log_density(current);
+    std::ranges::copy(current, known_current_.begin());
+  }
+  return current_density_;
+}
+
+Move Proposer::propose(uint64_t iteration, std::span<const double> current,
+                       std::span<double> proposed) {
+  if (iteration < first_ || iteration >= first_ + drawn_) {
+    draw_noise(iteration);
+  }
+  const size_t slot = iteration - first_;
+  const auto words = std::span(words_).subspan(slot * words_per_move_, words_per_move_);
+  const auto normals = std::span(normals_).subspan(slot * dimension_, dimension_);
+  Move move{.independent = to_uniform(words[kKind]) < proposal_->independence_share,
+            .uniform = to_uniform(words[kDecision])};
+  if (!move.independent) {
+    std::ranges::copy(current, proposed.begin());
+    add_lower_product(proposal_->spread.scale, normals, proposal_->step, proposed);
+    return move;
+  }
+
+  double product = 1;
+  for (const uint64_t word : words.subspan(kNormals + dimension_)) {
+    product *= to_uniform(word);
+  }
+  mixture_.draw({to_uniform(words[kComponent]), -2 * std::log(product), normals}, proposed);
+  const double current_density = log_density_of_current(current);
+  proposed_density_ = mixture_.log_density(proposed);
+  std::ranges::copy(proposed, known_proposed_.begin());
+  move.log_ratio = current_density - proposed_density_;
+  return move;
+}
+
+}  // namespace scbd

@@ -1,0 +1,27 @@
+// The posterior prior x exp(-beta loss), and how its weights are formed.
+#pragma once
+
+#include "base/hash.hpp"
+#include "model/parameter_space.hpp"
+#include "runtime/loss.hpp"
+#include "runtime/registry.hpp"
+
+namespace scbd {
+
+// Cheap to copy. `space` and `registry` must outlive it.
+struct Target {
+  Loss loss;
+  const ParameterSpace* space = nullptr;
+  const Registry* registry = nullptr;
+  double beta = 0;
+  // A value near the loss at the posterior's centre. Every estimate is relative to it, which keeps
+  // digits under a huge constant, and it is the c of a weighted block, c + mean(w (L - c)).
+  double offset = 0;
+  bool corrected = true;  // With the Bessel factor.
+
+  [[nodiscard]] Fingerprint fingerprint(std::string_view task) const {
+    return Fingerprint(task).number(beta).number(offset).integer(corrected ? 1 : 0);
+  }
+};
+
+}  // namespace scbd
