@@ -1,5 +1,6 @@
 #include "weight/bessel.hpp"
 
+#include <array>
 #include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
@@ -13,6 +14,50 @@ namespace {
 SignedLog from_value(double value) {
   if (value == 0) return {};
   return {value > 0 ? 1 : -1, std::log(std::abs(value))};
+}
+
+// log F = -sum of sigma_n z^2n / n, where Rayleigh's sum sigma_n adds j^-2n over the zeros j of
+// J_nu. Most weights have a small K and z, and then need no call to the maths library at all.
+struct LogSeries {
+  static constexpr size_t kTerms = 12;
+  std::array<double, kTerms> coefficients{};
+  double reach = 0;  // The largest z^2: a quarter of the way to the first zero.
+
+  [[nodiscard]] double at(double square) const {
+    const auto& c = coefficients;
+    const double x = square;
+    const double xx = x * x;
+    const auto four = [&](size_t n) {
+      return c[n] + x * c[n + 1] + xx * (c[n + 2] + x * c[n + 3]);
+    };
+    return x * (four(0) + xx * xx * (four(4) + xx * xx * four(8)));
+  }
+};
+
+constexpr auto kLogSeries = [] {
+  std::array<LogSeries, 17> table{};  // By K.
+  for (size_t block_count = 2; block_count < table.size(); ++block_count) {
+    const double nu = 0.5 * static_cast<double>(block_count) - 1.5;
+    std::array<double, LogSeries::kTerms + 1> sigma{0, 0.25 / (nu + 1)};
+    for (size_t n = 1; n < sigma.size(); ++n) {
+      const auto order = static_cast<double>(n);
+      for (size_t k = 1; k < n; ++k) sigma[n] += sigma[k] * sigma[n - k] / (order + nu);
+      table[block_count].coefficients[n - 1] = -sigma[n] / order;
+    }
+    table[block_count].reach = sigma[LogSeries::kTerms - 1] / sigma[LogSeries::kTerms] / 16;
+  }
+  return table;
+}();
+
+// For an even K up to 8, J_nu is elementary. Near zero these forms cancel; the log series serves
+// there.
+double elementary_factor(size_t block_count, double z) {
+  if (block_count == 2) return std::cos(z);
+  if (block_count == 4) return std::sin(z) / z;
+  const double square = z * z;
+  const double sinc = std::sin(z) / z;
+  const double six = 3 * (sinc - std::cos(z)) / square;
+  return block_count == 6 ? six : 15 * (six - sinc) / square;
 }
 
 // Here cancellation in the series costs at most four digits.
@@ -62,8 +107,13 @@ SignedLog bessel_j(double nu, double z) {
 
 SignedLog bessel_factor(size_t block_count, double z) {
   if (!std::isfinite(z)) return {};
+  if (block_count < kLogSeries.size() && z * z <= kLogSeries[block_count].reach) {
+    return {1, kLogSeries[block_count].at(z * z)};
+  }
+  if (block_count <= 8 && block_count % 2 == 0 && z < 1e50) {
+    return from_value(elementary_factor(block_count, z));
+  }
   const double b = 0.5 * static_cast<double>(block_count - 1);
-  if (block_count == 2 && z > 0.125) return from_value(std::cos(z));
   if (series_is_accurate(block_count, z)) return by_series(b, -0.25 * z * z);
 
   // F = Gamma(nu + 1) (z / 2)^-nu J_nu(z)
