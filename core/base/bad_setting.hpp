@@ -21,6 +21,16 @@ class BadSetting : public BadInput {
   std::string key_;
 };
 
+// Runs `step`, and lays any bad input that it finds at the door of `key`.
+template <class Step>
+decltype(auto) blame(const std::string& key, const Step& step) {
+  try {
+    return step();
+  } catch (const BadInput& failure) {
+    throw BadSetting(key, failure.what());
+  }
+}
+
 // The start of a user's text, short and clean enough for a message.
 inline std::string excerpt(std::string_view text) {
   constexpr size_t kLength = 80;

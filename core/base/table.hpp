@@ -13,6 +13,7 @@ enum class ColumnKind { kNumbers, kText, kRowNames };
 struct BadCell {
   size_t row = 0;
   std::string text;
+  const char* reason = "is not a number";
 };
 
 struct TableColumn {
@@ -20,13 +21,14 @@ struct TableColumn {
   ColumnKind kind = ColumnKind::kNumbers;
   std::vector<double> values;       // Numbers or positions in `levels`; NaN where missing.
   std::vector<std::string> levels;  // In order of first appearance; empty for numbers.
-  std::vector<BadCell> bad_cells;   // The first few.
+  std::vector<BadCell> bad_cells;   // The first, if any.
 };
 
 struct Table {
   std::string source;  // For messages: a path, or the name of a table in memory.
   std::vector<TableColumn> columns;
-  std::vector<uint64_t> lines;  // Each row's line in the file; empty for a table in memory.
+  std::vector<uint64_t> lines;     // Each row's line in the file; empty for a table in memory.
+  std::vector<std::string> notes;  // What the reader had to infer, for the user to check.
 };
 
 }  // namespace scbd

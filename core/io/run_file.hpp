@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/bad_setting.hpp"
 #include "io/settings.hpp"
 
 namespace scbd {
@@ -20,6 +21,9 @@ struct Overrides {
 Settings read_run_file(const std::string& path, const Overrides& overrides = {});
 Settings parse_run_file(std::string_view bytes, const std::string& folder,
                         const Overrides& overrides = {});
+
+// The same failure, led by the file and line, or the --set, that gave its key.
+BadInput located(const BadSetting& failure, const Settings& settings);
 
 // A run file with every default filled in and absolute paths, which gives the same draws.
 std::string config_text(const Settings& settings);

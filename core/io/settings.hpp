@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,8 +27,11 @@ struct BetaSettings {
   bool per_observation = false;
 };
 
+// The text that settings were read from, so that a message can give a line.
+struct RunFileSource;
+
 struct Settings {
-  std::string folder;  // Absolute: where the run file is.
+  std::string folder;  // Absolute: where relative paths start.
   uint64_t seed = 0;
   bool seed_was_drawn = false;
   std::vector<std::string> plugins;  // Absolute paths.
@@ -39,6 +43,7 @@ struct Settings {
   AuditSettings audit;
   SamplerSettings sampler;
   std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
+  std::shared_ptr<const RunFileSource> source;    // May be null.
 };
 
 }  // namespace scbd

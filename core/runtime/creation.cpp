@@ -164,15 +164,6 @@ class Context {
   std::string failure_message_;
 };
 
-template <class Lookup>
-const auto& look_up(const char* key, const Lookup& lookup) {
-  try {
-    return *lookup();
-  } catch (const BadInput& failure) {
-    throw BadSetting(key, failure.what());
-  }
-}
-
 void Context::open_simulator(const char* name, const scbd_simulator** simulator,
                              const void** model) {
   constexpr int kDeepest = 8;
@@ -188,7 +179,7 @@ void Context::open_simulator(const char* name, const scbd_simulator** simulator,
   if (creation_.depth == kDeepest) {
     throw BadSetting("loss.simulator", "simulators open each other without end");
   }
-  const Offer<scbd_simulator>& offer = look_up(from_run_file ? "loss.simulator.name" : "loss", [&] {
+  const Offer<scbd_simulator>& offer = *blame(from_run_file ? "loss.simulator.name" : "loss", [&] {
     return &creation_.registry.simulator(from_run_file ? request.simulator : name);
   });
   const std::string owner = fmt::format("simulator \"{}\"", offer.name);
@@ -210,8 +201,7 @@ void Context::open_simulator(const char* name, const scbd_simulator** simulator,
 }  // namespace
 
 CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
-  const Offer<scbd_loss>& offer =
-      look_up("loss.name", [&] { return &registry.loss(request.name); });
+  const Offer<scbd_loss>& offer = *blame("loss.name", [&] { return &registry.loss(request.name); });
   const std::string owner = fmt::format("loss \"{}\"", offer.name);
   const Options options(request.options, offer.table.options_schema, "loss.options", owner);
   Creation creation{registry, request, TableAccess(request.table.get(), request.drop_missing),

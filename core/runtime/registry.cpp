@@ -109,7 +109,7 @@ void Registry::search(const std::string& folder, Observer& observer) {
     try {
       step();
     } catch (const BadInput& failure) {
-      observer.warning({"plugin_skipped", fmt::format("Skipped: {}", failure.what())});
+      observer.warning({"plugin-skipped", fmt::format("Skipped: {}", failure.what())});
     }
   };
   std::vector<std::string> libraries;
@@ -173,11 +173,7 @@ const Offer<scbd_simulator>& Registry::simulator(const std::string& name) const 
 void load_plugins(Registry& registry, const std::vector<std::string>& named,
                   const std::vector<std::string>& folders, Observer& observer) {
   for (size_t i = 0; i < named.size(); ++i) {
-    try {
-      registry.load(named[i]);
-    } catch (const BadInput& failure) {
-      throw BadSetting(fmt::format("plugins[{}]", i), failure.what());
-    }
+    blame(fmt::format("plugins[{}]", i), [&] { registry.load(named[i]); });
   }
   for (const std::string& folder : folders) {
     registry.search(folder, observer);

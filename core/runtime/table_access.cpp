@@ -97,7 +97,7 @@ void TableAccess::refuse(const TableColumn& column, size_t row, const std::strin
 void TableAccess::require_numbers(const TableColumn& column, bool allow_text) const {
   if (!column.bad_cells.empty()) {
     const BadCell& cell = column.bad_cells.front();
-    refuse(column, cell.row, fmt::format("\"{}\" is not a number", excerpt(cell.text)));
+    refuse(column, cell.row, fmt::format("\"{}\" {}", excerpt(cell.text), cell.reason));
   }
   if (column.levels.empty() || allow_text) {
     return;

@@ -1,0 +1,15 @@
+// The one reader of users' tables. docs/tables.md says which forms it takes.
+#pragma once
+
+#include <string>
+
+#include "base/table.hpp"
+
+namespace scbd {
+
+// Each throws BadInput when the file's shape is broken or ambiguous. A cell that is no number is
+// an error only once its column is used, and what had to be inferred is in `Table::notes`.
+Table read_table(const std::string& path);
+Table parse_table(std::string bytes, const std::string& source);
+
+}  // namespace scbd
