@@ -1,0 +1,154 @@
+#include "losses/glm/fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "losses/glm/quadratic.hpp"
+
+namespace scbd::plugins {
+namespace {
+
+using Numbers = std::vector<double>;
+
+// Among the table's rows, from one value for each distinct row.
+double quantile(const Design& design, const Numbers& values, double share) {
+  std::vector<std::pair<double, double>> sorted;
+  for (size_t row = 0; row < design.rows(); ++row) {
+    sorted.emplace_back(values[row], design.counts[row]);
+  }
+  std::sort(sorted.begin(), sorted.end());
+  double wanted = share * static_cast<double>(design.table_rows);
+  for (const auto& [value, count] : sorted) {
+    if ((wanted -= count) < 0) {
+      return value;
+    }
+  }
+  return sorted.back().first;
+}
+
+// Newton's method, halving a step until it lowers the loss.
+Numbers minimise(const Rows& rows, const Family& family, const Numbers& weights, Numbers point) {
+  constexpr int kIterations = 50;
+  constexpr int kHalvings = 40;
+  constexpr double kEnough = 1e-6;  // In the total loss, where one posterior sd costs 1/2.
+  double loss = rows.total_loss(family, point.data(), weights);
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    const Numbers step =
+        Quadratic::convex(rows.design(), rows.expand(family, point.data()), weights).newton_step();
+    const double before = loss;
+    for (int halving = 0; halving < kHalvings && loss == before; ++halving) {
+      Numbers trial = point;
+      for (size_t j = 0; j < trial.size(); ++j) {
+        trial[j] += std::ldexp(step[j], -halving);
+      }
+      if (const double lower = rows.total_loss(family, trial.data(), weights); lower < loss) {
+        loss = lower;
+        point = trial;
+      }
+    }
+    if (before - loss < kEnough) {
+      break;
+    }
+  }
+  return point;
+}
+
+// An intercept at the median response.
+Numbers flat_model(const Design& design, Family::Kind kind) {
+  Numbers point(design.width());
+  const double median = quantile(design, design.response, 0.5);
+  if (kind != Family::Kind::kLogistic) {
+    point.front() = kind == Family::Kind::kPoisson ? std::log(median + 0.5) : median;
+  }
+  return point;
+}
+
+// Refits on the three quarters of the rows that fit best (Rousseeuw and Van Driessen 2006).
+Numbers trimmed_fit(const Rows& rows, const Family& likelihood, Numbers point) {
+  constexpr int kRounds = 6;
+  const Design& design = rows.design();
+  for (int round = 0; round < kRounds; ++round) {
+    Numbers misfits = rows.losses(likelihood, rows.linear_predictors(point.data()));
+    for (size_t row = 0; row < misfits.size(); ++row) {
+      misfits[row] += rows.response(row).log_peak;
+    }
+    const double limit = quantile(design, misfits, 0.75);
+    Numbers weights = design.counts;
+    for (size_t row = 0; row < weights.size(); ++row) {
+      weights[row] = misfits[row] <= limit ? weights[row] : 0;
+    }
+    point = minimise(rows, likelihood, weights, point);
+  }
+  return point;
+}
+
+// The maximum likelihood estimate, and when `robust` a trimmed one too.
+std::vector<Numbers> likelihood_fits(const Rows& rows, const Family& likelihood, bool robust) {
+  const Numbers flat = flat_model(rows.design(), likelihood.kind);
+  std::vector<Numbers> fits{minimise(rows, likelihood, rows.design().counts, flat)};
+  // Trimming binary responses tends to separate them, and the fit to run off.
+  if (robust && likelihood.kind != Family::Kind::kLogistic) {
+    fits.push_back(trimmed_fit(rows, likelihood, flat));
+  }
+  return fits;
+}
+
+Numbers absolute_residuals(const Rows& rows, const Numbers& point) {
+  Numbers residuals = rows.linear_predictors(point.data());
+  for (size_t row = 0; row < residuals.size(); ++row) {
+    residuals[row] = std::abs(rows.response(row).y - residuals[row]);
+  }
+  return residuals;
+}
+
+double sum_of_squares(const Design& design, const Numbers& values) {
+  return std::inner_product(values.begin(), values.end(), design.counts.begin(), 0.0, std::plus(),
+                            [](double value, double count) { return count * value * value; });
+}
+
+}  // namespace
+
+Numbers fit_coefficients(const Rows& rows, const Family& family) {
+  const Numbers& counts = rows.design().counts;
+  std::vector<Numbers> fits =
+      likelihood_fits(rows, {.kind = family.kind, .sigma = family.sigma}, family.gamma > 0);
+  if (family.gamma > 0) {
+    for (Numbers& fit : fits) {
+      fit = minimise(rows, family, counts, fit);
+    }
+  }
+  return *std::min_element(fits.begin(), fits.end(), [&](const Numbers& a, const Numbers& b) {
+    return rows.total_loss(family, a.data(), counts) < rows.total_loss(family, b.data(), counts);
+  });
+}
+
+double residual_sd(const Rows& rows, bool robust) {
+  constexpr double kNormalQuartile = 0.6744897501960817;
+  const Design& design = rows.design();
+  const auto n = static_cast<double>(design.table_rows);
+  const double freedom = n - static_cast<double>(design.width());
+
+  // Least squares does not depend on sigma, but its finite differences want one of the right size.
+  const Numbers deviations = absolute_residuals(rows, flat_model(design, Family::Kind::kGaussian));
+  const double typical = robust ? quantile(design, deviations, 0.75) : 0;
+  const double spread = typical > 0 ? typical : std::sqrt(sum_of_squares(design, deviations) / n);
+
+  double sd = sdk::kUnbounded;
+  if (spread > 0 && freedom > 0) {
+    for (const Numbers& fit : likelihood_fits(rows, {.sigma = spread}, robust)) {
+      const Numbers residuals = absolute_residuals(rows, fit);
+      sd = std::min(
+          sd, robust ? quantile(design, residuals, 0.5) / kNormalQuartile * std::sqrt(n / freedom)
+                     : std::sqrt(sum_of_squares(design, residuals) / freedom));
+    }
+  }
+  if (!std::isfinite(sd) || sd < 1e-9 * spread) {
+    throw sdk::BadInput("the predictors fit \"" + design.response_name + "\" exactly" +
+                        (robust ? " in most rows" : "") +
+                        ", so the residuals give no scale: set option \"sigma\"");
+  }
+  return sd;
+}
+
+}  // namespace scbd::plugins

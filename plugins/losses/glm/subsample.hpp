@@ -1,0 +1,46 @@
+// The mean loss over all rows, estimated from one row a point.
+#pragma once
+
+#include <scbd/model.h>
+
+#include <cstdint>
+#include <vector>
+
+#include "losses/glm/quadratic.hpp"
+#include "losses/glm/rows.hpp"
+
+namespace scbd::plugins {
+
+// L(theta, u) = mean of the rows' series + weight (loss - series) of the row that u picks.
+//
+// The unit interval is cut into equal slots, and each row owns a run of them, in the rows' order.
+// So picking a row takes one look-up at any n, and strata of u are strata of the rows.
+class Subsample {
+ public:
+  // No series, and each row of the table has one slot.
+  explicit Subsample(const Rows& rows);
+
+  // Second-order series about `centre`. A row's share of the slots follows what its series leaves
+  // out there, so that rows of high leverage do not give the estimate a heavy tail.
+  Subsample(const Rows& rows, const Family& family, const double* centre);
+
+  // `change` has room for one number a coefficient.
+  void evaluate(const Rows& rows, const Family& family, const scbd_batch& batch, double* change,
+                double* values) const;
+
+ private:
+  struct Term {
+    Taylor series;
+    double weight;
+  };
+
+  void assign_slots(const Design& design, const std::vector<double>& slot_counts,
+                    const std::vector<Taylor>& series);
+
+  std::vector<double> centre_;
+  Quadratic total_series_;
+  std::vector<uint32_t> slots_;
+  std::vector<Term> terms_;
+};
+
+}  // namespace scbd::plugins
