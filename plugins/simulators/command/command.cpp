@@ -1,0 +1,140 @@
+// A simulator in any language: a program that answers batches on its standard streams.
+#include <filesystem>
+#include <memory>
+#include <scbd/plugin.hpp>
+
+#include "common/number_text.hpp"
+#include "simulators/command/worker.hpp"
+
+namespace scbd::plugins {
+namespace {
+
+// From 1 to 2^31 - 1, which every language takes as a seed.
+uint64_t portable_seed(uint64_t word) { return 1 + word % 0x7FFFFFFFU; }
+
+sdk::Description read_description(const sdk::Context& context) {
+  const std::string randomness = context.string("randomness");
+  const bool seeded = randomness == "seed";
+  const auto inputs = static_cast<uint32_t>(context.number("inputs"));
+  if (seeded && inputs != 1) {
+    throw sdk::BadInput(R"(with "randomness": "seed" a point has one input, its seed: )"
+                        R"(leave out option "inputs")");
+  }
+  sdk::Description description{
+      .input_count = seeded ? 0 : inputs,
+      .input_kind = randomness == "normal" ? SCBD_INPUT_NORMAL : SCBD_INPUT_UNIFORM,
+      .flags = seeded ? SCBD_MODEL_SEEDED : 0,
+      .output_count = static_cast<uint32_t>(context.number("outputs"))};
+  for (const std::string& name : context.strings("parameters")) {
+    description.parameters.push_back({name});
+  }
+  return description;
+}
+
+Launch read_launch(const sdk::Context& context) {
+  Launch launch{.arguments = context.strings("command"),
+                .folder = std::filesystem::current_path() / context.raw().folder};
+  launch.program = find_program(launch.arguments.front(), launch.folder);
+  return launch;
+}
+
+class Command {
+ public:
+  static constexpr const char* kName = "command";
+  static constexpr const char* kSummary =
+      "Your own program, in any language, answering batches on its standard streams.";
+  static constexpr const char* kOptionsSchema = R"json({
+    "type": "object",
+    "additionalProperties": false,
+    "required": ["command", "parameters"],
+    "properties": {
+      "command": {"type": "array", "minItems": 1, "items": {"type": "string"},
+                  "description": "The program and its arguments, run in the run file's folder."},
+      "parameters": {"type": "array", "minItems": 1, "items": {"type": "string"},
+                     "description": "The parameters' names, in the order that it reads them."},
+      "randomness": {"enum": ["uniform", "normal", "seed"], "default": "uniform",
+                     "description": "What it is sent for each point."},
+      "inputs": {"type": "integer", "minimum": 1, "maximum": 50000, "default": 1,
+                 "description": "Uniform or normal numbers that a point needs."},
+      "outputs": {"type": "integer", "minimum": 1, "maximum": 50000, "default": 1,
+                  "description": "Numbers in one observation."},
+      "timeout": {"type": "number", "exclusiveMinimum": 0, "default": 600,
+                  "description": "Seconds that it may take over one batch."}
+    }})json";
+
+  struct Workspace {
+    std::unique_ptr<Worker> worker;  // Started at the first batch.
+    std::string request;
+  };
+
+  explicit Command(const sdk::Context& context)
+      : description_(read_description(context)),
+        launch_(read_launch(context)),
+        timeout_(context.number("timeout")) {}
+
+  [[nodiscard]] sdk::Description describe() const { return description_; }
+  [[nodiscard]] static Workspace workspace() { return {}; }
+
+  void simulate(Workspace& workspace, const scbd_batch& batch, double* outputs) const {
+    if (batch.count == 0) {
+      return;
+    }
+    if (!workspace.worker) {
+      workspace.worker = std::make_unique<Worker>(launch_);
+    }
+    write_request(batch, workspace.request);
+    ReplyParser reply(batch.count, description_.output_count, outputs, batch.stride);
+    try {
+      workspace.worker->exchange(workspace.request, reply, timeout_);
+    } catch (const WorkerFault& fault) {
+      const std::string last_words = workspace.worker->last_words();
+      workspace.worker.reset();
+      throw std::runtime_error("the program `" + command_line() + "` " + fault.what() +
+                               (last_words.empty()
+                                    ? "\nIt wrote nothing to standard error."
+                                    : "\nThe end of its standard error:\n" + last_words));
+    }
+    if (reply.impossible()) {
+      throw sdk::Impossible();
+    }
+  }
+
+ private:
+  void write_request(const scbd_batch& batch, std::string& text) const {
+    text = std::to_string(batch.count);
+    for (size_t j = 0; j < description_.parameters.size(); ++j) {
+      text += ' ';
+      append_number(text, batch.theta[j]);
+    }
+    for (size_t i = 0; i < batch.count; ++i) {
+      for (size_t j = 0; j < description_.input_count; ++j) {
+        text += j == 0 ? '\n' : ' ';
+        append_number(text, batch.inputs[j * batch.stride + i]);
+      }
+      if (description_.input_count == 0) {
+        text += '\n';
+        text += std::to_string(portable_seed(batch.seeds[i]));
+      }
+    }
+    text += '\n';
+  }
+
+  // Short enough to leave room in the message for what matters more.
+  [[nodiscard]] std::string command_line() const {
+    constexpr size_t kShown = 160;
+    std::string line;
+    for (const std::string& argument : launch_.arguments) {
+      line += (line.empty() ? "" : " ") + argument;
+    }
+    return printable(line.substr(0, kShown)) + (line.size() > kShown ? "..." : "");
+  }
+
+  sdk::Description description_;
+  Launch launch_;
+  double timeout_;
+};
+
+}  // namespace
+}  // namespace scbd::plugins
+
+SCBD_PLUGIN("command", SCBD_VERSION, scbd::plugins::Command)

@@ -1,0 +1,135 @@
+#include "simulators/command/reply.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <optional>
+
+namespace scbd::plugins {
+namespace {
+
+constexpr std::string_view kSpaces = " \t\r";
+
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(kSpaces), text.size()));
+  return text.substr(0, text.find_last_not_of(kSpaces) + 1);
+}
+
+std::string quoted(std::string_view line) {
+  constexpr size_t kShown = 200;
+  return '"' + printable(line.substr(0, kShown)) + (line.size() > kShown ? "...\"" : "\"");
+}
+
+std::optional<double> to_number(std::string_view word) {
+  if (word == "NA") {  // As R prints a missing value.
+    return std::nan("");
+  }
+  if (word.starts_with('+') && !word.starts_with("+-")) {
+    word.remove_prefix(1);
+  }
+  double value = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  return error == std::errc() && end == word.data() + word.size() ? std::optional(value)
+                                                                  : std::nullopt;
+}
+
+// The length of the character that `bytes` starts with, or 0 unless it is printable UTF-8.
+size_t character_length(std::string_view bytes) {
+  const auto lead = static_cast<unsigned char>(bytes.front());
+  const auto length = static_cast<size_t>(std::countl_one(lead));
+  if (length == 0) {
+    return (lead >= ' ' && lead <= '~') || lead == '\n' || lead == '\t' ? 1 : 0;
+  }
+  if (length == 1 || length > std::min<size_t>(4, bytes.size())) {
+    return 0;
+  }
+  unsigned code = lead & 0xFFU >> length;
+  for (const char next : bytes.substr(1, length - 1)) {
+    if ((static_cast<unsigned char>(next) & 0xC0U) != 0x80) {
+      return 0;
+    }
+    code = code << 6U | (static_cast<unsigned char>(next) & 0x3FU);
+  }
+  const unsigned least = length == 2 ? 0xA0 : length == 3 ? 0x800 : 0x10000;
+  return code >= least && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF) ? length : 0;
+}
+
+}  // namespace
+
+std::string printable(std::string_view bytes) {
+  std::string text;
+  while (!bytes.empty()) {
+    const size_t length = character_length(bytes);
+    text += length > 0 ? bytes.substr(0, length) : bytes.front() == '\r' ? "" : "?";
+    bytes.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return text;
+}
+
+void ReplyParser::feed(std::string_view bytes) {
+  const size_t longest_line = 4096 + 512 * output_count_;
+  while (!bytes.empty()) {
+    const size_t length = std::min(bytes.find('\n'), bytes.size());
+    unfinished_line_ += bytes.substr(0, std::min(length, longest_line + 1));
+    if (unfinished_line_.size() > longest_line) {
+      throw WorkerFault("printed a line that is far too long: " + quoted(unfinished_line_));
+    }
+    if (length == bytes.size()) {
+      return;
+    }
+    read_line(trimmed(unfinished_line_));
+    unfinished_line_.clear();
+    bytes.remove_prefix(length + 1);
+  }
+}
+
+void ReplyParser::read_line(std::string_view line) {
+  if (line.empty()) {
+    return;
+  }
+  if (complete_) {
+    throw WorkerFault("printed " + quoted(line) + " after the end of its reply");
+  }
+  if (line == "impossible") {
+    impossible_ = true;
+  } else if (line == "end") {
+    if (!impossible_ && points_read_ != point_count_) {
+      throw WorkerFault("answered " + std::to_string(points_read_) + " of " +
+                        std::to_string(point_count_) + " points; each needs a line of its own");
+    }
+    complete_ = true;
+  } else if (impossible_ || points_read_ == point_count_) {
+    throw WorkerFault("printed " + quoted(line) + " where \"end\" was due");
+  } else {
+    read_point(line);
+  }
+}
+
+void ReplyParser::read_point(std::string_view line) {
+  const auto fault = [&](const std::string& problem) {
+    return WorkerFault("printed " + quoted(line) + " for point " +
+                       std::to_string(points_read_ + 1) + ", " + problem);
+  };
+  size_t count = 0;
+  for (std::string_view rest = line; !rest.empty(); ++count) {
+    const std::string_view word = rest.substr(0, rest.find_first_of(kSpaces));
+    rest = trimmed(rest.substr(word.size()));
+    const std::optional<double> value = to_number(word);
+    if (!value) {
+      throw fault("where numbers were due; messages belong on standard error");
+    }
+    if (!std::isfinite(*value)) {
+      throw fault("but outputs must be finite, never NaN or infinite");
+    }
+    if (count < output_count_) {
+      outputs_[count * stride_ + points_read_] = *value;
+    }
+  }
+  if (count != output_count_) {
+    throw fault("but option \"outputs\" asks for " + std::to_string(output_count_) + " a line");
+  }
+  ++points_read_;
+}
+
+}  // namespace scbd::plugins
