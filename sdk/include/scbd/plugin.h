@@ -18,9 +18,9 @@ typedef struct scbd_plugin {
   const scbd_simulator* const* simulators;
 } scbd_plugin;
 
-/* Returns null only when the plugin cannot work with a host this old. Any thread, any number of
- * times. Loading a library must leave the floating-point mode alone: never link with -ffast-math.
- */
+/* Returns a table whose `abi_version` is no higher than the host's, or null when it has none. Any
+ * thread, any number of times. Loading a library must leave the floating-point mode alone: never
+ * link with -ffast-math. */
 SCBD_EXPORT const scbd_plugin* scbd_plugin_entry(uint32_t host_abi_version);
 
 #endif

@@ -42,11 +42,9 @@ struct scbd_rule {
   scbd_status (*fill)(const void* plan, const scbd_blocks* blocks, scbd_error* error);
   void (*destroy)(void* plan);
 
-  /* The rest may be null. */
-
-  /* Like `served_size`, for the sizes at which the rule is at its best. The host tries these. */
+  /* May be null. Like `served_size`, for the sizes at which the rule is at its best. The host tries
+   * these. */
   uint64_t (*preferred_size)(const scbd_rule* self, uint32_t dimension, uint64_t at_least);
-  const void* (*extension)(const void* plan, const char* id);
 };
 
 /* The top 52 bits of a word as a uniform strictly inside (0, 1). */

@@ -9,6 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* New fields, flags, functions and extensions leave it as it is. */
 #define SCBD_ABI_VERSION 1u
 
 #ifdef __cplusplus

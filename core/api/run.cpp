@@ -1,0 +1,221 @@
+// A run of the C API: created, executed once, then read.
+#include "pipeline/run.hpp"
+
+#include <scbd/host.h>
+
+#include <atomic>
+#include <chrono>
+#include <filesystem>
+#include <limits>
+#include <set>
+
+#include "api/boundary.hpp"
+#include "api/host.hpp"
+#include "base/limits.hpp"
+#include "io/result.hpp"
+#include "io/run_file.hpp"
+#include "pipeline/folder_run.hpp"
+#include "report/text.hpp"
+
+namespace scbd::api {
+
+class Callbacks : public Observer {
+ public:
+  explicit Callbacks(const scbd_run_options& options)
+      : user_(options.user), progress_(options.progress), warning_(options.warning) {}
+
+  void progress(const Progress& progress) override {
+    if (progress_ == nullptr) return;
+    const auto now = std::chrono::steady_clock::now();
+    if (progress.stage == stage_ && now < next_report_) return;
+    stage_ = progress.stage;
+    next_report_ = now + std::chrono::milliseconds(50);
+    const scbd_progress report{sizeof(report), stage_.c_str(), progress.share,
+                               progress.ess.value_or(std::numeric_limits<double>::quiet_NaN())};
+    progress_(user_, &report);
+  }
+
+  void warning(const Warning& warning) override {
+    if (warning_ != nullptr && warned_.insert(warning.message).second) {
+      warning_(user_, warning.code.c_str(), warning.message.c_str());
+    }
+  }
+
+ private:
+  void* user_;
+  decltype(scbd_run_options::progress) progress_;
+  decltype(scbd_run_options::warning) warning_;
+  std::string stage_;
+  std::chrono::steady_clock::time_point next_report_;
+  std::set<std::string> warned_;
+};
+
+enum class Phase { kReady, kRunning, kFinished, kFailed };
+
+}  // namespace scbd::api
+
+struct scbd_run {
+  scbd::Problem problem;
+  scbd::FolderOptions output;  // Its path is empty when no file is to be written.
+  size_t threads;
+  scbd::api::Callbacks callbacks;
+  std::atomic<scbd::api::Phase> phase = scbd::api::Phase::kReady;
+  std::atomic<bool> cancelled = false;
+
+  std::string result;
+  std::string summary;
+  scbd::Draws draws;
+  std::vector<const char*> names;
+};
+
+namespace scbd::api {
+namespace {
+
+Settings read_settings(const scbd_run_options& options) {
+  if ((options.json == nullptr) == (options.path == nullptr)) {
+    throw BadInput("give exactly one of `json` and `path`.");
+  }
+  Overrides overrides;
+  for (const auto* entry = options.overrides; entry != nullptr && *entry != nullptr; ++entry) {
+    overrides.assignments.emplace_back(*entry);
+  }
+  if (options.path != nullptr) {
+    if (options.folder != nullptr) {
+      throw BadInput("`folder` goes with `json`: the paths in a file are relative to that file.");
+    }
+    return read_run_file(options.path, overrides);
+  }
+  return parse_run_file(options.json,
+                        options.folder != nullptr && *options.folder != '\0'
+                            ? std::filesystem::absolute(options.folder)
+                            : std::filesystem::current_path(),
+                        overrides);
+}
+
+FolderOptions folder_options(const scbd_run_options& options) {
+  if ((options.flags & ~(SCBD_RUN_RESUME | SCBD_RUN_FORCE)) != 0) {
+    throw BadInput("`flags` has a bit that this release does not know.");
+  }
+  if (options.output_folder == nullptr) {
+    if ((options.flags & SCBD_RUN_RESUME) != 0) {
+      throw BadInput("resuming needs the output folder that holds the checkpoint.");
+    }
+    return {};
+  }
+  if (*options.output_folder == '\0') throw BadInput("the output folder's name is empty.");
+  return {.path = std::filesystem::absolute(options.output_folder),
+          .resume = (options.flags & SCBD_RUN_RESUME) != 0,
+          .force = (options.flags & SCBD_RUN_FORCE) != 0};
+}
+
+scbd_run* create_run(const scbd_host& host, const scbd_run_options& options) {
+  if (options.threads > limits::kThreads) {
+    throw BadInput("`threads` can be " + std::to_string(limits::kThreads) + " at most.");
+  }
+  FolderOptions output = folder_options(options);
+  // A copy, since plugins are called below and may take long.
+  std::unique_lock lock(host.mutex);
+  const Environment environment = host.environment;
+  lock.unlock();
+  return new scbd_run{make_problem(read_settings(options), environment), std::move(output),
+                      options.threads, Callbacks(options)};
+}
+
+void execute(scbd_run& job) {
+  Executor executor(job.threads, nullptr, &job.cancelled);
+  for (const Warning& warning : job.problem.warnings) job.callbacks.warning(warning);
+  executor.check_cancelled();
+  RunOutput output = job.output.path.empty()
+                         ? run(job.problem, {}, executor, job.callbacks)
+                         : run_in_folder(job.problem, job.output, executor, job.callbacks);
+  for (const Warning& warning : output.result.warnings) job.callbacks.warning(warning);
+  job.result = result_text(output.result);
+  job.summary = summary_text(output.result);
+  job.draws = std::move(output.draws);
+  for (const std::string& name : job.draws.names) job.names.push_back(name.c_str());
+}
+
+const scbd_run& finished(const scbd_run* job) {
+  switch (not_null(job, "run")->phase) {
+    case Phase::kFinished:
+      return *job;
+    case Phase::kReady:
+      throw BadInput("this run has no results yet: call scbd_run_execute first.");
+    case Phase::kRunning:
+      throw BadInput("this run has no results yet: it is still running.");
+    default:
+      throw BadInput("this run has no results: it failed or was cancelled.");
+  }
+}
+
+}  // namespace
+}  // namespace scbd::api
+
+namespace api = scbd::api;
+
+scbd_status scbd_run_create(const scbd_host* host, const scbd_run_options* options, scbd_run** run,
+                            scbd_error* error) {
+  return api::answer(error, [&] {
+    *api::not_null(run, "run") = nullptr;
+    *run = api::create_run(*api::not_null(host, "host"), api::received(options, "options"));
+  });
+}
+
+void scbd_run_destroy(scbd_run* run) { delete run; }
+
+scbd_status scbd_run_execute(scbd_run* run, scbd_error* error) {
+  bool started = false;
+  const scbd_status status = api::answer(error, [&] {
+    auto expected = api::Phase::kReady;
+    started =
+        api::not_null(run, "run")->phase.compare_exchange_strong(expected, api::Phase::kRunning);
+    if (!started) throw scbd::BadInput("a run executes only once: create another.");
+    api::execute(*run);
+  });
+  if (started) run->phase = status == SCBD_OK ? api::Phase::kFinished : api::Phase::kFailed;
+  return status;
+}
+
+// Throws and allocates nothing, so that a signal handler may call it.
+scbd_status scbd_run_cancel(scbd_run* run, scbd_error* error) {
+  if (run == nullptr) return scbd_fail(error, SCBD_BAD_INPUT, "`run` is null.");
+  run->cancelled = true;
+  return SCBD_OK;
+}
+
+scbd_status scbd_run_result(const scbd_run* run, const char** json, scbd_error* error) {
+  return api::answer(error,
+                     [&] { *api::not_null(json, "json") = api::finished(run).result.c_str(); });
+}
+
+scbd_status scbd_run_summary(const scbd_run* run, const char** text, scbd_error* error) {
+  return api::answer(error,
+                     [&] { *api::not_null(text, "text") = api::finished(run).summary.c_str(); });
+}
+
+scbd_status scbd_run_chain_count(const scbd_run* run, uint32_t* count, scbd_error* error) {
+  return api::answer(error, [&] {
+    *api::not_null(count, "count") = static_cast<uint32_t>(api::finished(run).draws.chains.size());
+  });
+}
+
+scbd_status scbd_run_chain(const scbd_run* run, uint32_t index, scbd_chain* chain,
+                           scbd_error* error) {
+  return api::answer(error, [&] {
+    const auto& chains = api::finished(run).draws.chains;
+    const size_t size = api::shared_size(chain, "chain");
+    if (index >= chains.size()) {
+      throw scbd::BadInput("there is no chain " + std::to_string(index) + ": the run has " +
+                           std::to_string(chains.size()) + ", counted from 0.");
+    }
+    const scbd::ChainDraws& draws = chains[index];
+    const scbd_chain full{chain->size,
+                          static_cast<uint32_t>(run->names.size()),
+                          run->names.data(),
+                          draws.size(),
+                          draws.values.data(),
+                          draws.signs.data(),
+                          draws.log_density.data()};
+    std::memcpy(chain, &full, size);
+  });
+}
