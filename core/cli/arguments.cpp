@@ -131,7 +131,9 @@ void add_commands(CLI::App& app, Arguments& given) {
   target(command(plugin, "info", "Describe one of them", kPlugins), "NAME", "Its name");
   CLI::App& check = target(command(plugin, "check", "Validate a plugin library", kProblem), "PATH",
                            "The library");
-  add_value(check, "--timeout", "SECONDS", "How long a check may take",
+  add_value(check, "--run", "RUN.json", "Take options, data and priors from this run file",
+            [&](const std::string& text) { given.run_file = text; });
+  add_value(check, "--timeout", "SECONDS", "How long one call may take; the default is 20",
             [&](const std::string& text) {
               given.timeout = whole_number("--timeout", text, 1, 1'000'000);
             });

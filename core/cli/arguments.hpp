@@ -19,6 +19,7 @@ struct Arguments {
   std::string language = "c";     // Of `plugin new`: c or cpp.
   std::string kind = "loss";      // Of `plugin new`: loss, rule or simulator.
   std::optional<size_t> timeout;  // Of `plugin check`, in seconds.
+  std::string run_file;           // Of `plugin check`; may be empty.
 
   std::string out;     // Empty when it was not given.
   size_t threads = 0;  // 0 when it was not given.

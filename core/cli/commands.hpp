@@ -39,4 +39,7 @@ void audit_command(const Invocation& invocation);
 void summary_command(const Invocation& invocation);
 void report_command(const Invocation& invocation);
 
+void plugin_check_command(const Invocation& invocation);
+void plugin_new_command(const Invocation& invocation);
+
 }  // namespace scbd::cli

@@ -24,7 +24,8 @@ struct Command {
 constexpr std::array kCommands{
     Command{"run", run_command, kAllRanks},     Command{"screen", screen_command, kAllRanks},
     Command{"audit", audit_command, kAllRanks}, Command{"summary", summary_command},
-    Command{"report", report_command},
+    Command{"report", report_command},          Command{"plugin check", plugin_check_command},
+    Command{"plugin new", plugin_new_command},
 };
 
 Console::Voice voice(const Job* job, bool quiet) {

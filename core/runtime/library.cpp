@@ -9,7 +9,6 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
-#include <limits>
 #include <map>
 #include <mutex>
 
@@ -18,28 +17,13 @@
 #endif
 
 #include "base/errors.hpp"
+#include "runtime/floating_point_mode.hpp"
 #include "runtime/registry.hpp"
 
 namespace scbd {
 namespace {
 
 namespace fs = std::filesystem;
-
-// Found by experiment, which works on every processor.
-struct FloatingPointMode {
-  int rounding = std::fegetround();
-  bool subnormals = [] {
-    volatile double tiny = std::numeric_limits<double>::min();
-    tiny = tiny / 4;
-    return tiny * 4 == std::numeric_limits<double>::min();
-  }();
-  bool long_precision = [] {
-    const volatile long double one = 1;
-    return one + std::numeric_limits<long double>::epsilon() != one;
-  }();
-
-  bool operator==(const FloatingPointMode&) const = default;
-};
 
 // The system's loader maps a half-copied library without a check, and dies on touching its end.
 bool cut_short([[maybe_unused]] const std::string& path) {
@@ -139,7 +123,7 @@ std::string bundled_plugin_folder() {
     here = boost::dll::program_location().string();
   }
   const fs::path folder = fs::weakly_canonical(here, ignored).parent_path();
-  for (const fs::path& library_folder : {folder, folder.parent_path() / SCBD_LIBRARY_FOLDER}) {
+  for (const fs::path& library_folder : {folder, folder.parent_path() / "lib"}) {
     if (fs::is_directory(library_folder / "scbd/plugins", ignored)) {
       return (library_folder / "scbd/plugins").string();
     }

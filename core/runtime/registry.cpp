@@ -124,6 +124,10 @@ void Registry::add(const scbd_plugin* plugin, const std::string& path) {
   if (table.abi_version == 0 || table.name == nullptr) {
     throw BadInput("its table lacks `abi_version` or `name`, or its `size` is too small");
   }
+  if (table.abi_version > SCBD_ABI_VERSION) {
+    throw BadInput(fmt::format("it needs a newer scbd: it has ABI version {}, and this host has {}",
+                               table.abi_version, SCBD_ABI_VERSION));
+  }
   const Origin origin{table.name, table.version != nullptr ? table.version : "", path};
 
   // All or nothing: a broken library must not leave half of its offers behind.
