@@ -1,0 +1,196 @@
+"""scbd/host.h and the structs that it uses, for ctypes. A call releases the GIL."""
+
+import ctypes as c
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ._errors import BadInputError, NoConfigurationError, RunFailedError
+
+PREFIX = Path(__file__).parent / "native"
+
+OK, FAILED, BAD_INPUT, NO_CONFIGURATION, IMPOSSIBLE = range(5)
+INPUT_KINDS = {"uniform": 0, "normal": 1}
+MODEL_SEEDED, MODEL_SERIAL = 1, 2
+RUN_RESUME, RUN_FORCE = 1, 2
+EXT_REFERENCE = b"scbd.reference/1"
+
+_Texts = c.POINTER(c.c_char_p)
+_Doubles = c.POINTER(c.c_double)
+
+
+class _Sized(c.Structure):
+    def __init__(self, **fields: object) -> None:
+        super().__init__(size=c.sizeof(type(self)), **fields)
+
+
+class ErrorBuffer(_Sized):
+    _fields_ = [("size", c.c_uint32), ("capacity", c.c_uint32), ("message", c.c_void_p)]
+
+
+class Column(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("level_count", c.c_uint32),
+        ("row_count", c.c_uint64),
+        ("values", _Doubles),
+        ("levels", _Texts),
+    ]
+
+
+class ModelInfo(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("parameter_count", c.c_uint32),
+        ("parameter_names", _Texts),
+        ("lower", _Doubles),
+        ("upper", _Doubles),
+        ("input_count", c.c_uint32),
+        ("input_kind", c.c_uint32),
+        ("flags", c.c_uint32),
+        ("output_count", c.c_uint32),
+        ("observation_count", c.c_uint64),
+        ("calls_per_point", c.c_uint64),
+    ]
+
+
+class Batch(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("count", c.c_uint64),
+        ("stride", c.c_uint64),
+        ("theta", c.c_void_p),
+        ("inputs", c.c_void_p),
+        ("seeds", c.c_void_p),
+    ]
+
+
+_Error = c.POINTER(ErrorBuffer)
+Create = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.POINTER(c.c_void_p), _Error)
+Describe = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(ModelInfo), _Error)
+Evaluate = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.POINTER(Batch), c.c_void_p, _Error)
+Destroy = c.CFUNCTYPE(None, c.c_void_p)
+Extension = c.CFUNCTYPE(c.c_void_p, c.c_void_p, c.c_char_p)
+ReferenceLoss = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.c_void_p, _Doubles, _Error)
+
+
+class ModelTable(_Sized):
+    """scbd_loss. With a null `extension`, it also has the layout of scbd_simulator."""
+
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("name", c.c_char_p),
+        ("summary", c.c_char_p),
+        ("options_schema", c.c_char_p),
+        ("user", c.c_void_p),
+        ("create", Create),
+        ("describe", Describe),
+        ("evaluate", Evaluate),
+        ("destroy", Destroy),
+        ("create_workspace", c.c_void_p),
+        ("destroy_workspace", c.c_void_p),
+        ("extension", Extension),
+    ]
+
+
+class Reference(_Sized):
+    _fields_ = [("size", c.c_uint32), ("loss", ReferenceLoss)]
+
+
+class Progress(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("stage", c.c_char_p),
+        ("share", c.c_double),
+        ("ess", c.c_double),
+    ]
+
+
+OnProgress = c.CFUNCTYPE(None, c.c_void_p, c.POINTER(Progress))
+OnWarning = c.CFUNCTYPE(None, c.c_void_p, c.c_char_p, c.c_char_p)
+
+
+class RunOptions(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("flags", c.c_uint32),
+        ("json", c.c_char_p),
+        ("folder", c.c_char_p),
+        ("path", c.c_char_p),
+        ("overrides", _Texts),
+        ("output_folder", c.c_char_p),
+        ("threads", c.c_uint32),
+        ("user", c.c_void_p),
+        ("progress", OnProgress),
+        ("warning", OnWarning),
+    ]
+
+
+class Chain(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("parameter_count", c.c_uint32),
+        ("parameter_names", _Texts),
+        ("draw_count", c.c_uint64),
+        ("values", _Doubles),
+        ("signs", c.POINTER(c.c_int8)),
+        ("log_density", _Doubles),
+    ]
+
+
+def _load() -> c.CDLL:
+    try:
+        loaded = c.CDLL(str(PREFIX / "lib/libscbd.so.1"))
+    except OSError as error:
+        raise ImportError(
+            f"scbd cannot load its native library: {error}. It needs the system's oneTBB, fmt, "
+            "Highway and Boost.Filesystem, in the versions that it was built with. On Debian or "
+            "Ubuntu: apt-get install libtbb-dev libfmt-dev libhwy-dev libboost-filesystem-dev"
+        ) from error
+    loaded.scbd_version.restype = c.c_char_p
+    loaded.scbd_host_destroy.restype = None
+    loaded.scbd_run_destroy.restype = None
+    return loaded
+
+
+library = _load()
+
+
+def version() -> str:
+    return decode(library.scbd_version())
+
+
+def encode(text: str | os.PathLike[str]) -> bytes:
+    encoded = os.fspath(text).encode(errors="surrogateescape")
+    if b"\0" in encoded:
+        raise BadInputError(f"{text!r} holds a zero byte.")
+    return encoded
+
+
+def decode(text: bytes | None) -> str:
+    return (text or b"").decode(errors="replace")
+
+
+def texts(items: Iterable[str]) -> c.Array[c.c_char_p]:
+    """An array of C strings that ends with a null."""
+    encoded = [encode(item) for item in items]
+    return (c.c_char_p * (len(encoded) + 1))(*encoded)
+
+
+def call(name: str, *arguments: object) -> None:
+    """Calls a function that returns a status, and raises unless that is OK."""
+    message = c.create_string_buffer(8192)
+    error = ErrorBuffer(capacity=len(message), message=c.addressof(message))
+    status = getattr(library, name)(*arguments, c.byref(error))
+    if status != OK:
+        kinds = {BAD_INPUT: BadInputError, NO_CONFIGURATION: NoConfigurationError}
+        raise kinds.get(status, RunFailedError)(decode(message.value))
+
+
+def fail(error: Any, text: str) -> int:
+    """scbd_fail, for a callback."""
+    if error and error[0].capacity > 0:
+        message = text.encode(errors="replace")[: error[0].capacity - 1] + b"\0"
+        c.memmove(error[0].message, message, len(message))
+    return FAILED

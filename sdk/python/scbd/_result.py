@@ -1,0 +1,103 @@
+"""What a run found."""
+
+import ctypes as c
+import json
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native as native
+from ._errors import BadInputError, RunWarning
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """Arrays have one row for each chain. `print(result)` shows the table and the verdict."""
+
+    draws: dict[str, NDArray[np.float64]]
+    """For each parameter that is not fixed."""
+    signs: NDArray[np.int8]
+    """+1 or -1 for each draw. Averages must be weighted by them, as `mean` does."""
+    log_density: NDArray[np.float64]
+    """log |weight| + log prior for each draw, up to a constant."""
+    details: dict[str, Any]
+    """All of result.json."""
+    _text: str
+
+    @property
+    def summary(self) -> dict[str, dict[str, Any]]:
+        """The mean, sd, mcse, ess, rhat and quantiles of each parameter, weighted by sign."""
+        posterior: dict[str, dict[str, Any]] = self.details["posterior"]
+        return posterior
+
+    @property
+    def warnings(self) -> list[RunWarning]:
+        return [RunWarning(entry["message"], entry["code"]) for entry in self.details["warnings"]]
+
+    def mean(self, values: ArrayLike) -> float:
+        """The posterior mean of one value for each draw, such as `result.draws["g"] > 0.1`."""
+        array = np.asarray(values, dtype=np.float64)
+        if array.shape != self.signs.shape:
+            raise BadInputError(f"values must have shape {self.signs.shape}, not {array.shape}.")
+        return float(np.sum(array * self.signs) / np.sum(self.signs, dtype=np.int64))
+
+    def to_arviz(self) -> Any:
+        """The draws as `posterior`, with `lp` and `sign` in `sample_stats`."""
+        try:
+            import arviz
+        except ImportError as error:
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+
+        if negative := int(np.sum(self.signs < 0)):
+            message = (
+                f"{negative} of {self.signs.size} draws have a negative sign, which ArviZ ignores. "
+                "Take figures from Result.summary and Result.mean."
+            )
+            warnings.warn(RunWarning(message, "signs-ignored"), stacklevel=2)
+        groups = {
+            "posterior": self.draws,
+            "sample_stats": {"lp": self.log_density, "sign": self.signs},
+        }
+        before_1_0 = arviz.__version__.startswith("0.")
+        from_dict: Any = arviz.from_dict
+        return from_dict(**groups) if before_1_0 else from_dict(groups)
+
+    def __repr__(self) -> str:
+        return self._text.rstrip()
+
+
+def _read_text(function: str, run: c.c_void_p) -> str:
+    text = c.c_char_p()
+    native.call(function, run, c.byref(text))
+    return native.decode(text.value)
+
+
+def read_result(run: c.c_void_p) -> Result:
+    """Copies all that a finished run holds."""
+    count = c.c_uint32()
+    native.call("scbd_run_chain_count", run, c.byref(count))
+    chains = [native.Chain() for _ in range(count.value)]
+    for index, chain in enumerate(chains):
+        native.call("scbd_run_chain", run, c.c_uint32(index), c.byref(chain))
+
+    def views(field: str, *shape: int) -> list[NDArray[Any]]:
+        return [
+            np.ctypeslib.as_array(getattr(chain, field), (chain.draw_count, *shape))
+            for chain in chains
+        ]
+
+    names = chains[0].parameter_names[: chains[0].parameter_count]
+    values = views("values", len(names))
+    return Result(
+        draws={
+            native.decode(name): np.array([chain[:, j] for chain in values])
+            for j, name in enumerate(names)
+        },
+        signs=np.array(views("signs")),
+        log_density=np.array(views("log_density")),
+        details=json.loads(_read_text("scbd_run_result", run)),
+        _text=_read_text("scbd_run_summary", run),
+    )

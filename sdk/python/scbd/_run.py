@@ -1,0 +1,213 @@
+"""One run of the pipeline."""
+
+import ctypes as c
+import json
+import math
+import os
+import queue
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _native as native
+from ._adapter import Adapter
+from ._errors import BadInputError, Error, RunWarning
+from ._models import Loss, Simulator, require_count
+from ._result import Result, read_result
+from ._tables import add_table
+
+PathLike = str | os.PathLike[str]
+_TABLE_NAME = "(data from Python)"
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    share: float
+    """Of this stage, from 0 to 1."""
+    ess: float | None
+    """The least effective sample size so far."""
+
+
+def _json(value: object) -> str:
+    def plain(item: object) -> object:
+        if isinstance(item, np.ndarray | np.generic):
+            return item.tolist()
+        if isinstance(item, Mapping):
+            return dict(item)
+        if isinstance(item, os.PathLike):
+            return os.fspath(item)
+        raise TypeError(f"it holds a {type(item).__name__}")
+
+    try:
+        return json.dumps(value, default=plain, allow_nan=False, ensure_ascii=False)
+    except (TypeError, ValueError) as error:
+        raise BadInputError(
+            f"the configuration is not JSON: {error}. Leave out an infinite bound, and pass "
+            "tables and functions as data=, loss= or simulator=."
+        ) from None
+
+
+class _Job:
+    """Works on a thread of its own, so that the caller's thread stays open to Ctrl-C."""
+
+    def __init__(self, options: native.RunOptions, adapters: list[Adapter]) -> None:
+        self.events: queue.SimpleQueue[Progress | RunWarning | Result | BaseException]
+        self.events = queue.SimpleQueue()
+        self._options = options
+        self._adapters = adapters
+        self._run = c.c_void_p()
+        self._cancelled = False
+        self._lock = threading.Lock()
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._cancelled = True
+            if self._run:
+                native.call("scbd_run_cancel", self._run)
+        for adapter in self._adapters:
+            adapter.stopped = True
+
+    def work(self, furnish: Callable[[c.c_void_p], None]) -> None:
+        events = self.events
+
+        def on_progress(_user: int, report: Any) -> None:
+            stage, share, ess = report[0].stage, report[0].share, report[0].ess
+            events.put(Progress(native.decode(stage), share, None if math.isnan(ess) else ess))
+
+        def on_warning(_user: int, code: bytes, message: bytes) -> None:
+            events.put(RunWarning(native.decode(message), native.decode(code)))
+
+        self._options.progress = native.OnProgress(on_progress)
+        self._options.warning = native.OnWarning(on_warning)
+        host, run = c.c_void_p(), c.c_void_p()
+        outcome: Result | BaseException
+        try:
+            native.call("scbd_host_create", c.byref(host))
+            furnish(host)
+            native.call("scbd_run_create", host, c.byref(self._options), c.byref(run))
+            self._publish(run)
+            native.call("scbd_run_execute", run)
+            outcome = read_result(run)
+        except BaseException as error:
+            outcome = error
+        self._publish(c.c_void_p())
+        native.library.scbd_run_destroy(run)
+        native.library.scbd_host_destroy(host)
+        events.put(self._with_cause(outcome))
+
+    def _publish(self, run: c.c_void_p) -> None:
+        with self._lock:
+            self._run = run
+            if run and self._cancelled:
+                native.call("scbd_run_cancel", run)
+
+    def _with_cause(self, outcome: Result | BaseException) -> Result | BaseException:
+        """Prefers what the user's function raised; the host's message adds theta to it."""
+        for adapter in self._adapters:
+            if adapter.error is not None:
+                if isinstance(outcome, Error) and hasattr(adapter.error, "add_note"):
+                    adapter.error.add_note(str(outcome))
+                return adapter.error
+        return outcome
+
+
+def _follow(job: _Job, progress: Callable[[Progress], object] | None) -> Result:
+    while True:
+        try:
+            # A signal that reaches another thread does not wake this one.
+            event = job.events.get(timeout=0.1)
+        except queue.Empty:
+            continue
+        if isinstance(event, Result):
+            return event
+        if isinstance(event, RunWarning):
+            warnings.warn(event, stacklevel=3)
+        elif isinstance(event, BaseException):
+            raise event
+        elif progress is not None:
+            progress(event)
+
+
+def run(
+    config: Mapping[str, Any] | PathLike,
+    *,
+    data: object = None,
+    loss: Loss | None = None,
+    simulator: Simulator | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    plugin_path: PathLike | Iterable[PathLike] = (),
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Locates the posterior, screens and audits blocks, and samples.
+
+    `config` is the path of a run file, or a dict with its keys. `data`, `loss`, `simulator` and
+    `seed` replace those parts of it, and `overrides` any other, as in {"sampler.chains": 8}.
+    `data` is a data frame, a dict of columns, or an array with one row for each observation.
+
+    Files are written only with `out`, a folder. `progress` is called on this thread. Whatever it,
+    the loss or the simulator raises ends the run and is raised here, as is KeyboardInterrupt.
+    """
+    changes = dict(overrides or {})
+    adapters = {}
+    if loss is not None:
+        if not isinstance(loss, Loss):
+            raise BadInputError("loss must be scbd.Loss(function, parameters, inputs=...).")
+        if data is not None or simulator is not None:
+            raise BadInputError("a Python loss gets no data or simulator: use them inside it.")
+        adapters["scbd_host_add_loss"] = Adapter(loss)
+        changes["loss"] = {"name": loss.name}
+    if simulator is not None:
+        if not isinstance(simulator, Simulator):
+            raise BadInputError(
+                "simulator must be scbd.Simulator(function, parameters, inputs=...)."
+            )
+        adapters["scbd_host_add_simulator"] = Adapter(simulator)
+        changes["loss.simulator"] = {"name": simulator.name}
+    if isinstance(data, str | os.PathLike):
+        changes["loss.data"], data = os.path.abspath(data), None
+    elif data is not None:
+        changes["loss.data"] = _TABLE_NAME
+    if seed is not None:
+        changes["seed"] = seed
+    if threads is not None:
+        require_count("threads", threads, 1)
+
+    options = native.RunOptions(
+        flags=(native.RUN_RESUME if resume else 0) | (native.RUN_FORCE if force else 0),
+        overrides=native.texts(f"{key}={_json(value)}" for key, value in changes.items()),
+        output_folder=None if out is None else native.encode(out),
+        threads=threads or 0,
+    )
+    if isinstance(config, str | os.PathLike):
+        options.path = native.encode(config)
+    else:
+        options.json = native.encode(_json(config))
+    folders = [plugin_path] if isinstance(plugin_path, str | os.PathLike) else list(plugin_path)
+
+    def furnish(host: c.c_void_p) -> None:
+        for function, adapter in adapters.items():
+            native.call(function, host, c.byref(adapter.table))
+        for folder in folders:
+            native.call("scbd_host_add_plugin_folder", host, native.encode(folder))
+        if data is not None:
+            add_table(host, _TABLE_NAME, data)
+
+    job = _Job(options, list(adapters.values()))
+    worker = threading.Thread(target=job.work, args=(furnish,), name="scbd", daemon=True)
+    worker.start()
+    try:
+        return _follow(job, progress)
+    finally:
+        # A second Ctrl-C gives up waiting, and the worker then cleans up by itself.
+        job.cancel()
+        worker.join()
