@@ -1,0 +1,63 @@
+/* What the host offers while it creates a loss or simulator: options, data and simulators.
+ *
+ * Use it only during `create`, on that thread. The host owns all that it returns and frees it when
+ * `create` returns, so copy what you keep. */
+#ifndef SCBD_CONTEXT_H
+#define SCBD_CONTEXT_H
+
+#include "status.h"
+
+#define SCBD_COLUMN_NUMBERS 0u   /* Its cells are mostly numbers. */
+#define SCBD_COLUMN_TEXT 1u      /* Its cells are mostly not. */
+#define SCBD_COLUMN_ROW_NAMES 2u /* Row labels, as R writes them: skip it unless it is named. */
+
+#define SCBD_READ_TEXT 1u /* Return a text column as level codes instead of failing on it. */
+
+typedef struct scbd_column {
+  uint32_t size;
+  uint32_t level_count; /* 0 for numbers. */
+  uint64_t row_count;
+  const double* values;      /* Finite numbers, or positions in `levels`. */
+  const char* const* levels; /* In order of first appearance. */
+} scbd_column;
+
+struct scbd_simulator;
+typedef struct scbd_context scbd_context;
+
+struct scbd_context {
+  uint32_t size;
+  uint32_t column_count;           /* 0 when the run has no table. */
+  const char* const* column_names; /* Trimmed. */
+  const uint32_t* column_kinds;    /* SCBD_COLUMN_* */
+  const char* options; /* A JSON object, checked against the schema, with defaults filled in. */
+  const char* folder;  /* Of the run file: paths in options are relative to it. */
+  void* host;          /* Private to the host. */
+
+  /* An option that is a number, a boolean or (nested) arrays of them, flattened row by row.
+   * `count` is 0 when it is absent or null. */
+  scbd_status (*option_numbers)(const scbd_context* context, const char* key, const double** values,
+                                uint64_t* count, scbd_error* error);
+
+  /* Likewise for a string or an array of strings. */
+  scbd_status (*option_strings)(const scbd_context* context, const char* key,
+                                const char* const** values, uint64_t* count, scbd_error* error);
+
+  /* The position of a column, ignoring letter case and outer spaces. */
+  scbd_status (*find_column)(const scbd_context* context, const char* name, uint32_t* position,
+                             scbd_error* error);
+
+  /* Points columns[i] at the column at positions[i]. Ask for related columns in one call: a row
+   * with a missing cell is dropped from all of them, or is an error, as `loss.missing` says. */
+  scbd_status (*read_columns)(const scbd_context* context, const uint32_t* positions,
+                              uint32_t count, uint32_t flags, const scbd_column** columns,
+                              scbd_error* error);
+
+  /* Creates the simulator `name` with its default options, or for a null name the run file's
+   * `loss.simulator`. Both results outlive the loss, and the host destroys them. When the
+   * simulator is serial, the host calls the loss serially. */
+  scbd_status (*open_simulator)(const scbd_context* context, const char* name,
+                                const struct scbd_simulator** simulator, const void** model,
+                                scbd_error* error);
+};
+
+#endif
