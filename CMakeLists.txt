@@ -4,14 +4,17 @@ project(scbd VERSION 1.0.0 LANGUAGES C CXX
 
 option(SCBD_BUILD_TESTS "Offer the tests and benchmarks as targets, where doctest is installed" OFF)
 option(SCBD_BUILD_FUZZERS "Offer the fuzzers as targets; needs Clang" OFF)
+option(SCBD_UNITY "Compile in batches: faster from cold, slower after a small change" OFF)
 
-include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
 add_subdirectory(sdk)
 add_subdirectory(core)
 add_subdirectory(plugins)
+if(TARGET scbd_cli)
+  include(cmake/install.cmake)
+endif()
 
 if(SCBD_BUILD_TESTS)
   find_package(doctest QUIET)
@@ -26,4 +29,7 @@ if(doctest_FOUND)
 endif()
 if(SCBD_BUILD_FUZZERS)
   add_subdirectory(tests/fuzz EXCLUDE_FROM_ALL)
+endif()
+if(SCBD_UNITY)
+  include(cmake/unity.cmake)
 endif()

@@ -37,7 +37,6 @@ sanitize:
 
 lint:
 	@$(call need,build test lint)
-	cmake --preset release --log-level=WARNING
 	$(PYTHON) scripts/lint.py --jobs $(JOBS)
 
 format:

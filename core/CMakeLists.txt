@@ -11,14 +11,13 @@ target_link_libraries(scbd_core
   PRIVATE Boost::filesystem Eigen3::Eigen hwy::hwy TBB::tbb ${CMAKE_DL_LIBS})
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(runtime/library.cpp PROPERTIES
-                            COMPILE_DEFINITIONS SCBD_LIBRARY_FOLDER="${CMAKE_INSTALL_LIBDIR}")
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
 file(GLOB pipeline_source CONFIGURE_DEPENDS pipeline/run.cpp)
 if(pipeline_source)
   add_executable(scbd_cli ${cli_sources})
   set_target_properties(scbd_cli PROPERTIES OUTPUT_NAME scbd)
   target_link_libraries(scbd_cli PRIVATE scbd_core CLI11::CLI11 ${CMAKE_DL_LIBS})
   add_subdirectory(cli/mpi)
+  add_subdirectory(api)
 endif()

@@ -12,12 +12,12 @@ file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true losses/* rules/* simul
 foreach(folder ${folders})
   get_filename_component(name ${folder} NAME)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_library(plugin-${name} MODULE ${sources})
-  set_target_properties(plugin-${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
+  scbd_add_plugin(plugin-${name} ${sources})
+  set_target_properties(plugin-${name} PROPERTIES OUTPUT_NAME ${name}
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/scbd/plugins)
   target_include_directories(plugin-${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(plugin-${name} PRIVATE SCBD_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(plugin-${name} PRIVATE scbd::sdk hwy::hwy Eigen3::Eigen
+  target_link_libraries(plugin-${name} PRIVATE hwy::hwy Eigen3::Eigen
                         $<TARGET_NAME_IF_EXISTS:scbd_plugin_common>)
   add_dependencies(scbd_plugins plugin-${name})
 endforeach()

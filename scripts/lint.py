@@ -59,7 +59,7 @@ def main() -> int:
             "ruff format": passes([*ruff, "format", "--diff"], python),
             "ruff check": passes([*ruff, "check"], python),
             "mypy": types_pass(python),
-            "clang-tidy": tidy.passes(native, ROOT / "build/release", arguments.jobs),
+            "clang-tidy": tidy.passes(native, arguments.jobs),
         }
     for tool, passed in results.items():
         print(f"{tool}: {'clean' if passed else 'FAILED'}")

@@ -34,3 +34,16 @@ add_dependencies(scbd_unit_tests scbd_plugins scbd_test_plugins)
 
 add_custom_target(scbd_tests)
 add_dependencies(scbd_tests scbd_unit_tests)
+
+# The embedding examples run here too, and so under the sanitizers.
+if(TARGET scbd_host)
+  foreach(language c cpp)
+    add_executable(embed_${language} ${PROJECT_SOURCE_DIR}/examples/embedding/embed.${language})
+    target_link_libraries(embed_${language} PRIVATE scbd::host Threads::Threads)
+    # The library's instrumented C++ needs the sanitizers' C++ runtime.
+    set_target_properties(embed_${language} PROPERTIES LINKER_LANGUAGE CXX)
+    add_test(NAME embed_${language} COMMAND embed_${language})
+    add_dependencies(scbd_unit_tests embed_${language})
+  endforeach()
+  target_link_libraries(test_api PRIVATE scbd::host)
+endif()

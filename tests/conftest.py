@@ -2,12 +2,15 @@
 
 import itertools
 import json
+import sys
 
 import pytest
 
 pytest.register_assert_rewrite("support.harness")
 
 from support.harness import BUILD, PROGRAM, ROOT, Run, execute  # noqa: E402
+
+sys.path.insert(0, str(BUILD / "python"))  # The package `scbd`, over this build.
 
 
 @pytest.fixture(scope="session")

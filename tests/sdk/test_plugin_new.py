@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from support.harness import ROOT, Run, assert_posterior, execute
+from support.native import build_project
+
+
+def template_posterior(scale):
+    """On a grid, from the closed form of the normal's CRPS. The energy score is twice that."""
+    y = np.loadtxt(ROOT / "sdk/templates/data.csv", skiprows=1)
+    mu, sigma = np.meshgrid(np.linspace(6, 14, 161), np.linspace(0.0125, 9.9875, 400))
+    z = (y - mu[..., None]) / sigma[..., None]
+    crps = sigma * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5).sum(axis=-1)
+    weights = np.exp(-scale * (crps - crps.min())) * norm.pdf(mu, 0, 20)
+    moments = {}
+    for name, values in {"mu": mu, "sigma": sigma}.items():
+        mean = np.average(values, weights=weights)
+        moments[name] = {
+            "mean": mean,
+            "sd": np.average((values - mean) ** 2, weights=weights) ** 0.5,
+        }
+    return moments
+
+
+@pytest.mark.parametrize("language", ["c", "cpp"])
+@pytest.mark.parametrize("kind", ["loss", "simulator", "rule"])
+def test_a_new_project_builds_passes_and_runs_from_a_moved_prefix(prefix, tmp_path, kind, language):
+    def scbd(*arguments):
+        return execute(prefix / "bin/scbd", *arguments, cwd=tmp_path)
+
+    scbd("plugin", "new", "my-own", "--lang", language, "--kind", kind)
+    assert all("@" not in path.read_text() for path in (tmp_path / "my-own").iterdir())
+    strict = {"CFLAGS": "-Wall -Wextra", "CXXFLAGS": "-Wall -Wextra"}
+    build_project("my-own", "my-own/build", cwd=tmp_path, env=strict)
+    assert f'{kind} "my-own"' in scbd("plugin", "check", "my-own/build/my-own.so").stdout
+    scbd("run", "my-own/run.json", "--out", "out")
+    run = Run(tmp_path / "out")
+    assert run.warning_codes == []
+    if kind == "rule":
+        assert run.result["selected"]["rule"] == "my-own"
+        scbd("run", "my-own/run.json", "--out", "bundled", "--set", 'blocks.rule="stratified"')
+        assert_posterior(run.result, Run(tmp_path / "bundled").result["posterior"])
+    else:
+        assert_posterior(run.result, template_posterior(1 if kind == "loss" else 2))
+
+
+def test_the_build_tree_serves_as_an_installation(cli, tmp_path):
+    cli("plugin", "new", tmp_path / "deeper/test")
+    build = build_project(tmp_path / "deeper/test", tmp_path / "build")
+    assert 'loss "test"' in cli("plugin", "check", build / "test.so").stdout
+
+
+@pytest.mark.parametrize("name", ["two words", 'quo"te', "1st", ".", "install"])
+def test_a_name_that_would_not_build_is_refused(cli, tmp_path, name):
+    assert name in cli("plugin", "new", name, status=2).stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_existing_project_is_left_alone(cli, tmp_path):
+    cli("plugin", "new", "mine")
+    (tmp_path / "mine/loss.c").write_text("a day's work")
+    assert "exists" in cli("plugin", "new", "mine", status=2).stderr
+    assert (tmp_path / "mine/loss.c").read_text() == "a day's work"
