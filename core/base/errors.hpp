@@ -24,7 +24,8 @@ struct RunFailed : Error {
 
 // The loss gave NaN or an infinity.
 struct NotFinite : RunFailed {
-  using RunFailed::RunFailed;
+  NotFinite(double given, const std::string& message) : RunFailed(message), value(given) {}
+  double value;
 };
 
 struct BadInput : Error {

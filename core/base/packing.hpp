@@ -4,6 +4,8 @@
 //   template <class Self, class Visit> static void fields(Self& self, Visit& visit);
 #pragma once
 
+#include <map>
+#include <optional>
 #include <span>
 #include <type_traits>
 #include <vector>
@@ -11,6 +13,12 @@
 #include "base/errors.hpp"
 
 namespace scbd {
+
+// Specialise it for a record that does not list its own fields.
+template <class T>
+struct FieldsOf {
+  static void visit(auto& record, auto& visitor) { T::fields(record, visitor); }
+};
 
 class Packer {
  public:
@@ -23,20 +31,27 @@ class Packer {
  private:
   template <class T>
   void put(const T& field) {
-    if constexpr (std::is_arithmetic_v<T>) {
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
       values_.push_back(static_cast<double>(field));
     } else if constexpr (requires { field.begin(); }) {
       put(field.size());
-      for (const auto& item : field) {
-        put(item);
-      }
+      for (const auto& item : field) put(item);
+    } else if constexpr (requires { field.second; }) {
+      (*this)(field.first, field.second);
+    } else if constexpr (requires { field.has_value(); }) {
+      put(field.has_value());
+      if (field) put(*field);
     } else {
-      T::fields(field, *this);
+      FieldsOf<T>::visit(field, *this);
     }
   }
 
   std::vector<double> values_;
 };
+
+inline void require_undamaged(bool sound) {
+  if (!sound) throw BadInput("the checkpoint is damaged; start the run afresh with --force");
+}
 
 class Unpacker {
  public:
@@ -47,27 +62,46 @@ class Unpacker {
   }
 
  private:
+  double next() {
+    require_undamaged(!values_.empty());
+    const double value = values_.front();
+    values_ = values_.subspan(1);
+    return value;
+  }
+  int64_t next_integer() {
+    const double value = next();
+    require_undamaged(value > -0x1p63 && value < 0x1p63);
+    return static_cast<int64_t>(value);
+  }
+  size_t next_length() {
+    const auto length = static_cast<size_t>(next_integer());
+    require_undamaged(length <= values_.size());
+    return length;
+  }
+
   template <class T>
   void get(T& field) {
-    if constexpr (std::is_arithmetic_v<T>) {
-      require(!values_.empty());
-      field = static_cast<T>(values_.front());
-      values_ = values_.subspan(1);
+    if constexpr (std::is_floating_point_v<T>) {
+      field = next();
+    } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
+      field = static_cast<T>(next_integer());
     } else if constexpr (requires { field.begin(); }) {
-      double length = 0;
-      get(length);
-      require(length >= 0 && length <= static_cast<double>(values_.size()));
-      field.resize(static_cast<size_t>(length));
-      for (auto& item : field) {
-        get(item);
-      }
+      field.resize(next_length());
+      for (auto& item : field) get(item);
     } else {
-      T::fields(field, *this);
+      FieldsOf<T>::visit(field, *this);
     }
   }
-  static void require(bool sound) {
-    if (!sound) {
-      throw RunFailed("a stored result is damaged; start the run afresh with --force");
+  template <class T>
+  void get(std::optional<T>& field) {
+    if (next() != 0) get(field.emplace());
+  }
+  template <class Key, class Value>
+  void get(std::map<Key, Value>& field) {
+    for (size_t left = next_length(); left > 0; --left) {
+      Key key{};
+      get(key);
+      get(field[key]);
     }
   }
 

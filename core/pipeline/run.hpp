@@ -6,13 +6,11 @@
 
 #include "analysis/draws.hpp"
 #include "base/executor.hpp"
-#include "io/result.hpp"
+#include "io/checkpoint.hpp"
 #include "pipeline/problem.hpp"
+#include "report/result.hpp"
 
 namespace scbd {
-
-// A checkpoint's content: named runs of bytes.
-using CheckpointSections = std::map<std::string, std::string>;
 
 // Where a run keeps what it has so far. Calls come from any thread, one at a time.
 class RunStore {

@@ -57,11 +57,13 @@ std::string describe_point(const Batch& batch, size_t input_count, size_t point)
 
 [[noreturn]] void fail_not_finite(const CreatedLoss& loss, Theta theta, double value,
                                   const std::string& what) {
-  throw NotFinite(fmt::format(
-      "loss \"{}\" gave {} at theta ({}) for {}. Leaving such values out would change the "
-      "posterior unseen: narrow the prior, or have the loss declare this theta impossible",
-      loss.record.name, std::isnan(value) ? "NaN" : fmt::format("{}", value),
-      format_state(loss.info.names, theta), what));
+  throw NotFinite(
+      value,
+      fmt::format(
+          "loss \"{}\" gave {} at theta ({}) for {}. Leaving such values out would change the "
+          "posterior unseen: narrow the prior, or have the loss declare this theta impossible",
+          loss.record.name, std::isnan(value) ? "NaN" : fmt::format("{}", value),
+          format_state(loss.info.names, theta), what));
 }
 
 void require_finite(const CreatedLoss& loss, Theta theta, const double* values, size_t count,

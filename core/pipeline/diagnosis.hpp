@@ -1,0 +1,36 @@
+// What can go wrong with a run, how it is seen, and what the user is told to do.
+#pragma once
+
+#include <optional>
+
+#include "analysis/draws.hpp"
+#include "pipeline/problem.hpp"
+#include "report/result.hpp"
+#include "sampler/chain_state.hpp"
+
+namespace scbd {
+
+inline constexpr double kGoodRhat = 1.01;
+
+// Empty until there are draws.
+std::vector<ChainReport> chain_reports(const std::vector<ChainState>& chains, const Draws& draws);
+
+// The first chain that was held in one state far longer than its acceptance rate explains.
+std::optional<size_t> stuck_chain(const std::vector<ChainReport>& chains, size_t iterations);
+
+// In a few words, a trouble that larger blocks would cure: a stuck chain, or falling signs.
+std::optional<std::string> noise_trouble(const std::vector<ChainReport>& chains, size_t iterations,
+                                         double q0);
+
+// The parameter whose draws lie beyond the states more often than chance allows.
+std::optional<size_t> uncovered_parameter(const StateSet& states, const Draws& draws);
+
+std::vector<Warning> selection_warnings(const Selection& selection);
+
+// `length` is the draws in each chain.
+std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result, size_t length);
+
+// What to try when every candidate has failed.
+std::string no_configuration_message(const Settings& settings, const Selection& selection);
+
+}  // namespace scbd

@@ -1,0 +1,49 @@
+// Keeps a run's state, its costs and its checkpoints in step.
+//
+// Change the state only between maps, and call `commit` before the next one: a checkpoint may be
+// taken during any map, and must hold the state from which that map was started.
+#pragma once
+
+#include <chrono>
+#include <set>
+
+#include "pipeline/run.hpp"
+#include "pipeline/run_state.hpp"
+
+namespace scbd {
+
+class Ledger {
+ public:
+  Ledger(const Problem& problem, const RunOptions& options, Executor& executor, Observer& observer);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  RunState& state() { return state_; }
+  Work& work() { return work_; }
+
+  void commit();
+  // `selection` stands in for one that is not settled.
+  void save(const Selection* selection = nullptr);
+
+  // Tells the observer each warning once.
+  void announce(const std::vector<Warning>& warnings);
+
+  // Without a posterior, and with only the warnings that come before sampling.
+  [[nodiscard]] Result result(const Selection* selection = nullptr) const;
+  [[nodiscard]] CheckpointSections checkpoint();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void save_if_due();
+
+  const Problem& problem_;
+  RunStore* store_;
+  Observer& observer_;
+  Work work_;
+  RunState state_;
+  std::map<std::string, double> earlier_seconds_;  // Before this process took the run up.
+  Clock::time_point saved_ = Clock::now();
+  std::set<std::string> announced_;
+};
+
+}  // namespace scbd

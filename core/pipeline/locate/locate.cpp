@@ -1,0 +1,179 @@
+#include "pipeline/locate/locate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "pipeline/locate/propriety.hpp"
+#include "sampler/adaptation.hpp"
+#include "sampler/block_weight.hpp"
+#include "selection/ladder.hpp"
+#include "selection/states.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kPilotChains = 4;
+constexpr size_t kPilotBlocks = 4;
+constexpr double kPilotTau2 = 0.3;
+constexpr double kUselessTau2 = 8;
+constexpr size_t kLadderStates = 8;
+constexpr size_t kApproximateDraws = 512;
+constexpr size_t kFirstWindow = 50;
+constexpr double kPilotRhat = 1.05;
+constexpr double kDisagreement = 1.2;
+
+// Locating should not cost far more than the blocks that the user allows.
+double most_price(const Problem& problem) {
+  const BlockSettings& blocks = problem.settings.blocks;
+  if (blocks.block_sizes.empty()) return kMostBlockPrice;
+  const size_t count = blocks.block_counts.empty() ? 12 : std::ranges::max(blocks.block_counts);
+  const auto price = static_cast<double>(count * std::ranges::max(blocks.block_sizes) *
+                                         problem.loss.info().calls_per_point);
+  return std::max(price, std::clamp(16 * price, 1024.0, kMostBlockPrice));
+}
+
+std::vector<Vector> hints_of(const Problem& problem) {
+  const ParameterSpace& space = problem.space;
+  std::vector<Vector> hints;
+  for (const NamedState& initial : problem.settings.sampler.initial) {
+    hints.push_back(space.named_state(initial, "sampler.initial"));
+  }
+  if (const std::optional<Vector> theta = problem.loss.suggested_start()) {
+    Vector state;
+    for (size_t j = 0; j < space.dimension(); ++j) state.push_back((*theta)[space.theta_index(j)]);
+    if (std::isfinite(space.log_prior(state))) hints.push_back(state);
+  }
+  return hints;
+}
+
+Positions approximate_draws(const std::vector<Component>& modes, const Stream& stream) {
+  Random random(stream);
+  const Mixture mixture(modes);
+  const size_t dimension = modes.front().centre.size();
+  Positions positions(kApproximateDraws, Vector(dimension));
+  Vector normals(dimension);
+  for (Vector& position : positions) {
+    std::ranges::generate(normals, [&] { return random.normal(); });
+    mixture.draw({random.uniform(), static_cast<double>(degrees_of_freedom(dimension)), normals},
+                 position);
+  }
+  return positions;
+}
+
+Warning several_modes(const ParameterSpace& space, const std::vector<Component>& modes) {
+  const auto rounded = [&](const Component& mode) {
+    Vector state = space.state(mode.centre);
+    std::string text;
+    for (size_t j = 0; j < state.size(); ++j) {
+      text += fmt::format("{}{}={:.4g}", j > 0 ? ", " : "", space.names()[j], state[j]);
+    }
+    return text;
+  };
+  return {"several-modes",
+          fmt::format("The posterior has at least {} separate modes, such as ({}) and ({}). There "
+                      "may be more, and a mean may lie between them. Look at the densities in the "
+                      "report, and use the prior to exclude modes that make no sense.",
+                      modes.size(), rounded(modes[0]), rounded(modes[1]))};
+}
+
+// Doubling windows, each with a proposal fitted to the one before. Returns the last.
+Window run_pilot(const Target& target, const std::vector<Component>& modes, Sketch& sketch,
+                 const Stream& stream, Work& work) {
+  const size_t dimension = target.space->dimension();
+  const double goal = std::max(600.0, 40 * static_cast<double>(dimension));
+  const size_t longest = 1600 * (1 + dimension);
+  std::vector<Vector> starts;
+  while (starts.size() < std::max(kPilotChains, modes.size())) {
+    starts.push_back(modes[starts.size() % modes.size()].centre);
+  }
+  ChainRunner runner(target, block_dynamics(target, sketch.quiet), stream.child(0), work);
+  Adaptation adaptation(runner, {ChainRunner::start(starts), sketch.proposal},
+                        1e-3 * sketch.proposal.step);
+  double done = 0.5;
+  for (size_t length = kFirstWindow;; length *= 2) {
+    const double share = std::lerp(done, 1, 0.25);
+    Window window = adaptation.run_window(length, std::exchange(done, share), share);
+    const bool mixed = window.ess >= goal && window.rhat < kPilotRhat && length >= 4 * kFirstWindow;
+    const bool last = mixed || 2 * length > longest;
+    const double earned = independence_share(ProposalKind::kAuto, window.jumps, dimension);
+    adaptation.refit(window, stream.child(1).child(length));
+    adaptation.set_independence_share(last ? earned : std::max(earned, 0.25));
+    if (last) {
+      sketch.proposal = adaptation.frozen().proposal;
+      sketch.positions = window.positions;
+      sketch.iterations_per_draw =
+          std::clamp(static_cast<double>(length * starts.size()) / window.ess, 1.0, 1e3);
+      return window;
+    }
+  }
+}
+
+}  // namespace
+
+Target plain_target(const Problem& problem) {
+  return {problem.loss, &problem.space, problem.registry.get(), problem.beta};
+}
+
+Target located_target(const Problem& problem, const Location& location) {
+  Target target = prepared_at(plain_target(problem), location.sketch.centre);
+  target.offset = location.offset;
+  target.corrected = problem.settings.sampler.method != Method::kUncorrected;
+  return target;
+}
+
+SelectionTask selection_task(const Problem& problem, const Target& target, const Sketch& sketch) {
+  const Settings& settings = problem.settings;
+  return {target,          sketch,         settings.blocks,
+          settings.screen, settings.audit, settings.sampler.refresh,
+          settings.seed};
+}
+
+Location locate(const Problem& problem, Work& work) {
+  work.enter("locate");
+  const uint64_t seed = problem.settings.seed;
+  const Stream search(seed, Purpose::kSearch);
+  const Modes modes = find_modes(plain_target(problem), hints_of(problem), most_price(problem),
+                                 search.child(0), work);
+  Location location{.sketch = {.centre = problem.space.state(modes.shapes.front().centre),
+                               .positions = approximate_draws(modes.shapes, search.child(1)),
+                               .proposal = initial_proposal(modes.shapes)},
+                    .offset = modes.loss,
+                    .warnings = modes.warnings};
+  for (Warning& warning : check_propriety(plain_target(problem), modes, search.child(2), work)) {
+    location.warnings.push_back(std::move(warning));
+  }
+  if (modes.shapes.size() > 1)
+    location.warnings.push_back(several_modes(problem.space, modes.shapes));
+
+  Sketch& sketch = location.sketch;
+  Target target = located_target(problem, location);
+  target.corrected = true;
+  const Stream ladder(seed, Purpose::kLadder);
+  const StateSet states = draw_states(problem.space, sketch, kLadderStates, ladder.child(0));
+  const Rung rung =
+      quiet_rung(Ladder(target, {}, states.states, ladder.child(1), most_price(problem)),
+                 kPilotTau2 * kPilotBlocks, work);
+  sketch.quiet = {rung.design, kPilotBlocks};
+  if (!(rung.typical_noise() <= kUselessTau2 * kPilotBlocks)) {
+    location.pilot = Pilot::kTooNoisy;
+    return location;
+  }
+
+  const Window window =
+      run_pilot(target, modes.shapes, sketch, Stream(seed, Purpose::kPilot), work);
+  location.pilot = window.rhat < kPilotRhat ? Pilot::kConverged : Pilot::kUnconverged;
+  if (window.rhat > kDisagreement) {
+    location.warnings.push_back(
+        {"pilots-disagree",
+         fmt::format("The pilot chains settled in different places (R-hat {:.2f}), so the "
+                     "posterior may have several modes, or be improper. Tighten the prior, and "
+                     "compare runs with other seeds.",
+                     window.rhat)});
+  }
+  return location;
+}
+
+}  // namespace scbd

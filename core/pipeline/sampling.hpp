@@ -1,0 +1,16 @@
+// The sampling stage: advances the frozen chains and reviews them at set lengths.
+#pragma once
+
+#include "pipeline/ledger.hpp"
+
+namespace scbd {
+
+struct SamplingEnd {
+  std::optional<std::string> trouble;  // Set when it stopped early, for larger blocks.
+  std::vector<ParameterSummary> posterior;
+};
+
+// Goes on from the ledger's ensemble and draws. Only with `watch` does it stop for trouble.
+SamplingEnd sample(Ledger& ledger, ChainRunner& runner, bool watch);
+
+}  // namespace scbd

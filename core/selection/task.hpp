@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "base/random.hpp"
+#include "selection/settings.hpp"
+#include "selection/sketch.hpp"
+#include "weight/target.hpp"
+
+namespace scbd {
+
+// All that a choice of blocks depends on.
+struct SelectionTask {
+  Target target;
+  Sketch sketch;
+  BlockSettings blocks;
+  ScreenSettings screen;
+  AuditSettings audit;
+  std::optional<size_t> refresh;
+  uint64_t seed = 0;
+  size_t attempt = 0;      // Each restart of a run has randomness of its own.
+  double least_price = 0;  // Of a weight, in simulator calls.
+
+  [[nodiscard]] Stream stream(Purpose purpose) const {
+    return Stream(seed, purpose).child(attempt);
+  }
+};
+
+}  // namespace scbd
