@@ -6,6 +6,7 @@
 #include <numeric>
 #include <scbd/plugin.hpp>
 
+#include "common/observations.hpp"
 #include "losses/crps-power/kernel.hpp"
 
 namespace scbd::plugins {
@@ -24,25 +25,13 @@ std::vector<double> midpoint_quantiles(double n) {
 
 std::vector<double> observations(const sdk::Context& context) {
   const std::optional<double> n = context.optional_number("n");
-  const std::vector<std::string> named = context.strings("columns");
-  if (!context.has_table() && named.empty()) {
+  if (!context.has_table() && context.strings("columns").empty()) {
     return midpoint_quantiles(n.value_or(kPaperSampleSize));
   }
   if (n) {
     throw sdk::BadInput("option \"n\" generates the data: give either \"n\" or \"data\"");
   }
-  const std::vector<uint32_t> positions = named.empty()
-                                              ? context.columns_of_kind(SCBD_COLUMN_NUMBERS)
-                                              : std::vector{context.find_column(named.front())};
-  if (positions.size() != 1) {
-    throw sdk::BadInput("the table has " + std::to_string(positions.size()) +
-                        " columns of numbers: name one in option \"columns\"");
-  }
-  std::vector<double> values = context.read(positions).front().values;
-  if (values.empty()) {
-    throw sdk::BadInput("the table has no rows");
-  }
-  return values;
+  return read_observed_columns(context, 1, "crps-power").front().values;
 }
 
 SortedSample sorted_sample(std::vector<double> values) {

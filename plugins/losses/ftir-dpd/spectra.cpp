@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
-#include <cstdlib>
 #include <functional>
 #include <map>
 #include <numeric>
@@ -184,15 +183,15 @@ Reading choose_layout(const sdk::Context& context) {
     }
   }
 
-  // Replicates are paired by position, so no row may go missing.
-  const std::vector<sdk::Column> texts = text_positions.empty()
-                                             ? std::vector<sdk::Column>()
-                                             : context.read(text_positions, SCBD_READ_TEXT);
+  // Replicates are paired by position, so no row may go missing. The host has dropped one if some
+  // column is longer when it is read alone.
+  const std::vector<sdk::Column> texts = context.read(text_positions, SCBD_READ_TEXT);
   const size_t row_count = numbers.front().values.size();
-  const size_t complete = texts.empty()
-                              ? context.read({number_positions.front()}).front().values.size()
-                              : texts.front().values.size();
-  if (complete != row_count) {
+  const auto longer_alone = [&](uint32_t position) {
+    return context.read({position}).front().values.size() != row_count;
+  };
+  if ((!texts.empty() && texts.front().values.size() != row_count) ||
+      std::any_of(number_positions.begin(), number_positions.end(), longer_alone)) {
     throw sdk::BadInput(
         "dropping a row with a missing cell would pair the wrong replicates: remove both "
         "spectra of that specimen, or the channel");
