@@ -2,6 +2,7 @@
 // from a few of them.
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <scbd/plugin.hpp>
 
 #include "losses/glm/fit.hpp"
@@ -46,7 +47,7 @@ class Glm {
   explicit Glm(const sdk::Context& context)
       : family_{.kind = family_kind(context), .gamma = context.number("gamma")},
         rows_(std::make_shared<Rows>(read_design(context), family_.kind)),
-        subsample_(*rows_) {
+        subsample_(std::in_place, *rows_) {
     if (family_.kind == Family::Kind::kGaussian) {
       const std::optional<double> sigma = context.optional_number("sigma");
       family_.sigma = sigma ? *sigma : residual_sd(*rows_, family_.gamma > 0);
@@ -69,7 +70,11 @@ class Glm {
   }
 
   void evaluate(std::vector<double>& scratch, const scbd_batch& batch, double* values) const {
-    subsample_.evaluate(*rows_, family_, batch, scratch.data(), values);
+    if (subsample_) {
+      subsample_->evaluate(*rows_, family_, batch, scratch.data(), values);
+    } else {
+      std::fill_n(values, batch.count, reference(scratch, batch.theta));
+    }
   }
 
   [[nodiscard]] double reference(std::vector<double>& scratch, const double* theta) const {
@@ -88,14 +93,20 @@ class Glm {
   [[nodiscard]] Glm prepare(const double* centre) const { return {*this, centre}; }
 
  private:
-  Glm(const Glm& plain, const double* centre)
-      : family_(plain.family_), rows_(plain.rows_), subsample_(*rows_, family_, centre) {}
+  // On a small table, a robust posterior is wide enough for the bounded score to leave its series
+  // far behind. A subsample would then need more rows than there are, so all are summed instead.
+  Glm(const Glm& plain, const double* centre) : family_(plain.family_), rows_(plain.rows_) {
+    constexpr size_t kSmallTable = 512;
+    if (family_.gamma == 0 || design().rows() > kSmallTable) {
+      subsample_.emplace(*rows_, family_, centre);
+    }
+  }
 
   [[nodiscard]] const Design& design() const { return rows_->design(); }
 
   Family family_;
   std::shared_ptr<const Rows> rows_;
-  Subsample subsample_;
+  std::optional<Subsample> subsample_;
 };
 
 }  // namespace

@@ -114,9 +114,10 @@ TEST_CASE("the Poisson score is right at large counts, and finite far from the d
 
 TEST_CASE("control variates keep the mean, whatever their centre") {
   for_each_model([](const std::string& family, double gamma) {
-    const Loss loss = Data(family, 300).loss(family, gamma);
+    const Loss loss = Data(family, 600).loss(family, gamma);
     check_unbiased_under_each_rule(loss.prepared(kTruth), {0.7, 0.3, -0.2});
     check_unbiased_under_each_rule(loss.prepared(Numbers{-3, 1.5, 6}), kTruth);
+    check_unbiased_under_each_rule(Data(family, 9).loss(family, gamma).prepared(kTruth), {0, 0, 0});
   });
 }
 
