@@ -10,6 +10,8 @@ HWY_BEFORE_NAMESPACE();
 namespace scbd::plugins::HWY_NAMESPACE {
 namespace {
 
+constexpr size_t kStretch = 4;
+
 // Consecutive points, one in each lane.
 struct Run {
   const double* values;
@@ -35,28 +37,52 @@ struct GaussianOnLine {
 
 struct Gaussian {
   const double* scales;
-  size_t dimension;
-  template <class First>
-  HWY_INLINE Vec operator()(First x, Run y) const {
-    Vec squares = hn::Zero(kTag);
-    for (size_t j = 0; j < dimension; ++j) {
-      const Vec gap = (x[j] - y[j]) * splat(scales[j]);
-      squares = hn::MulAdd(gap, gap, squares);
-    }
-    return exp_bounded(splat(-0.5) * squares);
-  }
+  [[nodiscard]] HWY_INLINE Vec scaled(Vec gap, size_t j) const { return gap * splat(scales[j]); }
+  static HWY_INLINE Vec of_squares(Vec squares) { return exp_bounded(splat(-0.5) * squares); }
 };
 
 struct Distance {
+  static HWY_INLINE Vec scaled(Vec gap, size_t /*j*/) { return gap; }
+  static HWY_INLINE Vec of_squares(Vec squares) { return splat(-0.5) * hn::Sqrt(squares); }
+};
+
+// A function of the distance, in any dimension.
+template <class Profile>
+struct Radial {
+  Profile profile;
   size_t dimension;
+
   template <class First>
   HWY_INLINE Vec operator()(First x, Run y) const {
     Vec squares = hn::Zero(kTag);
     for (size_t j = 0; j < dimension; ++j) {
-      const Vec gap = x[j] - y[j];
+      const Vec gap = profile.scaled(x[j] - y[j], j);
       squares = hn::MulAdd(gap, gap, squares);
     }
-    return splat(-0.5) * hn::Sqrt(squares);
+    return Profile::of_squares(squares);
+  }
+
+  // The weighted sum over kStretch vectors of points, which share one pass over the coordinates.
+  HWY_INLINE Vec stretch(Repeated x, Run y, const double* weights) const {
+    std::array<Vec, kStretch> squares;  // NOLINT(*-member-init)
+#pragma GCC unroll 4
+    for (Vec& square : squares) {
+      square = hn::Zero(kTag);
+    }
+    for (size_t j = 0; j < dimension; ++j) {
+#pragma GCC unroll 4
+      for (size_t v = 0; v < kStretch; ++v) {
+        const Vec gap = profile.scaled(x[j] - Run{y.values + v * kWidth, y.stride}[j], j);
+        squares[v] = hn::MulAdd(gap, gap, squares[v]);
+      }
+    }
+    Vec total = hn::Zero(kTag);
+#pragma GCC unroll 4
+    for (size_t v = 0; v < kStretch; ++v) {
+      total =
+          hn::MulAdd(hn::LoadU(kTag, weights + v * kWidth), Profile::of_squares(squares[v]), total);
+    }
+    return total;
   }
 };
 
@@ -95,7 +121,17 @@ struct AllPairs {
   template <class Kernel>
   HWY_INLINE double operator()(Kernel kernel) const {
     Vec total = hn::Zero(kTag);
-    for (size_t c = 0; c < second.count; c += kWidth) {
+    size_t c = 0;
+    if constexpr (requires { &Kernel::stretch; }) {
+      for (; c + kStretch * kWidth <= second.count; c += kStretch * kWidth) {
+        for (size_t b = 0; b < first.count; ++b) {
+          const Vec row = kernel.stretch({first.values + b, first.stride},
+                                         {second.values + c, second.stride}, second.weights + c);
+          total = hn::MulAdd(splat(first.weights[b]), row, total);
+        }
+      }
+    }
+    for (; c < second.count; c += kWidth) {
       const Run run{second.values + c, second.stride};
       Vec column = hn::Zero(kTag);
       for (size_t b = 0; b < first.count; ++b) {
@@ -117,12 +153,12 @@ HWY_INLINE auto with_shape(const PairKernel& kernel, Loop loop) {
     return loop(Brownian{kernel.centre});
   }
   if (kernel.shape == PairKernel::Shape::kDistance) {
-    return loop(Distance{kernel.dimension});
+    return loop(Radial<Distance>{{}, kernel.dimension});
   }
   if (kernel.dimension == 1) {
     return loop(GaussianOnLine{kernel.inverse_bandwidths[0]});
   }
-  return loop(Gaussian{kernel.inverse_bandwidths.data(), kernel.dimension});
+  return loop(Radial<Gaussian>{{kernel.inverse_bandwidths.data()}, kernel.dimension});
 }
 
 void paired_values(const PairKernel& kernel, const PointSet& first, const PointSet& second,

@@ -139,7 +139,7 @@ TEST_CASE("each point and the discrepancy equal their definitions, on each targe
 
 TEST_CASE("a block of cross pairs equals its definition, with and without weights") {
   for_each_case([](const Fixture& fixture) {
-    for (const size_t size : {1, 6, 13}) {
+    for (const size_t size : {1, 6, 13, 37}) {
       const Points halves(fixture.loss.info(), 6 * size, size, true);
       const Rows x = fixture.simulator.simulate(fixture.given.theta, halves);
       Points uniforms({.input_count = 1}, halves.count(), 5);
