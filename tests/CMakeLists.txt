@@ -19,6 +19,9 @@ foreach(suite ${suites})
   set_tests_properties(${name} PROPERTIES LABELS unit)
 endforeach()
 
+find_library(SCBD_RAPIDCHECK rapidcheck)
+target_link_libraries(test_inputs PRIVATE $<$<BOOL:${SCBD_RAPIDCHECK}>:${SCBD_RAPIDCHECK}>)
+
 # Each source of plugins/ is a library, which no run finds unless a test names it.
 add_custom_target(scbd_test_plugins)
 file(GLOB sources CONFIGURE_DEPENDS plugins/*.c plugins/*.cpp)
