@@ -221,4 +221,13 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   return {offer.table, std::move(instance), std::move(info), std::move(creation.record)};
 }
 
+ModelInfo describe_simulator(const Registry& registry, const std::string& name) {
+  const Offer<scbd_simulator>& offer = registry.simulator(name);
+  const std::string owner = fmt::format("simulator \"{}\"", name);
+  const Options options("{}", offer.table.options_schema, "loss.simulator.options", owner);
+  const LossRequest request;
+  Creation creation{registry, request, TableAccess(nullptr, false)};
+  return Context(creation, options).create(offer, owner).info;
+}
+
 }  // namespace scbd

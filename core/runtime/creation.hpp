@@ -37,4 +37,7 @@ struct CreatedLoss {
 // Throws BadInput or RunFailed.
 CreatedLoss create_loss(const Registry& registry, const LossRequest& request);
 
+// Of a simulator under its default options, without data. Throws BadInput or RunFailed.
+ModelInfo describe_simulator(const Registry& registry, const std::string& name);
+
 }  // namespace scbd

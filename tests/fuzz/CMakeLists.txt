@@ -1,10 +1,23 @@
-# Each source is one libFuzzer program. Its seeds are in corpus/NAME.
+# One libFuzzer program for each parser, built from only the sources that it needs, since
+# instrumented code is slow to compile. Its seeds are in corpus/NAME.
 add_custom_target(scbd_fuzzers)
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-foreach(source ${sources})
-  get_filename_component(name ${source} NAME_WE)
-  add_executable(fuzz_${name} ${source})
-  target_link_libraries(fuzz_${name} PRIVATE scbd_core scbd_plugin_common)
+
+function(scbd_add_fuzzer name)
+  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(fuzz_${name} ${name}.cpp ${sources})
+  target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/core
+                                                  ${PROJECT_SOURCE_DIR}/plugins)
+  target_compile_definitions(fuzz_${name} PRIVATE SCBD_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(fuzz_${name} PRIVATE scbd::sdk fmt::fmt nlohmann_json::nlohmann_json)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(scbd_fuzzers fuzz_${name})
-endforeach()
+endfunction()
+
+scbd_add_fuzzer(table core/io/table_reader.cpp core/io/table/*.cpp core/io/text_file.cpp
+                core/runtime/table_access.cpp core/base/names.cpp core/base/hash.cpp)
+scbd_add_fuzzer(run_file core/io/run_file.cpp core/io/run_file/*.cpp core/io/text_file.cpp
+                core/model/prior_family.cpp core/base/names.cpp)
+scbd_add_fuzzer(checkpoint core/io/checkpoint.cpp core/base/hash.cpp)
+scbd_add_fuzzer(draws core/io/draws_csv.cpp core/report/format.cpp core/base/version.cpp)
+scbd_add_fuzzer(worker_reply plugins/simulators/command/reply.cpp)
