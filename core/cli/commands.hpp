@@ -39,6 +39,12 @@ void audit_command(const Invocation& invocation);
 void summary_command(const Invocation& invocation);
 void report_command(const Invocation& invocation);
 
+void eval_command(const Invocation& invocation);
+void init_command(const Invocation& invocation);
+void schema_command(const Invocation& invocation);
+
+void plugin_list_command(const Invocation& invocation);
+void plugin_info_command(const Invocation& invocation);
 void plugin_check_command(const Invocation& invocation);
 void plugin_new_command(const Invocation& invocation);
 

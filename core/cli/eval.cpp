@@ -19,7 +19,8 @@ constexpr size_t kDefaultRepeats = 1000;
 
 std::string without_spaces(const std::string& text) {
   const size_t first = text.find_first_not_of(' ');
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(' ') - first + 1);
+  return first == std::string::npos ? ""
+                                    : text.substr(first, text.find_last_not_of(' ') - first + 1);
 }
 
 NamedState parse_theta(const std::string& text, const std::vector<std::string>& names) {

@@ -22,10 +22,10 @@ std::string starting_prior(double lower, double upper) {
     return fmt::format(R"({{"family": "uniform", "lower": {}, "upper": {}}})", lower, upper);
   }
   const bool below = std::isfinite(lower);
-  const std::string bound = below || std::isfinite(upper)
-                                ? fmt::format(R"(, "{}": {})", below ? "lower" : "upper",
-                                              below ? lower : upper)
-                                : "";
+  const std::string bound =
+      below || std::isfinite(upper)
+          ? fmt::format(R"(, "{}": {})", below ? "lower" : "upper", below ? lower : upper)
+          : "";
   return fmt::format(R"({{"family": "normal", "mean": {}, "sd": 3{}}})",
                      std::clamp(0.0, lower, upper), bound);
 }
@@ -65,10 +65,11 @@ void init_command(const Invocation& invocation) {
   const Starter starter = find_starter(registry, name);
   const bool has_count =
       starter.loss ? starter.loss->info().observation_count > 0 : starter.needs_data;
-  invocation.console.print(fmt::format(
-      "{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n  \"beta\": {},\n  \"prior\": {{\n{}\n  }}\n}}\n",
-      plugins_line(registry.loss(name).origin), loss_lines(starter),
-      has_count ? R"({"per_observation": 1})" : "100", prior_lines(starter)));
+  invocation.console.print(
+      fmt::format("{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n  \"beta\": {},\n  \"prior\": "
+                  "{{\n{}\n  }}\n}}\n",
+                  plugins_line(registry.loss(name).origin), loss_lines(starter),
+                  has_count ? R"({"per_observation": 1})" : "100", prior_lines(starter)));
   invocation.console.note(fmt::format(
       "{}Beta and the priors are placeholders: choose your own. \"scbd plugin info {}\" lists the "
       "options.",

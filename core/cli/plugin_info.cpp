@@ -62,9 +62,9 @@ std::string describe_parameters(const ModelInfo& info) {
   std::string parameters;
   for (size_t j = 0; j < info.names.size(); ++j) {
     const bool bounded = std::isfinite(info.lower[j]) || std::isfinite(info.upper[j]);
-    append(parameters, bounded ? fmt::format("{} ({} to {})", info.names[j], info.lower[j],
-                                             info.upper[j])
-                               : info.names[j]);
+    append(parameters,
+           bounded ? fmt::format("{} ({} to {})", info.names[j], info.lower[j], info.upper[j])
+                   : info.names[j]);
   }
   std::string inputs;
   if (info.input_count > 0) {
