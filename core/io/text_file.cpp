@@ -146,7 +146,10 @@ std::string resolve_path(const std::string& folder, const std::string& path) {
   if (failure) {
     return joined.string();
   }
-  return (named ? parent / joined.filename() : parent).string();
+  if (named) {
+    return (parent / joined.filename()).string();
+  }
+  return (parent.has_filename() ? parent : parent.parent_path()).string();
 }
 
 }  // namespace scbd

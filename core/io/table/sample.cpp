@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <span>
 
 #include "base/bad_setting.hpp"
 #include "io/table/numbers.hpp"
@@ -12,16 +13,17 @@ namespace scbd::table {
 namespace {
 
 constexpr size_t kRecords = 2000;
-constexpr size_t kCells = 500'000;
+constexpr size_t kBytes = 1 << 20;
+constexpr size_t kTopRecords = 12;  // Where titles and the header are.
 
 size_t digits_in_numbers(const Record& record) {
   size_t digits = 0;
   for (const Cell& cell : record.cells) {
-    if (meant_as_number(classify(cell.text)) && cell.text.find(' ') == std::string_view::npos) {
-      const bool clean = is_number(classify(cell.text));
-      const auto count =
-          std::ranges::count_if(cell.text, [](char c) { return c >= '0' && c <= '9'; });
-      digits += clean ? count : 1;
+    const Content content = classify(cell.text);
+    if (is_number(content)) {
+      digits += std::ranges::count_if(cell.text, [](char c) { return c >= '0' && c <= '9'; });
+    } else if (content == Content::kDecorated && cell.text.find(' ') == std::string_view::npos) {
+      ++digits;
     }
   }
   return digits;
@@ -59,6 +61,25 @@ size_t usual_width(const std::vector<Record>& records) {
   return width;
 }
 
+// A title may hold numbers, but what stands above a line without any digit is hardly data.
+size_t below_titles(const std::vector<Record>& records) {
+  const auto has_digit = [](const Cell& cell) {
+    return cell.text.find_first_of("0123456789") != std::string_view::npos ||
+           classify(cell.text) == Content::kMissing;
+  };
+  for (size_t i = 0; i + 1 < std::min(records.size(), kTopRecords); ++i) {
+    if (std::ranges::none_of(records[i].cells, has_digit)) {
+      return i + 1;
+    }
+  }
+  return 0;
+}
+
+bool ragged(const Sample& sample) {
+  return std::ranges::any_of(std::span(sample.records).subspan(sample.first_clean),
+                             [&](const Record& record) { return !record.fits(sample.width); });
+}
+
 // A comma in a single column of numbers, where no header settles what it means.
 void check_lone_commas(const Sample& whole, const Sample& split, const std::string& source) {
   if (split.width != 2 || split.digits < whole.digits ||
@@ -86,7 +107,9 @@ void check_lone_commas(const Sample& whole, const Sample& split, const std::stri
 
 bool serves_better(const Sample& challenger, const Sample& holder) {
   // Names often hold spaces, and decimal commas look like separators: a header outranks both.
-  const bool weak = challenger.separator == ' ' || challenger.separator == kNoSeparator;
+  const bool aligned_by_tabs = holder.separator == '\t' && ragged(holder);
+  const bool weak =
+      (challenger.separator == ' ' && !aligned_by_tabs) || challenger.separator == kNoSeparator;
   if (holder.has_full_header() && (weak || !challenger.has_full_header())) {
     return holder.digits == 0 && challenger.digits > 0 && challenger.has_full_header();
   }
@@ -104,15 +127,15 @@ bool serves_better(const Sample& challenger, const Sample& holder) {
 Sample::Sample(std::string_view text, char cell_separator) : separator(cell_separator) {
   RecordReader reader(text, separator);
   Record next;
-  for (size_t cells = 0; records.size() < kRecords && cells < kCells && reader.next(next);) {
-    cells += next.cells.size();
+  while (records.size() < kRecords && reader.next(next) &&
+         (next.offset < kBytes || records.size() < kTopRecords)) {
     uncomment(records.emplace_back(next), separator);
   }
   width = usual_width(records);
 
   // Votes start at the first row with a number, so that titles and the header have none.
   std::vector<int> votes(width);
-  for (const Record& record : records) {
+  for (const Record& record : std::span(records).subspan(below_titles(records))) {
     digits += record.fits(width) ? digits_in_numbers(record) : 0;
     for (size_t j = 0; j < width && digits > 0 && record.fits(width); ++j) {
       const Content content = classify(record.cells[j].text);

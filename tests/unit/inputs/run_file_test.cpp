@@ -43,7 +43,7 @@ void check_accepted(const std::string& text) {
 }
 
 const std::string kFullest = R"({
-  "$schema": "schema.json", "seed": 18446744073709551615, "plugins": ["lib/a.so"],
+  "$schema": "schema.json", "seed": 9007199254740993, "plugins": ["lib/a.so"],
   "loss": {"name": "l", "data": "../d.csv", "missing": "drop", "options": {"h": 0.1},
            "simulator": {"name": "s", "options": {"n": 3}}},
   "beta": {"per_observation": 0.5},
@@ -61,7 +61,7 @@ const std::string kFullest = R"({
 
 TEST_CASE("every key reaches its setting, also by way of config.json") {
   for (const Settings& s : {parse(kFullest), parse(config_text(parse(kFullest)))}) {
-    CHECK((s.seed == UINT64_MAX && !s.seed_was_drawn && s.folder == "/runs"));
+    CHECK((s.seed == 9007199254740993 && !s.seed_was_drawn && s.folder == "/runs"));
     CHECK(s.plugins == std::vector<std::string>{"/runs/lib/a.so"});
     CHECK((s.loss.drop_missing && s.loss.options == R"({"h":0.1})"));
     CHECK((s.loss.simulator == "s" && s.loss.simulator_options == R"({"n":3})"));
