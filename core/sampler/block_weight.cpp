@@ -1,6 +1,7 @@
 #include "sampler/block_weight.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "sampler/metropolis.hpp"
@@ -13,11 +14,17 @@ namespace {
 // Inputs are drawn this far ahead, to fill vectors when a weight has few points.
 constexpr size_t kPointsAhead = 384;
 
+SignedLog penalised_weight(const BlockMoments& moments, size_t block_count, double beta) {
+  const double tau2 = beta * beta * moments.variance / static_cast<double>(block_count);
+  return std::isfinite(tau2) ? SignedLog{1, -beta * moments.mean - tau2 / 2} : SignedLog{};
+}
+
 struct WeightPlan {
   Target target;
   BlockPlan blocks;
   size_t block_count;
   size_t refresh;
+  bool penalised = false;
 
   [[nodiscard]] bool correlated() const { return refresh < block_count; }
   [[nodiscard]] size_t blocks_ahead() const {
@@ -51,8 +58,9 @@ class BlockWeight final : public RandomWeight {
       ++session.cost().impossible;
       return {};
     }
-    return signed_weight(block_moments(estimates_), plan_->block_count, target.beta,
-                         target.corrected);
+    const BlockMoments moments = block_moments(estimates_);
+    if (plan_->penalised) return penalised_weight(moments, plan_->block_count, target.beta);
+    return signed_weight(moments, plan_->block_count, target.beta, target.corrected);
   }
 
   void spread_over(Executor& executor) override { estimator_.spread_over(executor); }
@@ -82,19 +90,32 @@ class BlockWeight final : public RandomWeight {
   std::vector<size_t> slots_;
 };
 
+Dynamics dynamics_of(WeightPlan weight_plan) {
+  const auto plan = std::make_shared<const WeightPlan>(std::move(weight_plan));
+  const Candidate candidate{plan->blocks.design, plan->block_count};
+  Dynamics dynamics = metropolis(
+      *plan->target.space,
+      [plan](const Stream& stream) { return std::make_unique<BlockWeight>(plan, stream); },
+      plan->target.fingerprint(describe(candidate))
+          .integer(plan->refresh)
+          .integer(plan->penalised ? 1 : 0)
+          .value());
+  dynamics.pieces =
+      candidate.blocks.estimator == Estimator::kCross ? plan->block_count : candidate.budget();
+  return dynamics;
+}
+
 }  // namespace
 
 Dynamics block_dynamics(const Target& target, const Candidate& candidate,
                         std::optional<size_t> refresh) {
   const size_t count = candidate.block_count;
-  const auto plan = std::make_shared<const WeightPlan>(
-      WeightPlan{target, BlockPlan(target, candidate.blocks), count, refresh.value_or(count)});
-  Dynamics dynamics = metropolis(
-      *target.space,
-      [plan](const Stream& stream) { return std::make_unique<BlockWeight>(plan, stream); },
-      target.fingerprint(describe(candidate)).integer(plan->refresh).value());
-  dynamics.pieces = candidate.blocks.estimator == Estimator::kCross ? count : candidate.budget();
-  return dynamics;
+  return dynamics_of({target, BlockPlan(target, candidate.blocks), count, refresh.value_or(count)});
+}
+
+Dynamics pilot_dynamics(const Target& target, const Candidate& candidate) {
+  const size_t count = candidate.block_count;
+  return dynamics_of({target, BlockPlan(target, candidate.blocks), count, count, true});
 }
 
 }  // namespace scbd

@@ -10,13 +10,14 @@
 namespace scbd {
 namespace {
 
-constexpr size_t kBlocksPerState = 24;
+constexpr size_t kBlocksPerRung = 192;
+constexpr size_t kFewestBlocksPerState = 12;
 constexpr double kLevelWidth = 1.24;
 
 // Fine steps where the choice may fall: at small sizes, and once the noise is nearly usable.
 size_t grown_size(const Rung& rung) {
   const size_t size = rung.design.size;
-  return size >= 16 && !(rung.mean_noise() < 200) ? 2 * size : size + (size + 3) / 4;
+  return size >= 16 && !(rung.mean_noise() < 200) ? 2 * size : size + std::max<size_t>(1, size / 4);
 }
 
 // A family that starts badly may converge fastest, so it stays while it is catching up.
@@ -84,11 +85,12 @@ double Ladder::next_price() const {
 
 std::vector<Rung> Ladder::climb(Work& work) {
   const double level = next_price() * kLevelWidth;
+  const size_t blocks = std::max(kFewestBlocksPerState, kBlocksPerRung / states_.size());
   std::vector<Rung> rungs;
   std::vector<Climber*> climbed;
   for (Climber& climber : climbers_) {
     if (climber.next.size > 0 && block_price(target_.loss.info(), climber.next) <= level) {
-      rungs.push_back(measure_rung(target_, climber.next, states_, kBlocksPerState,
+      rungs.push_back(measure_rung(target_, climber.next, states_, blocks,
                                    stream_.child(measured_++), work));
       climbed.push_back(&climber);
     }

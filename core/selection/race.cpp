@@ -13,15 +13,15 @@
 namespace scbd {
 namespace {
 
-constexpr size_t kLadderStates = 8;
 constexpr size_t kTrialStates = 32;
 constexpr size_t kTrialBatches = 8;
 constexpr size_t kFirstTrialBlocks = 24;  // A batch.
 constexpr size_t kTrialDoublings = 4;
 constexpr size_t kEntrantsPerLevel = 3;
 constexpr uint64_t kTrialEvaluations = 2'000'000'000;
-// Blocks are not Gaussian, so the planner's cap rules out only what is well past it.
-constexpr double kPlannerSlack = 1.5;
+// Blocks are not Gaussian and their noise is only estimated, so the planner's cap rules out only
+// what is well past it.
+constexpr double kPlannerSlack = 2.5;
 // Without signs to lose, only the chain's mixing limits the noise.
 constexpr double kUncorrectedTau2Cap = 3;
 
@@ -45,13 +45,10 @@ Race::Race(const SelectionTask& task, Work& work)
     : task_(task),
       work_(work),
       block_counts_(block_counts_to_try(task)),
-      ladder_(task.target, task.blocks,
-              draw_states(*task.target.space, task.sketch, kLadderStates,
-                          task.stream(Purpose::kRace).child(0))
-                  .states,
-              task.stream(Purpose::kRace).child(1), kMostBlockPrice),
       trial_design_{draw_states(*task.target.space, task.sketch, kTrialStates,
-                                task.stream(Purpose::kRace).child(2))} {
+                                task.stream(Purpose::kRace).child(0))},
+      ladder_(task.target, task.blocks, trial_design_.states.states,
+              task.stream(Purpose::kRace).child(1), kMostBlockPrice) {
   for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
 }
 
@@ -125,12 +122,14 @@ bool Race::survives_trial(Entry& entry) {
     if (report.feasible && (promising || audit.repeats == 0)) return true;
     if (report.feasible && !hopeless && !last) continue;
 
-    if (report.feasible) {
-      report.reason = fmt::format("lost the race: its error looks like {:.2g}", audit.tv);
-    }
+    report.reason = report.feasible ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
+                                    : "lost the race, with unstable signs";
     report.feasible = false;
     report.states.clear();
     report.predicted_cost = entry.nominee.predicted_cost;
+    std::erase_if(losers_, [&](const ScreenReport& other) {
+      return other.candidate.blocks == candidate.blocks;
+    });
     losers_.push_back(std::move(report));
     entry.shortfall = audit.tv < 1 ? audit.tv : 1;
     return false;

@@ -26,7 +26,7 @@ class Race {
   // there is none, the one that came nearest; and then nothing.
   std::optional<Nominee> next(double least_price);
 
-  // The candidates that were tried and turned down since the last call.
+  // The candidates that were tried and turned down since the last call: the last K of each design.
   std::vector<ScreenReport> take_losers();
 
  private:
@@ -46,8 +46,8 @@ class Race {
   Work& work_;
   std::vector<size_t> block_counts_;
   Vector tau2_caps_;
-  Ladder ladder_;
   AuditDesign trial_design_;
+  Ladder ladder_;
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
   std::vector<ScreenReport> losers_;

@@ -4,25 +4,21 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
+#include "pipeline/locate/pilot.hpp"
 #include "pipeline/locate/propriety.hpp"
 #include "sampler/adaptation.hpp"
-#include "sampler/block_weight.hpp"
 #include "selection/ladder.hpp"
 #include "selection/states.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr size_t kPilotChains = 4;
 constexpr size_t kPilotBlocks = 4;
 constexpr double kPilotTau2 = 0.3;
 constexpr double kUselessTau2 = 8;
 constexpr size_t kLadderStates = 8;
 constexpr size_t kApproximateDraws = 512;
-constexpr size_t kFirstWindow = 50;
-constexpr double kPilotRhat = 1.05;
 constexpr double kDisagreement = 1.2;
 
 // Locating should not cost far more than the blocks that the user allows.
@@ -79,38 +75,6 @@ Warning several_modes(const ParameterSpace& space, const std::vector<Component>&
                       modes.size(), rounded(modes[0]), rounded(modes[1]))};
 }
 
-// Doubling windows, each with a proposal fitted to the one before. Returns the last.
-Window run_pilot(const Target& target, const std::vector<Component>& modes, Sketch& sketch,
-                 const Stream& stream, Work& work) {
-  const size_t dimension = target.space->dimension();
-  const double goal = std::max(600.0, 40 * static_cast<double>(dimension));
-  const size_t longest = 1600 * (1 + dimension);
-  std::vector<Vector> starts;
-  while (starts.size() < std::max(kPilotChains, modes.size())) {
-    starts.push_back(modes[starts.size() % modes.size()].centre);
-  }
-  ChainRunner runner(target, block_dynamics(target, sketch.quiet), stream.child(0), work);
-  Adaptation adaptation(runner, {ChainRunner::start(starts), sketch.proposal},
-                        1e-3 * sketch.proposal.step);
-  double done = 0.5;
-  for (size_t length = kFirstWindow;; length *= 2) {
-    const double share = std::lerp(done, 1, 0.25);
-    Window window = adaptation.run_window(length, std::exchange(done, share), share);
-    const bool mixed = window.ess >= goal && window.rhat < kPilotRhat && length >= 4 * kFirstWindow;
-    const bool last = mixed || 2 * length > longest;
-    const double earned = independence_share(ProposalKind::kAuto, window.jumps, dimension);
-    adaptation.refit(window, stream.child(1).child(length));
-    adaptation.set_independence_share(last ? earned : std::max(earned, 0.25));
-    if (last) {
-      sketch.proposal = adaptation.frozen().proposal;
-      sketch.positions = window.positions;
-      sketch.iterations_per_draw =
-          std::clamp(static_cast<double>(length * starts.size()) / window.ess, 1.0, 1e3);
-      return window;
-    }
-  }
-}
-
 }  // namespace
 
 Target plain_target(const Problem& problem) {
@@ -149,8 +113,7 @@ Location locate(const Problem& problem, Work& work) {
     location.warnings.push_back(several_modes(problem.space, modes.shapes));
 
   Sketch& sketch = location.sketch;
-  Target target = located_target(problem, location);
-  target.corrected = true;
+  const Target target = located_target(problem, location);
   const Stream ladder(seed, Purpose::kLadder);
   const StateSet states = draw_states(problem.space, sketch, kLadderStates, ladder.child(0));
   const Rung rung =
@@ -162,16 +125,15 @@ Location locate(const Problem& problem, Work& work) {
     return location;
   }
 
-  const Window window =
-      run_pilot(target, modes.shapes, sketch, Stream(seed, Purpose::kPilot), work);
-  location.pilot = window.rhat < kPilotRhat ? Pilot::kConverged : Pilot::kUnconverged;
-  if (window.rhat > kDisagreement) {
+  const double rhat = run_pilot(target, most_price(problem), sketch, Stream(seed, Purpose::kPilot), work);
+  location.pilot = rhat < kPilotRhat ? Pilot::kConverged : Pilot::kUnconverged;
+  if (rhat > kDisagreement) {
     location.warnings.push_back(
         {"pilots-disagree",
          fmt::format("The pilot chains settled in different places (R-hat {:.2f}), so the "
                      "posterior may have several modes, or be improper. Tighten the prior, and "
                      "compare runs with other seeds.",
-                     window.rhat)});
+                     rhat)});
   }
   return location;
 }
