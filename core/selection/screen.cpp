@@ -9,6 +9,9 @@ namespace scbd {
 namespace {
 
 constexpr size_t kDefaultRepeats = 200;
+// A candidate that is this far past q0 after a first look cannot come back within it.
+constexpr size_t kFirstLook = 24;
+constexpr double kHopelessExcess = 0.42;
 
 // Line 9. Empty when every condition holds.
 std::string why_infeasible(const SignStatistics& worst, const ScreenSettings& settings) {
@@ -55,11 +58,18 @@ std::vector<ScreenReport> screen_design(const Target& target, const BlockDesign&
                                         const StateSet& states, const ScreenSettings& settings,
                                         const Stream& stream, Work& work) {
   Trials trials(target, {design, block_counts, states.states, stream});
-  trials.extend(settings.repeats.value_or(kDefaultRepeats) * std::ranges::max(block_counts), work);
+  const size_t repeats = settings.repeats.value_or(kDefaultRepeats);
+  const auto hopeless = [&](const ScreenReport& report) {
+    return report.worst.negative_frequency > settings.q0 + kHopelessExcess;
+  };
   std::vector<ScreenReport> reports;
-  for (size_t k = 0; k < block_counts.size(); ++k) {
-    reports.push_back(
-        judge_signs({design, block_counts[k]}, trials.totals(k), target.beta, settings));
+  for (const size_t more : {std::min(repeats, kFirstLook), repeats - std::min(repeats, kFirstLook)}) {
+    trials.extend(more * std::ranges::max(block_counts), work);
+    reports.clear();
+    for (size_t k = 0; k < block_counts.size(); ++k) {
+      reports.push_back(judge_signs({design, block_counts[k]}, trials.totals(k), target.beta, settings));
+    }
+    if (!settings.repeats && std::ranges::all_of(reports, hopeless)) break;
   }
   return reports;
 }
