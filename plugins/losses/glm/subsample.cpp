@@ -8,16 +8,33 @@
 namespace scbd::plugins {
 namespace {
 
-// What each series leaves out, at most, this many posterior sds from the centre.
+constexpr size_t kMostSummed = 64;
+
+// Within the posterior, a robust loss can take up such a row or let it go. No series follows that,
+// and a subsample that met the row only now and then would have a heavy tail.
+std::vector<uint32_t> pivotal_rows(const Rows& rows, const Family& family,
+                                   const std::vector<double>& sds) {
+  constexpr double kLeastLeverage = 0.15;
+  const auto leverage = [&](uint32_t row) { return sds[row] / rows.natural_scale(family, row); };
+  std::vector<uint32_t> pivotal;
+  for (uint32_t row = 0; family.gamma > 0 && row < sds.size(); ++row) {
+    if (leverage(row) > kLeastLeverage) {
+      pivotal.push_back(row);
+    }
+  }
+  std::stable_sort(pivotal.begin(), pivotal.end(),
+                   [&](uint32_t a, uint32_t b) { return leverage(a) > leverage(b); });
+  pivotal.resize(std::min({pivotal.size(), kMostSummed, sds.size() - 1}));
+  return pivotal;
+}
+
+// What each series leaves out, at most, a few posterior sds from the centre.
 std::vector<double> remainders(const Rows& rows, const Family& family,
-                               const std::vector<Taylor>& series) {
-  constexpr double kReach = 2;
-  const Design& design = rows.design();
-  std::vector<double> reach =
-      Quadratic::convex(design, series, design.counts).predictor_sds(design);
+                               const std::vector<Taylor>& series, std::vector<double> reach) {
+  constexpr double kSds = 2;
   for (size_t row = 0; row < reach.size(); ++row) {
     // Far from the posterior the curvature can vanish, and the sd with it be anything.
-    reach[row] = std::fmin(kReach * reach[row], 4 * rows.natural_scale(family, row));
+    reach[row] = std::fmin(kSds * reach[row], 4 * rows.natural_scale(family, row));
   }
   std::vector<double> largest(reach.size());
   for (const double side : {-1.0, 1.0}) {
@@ -45,19 +62,26 @@ Subsample::Subsample(const Rows& rows, const Family& family, const double* centr
     : centre_(centre, centre + rows.design().width()) {
   const Design& design = rows.design();
   const std::vector<Taylor> series = rows.expand(family, design.centred(centre).data());
-  total_series_ = Quadratic(design, series, design.counts);
+  const std::vector<double> sds =
+      Quadratic::convex(design, series, design.counts).predictor_sds(design);
+  summed_ = pivotal_rows(rows, family, sds);
+  std::vector<double> counts = design.counts;  // Of the rows that are sampled.
+  for (const uint32_t row : summed_) {
+    counts[row] = 0;
+  }
+  total_series_ = Quadratic(design, series, counts);
 
   // A share is spread evenly, which bounds the weights wherever theta goes.
   constexpr double kEvenShare = 0.15;
-  const std::vector<double> sizes = remainders(rows, family, series);
-  const double total = std::inner_product(sizes.begin(), sizes.end(), design.counts.begin(), 0.0);
+  const std::vector<double> sizes = remainders(rows, family, series, sds);
+  const double total = std::inner_product(sizes.begin(), sizes.end(), counts.begin(), 0.0);
   const auto slots = static_cast<double>(8 * design.rows() + 4096);
   std::vector<double> slot_counts(design.rows());
   for (size_t row = 0; row < slot_counts.size(); ++row) {
     const double even = 1 / static_cast<double>(design.table_rows);
     const double by_size = std::isnormal(total) ? sizes[row] / total : even;
-    const double share = design.counts[row] * std::lerp(by_size, even, kEvenShare);
-    slot_counts[row] = std::max(1.0, std::round(slots * share));
+    const double share = counts[row] * std::lerp(by_size, even, kEvenShare);
+    slot_counts[row] = counts[row] > 0 ? std::max(1.0, std::round(slots * share)) : 0;
   }
   assign_slots(design, slot_counts, series);
 }
@@ -70,8 +94,23 @@ void Subsample::assign_slots(const Design& design, const std::vector<double>& sl
   for (size_t row = 0; row < design.rows(); ++row) {
     slots_.insert(slots_.end(), static_cast<size_t>(slot_counts[row]), static_cast<uint32_t>(row));
     const double share = design.counts[row] / static_cast<double>(design.table_rows);
-    terms_.push_back({series[row], share / (slot_counts[row] / total)});
+    terms_.push_back({series[row], share / (std::max(slot_counts[row], 1.0) / total)});
   }
+}
+
+double Subsample::summed_loss(const Rows& rows, const Family& family, const double* change) const {
+  std::array<Response, kMostSummed> responses{};
+  std::array<double, kMostSummed> losses{};
+  for (size_t i = 0; i < summed_.size(); ++i) {
+    responses[i] = rows.response(summed_[i]);
+    losses[i] = terms_[summed_[i]].series.eta + rows.design().row_times(summed_[i], change);
+  }
+  row_losses(family, responses.data(), losses.data(), summed_.size(), losses.data());
+  double total = 0;
+  for (size_t i = 0; i < summed_.size(); ++i) {
+    total += rows.design().counts[summed_[i]] * losses[i];
+  }
+  return total;
 }
 
 void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batch& batch,
@@ -79,7 +118,8 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
   const Design& design = rows.design();
   std::transform(batch.theta, batch.theta + design.width(), centre_.begin(), change, std::minus());
   change[0] += design.intercept_shift(change);
-  const double mean_series = total_series_.at(change) / static_cast<double>(design.table_rows);
+  const double summed = summed_.empty() ? 0 : summed_loss(rows, family, change);
+  const double known = (total_series_.at(change) + summed) / static_cast<double>(design.table_rows);
 
   constexpr size_t kTile = 16;
   std::array<Response, kTile> responses{};
@@ -99,7 +139,7 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
     }
     row_losses(family, responses.data(), losses.data(), size, losses.data());
     for (size_t i = 0; i < size; ++i) {
-      values[first + i] = mean_series + weights[i] * (losses[i] - values[first + i]);
+      values[first + i] = known + weights[i] * (losses[i] - values[first + i]);
     }
   }
 }

@@ -21,7 +21,8 @@ class Subsample {
   explicit Subsample(const Rows& rows);
 
   // Second-order series about `centre`. A row's share of the slots follows what its series leaves
-  // out there, so that rows of high leverage do not give the estimate a heavy tail.
+  // out there, so that rows of high leverage do not give the estimate a heavy tail. Under a robust
+  // loss, the few of highest leverage get none, and are summed exactly once a batch.
   Subsample(const Rows& rows, const Family& family, const double* centre);
 
   // `change` has room for one number a coefficient.
@@ -37,7 +38,11 @@ class Subsample {
   void assign_slots(const Design& design, const std::vector<double>& slot_counts,
                     const std::vector<Taylor>& series);
 
+  [[nodiscard]] double summed_loss(const Rows& rows, const Family& family,
+                                   const double* change) const;
+
   std::vector<double> centre_;
+  std::vector<uint32_t> summed_;
   Quadratic total_series_;
   std::vector<uint32_t> slots_;
   std::vector<Term> terms_;

@@ -121,6 +121,19 @@ TEST_CASE("control variates keep the mean, whatever their centre") {
   });
 }
 
+TEST_CASE("a row that a robust loss may take up or let go adds no noise") {
+  Data data("gaussian", 1000);
+  data.x.back() = 60;
+  data.y.back() = data.eta(999, kTruth) + 3;
+  const Loss prepared = data.loss("gaussian", 0.5).prepared(kTruth);
+  const Numbers theta{0.45, 0.45, -0.8};  // Fits that row.
+  check_unbiased_under_each_rule(prepared, theta);
+  const double exact = reference(prepared, theta);
+  for (const double value : evaluate(prepared, theta, Points(prepared.info(), 20'000, 2))) {
+    REQUIRE(1000 * std::abs(value - exact) < 3);
+  }
+}
+
 TEST_CASE("with control variates, a few rows give the total loss, and more rows need no more") {
   for_each_model([](const std::string& family, double gamma) {
     for (const size_t rows : {3'000, 30'000}) {
