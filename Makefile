@@ -46,7 +46,7 @@ format:
 bench:
 	@$(call need,build test bench)
 	$(call compile,release,all scbd_bench)
-	$(PYTHON) bench/run.py
+	$(PYTHON) bench/run.py $(PARTS)
 
 fuzz:
 	@$(call need,build fuzz)

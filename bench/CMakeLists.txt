@@ -1,0 +1,12 @@
+add_library(bench-plugin MODULE plugin.cpp)
+target_link_libraries(bench-plugin PRIVATE scbd::sdk)
+
+add_library(bench-avx2-only MODULE avx2_only.cpp)
+target_link_libraries(bench-avx2-only PRIVATE hwy::hwy)
+
+add_executable(bench-rule-speed rule_speed.cpp)
+target_link_libraries(bench-rule-speed PRIVATE scbd_core)
+
+set_target_properties(bench-plugin bench-avx2-only PROPERTIES PREFIX ""
+                      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_dependencies(scbd_bench bench-plugin bench-avx2-only bench-rule-speed)

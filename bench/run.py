@@ -1,0 +1,60 @@
+"""Runs the benchmarks and prints a Markdown table. docs/performance.md gives the method."""
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+
+import budgets
+import peers
+import speed
+from measure import Effort, Row, Unavailable
+
+PARTS = {
+    "baseline": speed.against_baseline,
+    "calls": budgets.calls,
+    "memory": budgets.memory,
+    "overhead": speed.overhead,
+    "threads": speed.threads,
+    "ranks": speed.ranks,
+    "scale": budgets.scale,
+    "sobol": peers.sobol,
+    "abcpy": peers.abcpy,
+}
+
+
+def show(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--rounds", type=int, default=5, help="for each median (default: 5)")
+    parser.add_argument("--quick", action="store_true", help="one round at a tenth of the size")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    effort = Effort(1 if arguments.quick else max(arguments.rounds, 1), arguments.quick)
+
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    processor = model[1] if model else os.uname().machine
+    print(f"{processor}, {len(os.sched_getaffinity(0))} cores; rounds: {effort.rounds}.\n")
+    show("Measure", "Figure", "Target")
+    show("---", "---", "---")
+    status = 0
+    for name in arguments.parts or PARTS:
+        try:
+            for row in PARTS[name](effort):
+                show(*row)
+        except Unavailable as reason:
+            show(*Row(f"Part `{name}`", f"not run: {reason}"))
+        except RuntimeError as failure:
+            print(f"Part {name} failed: {failure}", file=sys.stderr)
+            status = 1
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
