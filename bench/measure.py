@@ -106,4 +106,5 @@ def median(values: Sequence[float], unit: str = "") -> str:
 
 def ratio(values: Sequence[float]) -> str:
     """The median, and the range over the rounds."""
-    return f"{median(values, '×')} ({rounded(min(values))} to {rounded(max(values))})"
+    spread = f" ({rounded(min(values))} to {rounded(max(values))})" if len(values) > 1 else ""
+    return median(values, "×") + spread

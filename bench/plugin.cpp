@@ -33,7 +33,7 @@ struct Nothing {
 
 struct SlowNormal {
   static constexpr const char* kName = "slow-normal";
-  static constexpr const char* kSummary = "A normal draw, after about 0.1 ms of arithmetic.";
+  static constexpr const char* kSummary = "A normal draw, after about 10 microseconds of arithmetic.";
 
   explicit SlowNormal(const sdk::Context& /*context*/) {}
 
@@ -44,7 +44,7 @@ struct SlowNormal {
   static void simulate(const scbd_batch& batch, double* outputs) {
     for (size_t i = 0; i < batch.count; ++i) {
       double one = 2 + std::abs(batch.inputs[i]);
-      for (int step = 0; step < 15'000; ++step) {
+      for (int step = 0; step < 1'500; ++step) {
         one = std::sqrt(one);
       }
       outputs[i] = batch.theta[0] + batch.theta[1] * batch.inputs[i] * one;

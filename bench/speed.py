@@ -119,18 +119,22 @@ def overhead(effort: Effort) -> Iterator[Row]:
     yield Row("The host's cost a point of two Sobol coordinates", median(point, " ns"))
 
 
-def speedup(effort: Effort, one: Callable[[], Run], two: Callable[[], Run]) -> str:
+def speedup(
+    effort: Effort, label: str, one: Callable[[], Run], two: Callable[[], Run]
+) -> Iterator[Row]:
     if len(os.sched_getaffinity(0)) < 2:
         raise Unavailable("it needs two cores")
     rounds = interleave(effort, {"one": one, "two": two})
-    return ratio([r["one"].seconds / r["two"].seconds for r in rounds])
+    sampling = [r["one"].sampling["seconds"] / r["two"].sampling["seconds"] for r in rounds]
+    yield Row(label, ratio([r["one"].seconds / r["two"].seconds for r in rounds]), "≥ 1.8×")
+    yield Row("… while sampling", ratio(sampling))
 
 
 def threads(effort: Effort) -> Iterator[Row]:
     config = example("gandk-paper.json")
     config["sampler"]["draws"] = effort.size(200_000)
-    figure = speedup(effort, partial(run, config, 1), partial(run, config, 2))
-    yield Row("Two threads against one, on a long run", figure, "≥ 1.8×")
+    label = "Two threads against one, on a long run"
+    return speedup(effort, label, partial(run, config, 1), partial(run, config, 2))
 
 
 def ranks(effort: Effort) -> Iterator[Row]:
@@ -145,13 +149,12 @@ def ranks(effort: Effort) -> Iterator[Row]:
         sampler={
             "chains": 1,
             "warmup": effort.size(100),
-            "draws": effort.size(400),
+            "draws": effort.size(5000),
             "initial": {"mu": 10, "sigma": 2},
         },
     )
     config["loss"]["simulator"] = {"name": "slow-normal"}
-    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n"]
-    one, two = (partial(run, config, 1, [*mpirun, count]) for count in "12")
-    yield Row(
-        "Two MPI ranks against one: one chain, slow simulator", speedup(effort, one, two), "≥ 1.8×"
-    )
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
+    mpirun += ["--mca", "pml", "ob1", "--mca", "btl", "self,vader"]  # Shared memory alone.
+    one, two = (partial(run, config, 1, [*mpirun, "-n", count]) for count in "12")
+    return speedup(effort, "Two MPI ranks against one: one chain, slow simulator", one, two)
