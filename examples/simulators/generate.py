@@ -20,7 +20,7 @@ TRUTH = {
     "alpha-stable": {"alpha": 1.4, "beta": 0.5, "gamma": 1.0, "delta": 0.0},
     "ma2": {"theta1": 0.6, "theta2": 0.2, "sigma": 1.0},
     "mg1": {"service_min": 1.0, "service_range": 4.0, "arrival_rate": 0.2},
-    "lotka-volterra": {"birth": 1.0, "predation": 0.1, "death": 0.6},
+    "lotka-volterra": {"birth": 1.0, "predation": 0.05, "death": 0.6},
 }
 
 
@@ -65,7 +65,7 @@ def mg1(rng: Generator, theta: dict[str, float]) -> Table:
 
 def populations(rng: Generator, theta: dict[str, float], times: list[float]) -> list[float]:
     changes = np.array([[1, 0], [-1, 1], [0, -1]])
-    state, now = np.array([8, 5]), 0.0
+    state, now = np.array([8, 10]), 0.0
     counts: list[float] = []
     while len(counts) < 2 * len(times):
         prey, predators = state
@@ -84,7 +84,7 @@ def populations(rng: Generator, theta: dict[str, float], times: list[float]) -> 
 
 
 def lotka_volterra(rng: Generator, theta: dict[str, float]) -> Table:
-    """20 cultures that start with 8 prey and 5 predators, each counted at times 0.5 and 1."""
+    """20 cultures that start with 8 prey and 10 predators, each counted at times 0.5 and 1."""
     rows = np.array([populations(rng, theta, [0.5, 1]) for _ in range(20)])
     return dict(zip(["prey1", "predators1", "prey2", "predators2"], rows.T, strict=True))
 

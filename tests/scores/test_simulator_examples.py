@@ -23,6 +23,9 @@ SHORT = ["--set", "audit=false", "--set", "sampler.target_ess=1000"]
 def test_the_example_recovers_its_parameters(name, flags, run):
     path = FOLDER / f"{name}.json"
     prior = json.loads(path.read_text())["prior"]
+    if flags and name == "lotka-volterra":  # At Monte Carlo rates, the search for blocks is slow.
+        blocks = {"rule": "mc", "K": 8, "B": 24, "estimator": "cross"}
+        flags = [*flags, "--set", "screen=false", "--set", f"blocks={json.dumps(blocks)}"]
     result = run(path, *flags).result
     assert flags or result["warnings"] == []
     for parameter, truth in TRUTH[name].items():
