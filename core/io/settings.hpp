@@ -27,6 +27,29 @@ struct BetaSettings {
   bool per_observation = false;
 };
 
+// One entry of the compare study.
+struct ComparedMethod {
+  Method method = Method::kScbd;
+  std::optional<BlockSettings> blocks;
+};
+
+// For `scbd study` alone. Each study has its own default for whatever is left open.
+struct StudySettings {
+  std::vector<std::string> rules;
+  std::vector<size_t> block_sizes;
+  std::optional<StateSettings> states;
+  std::optional<size_t> repeats;
+  std::vector<size_t> observation_counts;
+  std::vector<double> betas;
+  std::vector<double> q0s;
+  std::vector<double> epsilons;
+  std::vector<ComparedMethod> methods;
+  std::vector<double> quantiles;
+  size_t seeds = 5;
+  std::optional<size_t> calls;
+  std::optional<size_t> draws;
+};
+
 // The text that settings were read from, so that a message can give a line.
 struct RunFileSource;
 
@@ -42,6 +65,7 @@ struct Settings {
   ScreenSettings screen;
   AuditSettings audit;
   SamplerSettings sampler;
+  StudySettings study;
   std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
   std::shared_ptr<const RunFileSource> source;    // May be null.
 };

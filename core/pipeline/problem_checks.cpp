@@ -7,6 +7,7 @@
 #include "base/bad_setting.hpp"
 #include "base/limits.hpp"
 #include "runtime/rule.hpp"
+#include "sampler/prior_force.hpp"
 
 namespace scbd {
 namespace {
@@ -153,6 +154,7 @@ void check_sampler(const Problem& problem) {
   const SamplerSettings& sampler = problem.settings.sampler;
   if (sampler.method == Method::kZigZag) {
     require(problem.loss, Extension::kGradient, "sampler.method", "zigzag");
+    std::ignore = prior_forces(problem.space, problem.settings.prior);
   }
   if (sampler.method == Method::kAbc) {
     require(problem.loss, Extension::kDiscrepancy, "sampler.method", "abc");
@@ -179,6 +181,12 @@ void check_problem(const Problem& problem) {
     require(problem.loss, Extension::kReference, "audit.reference", "exact");
   }
   check_sampler(problem);
+  for (const std::string& name : settings.study.rules) {
+    blame("study.rules", [&] { std::ignore = problem.registry->rule(name); });
+  }
+  if (settings.study.states) {
+    check_states(problem.space, *settings.study.states, settings.study.repeats, "study");
+  }
 }
 
 uint64_t most_draws(const Problem& problem) {

@@ -71,6 +71,7 @@ Json comparable(Settings settings) {
   settings.sampler.target_ess = usual.target_ess;
   settings.sampler.max_draws = usual.max_draws;
   settings.checkpoint_seconds.reset();
+  settings.study = {};
   settings.seed = 0;
   return Json::parse(config_text(settings));
 }

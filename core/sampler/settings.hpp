@@ -12,6 +12,14 @@ namespace scbd {
 enum class Method { kScbd, kUncorrected, kRoulette, kZigZag, kAbc };
 enum class ProposalKind { kAuto, kRandomWalk, kIndependence };
 
+struct AbcSettings {
+  double quantile = 0.3;              // Of the pilot's discrepancies.
+  std::optional<double> tolerance;    // In place of that quantile.
+  std::optional<size_t> simulations;  // In one synthetic data set.
+
+  bool operator==(const AbcSettings&) const = default;
+};
+
 struct SamplerSettings {
   Method method = Method::kScbd;
   ProposalKind proposal = ProposalKind::kAuto;
@@ -23,6 +31,7 @@ struct SamplerSettings {
   size_t thin = 1;
   std::vector<std::map<std::string, double>> initial;  // None, one for all chains, or one each.
   std::optional<size_t> refresh;                       // Blocks redrawn a proposal; absent: all.
+  AbcSettings abc;
 };
 
 }  // namespace scbd

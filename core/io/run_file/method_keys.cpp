@@ -115,6 +115,45 @@ Codec<StateSettings> states(uint64_t fewest, size_t default_count) {
   return {any_of({count.schema, list, chosen.schema, grid.schema, auto_schema()}), read, write};
 }
 
+Codec<Method> method() {
+  return choice<Method>({{"scbd", Method::kScbd},
+                         {"uncorrected", Method::kUncorrected},
+                         {"roulette", Method::kRoulette},
+                         {"zigzag", Method::kZigZag},
+                         {"abc", Method::kAbc}});
+}
+
+Field<SamplerSettings> abc_keys() {
+  using S = AbcSettings;
+  const Codec<S> keys = record<S>({
+      field("quantile", &S::quantile, number({0, 1, true}),
+            "The share of the pilot's discrepancies that lie within the tolerance."),
+      field("tolerance", &S::tolerance, or_auto(number({.lowest = 0})),
+            "The largest discrepancy that is accepted, in place of the quantile."),
+      field("simulations", &S::simulations, or_auto(integer(2, limits::kBlockSize)),
+            "Simulator calls in one synthetic data set."),
+  });
+  Field<SamplerSettings> abc = field("abc", &SamplerSettings::abc, keys, "For the method abc.");
+  abc.write = [=](const SamplerSettings& sampler) {
+    return sampler.method == Method::kAbc || sampler.abc != S{} ? keys.write(sampler.abc) : Json();
+  };
+  return abc;
+}
+
+// A method's name, or an object that gives it blocks of its own.
+Codec<ComparedMethod> compared_method() {
+  using S = ComparedMethod;
+  const Codec<Method> name = method();
+  const Codec<S> object = record<S>(
+      {field("method", &S::method, name, "The sampler."),
+       field("blocks", &S::blocks, or_auto(block_keys()), "In place of the run file's.")});
+  return {any_of({name.schema, object.schema}),
+          [=](const Node& node) {
+            return node.value.is_object() ? object.read(node) : S{name.read(node)};
+          },
+          object.write};
+}
+
 }  // namespace
 
 Codec<BlockSettings> block_keys() {
@@ -181,13 +220,7 @@ Codec<SamplerSettings> sampler_keys() {
     return sampler.draws ? Json() : Json(sampler.target_ess);
   };
   return record<S>({
-      field("method", &S::method,
-            choice<Method>({{"scbd", Method::kScbd},
-                            {"uncorrected", Method::kUncorrected},
-                            {"roulette", Method::kRoulette},
-                            {"zigzag", Method::kZigZag},
-                            {"abc", Method::kAbc}}),
-            "The sampler: scbd, or one to compare it with."),
+      field("method", &S::method, method(), "The sampler: scbd, or one to compare it with."),
       field("proposal", &S::proposal,
             choice<ProposalKind>({{"auto", ProposalKind::kAuto},
                                   {"random-walk", ProposalKind::kRandomWalk},
@@ -206,7 +239,39 @@ Codec<SamplerSettings> sampler_keys() {
             "Where chains start: one state for all, or one for each."),
       field("refresh", &S::refresh, or_auto(integer(1, limits::kBlockCount)),
             "Blocks redrawn at a proposal; auto redraws all."),
+      abc_keys(),
   });
+}
+
+Codec<StudySettings> study_keys() {
+  using S = StudySettings;
+  Codec<S> keys = record<S>({
+      field("rules", &S::rules, candidates(text()), "The rules to measure; auto for all."),
+      field("B", &S::block_sizes, candidates(integer(1, limits::kBlockSize)), "The block sizes."),
+      field("states", &S::states, or_auto(states(1, AuditSettings{}.states.count)),
+            "Where to measure."),
+      field("repeats", &S::repeats, or_auto(integer(0, limits::kRepeats)),
+            "Blocks (variance) or weights (target) at each state and size."),
+      field("n", &S::observation_counts, candidates(integer(1, limits::kTableCells)),
+            "Numbers of observations, for the budget study."),
+      field("beta", &S::betas, candidates(number(kPositive)), "Values of beta."),
+      field("q0", &S::q0s, candidates(number({0, 1, true, true})), "Values of screen.q0."),
+      field("epsilon", &S::epsilons, candidates(number({0, 1, true})), "Values of audit.epsilon."),
+      field("methods", &S::methods, one_or_list(compared_method(), limits::kCandidates),
+            "The methods to compare; auto for all that the loss can serve."),
+      field("quantiles", &S::quantiles, candidates(number({0, 1, true})),
+            "The pilot quantiles of the ABC sweep."),
+      field("seeds", &S::seeds, integer(2, limits::kChains), "Chains of each compared method."),
+      field("calls", &S::calls, or_auto(integer(1, UINT64_MAX)),
+            "Simulator calls that each compared chain may spend."),
+      field("draws", &S::draws, or_auto(integer(10, limits::kWarmup)),
+            "The most draws of each compared chain."),
+  });
+  // No part of a run, so its config.json has the key only when the run file sets something.
+  keys.write = [write = keys.write](const S& study) {
+    return write(study) == write({}) ? Json() : write(study);
+  };
+  return keys;
 }
 
 Codec<std::optional<double>> checkpoint_keys() {
