@@ -36,6 +36,8 @@ void run_command(const Invocation& invocation);
 void screen_command(const Invocation& invocation);
 void audit_command(const Invocation& invocation);
 
+void study_command(const Invocation& invocation);
+
 void summary_command(const Invocation& invocation);
 void report_command(const Invocation& invocation);
 
