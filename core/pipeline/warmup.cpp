@@ -26,7 +26,8 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
     if (!settings.initial.empty()) {
       const NamedState& initial = settings.initial[chain % settings.initial.size()];
       positions.push_back(space.position(space.named_state(initial, "sampler.initial")));
-    } else if (location.pilot == Pilot::kTooNoisy) {
+    } else if (location.pilot == Pilot::kTooNoisy || settings.method == Method::kAbc) {
+      // From the posterior's tail, ABC might never come within its tolerance.
       positions.push_back(space.position(location.sketch.centre));
     } else {
       // Each from its own stretch of the pilot, so that pilots that disagree show in R-hat.
