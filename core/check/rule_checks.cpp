@@ -140,6 +140,7 @@ void require_uniform(const Design& design, Random& random) {
   const size_t count = blocks * design.size;
   const Numbers values = design.fill(design.draw(blocks, random).data(), blocks);
   const double* weights = &values[design.dimension * count];
+  const double heaviest = std::max(1.0, *std::max_element(weights, weights + count));
   for (Box& box : boxes_of(design.dimension)) {
     const double* first = &values[box.first * count];
     const double* second = &values[box.second * count];
@@ -152,7 +153,7 @@ void require_uniform(const Design& design, Random& random) {
     }
     const double volume = std::min(box.a, 1.0) * std::min(box.b, 1.0);
     // A few points more, for a box that is so seldom hit or missed that its variance is unknown.
-    const double slack = kStandardErrors * box.share.standard_error() + 16.0 / count;
+    const double slack = kStandardErrors * box.share.standard_error() + 16 * heaviest / count;
     if (std::abs(box.share.mean() - volume) <= slack) continue;
     std::string region = fmt::format("coordinate {} below {:.4f}", box.first, std::min(box.a, 1.0));
     if (box.first != box.second) region += fmt::format(" and {} below {:.4f}", box.second, box.b);

@@ -155,8 +155,8 @@ static scbd_status fill(const void* plan, const scbd_blocks* blocks, scbd_error*
       const uint64_t word = blocks->words[(shared ? i % size : i) * dimension + (diagonal ? 0 : j)];
       double u = closed ? (double)(word >> 11) / 9007199254740992.0 : scbd_uniform(word);
       if (grid && j == 1) u = (floor(16 * u) + 0.5) / 16;
-      blocks->points[j * blocks->stride + i] = j == 0 ? u * u : u;
-      if (j == 0) blocks->weights[i] = unweighted ? 1 : 2 * u;
+      blocks->points[j * blocks->stride + i] = j == 0 && !diagonal ? u * u : u;
+      if (j == 0) blocks->weights[i] = unweighted || diagonal ? 1 : 2 * u;
     }
   }
   if (fault("rule-overrun")) blocks->points[blocks->count * size] = 0.5;

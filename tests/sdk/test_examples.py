@@ -1,6 +1,5 @@
 """The examples for plugin authors and embedders, built against a moved installation."""
 
-import json
 import shlex
 import shutil
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.harness import EXAMPLES, assert_posterior, execute
-from support.native import build_project
+from support.native import NEWCOMB_MMD, build_project
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +39,8 @@ def test_the_median_example_matches_quadrature(run, plugins, change):
 def test_the_simulator_in_c_gives_the_posterior_of_the_normal_model(
     run, plugins, public_data, reference
 ):
-    config = json.loads((EXAMPLES / "newcomb-mmd.json").read_text())
-    config["loss"] |= {"data": public_data("newcomb.csv"), "simulator": {"name": "box-muller"}}
+    own = {"data": public_data("newcomb.csv"), "simulator": {"name": "box-muller"}}
+    config = NEWCOMB_MMD | {"loss": NEWCOMB_MMD["loss"] | own}
     result = run(config, "--plugin-path", plugins / "build").result
     assert_posterior(result, reference["newcomb-mmd"]["posterior"])
 

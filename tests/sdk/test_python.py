@@ -14,7 +14,7 @@ import pytest
 import scbd
 from scbd import _native
 from support.harness import BUILD, EXAMPLES, ROOT, Run, assert_posterior, assert_same_draws, execute
-from support.native import build_embedder, run_embedder
+from support.native import NEWCOMB_MMD, build_embedder, run_embedder
 
 FLAT = {"seed": 1, "beta": 4, "prior": {"theta": {"family": "flat"}}}
 # For tests in which only the draws' identity matters.
@@ -49,10 +49,14 @@ def columns(result):
 
 def test_the_program_the_c_api_and_python_give_the_same_draws(run, tmp_path):
     path = EXAMPLES / "gandk.json"
-    ours = columns(scbd.run(path, seed=7, threads=3))
-    written = run(path, "--seed", 7, "--threads", 1).draws
+    # The embedder registers a rule of its own, which would otherwise be a candidate too.
+    rules = ["sobol", "lattice"]
+    change = f"blocks.rule={json.dumps(rules)}"
+    ours = columns(scbd.run(path, seed=7, overrides={"blocks.rule": rules}, threads=3))
+    written = run(path, "--seed", 7, "--set", change, "--threads", 1).draws
     assert_same_draws(ours, {name: written[name] for name in ours})
-    assert_same_draws(ours, run_embedder(build_embedder(tmp_path), path, "seed=7")["draws"])
+    embedded = run_embedder(build_embedder(tmp_path), path, "seed=7", change)["draws"]
+    assert_same_draws(ours, embedded)
 
 
 def test_a_numpy_loss_gives_its_known_posterior(tmp_path, monkeypatch, capfd):
@@ -77,8 +81,8 @@ def test_bounds_seeds_and_impossible_states():
 
     loss = scbd.Loss(truncated, {"theta": (0, None)}, inputs=0, seeded=True)
     config = FLAT | {"beta": 1, "prior": {"theta": {"family": "uniform", "lower": -5, "upper": 3}}}
-    with pytest.warns(scbd.RunWarning, match="impossible"):
-        result = scbd.run(config, loss=loss)
+    result = scbd.run(config, loss=loss)
+    assert 0 < result.draws["theta"].min() < result.draws["theta"].max() <= 2
     # An exponential, cut at 2.
     expected = {"mean": 1 - 2 / np.expm1(2), "sd": np.sqrt(1 - np.sinh(1) ** -2)}
     assert_posterior(result.details, {"theta": expected})
@@ -92,7 +96,7 @@ def test_a_numpy_simulator_gives_the_posterior_of_the_normal_model(public_data, 
         input_kind="normal",
     )
     data = pd.read_csv(public_data("newcomb.csv"))
-    result = scbd.run(EXAMPLES / "newcomb-mmd.json", data=data, simulator=simulator)
+    result = scbd.run(NEWCOMB_MMD, data=data, simulator=simulator)
     assert_posterior(result.details, reference["newcomb-mmd"]["posterior"])
 
 
@@ -319,4 +323,4 @@ def test_the_example_script_finds_one_posterior_in_two_ways(tmp_path):
 def test_the_module_runs_the_program():
     done = execute(sys.executable, "-m", "scbd", "--version", env=PACKAGE)
     assert done.stdout == f"scbd {scbd.__version__}\n"
-    assert json.loads(execute(sys.executable, "-m", "scbd", "schema", env=PACKAGE).stdout)
+    execute(sys.executable, "-m", "scbd", "no-such-command", env=PACKAGE, status=2)

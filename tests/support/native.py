@@ -10,6 +10,16 @@ from support.harness import BUILD, ROOT, execute
 INCLUDE = ROOT / "sdk/include"
 FROZEN = ROOT / "tests/guards/frozen"
 LIBRARY = BUILD / "lib/libscbd.so.1"
+# With the data and any simulator of the normal model, this has the reference "newcomb-mmd".
+NEWCOMB_MMD = {
+    "seed": 1,
+    "loss": {"name": "mmd", "options": {"columns": ["dat"], "bandwidth": 8}},
+    "beta": 330,
+    "prior": {
+        "mu": {"family": "uniform", "lower": 0, "upper": 50},
+        "sigma": {"family": "uniform", "lower": 0, "upper": 20},
+    },
+}
 
 
 def build_plugin(source, library, *flags, compiler="gcc", include=INCLUDE):

@@ -32,6 +32,9 @@ class Glm {
     "type": "object",
     "additionalProperties": false,
     "required": ["response"],
+    "examples": [{"response": "y", "predictors": ["x"]},
+                 {"response": "y", "predictors": ["x"], "family": "logistic"},
+                 {"response": "y", "predictors": ["x"], "family": "poisson", "gamma": 0.5}],
     "properties": {
       "family": {"enum": ["gaussian", "logistic", "poisson"], "default": "gaussian",
                  "description": "The distribution of the response."},

@@ -47,6 +47,8 @@ class Command {
     "type": "object",
     "additionalProperties": false,
     "required": ["command", "parameters"],
+    "examples": [{"parameters": ["unused"], "command": ["sh", "-c",
+      "while read n _; do while [ $((n -= 1)) -ge 0 ]; do read u; echo $u; done; echo end; done"]}],
     "properties": {
       "command": {"type": "array", "minItems": 1, "items": {"type": "string"},
                   "description": "The program and its arguments, run in the run file's folder."},
