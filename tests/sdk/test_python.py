@@ -14,7 +14,7 @@ import pytest
 import scbd
 from scbd import _native
 from support.harness import BUILD, EXAMPLES, ROOT, Run, assert_posterior, assert_same_draws, execute
-from support.native import NEWCOMB_MMD, build_embedder, run_embedder
+from support.native import FROZEN, NEWCOMB_MMD, build_embedder, build_plugin, run_embedder
 
 FLAT = {"seed": 1, "beta": 4, "prior": {"theta": {"family": "flat"}}}
 # For tests in which only the draws' identity matters.
@@ -49,13 +49,12 @@ def columns(result):
 
 def test_the_program_the_c_api_and_python_give_the_same_draws(run, tmp_path):
     path = EXAMPLES / "gandk.json"
-    # The embedder registers a rule of its own, which would otherwise be a candidate too.
-    rules = ["sobol", "lattice"]
-    change = f"blocks.rule={json.dumps(rules)}"
-    ours = columns(scbd.run(path, seed=7, overrides={"blocks.rule": rules}, threads=3))
-    written = run(path, "--seed", 7, "--set", change, "--threads", 1).draws
+    # The embedder registers a rule of its own, so the others must know that rule too.
+    build_plugin(FROZEN / "plugin.c", tmp_path / "frozen.so")
+    ours = columns(scbd.run(path, seed=7, plugin_path=tmp_path, threads=3))
+    written = run(path, "--seed", 7, "--plugin-path", tmp_path, "--threads", 1).draws
     assert_same_draws(ours, {name: written[name] for name in ours})
-    embedded = run_embedder(build_embedder(tmp_path), path, "seed=7", change)["draws"]
+    embedded = run_embedder(build_embedder(tmp_path), path, "seed=7")["draws"]
     assert_same_draws(ours, embedded)
 
 
