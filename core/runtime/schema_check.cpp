@@ -1,5 +1,8 @@
 #include "runtime/schema_check.hpp"
 
+// Without this, valijson prints and aborts on a bad schema.
+#define VALIJSON_USE_EXCEPTIONS 1
+
 #include <nlohmann/json.hpp>
 #include <valijson/adapters/nlohmann_json_adapter.hpp>
 #include <valijson/schema.hpp>
