@@ -43,7 +43,10 @@ BAD = {
     "broken JSON": (changed().replace('"beta": 20,', '"beta": 20'), ["line 10", "invalid JSON"]),
     "unknown key": (changed(sampeler={}), ['"sampeler"', 'Did you mean "sampler"', "line"]),
     "unknown loss": (changed(loss={"name": "crps-powr"}), ['"crps-power"', "line 4"]),
-    "unknown option": (changed(loss={"name": "crps-power", "options": {"N": 5}}), ['"n"', "line 6"]),
+    "unknown option": (
+        changed(loss={"name": "crps-power", "options": {"N": 5}}),
+        ['"n"', "line 6"],
+    ),
     "unknown parameter": (changed(prior={"teta": {"family": "flat"}}), ['"teta"', '"theta"']),
     "negative beta": (changed(beta=-1), ["beta", "-1", "line 9"]),
     "K of 1": (changed(blocks={"K": 1}), ["blocks.K", "at least 2"]),

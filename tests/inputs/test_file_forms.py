@@ -55,7 +55,9 @@ FORMS = {
 def evaluate(program, folder, data, config=CONFIG, encode=str.encode):
     (folder / "table.csv").write_bytes(data if isinstance(data, bytes) else data.encode())
     (folder / "run.json").write_bytes(encode(json.dumps(config, indent=1, ensure_ascii=False)))
-    done = execute(program, "eval", folder / "run.json", "--theta", "mu=3,sigma=1.5", "--repeats", 8)
+    done = execute(
+        program, "eval", folder / "run.json", "--theta", "mu=3,sigma=1.5", "--repeats", 8
+    )
     return json.loads(done.stdout), done.stderr
 
 

@@ -26,8 +26,8 @@ def test_the_starter_of_a_third_party_loss_names_its_library(cli, plugin_library
 
 def test_the_working_directory_is_never_searched(cli, plugin_library, tmp_path):
     shutil.copy(plugin_library("quadratic"), tmp_path)
-    assert "quadratic" not in cli("plugin", "list", env={"SCBD_PLUGIN_PATH": ":"}).stdout
-    assert "quadratic" in cli("plugin", "list", env={"SCBD_PLUGIN_PATH": f":{tmp_path}"}).stdout
+    cli("plugin", "info", "quadratic", env={"SCBD_PLUGIN_PATH": ":"}, status=2)
+    cli("plugin", "info", "quadratic", env={"SCBD_PLUGIN_PATH": f":{tmp_path}"})
 
 
 def test_each_listed_name_has_a_description(cli):

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <functional>
 #include <limits>
+#include <map>
+#include <memory>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
@@ -35,11 +37,29 @@ struct Node {
   [[nodiscard]] size_t choose(const std::vector<std::string>& names) const;
 };
 
+// Codecs capture the codecs inside them. Were their functions copied too, the copies would
+// multiply with each level of nesting.
+template <class Signature>
+class SharedFunction {
+ public:
+  template <class Body>
+  SharedFunction(Body body)  // NOLINT(*-explicit-*): stands in for std::function.
+      : function_(std::make_shared<const std::function<Signature>>(std::move(body))) {}
+
+  template <class First, class... Rest>
+  auto operator()(const First& first, Rest&... rest) const {
+    return (*function_)(first, rest...);
+  }
+
+ private:
+  std::shared_ptr<const std::function<Signature>> function_;
+};
+
 template <class T>
 struct Codec {
   Json schema;
-  std::function<T(const Node&)> read;
-  std::function<Json(const T&)> write = [](const T& value) {
+  SharedFunction<T(const Node&)> read;
+  SharedFunction<Json(const T&)> write = [](const T& value) {
     if constexpr (std::is_constructible_v<Json, T>) {
       return Json(value);
     } else {
@@ -131,8 +151,8 @@ template <class Struct>
 struct Field {
   std::string name;
   Json schema;
-  std::function<void(const Node&, Struct&)> read;
-  std::function<Json(const Struct&)> write;
+  SharedFunction<void(const Node&, Struct&)> read;
+  SharedFunction<Json(const Struct&)> write;
 };
 
 template <class Struct, class Member, class T>

@@ -289,7 +289,9 @@ Codec<std::optional<double>> checkpoint_keys() {
             }
             return node.value.is_number() ? seconds.read(node) : object.read(node).seconds;
           },
-          [=](const Interval& every) { return every ? object.write({*every}) : Json(false); }};
+          [=](const Interval& every) {
+            return every ? object.write(Checkpoint{*every}) : Json(false);
+          }};
 }
 
 }  // namespace scbd::codec

@@ -127,8 +127,17 @@ bool serves_better(const Sample& challenger, const Sample& holder) {
 Sample::Sample(std::string_view text, char cell_separator) : separator(cell_separator) {
   RecordReader reader(text, separator);
   Record next;
+  bool in_data = false;
   while (records.size() < kRecords && reader.next(next) &&
          (next.offset < kBytes || records.size() < kTopRecords)) {
+    // Above the first number, a lone "" before a word is the blank line under a title.
+    in_data = in_data || digits_in_numbers(next) > 0;
+    if (!in_data && classify(next.cells.front().text) == Content::kText) {
+      while (!records.empty() && records.back().filled == 0) {
+        records.pop_back();
+        next.after_blank = true;
+      }
+    }
     uncomment(records.emplace_back(next), separator);
   }
   width = usual_width(records);
@@ -199,7 +208,9 @@ Sample best_sample(std::string_view text, const std::string& source) {
   }
   std::optional<Sample> best;
   for (const char separator : {'\t', ';', ',', ' ', kNoSeparator}) {
-    if (separator != kNoSeparator && text.find(separator) == std::string_view::npos) {
+    const bool occurs = text.find(separator) != std::string_view::npos ||
+                        (separator == ' ' && text.find('\t') != std::string_view::npos);
+    if (separator != kNoSeparator && !occurs) {
       continue;
     }
     Sample sample(text, separator);

@@ -97,6 +97,7 @@ TEST_CASE("every form of a table of one column gives the same numbers") {
            "y;\n1,5;\n-2,05;\n4;\n",
            "\"y\"\n\"1,5\"\n\"-2,05\"\n\"4\"\n",
            "body mass\n1.5\n-2.05\n4\n",
+           "Results\n\"\"\ny\n1.5\n-2.05\n4\n",
            "My data, 2020\ny\n1,5\n-2,05\n4,0\n",
            "Results\n\ny\n1.5\n\n-2.05\n4\n",
            "\"\",\"y\"\n\"1\",1.5\n\"2\",-2.05\n\"3\",4\n",
