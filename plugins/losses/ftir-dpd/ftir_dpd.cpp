@@ -22,6 +22,9 @@ namespace {
 Pairs replicate_differences(const Spectra& spectra) {
   Pairs pairs{.channels = spectra.values.front().size()};
   std::partial_sum(spectra.specimens.begin(), spectra.specimens.end(), &pairs.group_starts[1]);
+  if (pairs.specimens() * pairs.channels > INT32_MAX) {
+    throw sdk::BadInput("the spectra hold over 2^32 numbers");
+  }
   pairs.differences.resize(pairs.specimens() * pairs.channels + SCBD_LANES);
   for (size_t i = 0; i < pairs.specimens(); ++i) {
     double* const row = &pairs.differences[i * pairs.channels];

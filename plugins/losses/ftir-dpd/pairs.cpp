@@ -4,13 +4,21 @@
 #define HWY_TARGET_INCLUDE "losses/ftir-dpd/pairs.cpp"
 #include <hwy/foreach_target.h>
 
-#include "common/lookup-inl.h"
+#include "common/vector_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace scbd::plugins::HWY_NAMESPACE {
 namespace {
 
 HWY_INLINE Vec splat_count(size_t count) { return splat(static_cast<double>(count)); }
+
+// One of 0, ..., count - 1. For u < 1, the rounded product is below `count` too.
+HWY_INLINE Vec pick(Vec u, Vec count) { return hn::Floor(u * count); }
+
+HWY_INLINE void store_whole(Vec x, int32_t* place) {
+  constexpr hn::Rebind<int32_t, Tag> kWholeTag;
+  hn::StoreU(hn::DemoteTo(kWholeTag, x), kWholeTag, place);
+}
 
 // The distance of a pair, over gamma / 2.
 HWY_INLINE Vec mahalanobis(Vec x, Vec y, Vec r) {
@@ -22,14 +30,18 @@ HWY_INLINE Vec mahalanobis(Vec x, Vec y, Vec r) {
 void sample(const Pairs& pairs, const Scales& scales, const scbd_batch& batch, double* values) {
   constexpr size_t kTile = 64;
   // NOLINTBEGIN(*-member-init): written before they are read.
-  HWY_ALIGN std::array<double, kTile> lags;
-  HWY_ALIGN std::array<double, kTile> cells;
+  std::array<int32_t, kTile> lags;
+  std::array<int32_t, kTile> cells;
+  HWY_ALIGN std::array<double, kTile> x;
+  HWY_ALIGN std::array<double, kTile> y;
+  HWY_ALIGN std::array<double, kTile> r;
+  HWY_ALIGN std::array<double, kTile> heights;
   // NOLINTEND(*-member-init)
   const Vec channels = splat_count(pairs.channels);
   const Vec per_specimen = splat_count(pairs.per_specimen());
   const Vec specimens = splat_count(pairs.specimens());
-  const Vec second_group = splat_count(pairs.group_starts[1] * pairs.channels);
-  const Vec third_group = splat_count(pairs.group_starts[2] * pairs.channels);
+  const Vec second_group = splat_count(pairs.group_starts[1]);
+  const Vec third_group = splat_count(pairs.group_starts[2]);
   for (size_t first = 0; first < batch.count; first += kTile) {
     const size_t size = std::min<size_t>(kTile, batch.count - first);
     const double* const u = batch.inputs + first;
@@ -39,31 +51,33 @@ void sample(const Pairs& pairs, const Scales& scales, const scbd_batch& batch, d
       const Vec pair = per_specimen - pick(hn::Load(kTag, u + batch.stride + i), per_specimen);
       const Vec m = hn::Floor(hn::Sqrt(hn::MulSub(pair, splat(2), splat(1.75))) + splat(0.5));
       const Vec channel = pick(hn::Load(kTag, u + 2 * batch.stride + i), m);
-      hn::Store(channels - m, kTag, &lags[i]);
-      hn::Store(hn::MulAdd(pick(hn::Load(kTag, u + i), specimens), channels, channel), kTag,
-                &cells[i]);
+      const Vec specimen = pick(hn::Load(kTag, u + i), specimens);
+      store_whole(channels - m, &lags[i]);
+      store_whole(hn::MulAdd(specimen, channels, channel), &cells[i]);
+      hn::Store(specimen, kTag, tile + i);
+    }
+    // Scalar loads: where microcode guards the gather instructions, those are far slower.
+    for (size_t i = 0; i < hwy::RoundUpTo(size, kWidth); ++i) {
+      x[i] = pairs.differences[cells[i]];
+      y[i] = pairs.differences[cells[i] + lags[i]];
+      r[i] = pairs.correlations[lags[i]];
+      heights[i] = pairs.heights[lags[i]];
     }
     for (size_t i = 0; i < size; i += kWidth) {
-      const Vec lag = hn::Load(kTag, &lags[i]);
-      const Vec cell = hn::Load(kTag, &cells[i]);
-      const Vec x = lookup(pairs.differences.data(), cell);
-      const Vec y = lookup(pairs.differences.data(), cell + lag);
-      hn::Store(mahalanobis(x, y, lookup(pairs.correlations.data(), lag)), kTag, tile + i);
-      hn::Store(lookup(pairs.heights.data(), lag), kTag, &lags[i]);
-    }
-    for (size_t i = 0; i < size; i += kWidth) {
-      const Vec cell = hn::Load(kTag, &cells[i]);
-      const Mask in_first = cell < second_group;
-      const Mask in_third = cell >= third_group;
+      const Vec specimen = hn::Load(kTag, tile + i);
+      const Mask in_first = specimen < second_group;
+      const Mask in_third = specimen >= third_group;
       const Vec precision = hn::IfThenElse(
           in_first, splat(scales[0].precision),
           hn::IfThenElse(in_third, splat(scales[2].precision), splat(scales[1].precision)));
       const Vec depth =
           hn::IfThenElse(in_first, splat(scales[0].depth),
                          hn::IfThenElse(in_third, splat(scales[2].depth), splat(scales[1].depth)));
-      const Vec decay = exp_bounded(splat(-pairs.gamma / 2) * precision * hn::Load(kTag, tile + i));
+      const Vec squared =
+          mahalanobis(hn::Load(kTag, &x[i]), hn::Load(kTag, &y[i]), hn::Load(kTag, &r[i]));
+      const Vec decay = exp_bounded(splat(-pairs.gamma / 2) * precision * squared);
       const Vec shape = splat(scales[1].ceiling / scales[1].depth) - decay;
-      hn::Store(hn::Load(kTag, &lags[i]) * depth * shape, kTag, tile + i);
+      hn::Store(hn::Load(kTag, &heights[i]) * depth * shape, kTag, tile + i);
     }
   }
 }
