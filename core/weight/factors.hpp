@@ -6,6 +6,8 @@
 
 #include <optional>
 
+#include "base/matrix.hpp"
+#include "base/random.hpp"
 #include "base/signed_log.hpp"
 #include "base/work.hpp"
 #include "weight/block_plan.hpp"
