@@ -19,5 +19,6 @@ scbd_add_fuzzer(table core/io/table_reader.cpp core/io/table/*.cpp core/io/text_
 scbd_add_fuzzer(run_file core/io/run_file.cpp core/io/run_file/*.cpp core/io/text_file.cpp
                 core/model/prior_family.cpp core/base/names.cpp)
 scbd_add_fuzzer(checkpoint core/io/checkpoint.cpp core/base/hash.cpp)
-scbd_add_fuzzer(draws core/io/draws_csv.cpp core/report/format.cpp core/base/version.cpp)
+scbd_add_fuzzer(draws core/io/draws_csv.cpp core/report/format.cpp core/report/result.cpp
+                core/base/version.cpp)
 scbd_add_fuzzer(worker_reply plugins/simulators/command/reply.cpp)

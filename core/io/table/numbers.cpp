@@ -13,7 +13,7 @@ using namespace std::string_view_literals;
 constexpr std::string_view kMinusSign = "\xE2\x88\x92";  // U+2212, as typesetting has it.
 
 bool take(std::string_view& text, std::string_view prefix) {
-  const bool found = text.starts_with(prefix);
+  const bool found = !text.empty() && text.front() == prefix.front() && text.starts_with(prefix);
   text.remove_prefix(found ? prefix.size() : 0);
   return found;
 }
@@ -79,6 +79,11 @@ bool is_decorated(std::string_view text) {
 }  // namespace
 
 Content classify(std::string_view cell) {
+  // Most words show at once that they are no number, no NA and no infinity.
+  const int letter = cell.empty() ? 0 : cell.front() | 0x20;
+  if (letter >= 'a' && letter <= 'z' && letter != 'i') {
+    return letter == 'n' && is_missing(cell) ? Content::kMissing : Content::kText;
+  }
   std::string_view rest = cell;
   take_sign(rest);
   const bool leading_zero = rest.starts_with('0');
