@@ -151,6 +151,23 @@ void write_chain_csv(const Result& result, const Draws& draws, size_t chain,
   write(piece + timing(result));
 }
 
+// The version is that of the Stan whose layout this is, and 17 digits stand for all of them.
+std::string chain_config_text(const Result& result, const Draws& draws, size_t chain,
+                              const std::string& csv_name) {
+  return fmt::format(R"({{
+  "model_name": "{}", "id": {},
+  "stan_major_version": "2", "stan_minor_version": "37", "stan_patch_version": "0",
+  "method": {{"value": "sample", "sample": {{
+    "algorithm": "fixed_param", "num_samples": {}, "num_warmup": {}, "thin": {},
+    "save_warmup": false, "num_chains": 1}}}},
+  "output": {{"file": "{}", "sig_figs": 17}}
+}}
+)",
+                     safe_name(result.loss.name), chain + 1,
+                     draws.chains[chain].size() * result.sampler.thin, result.sampler.warmup,
+                     result.sampler.thin, csv_name);
+}
+
 ChainDraws parse_chain_csv(std::string_view text, const std::vector<std::string>& names,
                            const std::string& source) {
   const std::string header = header_of(names);

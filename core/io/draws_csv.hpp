@@ -19,6 +19,10 @@ std::vector<std::string> column_names(const std::vector<std::string>& names);
 void write_chain_csv(const Result& result, const Draws& draws, size_t chain,
                      const std::function<void(std::string_view)>& write);
 
+// What CmdStanPy 2 reads in place of the leading comments of the file `csv_name`.
+std::string chain_config_text(const Result& result, const Draws& draws, size_t chain,
+                              const std::string& csv_name);
+
 // Reads the parameters `names`. Throws BadInput, naming `source` and the line.
 ChainDraws parse_chain_csv(std::string_view text, const std::vector<std::string>& names,
                            const std::string& source);

@@ -31,6 +31,10 @@ std::optional<size_t> chain_in(std::string_view name) {
   return number > 0 ? std::optional(number - 1) : std::nullopt;
 }
 
+std::string chain_config_name(size_t chain) {
+  return std::string(kChainPrefix) + std::to_string(chain + 1) + "_config.json";
+}
+
 void summarise_so_far(SavedRun& run) {
   if (run.result.finished || run.draws.size() == 0) return;
   run.result.posterior.clear();
@@ -108,21 +112,24 @@ void RunFolder::write_run(const Result& result, const Draws& draws, Executor* ex
   if (chains > 0) fs::create_directory(file("draws"), error);
 
   // The result comes last, since it tells readers that the rest is there.
-  std::vector<std::unique_ptr<AtomicFile>> files(chains + 2);
+  std::vector<std::unique_ptr<AtomicFile>> files(2 * chains + 2);
   const auto stage = [&](size_t index) {
-    const auto open = [&](const std::string& name) -> AtomicFile& {
-      files[index] =
-          std::make_unique<AtomicFile>(file(name), flush_after(total_cost(result).seconds));
+    const auto open = [&](const std::string& name, Flush flush) -> AtomicFile& {
+      files[index] = std::make_unique<AtomicFile>(file(name), flush);
       return *files[index];
     };
+    const Flush flush = flush_after(total_cost(result).seconds);
     if (index == 0) {
       if (!result.finished) return;
-      open(kReport).write(report_page(result, draws));
+      open(kReport, Flush::kNo).write(report_page(result, draws));
     } else if (index <= chains) {
-      AtomicFile& csv = open(chain_name(index - 1));
+      AtomicFile& csv = open(chain_name(index - 1), flush);
       write_chain_csv(result, draws, index - 1, [&](std::string_view piece) { csv.write(piece); });
+    } else if (const size_t chain = index - 1 - chains; chain < chains) {
+      open(chain_config_name(chain), flush)
+          .write(chain_config_text(result, draws, chain, fs::path(chain_name(chain)).filename()));
     } else {
-      open(kResult).write(result_text(result));
+      open(kResult, flush).write(result_text(result));
     }
     files[index]->close();
   };
@@ -148,7 +155,8 @@ void RunFolder::remove(const std::string& name) const {
 void RunFolder::remove_chains(size_t first) const {
   for (const std::string& name : entries()) {
     const std::optional<size_t> chain = chain_in(name);
-    if (chain && *chain >= first && name == chain_name(*chain)) remove(name);
+    if (!chain || *chain < first) continue;
+    if (name == chain_name(*chain) || name == chain_config_name(*chain)) remove(name);
   }
   std::error_code holds_other_files;
   if (first == 0 && fs::is_directory(fs::symlink_status(file("draws"), holds_other_files))) {
