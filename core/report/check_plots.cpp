@@ -31,7 +31,7 @@ std::vector<double> distances(const StateSet& set, size_t width) {
 
 Plot screen_plot(const Selection& selection) {
   std::vector<Series> series{
-      {.style = Style::kRings, .label = "failed", .colour = kPlotGrey, .weight = 1},
+      {.style = Style::kRings, .label = "not passed", .colour = kPlotGrey, .weight = 1},
       {.style = Style::kDots, .label = "feasible", .weight = 2},
       {.style = Style::kDots, .label = "selected", .colour = plot_colour(1), .weight = 4}};
   for (const ScreenReport& screen : selection.screened) {
@@ -66,8 +66,11 @@ std::vector<Plot> factor_plots(const std::vector<std::string>& names, const Stat
       dots.y.push_back(audit.factors[i]);
       if (i < audit.factor_errors.size()) dots.errors.push_back(2 * audit.factor_errors[i]);
     }
-    plots.push_back(
-        {.title = "Factor over the states", .x = {.label = label}, .series = {dots}, .level = 1});
+    plots.push_back({.title = "Factor over the states",
+                     .x = {.label = label},
+                     .y = {.include = {0.999, 1.001}},  // So that rounding never looks like a tilt.
+                     .series = {dots},
+                     .level = 1});
   };
   if (names.size() > 6) {
     const std::vector<double> distance = distances(states, names.size());

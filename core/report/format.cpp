@@ -35,7 +35,11 @@ std::string format_beside(double value, double spread, int digits) {
 }
 
 std::string format_fixed(double value, int decimals) {
-  return std::isnan(value) ? kUndefined : fmt::format("{:.{}f}", value, decimals);
+  if (std::isnan(value)) return kUndefined;
+  const std::string text = fmt::format("{:.{}f}", value, decimals);
+  const bool negative_zero =
+      text.front() == '-' && text.find_first_not_of("-0.") == std::string::npos;
+  return negative_zero ? text.substr(1) : text;
 }
 
 std::string format_count(double count) {

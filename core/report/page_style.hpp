@@ -24,6 +24,7 @@ th,td{padding:3px 12px;text-align:right;white-space:nowrap;vertical-align:top}
 th{border-bottom:1px solid #aab1bd;font-weight:600}
 tr:nth-child(even) td{background:#f6f7f9}
 .words{text-align:left;white-space:normal}
+td:first-child{min-width:9em}
 .facts td:first-child{color:#5a6372;width:250px}
 .facts table{width:100%}
 .facts td{overflow-wrap:anywhere}

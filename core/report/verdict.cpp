@@ -70,6 +70,7 @@ std::string doubt_of(const Result& result) {
   if (audit != nullptr && audit->decision == Decision::kUnresolved) {
     return "the audit could not confirm that the error is small";
   }
+  if (result.warnings.size() == 1) return "read the warning";
   if (!result.warnings.empty()) return "read the " + count_of(result.warnings.size(), "warning");
   if (audit == nullptr && !is_exact(method) && !result.posterior.empty()) {
     return "the chains agree, but no audit measured the error";
@@ -129,13 +130,13 @@ std::string error_sentence(const Result& result, const AuditReport& audit) {
                        outcome);
   }
   std::string text = fmt::format(
-      "The audit {}. On the audited states ({} of them), estimating the loss changes any posterior "
-      "probability by up to about {} (total variation; upper 95% limit {}, tolerance {})",
-      outcome, states, format_figure(audit.tv, 2), format_figure(audit.tv_upper, 2),
-      format_figure(result.epsilon));
+      "The audit {}. On the {}, estimating the loss changes any posterior probability by at most "
+      "{} (the 95% limit of the total variation, estimated at {}; the tolerance is {})",
+      outcome, count_of(states, "audited state"), format_figure(audit.tv_upper, 2),
+      format_figure(audit.tv, 2), format_figure(result.epsilon));
   double shift = 0;
   for (const double each : audit.mean_shifts) shift = std::fmax(shift, std::abs(each));
-  return text + (shift > 0 ? " and any mean by up to " + format_figure(shift, 2) + " sd." : ".");
+  return text + (shift > 0 ? " and a mean by about " + format_figure(shift, 2) + " sd." : ".");
 }
 
 std::string blind_sentence(const Result& result, const AuditReport& audit) {
