@@ -1,0 +1,67 @@
+"""Ranks on this machine give the draws of one process, and fail together."""
+
+import shutil
+import signal
+
+import pytest
+
+from support.harness import BUILD, Run, assert_same_draws, execute
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("mpirun") or not (BUILD / "lib/scbd/scbd-mpi.so").exists(),
+    reason="this build has no MPI",
+)
+
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": 1,
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 1,
+    "OMPI_MCA_rmaps_base_oversubscribe": 1,
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",  # Shared memory, so that no network is needed.
+    "OMPI_MCA_odls_base_sigkill_timeout": 0,
+    "ASAN_OPTIONS": "detect_leaks=0",  # Open MPI leaks.
+}
+
+
+@pytest.fixture
+def mpirun(program, run_file, tmp_path):
+    """Starts one rank for each of `ranks`, which are lists of the variables that it is given."""
+
+    def call(config, ranks, *flags, status=0):
+        command = [program, "run", run_file(config), "--out", tmp_path / "job", *flags]
+        words = [word for own in ranks for word in (":", "-n", 1, "env", *own, *command)]
+        done = execute("mpirun", *words[1:], env=OPEN_MPI, status=status, timeout=120)
+        return Run(tmp_path / "job", done.stdout, done.stderr)
+
+    return call
+
+
+@pytest.mark.parametrize(("ranks", "chains"), [(1, 4), (2, 4), (3, 4), (3, 1)])
+def test_ranks_give_the_draws_of_one_process(run, mpirun, gandk, ranks, chains):
+    gandk["sampler"]["chains"] = chains
+    job = mpirun(gandk, [[]] * ranks)
+    alone = run(gandk)
+    assert_same_draws(alone.draws, job.draws)
+    assert (
+        job.result["cost"]["total"]["evaluations"] == alone.result["cost"]["total"]["evaluations"]
+    )
+    assert job.stdout.count("Verdict") == 1
+
+
+def test_a_failing_rank_ends_the_job_and_other_ranks_resume_it(run, mpirun, toy):
+    del toy["seed"]
+    failed = mpirun(toy, [[], ["ACCIDENT_AT=2000"]], status=1)
+    assert failed.stderr.count("the planned accident") == 1
+    interrupt = ["ACCIDENT_AT=2000", f"ACCIDENT_SIGNAL={int(signal.SIGTERM)}"]
+    mpirun(toy, [[], interrupt], "--resume", status=130)
+    resumed = mpirun(toy, [[]] * 3, "--resume")
+    assert_same_draws(run(toy, "--seed", resumed.result["seed"]).draws, resumed.draws)
+
+
+def test_a_refusal_of_the_first_rank_ends_the_job(run, mpirun, toy):
+    run(toy, out="job")
+    assert mpirun(toy, [[], []], status=2).stderr.count("already holds results") == 1
+
+
+def test_the_program_does_not_link_mpi(program):
+    assert "libmpi" not in execute("ldd", program).stdout
