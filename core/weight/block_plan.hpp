@@ -29,6 +29,9 @@ struct BlockPlan {
   bool normal_inputs;
   bool seeded;
   bool weighted_rule;
+  // Complements every random word. Blocks keep their law, and under some rules their errors
+  // change sign.
+  bool mirrored = false;
   RulePlan rule;
 
   [[nodiscard]] bool weighted() const { return weighted_rule || design.widen != 1; }

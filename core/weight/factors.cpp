@@ -13,46 +13,62 @@ namespace scbd {
 namespace {
 
 constexpr size_t kOrder = 14;
-constexpr double kSeriesRadius = 2;  // The first term left out is below 3e-8 even at this.
+constexpr double kLargestLastTerm = 1e-5;
 constexpr size_t kDirections = 8;
 
-using Summarise = std::function<Vector(std::span<const double> errors)>;
+using Exponents = std::array<std::vector<std::complex<double>>, kDirections>;
+using Summarise = std::function<Vector(std::span<const double> errors, size_t batch)>;
 
-// Summarises, by state and batch, beta times the blocks' deviations from their own mean. The error
-// of that mean is the leading error of the mean weight, and cancels it.
-std::vector<std::vector<Vector>> summarise_blocks(const Target& target, const BlockDesign& design,
-                                                  const std::vector<Vector>& states, size_t blocks,
-                                                  const Stream& stream, Fingerprint key,
-                                                  const Summarise& summarise, Work& work) {
-  const BlockPlan plan(target, design);
-  const size_t group = std::clamp<size_t>(1'000'000 / blocks, 1, 32);  // These share their inputs.
-  const size_t groups = (states.size() + group - 1) / group;
-  const Work::Task task = [&](size_t index, Cost& cost) {
-    const size_t first = index % groups * group;
-    std::vector<Vector> estimates(std::min(group, states.size() - first), Vector(blocks));
-    LossSession session = target.loss.open(cost);
-    BlockEstimator estimator(target, plan, blocks);
-    for (size_t done = 0; done < blocks; done += estimator.capacity()) {
-      work.executor().check_cancelled();
-      const size_t count = std::min(estimator.capacity(), blocks - done);
-      for (size_t j = 0; j < estimates.size(); ++j) {
-        if (!estimates[j].empty() &&
-            !estimator.estimate(session, target.space->theta(states[first + j]),
-                                stream.child(index / groups), done,
-                                std::span(estimates[j]).subspan(done, count))) {
+// At each state, `pairs` blocks and then their mirror images; none at an impossible state.
+std::vector<Vector> mirrored_estimates(const Target& target, const BlockPlan& plan,
+                                       std::span<const Vector> states, size_t pairs,
+                                       const Stream& stream, LossSession& session,
+                                       const Executor& executor) {
+  std::vector<Vector> estimates(states.size(), Vector(2 * pairs));
+  for (const bool mirrored : {false, true}) {
+    BlockPlan side = plan;
+    side.mirrored = mirrored;
+    BlockEstimator estimator(target, side, pairs);
+    for (size_t done = 0; done < pairs; done += estimator.capacity()) {
+      executor.check_cancelled();
+      const size_t count = std::min(estimator.capacity(), pairs - done);
+      for (size_t j = 0; j < states.size(); ++j) {
+        if (estimates[j].empty()) continue;
+        const auto own = std::span(estimates[j]).subspan((mirrored ? pairs : 0) + done, count);
+        if (!estimator.estimate(session, target.space->theta(states[j]), stream, done, own)) {
           estimates[j].clear();
         }
       }
     }
+  }
+  return estimates;
+}
+
+// Summarises, by state and batch, beta times the blocks' deviations from their own mean. The error
+// of that mean is the leading error of the mean weight, and cancels it.
+std::vector<std::vector<Vector>> summarise_blocks(const Target& target, const BlockDesign& design,
+                                                  const std::vector<Vector>& states, size_t pairs,
+                                                  const Stream& stream, Fingerprint key,
+                                                  const Summarise& summarise, Work& work) {
+  const BlockPlan plan(target, design);
+  const size_t group = std::clamp<size_t>(500'000 / pairs, 1, 32);  // These share their inputs.
+  const size_t groups = (states.size() + group - 1) / group;
+  const Work::Task task = [&](size_t index, Cost& cost) {
+    const size_t batch = index / groups;
+    const size_t first = index % groups * group;
+    LossSession session = target.loss.open(cost);
+    std::vector<Vector> estimates = mirrored_estimates(
+        target, plan, std::span(states).subspan(first, std::min(group, states.size() - first)),
+        pairs, stream.child(batch), session, work.executor());
     for (Vector& errors : estimates) {
       if (errors.empty()) continue;
       const double mean = block_moments(errors).mean;
       for (double& error : errors) error = target.beta * (error - mean);
-      errors = summarise(errors);
+      errors = summarise(errors, batch);
     }
     return pack(estimates);
   };
-  add_design(key, design).numbers(pack(states)).integer(blocks).integer(stream.id());
+  add_design(key, design).numbers(pack(states)).integer(pairs).integer(stream.id());
   const std::vector<Vector> results = work.map(key, kFactorBatches * groups, task);
   std::vector<std::vector<Vector>> summaries(states.size());
   for (size_t index = 0; index < results.size(); ++index) {
@@ -76,32 +92,20 @@ double log_mean_exponential(std::span<const double> errors, double count) {
   return std::log(sum / static_cast<double>(errors.size())) - least / count;
 }
 
-// With m the mean of K errors and v = S^2 / K, the weight is
-//   1 - m + (m^2 - v) / 2 + (m v / 2 - m^3 / 6) + ...
-// The mean of these terms is 1 + kappa_3 / (3 K^2), so where the noise is small they serve as a
-// control variate.
-double mean_corrected_weight(std::span<const double> errors, size_t block_count, bool quiet) {
-  const auto count = static_cast<double>(block_count);
+double mean_corrected_weight(std::span<const double> errors, size_t block_count) {
   double sum = 0;
   for (size_t first = 0; first < errors.size(); first += block_count) {
-    const std::span<const double> own = errors.subspan(first, block_count);
-    const BlockMoments moments = block_moments(own);
-    const SignedLog weight = signed_weight(moments, block_count, 1, true);
+    const SignedLog weight =
+        signed_weight(block_moments(errors.subspan(first, block_count)), block_count, 1, true);
     sum += weight.sign * std::exp(weight.log_abs);
-    if (!quiet) continue;
-    const double m = moments.mean;
-    const double v = moments.variance / count;
-    sum -= -m + (m * m - v) / 2 + m * v / 2 - m * m * m / 6;
-    for (const double error : own) sum += error * error * error / (3 * count * count * count);
   }
-  return sum * count / static_cast<double>(errors.size());
+  return sum * static_cast<double>(block_count) / static_cast<double>(errors.size());
 }
 
-// The largest |error|, then the mean of error^r / r! for r from 1 to kOrder.
+// Element r is the mean of error^r / r!, from r = 2 on.
 Vector series_coefficients(std::span<const double> errors) {
   std::array<double, kOrder + 1> sums{};
   for (const double error : errors) {
-    sums[0] = std::max(sums[0], std::abs(error));
     double power = error;
     for (size_t r = 2; r <= kOrder; ++r) sums[r] += power *= error;
   }
@@ -119,18 +123,41 @@ std::complex<double> log_mgf(const Vector& coefficients, std::complex<double> z)
 }
 
 // The Bessel factor is the mean of exp(i u.errors / sqrt K) over unit vectors u that sum to zero.
-// So the weight is a mean of exp(z.errors), with z = -1 / K + i u / sqrt K.
-std::vector<std::complex<double>> weight_exponents(size_t block_count, Random& random) {
+// So the weight is a mean of exp(z.errors), with z = -1 / K + i u / sqrt K. These are some such z
+// for each batch.
+std::vector<Exponents> weight_exponents(size_t block_count, const Stream& stream) {
   const auto count = static_cast<double>(block_count);
+  Random random(stream);
   Vector normals(block_count);
-  std::ranges::generate(normals, [&] { return random.normal(); });
-  const BlockMoments moments = block_moments(normals);
-  const double length = std::sqrt(count * (count - 1) * moments.variance);
-  std::vector<std::complex<double>> exponents;
-  for (const double normal : normals) {
-    exponents.emplace_back(-1 / count, block_count > 1 ? (normal - moments.mean) / length : 0);
+  std::vector<Exponents> batches(kFactorBatches);
+  for (Exponents& batch : batches) {
+    for (auto& z : batch) {
+      std::ranges::generate(normals, [&] { return random.normal(); });
+      const BlockMoments moments = block_moments(normals);
+      const double length = std::sqrt(count * (count - 1) * moments.variance);
+      for (const double normal : normals) {
+        z.emplace_back(-1 / count, block_count > 1 ? (normal - moments.mean) / length : 0);
+      }
+    }
   }
-  return exponents;
+  return batches;
+}
+
+// The corrected factor when a block is the mean of `size` independent errors, or nothing when their
+// series has not converged. The squares of each z sum to zero, so the variance drops out exactly,
+// and with it most of the noise that a mean of weights would have.
+std::optional<double> factor_by_series(const Vector& coefficients, const Exponents& exponents,
+                                       double size) {
+  const auto count = static_cast<double>(exponents.front().size());
+  const double last_term = coefficients.back() / std::pow(size * std::sqrt(count), kOrder);
+  if (!(count * size * last_term <= kLargestLastTerm)) return std::nullopt;
+  double factor = 0;
+  for (const auto& direction : exponents) {
+    std::complex<double> sum = 0;
+    for (const std::complex<double> z : direction) sum += log_mgf(coefficients, z / size);
+    factor += std::exp(size * sum).real() / kDirections;
+  }
+  return factor;
 }
 
 FactorPair zero_factors(size_t states, double uncorrected_power) {
@@ -145,14 +172,18 @@ FactorPair simulate_factors(const Target& target, const Candidate& candidate,
                             Work& work) {
   const size_t block_count = candidate.block_count;
   const auto count = static_cast<double>(block_count);
-  const Summarise summarise = [=](std::span<const double> errors) {
-    const double tau2 = block_moments(errors).variance / count;
-    return Vector{tau2, log_mean_exponential(errors, count),
-                  block_count > 1 ? mean_corrected_weight(errors, block_count, tau2 < 1) : 0};
+  const std::vector<Exponents> exponents = weight_exponents(block_count, stream.child(1));
+  const Summarise summarise = [&](std::span<const double> errors, size_t batch) {
+    Vector summary{block_moments(errors).variance / count, log_mean_exponential(errors, count), 0};
+    if (block_count > 1) {
+      const auto by_series = factor_by_series(series_coefficients(errors), exponents[batch], 1);
+      summary[2] = by_series ? *by_series : mean_corrected_weight(errors, block_count);
+    }
+    return summary;
   };
-  const size_t weights = std::max<size_t>(2, (repeats + kFactorBatches - 1) / kFactorBatches);
+  const size_t weights = 1 + (std::max<size_t>(1, repeats) - 1) / (2 * kFactorBatches);
   const auto summaries =
-      summarise_blocks(target, candidate.blocks, states, weights * block_count, stream,
+      summarise_blocks(target, candidate.blocks, states, weights * block_count, stream.child(0),
                        target.fingerprint("factors").integer(block_count), summarise, work);
   FactorPair pair = zero_factors(states.size(), count);
   for (size_t j = 0; j < states.size(); ++j) {
@@ -170,31 +201,30 @@ FactorPair simulate_factors(const Target& target, const Candidate& candidate,
 IidFactors::IidFactors(const Target& target, const BlockDesign& design,
                        const std::vector<Vector>& states, size_t points, const Stream& stream,
                        Work& work)
-    : moments_(summarise_blocks(target, design, states, points / kFactorBatches, stream.child(0),
-                                target.fingerprint("moments"), series_coefficients, work)),
+    : moments_(summarise_blocks(
+          target, design, states, points / (2 * kFactorBatches), stream.child(0),
+          target.fingerprint("moments"),
+          [](std::span<const double> errors, size_t /*batch*/) {
+            return series_coefficients(errors);
+          },
+          work)),
       directions_(stream.child(1)) {}
 
 std::optional<FactorPair> IidFactors::at(size_t block_count, size_t block_size) const {
   const auto count = static_cast<double>(block_count);
   const auto size = static_cast<double>(block_size);
   FactorPair pair = zero_factors(moments_.size(), count * size);
-  Random random(directions_);
+  const std::vector<Exponents> exponents = weight_exponents(block_count, directions_);
   for (size_t batch = 0; batch < kFactorBatches; ++batch) {
-    std::array<std::vector<std::complex<double>>, kDirections> directions;
-    std::ranges::generate(directions, [&] { return weight_exponents(block_count, random); });
     for (size_t j = 0; j < moments_.size(); ++j) {
       const Vector& coefficients = moments_[j][batch];
       if (coefficients.empty()) continue;
-      if (!(coefficients[0] <= kSeriesRadius * size * std::sqrt(count))) return std::nullopt;
-      double corrected = 0;
-      for (const auto& exponents : directions) {
-        std::complex<double> sum = 0;
-        for (const std::complex<double> z : exponents) sum += log_mgf(coefficients, z / size);
-        corrected += std::exp(size * sum).real() / kDirections;
-      }
+      const std::optional<double> corrected =
+          factor_by_series(coefficients, exponents[batch], size);
+      if (!corrected) return std::nullopt;
       pair.tau2[j] += 2 * coefficients[2] / (count * size * kFactorBatches);
       pair.uncorrected.batches[j][batch] = {1, log_mgf(coefficients, -1 / (count * size)).real()};
-      pair.corrected.batches[j][batch] = as_signed_log(corrected);
+      pair.corrected.batches[j][batch] = as_signed_log(*corrected);
     }
   }
   return pair;

@@ -1,7 +1,8 @@
 // The factor w = E Z exp(beta loss) by which finite blocks tilt the posterior.
 //
 // The audit need only bound it. These estimates resolve tilts that are thousands of times smaller,
-// for they share one stream among the states and remove what noise has a known mean.
+// for they share one stream among the states, pair each block with its mirror image, and integrate
+// over the blocks' law by a series wherever it converges.
 #pragma once
 
 #include <optional>

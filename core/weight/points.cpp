@@ -54,6 +54,10 @@ void Points::draw_words(const Stream& stream, uint64_t first, size_t blocks, siz
 void Points::map_words(size_t blocks) {
   const BlockDesign& design = plan_->design;
   const size_t count = blocks * plan_->points;
+  if (plan_->mirrored) {
+    for (uint64_t& word : words_) word = ~word;
+    for (uint64_t& seed : seeds_) seed = ~seed;
+  }
   if (plan_->weighted()) {
     std::fill_n(weights_.data(), padded(count), 1.0);
   }
