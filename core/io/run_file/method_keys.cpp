@@ -269,7 +269,7 @@ Codec<StudySettings> study_keys() {
   });
   // No part of a run, so its config.json has the key only when the run file sets something.
   keys.write = [write = keys.write](const S& study) {
-    return write(study) == write({}) ? Json() : write(study);
+    return write(study) == write(S{}) ? Json() : write(study);
   };
   return keys;
 }
