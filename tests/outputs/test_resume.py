@@ -3,6 +3,7 @@
 import random
 import shutil
 import signal
+import subprocess
 
 import pytest
 
@@ -138,6 +139,20 @@ def test_a_plugin_may_move_but_not_change(run, toy, tmp_path):
     with (tmp_path / "moved.so").open("ab") as library:
         library.write(b"\0")
     assert 'plugin "accident" has changed' in run(toy, "--resume", out="out", status=2).stderr
+
+
+def test_a_changed_simulator_script_is_refused(program, run, tmp_path):
+    for name in ("command", "simulators"):
+        shutil.copytree(EXAMPLES / name, tmp_path / name)
+    path = tmp_path / "command/python.json"
+    command = [program, "run", path, "--out", tmp_path / "out", "--threads", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as started:
+        started.stderr.readline()
+        started.terminate()
+        assert started.wait() == 130
+    with (tmp_path / "command/normal.py").open("a") as script:
+        script.write("# An edit.\n")
+    assert '"normal.py" has changed' in run(path, "--resume", out="out", status=2).stderr
 
 
 def test_a_damaged_checkpoint_is_refused(run, toy):
