@@ -4,7 +4,7 @@ project(scbd VERSION 1.0.0 LANGUAGES C CXX
 
 option(SCBD_BUILD_TESTS "Offer the tests and benchmarks as targets, where doctest is installed" OFF)
 option(SCBD_BUILD_FUZZERS "Offer the fuzzers as targets; needs Clang" OFF)
-option(SCBD_UNITY "Compile in batches: faster from cold, slower after a small change" OFF)
+option(SCBD_UNITY "Compile in batches: faster from cold, slower after a small change" ON)
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)

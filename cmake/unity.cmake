@@ -72,6 +72,8 @@ function(scbd_batch_directory directory)
     endif()
   endforeach()
   get_directory_property(children DIRECTORY ${directory} SUBDIRECTORIES)
+  # A source has one batch in a directory, but fuzzers share theirs.
+  list(FILTER children EXCLUDE REGEX "/tests/fuzz$")
   foreach(child ${children})
     scbd_batch_directory(${child})
   endforeach()

@@ -40,9 +40,12 @@ def passes(files: list[Path], jobs: int) -> bool:
     if not sources:
         return True
     built = units_of_build()
-    units = [unit for unit in built if built[unit] & sources]
-    units.sort(key=lambda unit: -len(built[unit]))
-    units += sorted(sources.difference(*built.values()))
+    units = []
+    for unit in sorted(built, key=lambda unit: -len(built[unit])):
+        if built[unit] & sources:
+            units.append(unit)
+            sources -= built[unit]
+    units += sorted(sources)
     with ThreadPoolExecutor(jobs) as pool:
         findings = "".join(pool.map(lambda unit: check(unit, unit in built), units))
     print(findings, end="")

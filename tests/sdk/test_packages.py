@@ -1,6 +1,7 @@
 """The main job from each form in which the product ships, outside the checkout."""
 
 import json
+import os
 import shutil
 import sys
 
@@ -8,6 +9,9 @@ import pytest
 
 from support.harness import BUILD, EXAMPLES, ROOT, Run, assert_posterior, execute
 from support.native import build_project
+
+# The compilers' names as CMake finds them by itself, so that ccache has every object already.
+SAME_COMPILERS = {"CC": os.environ.get("CC", "cc"), "CXX": os.environ.get("CXX", "c++")}
 
 
 @pytest.fixture
@@ -60,8 +64,8 @@ def test_the_debian_package(tmp_path, main_job):
 
 
 def test_a_wheel(tmp_path, main_job):
-    pip = [sys.executable, "-m", "pip"]
-    execute(*pip, "wheel", ROOT, "--no-deps", "--no-build-isolation", "-w", tmp_path, timeout=3600)
+    pip_wheel = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation"]
+    execute(*pip_wheel, ROOT, "-w", tmp_path, env=SAME_COMPILERS, timeout=3600)
     (wheel,) = tmp_path.glob("scbd-*.whl")
     venv = new_venv(tmp_path / "venv")
     execute(venv / "bin/pip", "install", "--no-compile", wheel)
@@ -78,7 +82,7 @@ def test_a_wheel(tmp_path, main_job):
 @pytest.mark.release
 def test_pip_installs_from_a_git_url(tmp_path, main_job):
     venv = new_venv(tmp_path / "venv")
-    execute(venv / "bin/pip", "install", f"git+{ROOT.as_uri()}", timeout=3600)
+    execute(venv / "bin/pip", "install", f"git+{ROOT.as_uri()}", env=SAME_COMPILERS, timeout=3600)
     check_python_installation(venv, main_job)
 
 

@@ -1,5 +1,4 @@
 import ctypes
-import json
 import re
 import signal
 import subprocess
