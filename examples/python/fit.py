@@ -13,7 +13,7 @@ y[:3] = 40
 parameters = {"mu": (None, None), "sigma": (0, None)}
 config = {
     "seed": 1,
-    "beta": 30,
+    "beta": 60,
     "prior": {"*": {"family": "uniform", "lower": 0, "upper": 50}},
     "sampler": {"target_ess": 1000},
 }
@@ -27,10 +27,10 @@ def simulate(theta: Array, z: Array) -> Array:
 
 
 def energy_score(theta: Array, z: Array) -> Array:
-    """|Y - y| + |Y' - y| - |Y - Y'|, averaged over the data, for each row of two normals."""
+    """(|Y - y| + |Y' - y| - |Y - Y'|) / 2, averaged over the data, for each row of two normals."""
     pair = simulate(theta, z)
     to_data = np.abs(pair[:, :, None] - y).mean(axis=2).sum(axis=1)
-    score: Array = to_data - np.abs(pair[:, 0] - pair[:, 1])
+    score: Array = (to_data - np.abs(pair[:, 0] - pair[:, 1])) / 2
     return score
 
 

@@ -6,13 +6,13 @@ from support.harness import ROOT, Run, assert_posterior, execute
 from support.native import build_project
 
 
-def template_posterior(scale):
-    """On a grid, from the closed form of the normal's CRPS. The energy score is twice that."""
+def template_posterior():
+    """On a grid, from the closed form of the normal's CRPS, which is also its energy score."""
     y = np.loadtxt(ROOT / "sdk/templates/data.csv", skiprows=1)
     mu, sigma = np.meshgrid(np.linspace(6, 14, 161), np.linspace(0.0125, 9.9875, 400))
     z = (y - mu[..., None]) / sigma[..., None]
     crps = sigma * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5).sum(axis=-1)
-    weights = np.exp(-scale * (crps - crps.min())) * norm.pdf(mu, 0, 20)
+    weights = np.exp(crps.min() - crps) * norm.pdf(mu, 0, 20)
     moments = {}
     for name, values in {"mu": mu, "sigma": sigma}.items():
         mean = np.average(values, weights=weights)
@@ -42,7 +42,7 @@ def test_a_new_project_builds_passes_and_runs_from_a_moved_prefix(prefix, tmp_pa
         scbd("run", "my-own/run.json", "--out", "bundled", "--set", 'blocks.rule="stratified"')
         assert_posterior(run.result, Run(tmp_path / "bundled").result["posterior"])
     else:
-        assert_posterior(run.result, template_posterior(1 if kind == "loss" else 2))
+        assert_posterior(run.result, template_posterior())
 
 
 def test_the_build_tree_serves_as_an_installation(cli, tmp_path):

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <scbd/host.hpp>
 #include <scbd/plugin.hpp>
+#include <thread>
 
 namespace {
 
@@ -222,7 +223,7 @@ TEST_CASE("callbacks come on the calling thread, and what they throw comes out o
   sdk::Run run(host, {.json = kRunFile,
                       .overrides = {"sampler.draws=20"},
                       .threads = 3,
-                      .progress = [&](auto&) { CHECK(std::this_thread::get_id() == caller); },
+                      .progress = [&](auto&) { CHECK((std::this_thread::get_id() == caller)); },
                       .warning = [&](auto& code, auto&) { codes.push_back(code); }});
   run.execute();
   CHECK_FALSE(codes.empty());
