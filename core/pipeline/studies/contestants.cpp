@@ -86,10 +86,13 @@ Dynamics tune_contestant(Study& study, const Location& location, const Target& t
                          Contestant& one, std::optional<Candidate>& shared) {
   const SamplerSettings& sampler = one.problem.settings.sampler;
   if (uses_blocks(sampler.method)) {
-    one.blocks = one.shares_blocks && shared
-                     ? *shared
-                     : choose_blocks(study, one.problem, target, location.sketch);
-    if (one.shares_blocks) shared = one.blocks;
+    if (one.shares_blocks && !shared) {
+      Target judged = target;  // As for SCBD, whichever method comes first.
+      judged.corrected = std::ranges::count(one.problem.settings.blocks.block_counts, 1) == 0;
+      shared = choose_blocks(study, one.problem, judged, location.sketch);
+    }
+    one.blocks =
+        one.shares_blocks ? *shared : choose_blocks(study, one.problem, target, location.sketch);
     one.setting = describe(*one.blocks);
     return block_dynamics(target, *one.blocks, sampler.refresh);
   }
@@ -129,7 +132,6 @@ std::list<Contestant> list_contestants(Study& study) {
 void prepare_contestants(Study& study, const Location& location,
                          std::list<Contestant>& contestants) {
   constexpr size_t kProbeDraws = 50;
-  // The shared blocks are chosen for the first method that takes them.
   std::optional<Candidate> shared;
   uint64_t number = 0;
   for (Contestant& one : contestants) {

@@ -9,6 +9,7 @@
 #include "pipeline/studies/tilt.hpp"
 #include "selection/ladder.hpp"
 #include "selection/states.hpp"
+#include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
@@ -105,6 +106,13 @@ class TargetStudy {
                                     : StateSettings{.count = 96};
     StateSet set = design_states(target_, study_.settings.states.value_or(usual), sketch,
                                  study_.stream(0), study_.work);
+    if (set.design == "list") {  // No other design gives mass to an impossible state.
+      const std::vector<Tally> tallies =
+          tally_states(target_, sketch.quiet, set.states, 1, study_.stream(3), study_.work);
+      if (!std::ranges::all_of(tallies, &Tally::possible)) {
+        throw BadInput("study.states: the loss declares one of these states impossible");
+      }
+    }
     if (set.states.size() < 2) throw BadInput("study.states: a TV needs at least two states");
     return set;
   }
