@@ -6,6 +6,7 @@ PYTHON := $(VENV)/bin/python
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 FUZZ_SECONDS ?= 300
 PYTEST_FLAGS ?=
+REPRODUCE_FLAGS ?=
 
 # $(call compile,PRESET,TARGETS). Configuring again finds what was installed since the last time.
 compile = cmake --preset $(1) --log-level=WARNING && cmake --build build/$(1) -j $(JOBS) --target $(2)
@@ -54,9 +55,9 @@ fuzz:
 	scripts/fuzz $(FUZZ_SECONDS)
 
 reproduce:
-	@$(call need,build reproduce)
+	@scripts/install-packages build reproduce
 	$(call compile,release,all)
-	$(PYTHON) scripts/reproduce.py
+	python3 scripts/reproduce.py $(REPRODUCE_FLAGS)
 
 deb:
 	@$(call need,build package)
