@@ -313,9 +313,12 @@ def test_the_ctypes_structs_have_the_released_layout(mirror, struct):
 
 def test_the_example_script_finds_one_posterior_in_two_ways(tmp_path):
     output = execute(sys.executable, EXAMPLES / "python/fit.py", env=PACKAGE, cwd=tmp_path).stdout
-    first, second = (float(mean) for mean in re.findall(r"^ *mu +(\S+)", output, re.MULTILINE))
-    assert first == pytest.approx(10, abs=0.5)
-    assert second == pytest.approx(first, abs=0.07)  # Four MCSEs of a difference, at ESS 1,000.
+    rows = re.findall(r"^mu +(\S+) +(\S+)", output, re.MULTILINE)
+    (mean, sd), (other_mean, other_sd) = np.array(rows, dtype=float)
+    assert mean == pytest.approx(10, abs=0.5)
+    # Four standard errors of a difference, at ESS 1,000.
+    assert other_mean == pytest.approx(mean, abs=4 * sd * (2 / 1000) ** 0.5)
+    assert other_sd == pytest.approx(sd, rel=4 * (1 / 1000) ** 0.5)
 
 
 def test_the_module_runs_the_program():
