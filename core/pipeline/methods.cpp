@@ -75,7 +75,7 @@ double worst_noise(const Rung& rung) { return rung.noises.empty() ? 0 : rung.noi
 // The block from which centres and factors are averaged. Independent points gain nothing from a
 // large one; another rule's do, so its block grows until one is about quiet enough by itself.
 Rung roulette_block(const Bench& bench, const std::vector<Vector>& states) {
-  constexpr size_t kPilotBlocks = 256;
+  constexpr size_t kProbeBlocks = 256;
   constexpr size_t kLargestIidBlock = 64;
   const Target& target = bench.target;
   const std::vector<std::string>& rules = bench.settings.blocks.rules;
@@ -83,7 +83,7 @@ Rung roulette_block(const Bench& bench, const std::vector<Vector>& states) {
   const bool iid = Rule(target.registry->rule(design.rule)).iid();
   design.size = std::max<size_t>(1, next_block_size(target, design, 1));
   while (true) {
-    Rung rung = measure_rung(target, design, states, kPilotBlocks,
+    Rung rung = measure_rung(target, design, states, kProbeBlocks,
                              bench.stream.child(1).child(design.size), bench.work);
     design.size = next_block_size(target, design, 2 * design.size);
     if (worst_noise(rung) <= (iid ? 8 : 1) || design.size == 0 ||
