@@ -47,7 +47,9 @@ class Search {
 
   Modes run(const std::vector<Vector>& hints) {
     design_ = designs_at_price().front();
-    for (Frame& frame : choose_starts(target_, design_, hints, fresh(), work_)) {
+    Starts starts = choose_starts(target_, design_, hints, fresh(), work_);
+    note(starts.fault);
+    for (Frame& frame : starts.frames) {
       searchers_.push_back({std::move(frame), target_});
     }
     if (const Reading best = read({searchers_.front()}).front(); best.possible()) {

@@ -61,7 +61,7 @@ std::vector<Vector> prior_axes(const ParameterSpace& space) {
 
 }  // namespace
 
-std::vector<Frame> choose_starts(const Target& target, const BlockDesign& design,
+Starts choose_starts(const Target& target, const BlockDesign& design,
                                  const std::vector<Vector>& hints, const Stream& stream,
                                  Work& work) {
   const ParameterSpace& space = *target.space;
@@ -74,6 +74,7 @@ std::vector<Frame> choose_starts(const Target& target, const BlockDesign& design
   for (const Vector& hint : hints) positions.push_back(space.position(hint));
   positions.push_back(position_at(space, Vector(dimension, 0.5)));
   Random random(stream.child(0));
+  Starts starts;
   std::vector<std::pair<double, Vector>> ranked;
   for (size_t round = 0, first = 0; round < kMostRounds && ranked.empty(); ++round) {
     while (positions.size() < (32 + 16 * dimension) << round) {
@@ -83,14 +84,15 @@ std::vector<Frame> choose_starts(const Target& target, const BlockDesign& design
         work.map(target.fingerprint("starts").integer(round), positions.size() - first,
                  [&](size_t index, Cost& cost) {
                    Surveyor surveyor(target, plan, 1, stream.child(1), cost, work.executor());
-                   const Reading reading = surveyor.read(positions[first + index]);
-                   // Where a proper prior puts its mass, NaN is the model's fault and not the
-                   // search's.
-                   if (proper && !reading.fault.empty()) throw RunFailed(reading.fault);
-                   return Vector{reading.height(target.beta)};
-                 });
-    for (const Vector& height : results) {
-      if (std::isfinite(height[0])) ranked.emplace_back(height[0], positions[first]);
+                   return pack(surveyor.read(positions[first + index]));
+        });
+    for (const Vector& packed : results) {
+      const auto reading = unpack<Reading>(packed);
+      // Where a proper prior puts its mass, NaN is the model's fault and not the search's.
+      if (proper && !reading.fault.empty()) throw RunFailed(reading.fault);
+      if (starts.fault.empty()) starts.fault = reading.fault;
+      const double height = reading.height(target.beta);
+      if (std::isfinite(height)) ranked.emplace_back(height, positions[first]);
       ++first;
     }
   }
@@ -100,12 +102,11 @@ std::vector<Frame> choose_starts(const Target& target, const BlockDesign& design
   const size_t best = dimension > 10 ? 2 : 4;
   const size_t gap = std::max<size_t>(1, ranked.size() / 2 / best);
   const std::vector<Vector> axes = prior_axes(space);
-  std::vector<Frame> frames;
-  for (size_t rank = 0; rank < ranked.size() && frames.size() < 2 * best;
+  for (size_t rank = 0; rank < ranked.size() && starts.frames.size() < 2 * best;
        rank += rank < best ? 1 : gap) {
-    frames.push_back({ranked[rank].second, axes});
+    starts.frames.push_back({ranked[rank].second, axes});
   }
-  return frames;
+  return starts;
 }
 
 }  // namespace scbd

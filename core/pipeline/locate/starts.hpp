@@ -8,10 +8,14 @@
 
 namespace scbd {
 
+struct Starts {
+  std::vector<Frame> frames;  // Best first.
+  std::string fault;          // The message, when the loss gave NaN at a position.
+};
+
 // Draws many positions from the prior, or on many scales where it is improper, and keeps a few:
 // the best, and some spread through the better half. `hints` are states that are tried too.
-// Best first.
-std::vector<Frame> choose_starts(const Target& target, const BlockDesign& design,
+Starts choose_starts(const Target& target, const BlockDesign& design,
                                  const std::vector<Vector>& hints, const Stream& stream,
                                  Work& work);
 

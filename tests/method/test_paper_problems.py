@@ -1,0 +1,110 @@
+"""The paper's four problems, from a run file with only a loss, beta and a prior."""
+
+import json
+
+import numpy as np
+import pytest
+from support.harness import EXAMPLES, assert_posterior, assert_same_draws
+
+PROBLEMS = ["crps-power", "random-phase", "gandk-mmd", "ftir-dpd"]
+
+
+@pytest.fixture
+def problem(reference, public_data):
+    def config(name):
+        if name == "gandk-mmd":
+            given = json.loads((EXAMPLES / "gandk.json").read_text())
+            return given | {"loss": {"name": name, "data": EXAMPLES / "data/gandk.csv"}}
+        loss, prior = {"name": name}, {"family": "flat"}
+        if name == "crps-power":
+            loss["options"], prior = {"n": 800}, {"family": "uniform", "lower": 0, "upper": 1}
+        elif name == "random-phase":
+            loss["options"] = {key: reference[name][key] for key in ("A", "C", "y")} | {"kappa": 60}
+        else:
+            loss["data"] = public_data("MIRFreshMeats.csv")
+            prior = {"family": "normal", "mean": 0, "sd": 0.8}
+        beta = reference[name].get("beta", 800)
+        return {"seed": 1, "loss": loss, "beta": beta, "prior": {"*": prior}}
+
+    return config
+
+
+def last_audit(result):
+    chosen = result["selected"].items()
+    return [one for one in result["audit"]["candidates"] if chosen <= one.items()][-1]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_matches_the_reference_with_audited_blocks(run, problem, reference, name):
+    done = run(problem(name))
+    assert_posterior(done.result, reference[name]["posterior"], least_ess=4000)
+    assert last_audit(done.result)["decision"] == "pass"
+    assert done.warning_codes == []
+
+
+def test_one_seed_gives_the_same_draws_on_any_number_of_threads(run, problem):
+    one, two, five = (run(problem("gandk-mmd"), "--threads", count) for count in (1, 2, 5))
+    assert_same_draws(one.draws, two.draws)
+    assert_same_draws(one.draws, five.draws)
+    assert len({chain.tobytes() for chain in one.draws["g"]}) == 4
+
+
+def test_the_papers_plain_chain(run):
+    result = run(EXAMPLES / "gandk-paper.json", "--set", "sampler.draws=2000").result
+    assert result["selected"] == {
+        "rule": "sobol",
+        "K": 7,
+        "B": 128,
+        "widen": 1,
+        "tent": False,
+        "estimator": "pointwise",
+        "M": 896,
+    }
+    assert result["sampler"]["proposal"] == "random-walk"
+    assert result["cost"]["sampling"]["evaluations"] == 4 * 2000 * 896
+
+
+NOISY_BLOCKS = {
+    "crps-power": {"rule": "stratified", "K": 9, "B": 16},
+    "random-phase": {"rule": "sobol", "K": 5, "B": 16},
+    "gandk-mmd": {"rule": "sobol", "K": 5, "B": 128},
+    "ftir-dpd": {"rule": "sobol", "K": 8, "B": 64},
+}
+
+
+def both_audits(run, config, blocks, **audit):
+    return [
+        run(config | {"blocks": blocks, "audit": audit | {"reference": kind}}, command="audit")
+        for kind in ("exact", "pooled")
+    ]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_pooled_and_exact_audits_agree(run, problem, name):
+    audits = both_audits(run, problem(name), NOISY_BLOCKS[name], repeats=1024)
+    exact, pooled = (last_audit(done.result) for done in audits)
+    assert abs(exact["tv"] - pooled["tv"]) <= 3 * np.hypot(exact["tv_mcse"], pooled["tv_mcse"])
+
+
+def test_both_audits_refuse_small_blocks_on_the_spectra(run, problem):
+    for done in both_audits(run, problem("ftir-dpd"), {"rule": "sobol", "K": 9, "B": 16}):
+        assert last_audit(done.result)["decision"] != "pass"
+        assert {"audit-failed", "audit-unresolved"} & set(done.warning_codes)
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_stated_error_covers_the_true_mean(run, problem, reference, name):
+    """Within 2 MCSE and the audited shift about 95 times in 100, and never far out in silence."""
+    truths = reference[name]["posterior"]
+    covered = dict.fromkeys(truths, 0)
+    for seed in range(1, 101):
+        result = run(problem(name), "--seed", seed, "--force", out="seeds").result
+        if not result["warnings"]:
+            assert_posterior(result, truths)
+        for parameter, truth in truths.items():
+            found = result["posterior"][parameter]
+            shift = abs(last_audit(result)["mean_shifts"][parameter]) * found["sd"]
+            covered[parameter] += abs(found["mean"] - truth["mean"]) <= 2 * found["mcse"] + shift
+    print(name, covered)
+    assert min(covered.values()) >= 90
