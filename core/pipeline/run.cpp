@@ -17,20 +17,6 @@ namespace {
 constexpr size_t kMostRestarts = 4;
 constexpr size_t kDrawsForStates = 4000;
 
-// The kept draws in place of the pilot's.
-Sketch sketch_from_draws(Sketch sketch, const ParameterSpace& space, const Draws& draws) {
-  const size_t dimension = space.dimension();
-  const size_t gap = 1 + draws.size() / kDrawsForStates;
-  sketch.positions.clear();
-  for (const ChainDraws& chain : draws.chains) {
-    for (size_t i = 0; i < chain.size(); i += gap) {
-      sketch.positions.push_back(
-          space.position(std::span(chain.values).subspan(i * dimension, dimension)));
-    }
-  }
-  return sketch;
-}
-
 // Each step first looks whether the state has it already, so a resumed run takes the same path.
 class Run {
  public:
@@ -143,7 +129,9 @@ class Run {
         uncovered_parameter(state_.selection->audit_states[audit->state_set], state_.draws);
     if (!parameter || audit->decision == Decision::kFail) return;
 
-    const Sketch sketch = sketch_from_draws(state_.location->sketch, problem_.space, state_.draws);
+    Sketch sketch = state_.location->sketch;
+    sketch.positions =
+        positions_of(state_.draws, problem_.space, 1 + state_.draws.size() / kDrawsForStates);
     SelectionTask task = selection_task(problem_, target_, sketch);
     task.attempt = state_.attempt;
     Selection selection = *state_.selection;

@@ -36,7 +36,7 @@ SCBD_STORED(Selection, x.selected, x.order, x.reference, x.screen_states, x.scre
             x.audit_states, x.audited, x.holdout);
 SCBD_STORED(Ensemble, x.chains, x.proposal);
 SCBD_STORED(RunState, x.stage, x.location, x.selection, x.tuning, x.attempt, x.trouble,
-            x.out_of_candidates, x.ensemble, x.next_review, x.covered, x.costs, x.events);
+            x.out_of_candidates, x.ensemble, x.refits, x.next_review, x.covered, x.costs, x.events);
 
 namespace {
 

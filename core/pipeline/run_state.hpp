@@ -23,6 +23,7 @@ struct RunState {
   std::string trouble;                 // Why it is to restart now; empty when it is not.
   bool out_of_candidates = false;
   std::optional<Ensemble> ensemble;  // After warm-up.
+  size_t refits = 0;  // How many times kept draws have become warm-up for a better proposal.
   Draws draws;
   size_t next_review = 0;  // Draws a chain.
   size_t covered = 0;      // Draws in all chains when they last brought a new audit.

@@ -1,5 +1,7 @@
 #include "pipeline/sampling.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -13,6 +15,8 @@ constexpr size_t kFirstReview = 500;
 constexpr size_t kShortestRun = 200;
 // A chain that has spent this long, and half its run, in one state will not come back.
 constexpr uint64_t kHopelessHold = 5000;
+constexpr size_t kMostRefits = 2;
+constexpr size_t kDrawsForRefit = 6000;
 
 class Sampling {
  public:
@@ -27,11 +31,7 @@ class Sampling {
 
   SamplingEnd run(bool watch) {
     ledger_.work().enter("sampling");
-    if (state_.next_review == 0) {
-      const double each = std::ceil(settings_.target_ess / static_cast<double>(settings_.chains));
-      state_.next_review =
-          settings_.draws ? kFirstReview : std::max(kShortestRun, static_cast<size_t>(each));
-    }
+    if (state_.next_review == 0) state_.next_review = first_review();
     if (!settings_.draws) expected_ = std::min(limit_, 2 * state_.next_review);
     while (true) {
       advance_to(std::min(state_.next_review, limit_));
@@ -48,6 +48,11 @@ class Sampling {
  private:
   [[nodiscard]] size_t length() const {
     return state_.draws.chains.empty() ? 0 : state_.draws.chains.front().size();
+  }
+
+  [[nodiscard]] size_t first_review() const {
+    const double each = std::ceil(settings_.target_ess / static_cast<double>(settings_.chains));
+    return settings_.draws ? kFirstReview : std::max(kShortestRun, static_cast<size_t>(each));
   }
 
   // Segments are sized by the clock. The draws do not depend on where they end.
@@ -97,6 +102,42 @@ class Sampling {
     });
   }
 
+  // Jumps that are accepted at a rate a need about 2 / a iterations for an effective draw. Far
+  // more, with most of the run still to come, means that chains linger where the proposal is thin.
+  [[nodiscard]] bool proposal_is_thin(double ess) const {
+    MoveCount jumps;
+    for (const ChainState& chain : state_.ensemble->chains) jumps += chain.counts.jumps;
+    const auto iterations = static_cast<double>(state_.draws.size() * settings_.thin);
+    return state_.refits < kMostRefits && jumps.accepted > 0 && 3 * ess < settings_.target_ess &&
+           iterations / ess > 10 / jumps.rate();
+  }
+
+  // The draws so far become warm-up: kept draws come from one frozen proposal.
+  void refit() {
+    const ParameterSpace& space = ledger_.problem().space;
+    const size_t gap = 1 + state_.draws.size() / kDrawsForRefit;
+    Vector log_densities;
+    for (const ChainDraws& chain : state_.draws.chains) {
+      for (size_t i = 0; i < chain.size(); i += gap) log_densities.push_back(chain.log_density[i]);
+    }
+    Proposal& proposal = state_.ensemble->proposal;
+    proposal.mixture = thicken_tails(
+        proposal.mixture, positions_of(state_.draws, space, gap), log_densities, proposal.spread,
+        Stream(ledger_.problem().settings.seed, Purpose::kStates).child(++state_.refits));
+    state_.events.push_back(fmt::format(
+        "The first {} draws a chain mixed slowly, so they were used to refit the proposal, and "
+        "dropped.",
+        length()));
+    for (ChainState& chain : state_.ensemble->chains) {
+      chain.counts = {};
+      chain.hold = 0;
+    }
+    state_.draws.chains.clear();
+    state_.covered = 0;
+    state_.next_review = first_review();
+    ess_per_draw_ = 0;
+  }
+
   // True, with the posterior, when there are enough draws. Otherwise sets the next review.
   bool review(std::vector<ParameterSummary>& posterior) {
     if (length() >= limit_ || hopeless()) {
@@ -108,6 +149,10 @@ class Sampling {
     ess_per_draw_ = ess / done;
     double growth = 2;
     if (!settings_.draws) {
+      if (proposal_is_thin(ess)) {
+        refit();
+        return false;
+      }
       growth = 1.03 * settings_.target_ess / ess;
       if (ess >= settings_.target_ess) {
         posterior = summaries();
@@ -132,6 +177,18 @@ class Sampling {
 };
 
 }  // namespace
+
+Positions positions_of(const Draws& draws, const ParameterSpace& space, size_t gap) {
+  const size_t dimension = space.dimension();
+  Positions positions;
+  for (const ChainDraws& chain : draws.chains) {
+    for (size_t i = 0; i < chain.size(); i += gap) {
+      positions.push_back(
+          space.position(std::span(chain.values).subspan(i * dimension, dimension)));
+    }
+  }
+  return positions;
+}
 
 SamplingEnd sample(Ledger& ledger, ChainRunner& runner, bool watch) {
   return Sampling(ledger, runner).run(watch);

@@ -10,6 +10,9 @@ struct SamplingEnd {
   std::vector<ParameterSummary> posterior;
 };
 
+// Every `gap`-th draw of each chain, on unconstrained coordinates.
+Positions positions_of(const Draws& draws, const ParameterSpace& space, size_t gap);
+
 // Goes on from the ledger's ensemble and draws. Only with `watch` does it stop for trouble.
 SamplingEnd sample(Ledger& ledger, ChainRunner& runner, bool watch);
 

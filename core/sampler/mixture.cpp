@@ -4,6 +4,29 @@
 #include <cmath>
 
 namespace scbd {
+namespace {
+
+// x^(twice / 2), far faster than through a logarithm.
+double half_integer_power(double x, size_t twice) {
+  double result = twice % 2 == 1 ? std::sqrt(x) : 1;
+  for (size_t rest = twice / 2; rest > 0; rest /= 2, x *= x) {
+    if (rest % 2 == 1) result *= x;
+  }
+  return result;
+}
+
+void append_inverse(const Matrix& lower, Vector& entries) {
+  std::vector<Vector> columns(lower.size, Vector(lower.size));
+  for (size_t j = 0; j < lower.size; ++j) {
+    columns[j][j] = 1;
+    solve_lower(lower, columns[j]);
+  }
+  for (size_t i = 0; i < lower.size; ++i) {
+    for (size_t j = 0; j <= i; ++j) entries.push_back(columns[j][i]);
+  }
+}
+
+}  // namespace
 
 double Component::squared_distance(std::span<const double> position,
                                    std::span<double> scratch) const {
@@ -23,7 +46,10 @@ Mixture::Mixture(std::vector<Component> components)
       scratch_(components_.front().centre.size()) {
   for (const Component& component : components_) {
     log_heights_.push_back(std::log(component.weight) - log_diagonal_product(component.scale));
+    append_inverse(component.scale, inverses_);
   }
+  log_tallest_ = std::ranges::max(log_heights_);
+  for (const double height : log_heights_) heights_.push_back(std::exp(height - log_tallest_));
 }
 
 void Mixture::draw(const MixtureNoise& noise, std::span<double> position) const {
@@ -51,16 +77,33 @@ Vector Mixture::draw(Random& random) const {
 }
 
 double Mixture::log_density(std::span<const double> position) {
-  const double power = (freedom_ + static_cast<double>(position.size())) / 2;
-  const auto log_term = [&](size_t c) {
-    distances_[c] = components_[c].squared_distance(position, scratch_);
-    return log_heights_[c] - power * std::log(1 + distances_[c] / freedom_);
-  };
-  if (components_.size() == 1) {
-    return log_term(0);
-  }
+  const size_t dimension = position.size();
+  const double* inverse = inverses_.data();
+  double total = 0;
   for (size_t c = 0; c < components_.size(); ++c) {
-    shares_[c] = log_term(c);
+    double distance = 0;
+    for (size_t i = 0; i < dimension; ++i) {
+      scratch_[i] = position[i] - components_[c].centre[i];
+      double whitened = 0;
+      for (size_t j = 0; j <= i; ++j) whitened += *inverse++ * scratch_[j];
+      distance += whitened * whitened;
+    }
+    distances_[c] = distance;
+    total += shares_[c] =
+        heights_[c] * half_integer_power(freedom_ / (freedom_ + distance),
+                                         degrees_of_freedom(dimension) + dimension);
+  }
+  if (!(total > 1e-250)) return log_density_far_out();
+  const double scale = 1 / total;
+  for (double& share : shares_) share *= scale;
+  return log_tallest_ + std::log(total);
+}
+
+// Where the terms underflow.
+double Mixture::log_density_far_out() {
+  const double power = (freedom_ + static_cast<double>(scratch_.size())) / 2;
+  for (size_t c = 0; c < components_.size(); ++c) {
+    shares_[c] = log_heights_[c] - power * std::log1p(distances_[c] / freedom_);
   }
   const double largest = std::ranges::max(shares_);
   double total = 0;

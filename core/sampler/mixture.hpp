@@ -50,9 +50,14 @@ class Mixture {
   [[nodiscard]] const Vector& squared_distances() const { return distances_; }
 
  private:
+  double log_density_far_out();
+
   std::vector<Component> components_;
   double freedom_;
   Vector log_heights_;
+  double log_tallest_;
+  Vector heights_;   // Relative to the tallest.
+  Vector inverses_;  // The lower triangle of each scale's inverse, row after row.
   Vector shares_;
   Vector distances_;
   Vector scratch_;

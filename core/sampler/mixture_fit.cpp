@@ -11,7 +11,7 @@ using Components = std::vector<Component>;
 using Sample = std::span<const Vector>;
 
 constexpr size_t kMostComponents = 8;
-constexpr size_t kRounds = 12;
+constexpr size_t kRounds = 8;
 // A further component must gain this much log density a draw.
 constexpr double kWorthwhileGain = 0.01;
 // A proposal that is too narrow costs more than one that is too wide.
@@ -38,17 +38,19 @@ Component weighted_fit(Sample draws, const Vector& weights, double count, const 
   Component fit{prior.weight, plus(prior.centre, 1 / total, shift), prior.scale};
   Matrix covariance = Matrix::zero(dimension);
   Vector deviation(dimension);
+  const double mean_weight = total / static_cast<double>(draws.size());
+  const double share = 1 / (count + prior_count);
   for (size_t i = 0; i < draws.size(); ++i) {
     for (size_t j = 0; j < dimension; ++j) {
       deviation[j] = draws[i][j] - fit.centre[j];
     }
-    covariance.add_outer(deviation, weights[i] / (count + prior_count));
+    if (weights[i] > 1e-6 * mean_weight) covariance.add_outer(deviation, weights[i] * share);
   }
   for (size_t column = 0; column < dimension; ++column) {
     for (size_t j = 0; j < dimension; ++j) {
       deviation[j] = prior.scale(j, column);
     }
-    covariance.add_outer(deviation, prior_count / (count + prior_count));
+    covariance.add_outer(deviation, prior_count * share);
   }
   fit.scale = cholesky(covariance).value_or(prior.scale);
   return fit;
@@ -170,6 +172,30 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
     return earlier;
   }
   return make_safe(improve(best, draws, worth), spread);
+}
+
+std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
+                                     const Vector& log_densities, const Component& spread,
+                                     const Stream& stream) {
+  constexpr double kTailShare = 0.3;
+  constexpr double kWorth = 0.2;  // Draws in a thin tail come in long runs.
+  Mixture density(mixture);
+  std::vector<std::pair<double, size_t>> ratios;
+  for (size_t i = 0; i < draws.size(); ++i) {
+    ratios.emplace_back(density.log_density(draws[i]) - log_densities[i], i);
+  }
+  std::ranges::sort(ratios);
+  Positions tail;
+  for (size_t i = 0; i <= draws.size() / 16; ++i) tail.push_back(draws[ratios[i].second]);
+
+  Random random(stream);
+  for (Component& component : mixture) component.weight *= 1 - kTailShare;
+  for (Component component : improve(scatter(4, tail, spread, random), tail, kWorth)) {
+    component.weight *= kTailShare;
+    for (double& entry : component.scale.entries) entry *= 1.3;
+    mixture.push_back(std::move(component));
+  }
+  return mixture;
 }
 
 }  // namespace scbd

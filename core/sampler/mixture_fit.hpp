@@ -18,4 +18,9 @@ Component fit_spread(const Positions& draws, double ess, const Component& earlie
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
                                    const std::vector<Component>& earlier, const Stream& stream);
 
+// Adds components where the draws, with these log densities, show the mixture to be thinnest.
+std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
+                                     const Vector& log_densities, const Component& spread,
+                                     const Stream& stream);
+
 }  // namespace scbd

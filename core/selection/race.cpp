@@ -17,8 +17,8 @@ constexpr size_t kTrialStates = 32;
 constexpr size_t kTrialBatches = 8;
 constexpr size_t kFirstTrialBlocks = 24;  // A batch.
 constexpr size_t kTrialDoublings = 4;
-constexpr size_t kEntrantsPerLevel = 3;
-constexpr uint64_t kTrialEvaluations = 2'000'000'000;
+constexpr size_t kEntrantsPerLevel = 2;
+constexpr double kTrialBudget = 1e9;  // In simulator calls.
 // Blocks are not Gaussian and their noise is only estimated, so the planner's cap rules out only
 // what is well past it.
 constexpr double kPlannerSlack = 2.5;
@@ -102,8 +102,8 @@ bool Race::survives_trial(Entry& entry) {
   for (size_t blocks = first_blocks;; blocks *= 2) {
     if (blocks > trials.blocks_per_batch()) {
       const size_t more = blocks - trials.blocks_per_batch();
-      spent_ += more * kTrialBatches * kTrialStates *
-                block_cost(target.loss.info(), candidate.blocks).evaluations;
+      spent_ += static_cast<double>(more * kTrialBatches * kTrialStates) *
+                block_price(target.loss.info(), candidate.blocks);
       trials.extend(more, work_);
     }
     blocks = trials.blocks_per_batch();
@@ -114,7 +114,7 @@ bool Race::survives_trial(Entry& entry) {
         2 * std::sqrt(lenient.q0 / static_cast<double>(std::max<size_t>(1, audit.repeats)));
     ScreenReport report = judge_signs(candidate, trials.totals(entry.k), target.beta, lenient);
 
-    const bool last = blocks >= first_blocks << kTrialDoublings || spent_ > kTrialEvaluations;
+    const bool last = blocks >= first_blocks << kTrialDoublings || spent_ > kTrialBudget;
     const bool promising = audit.tv_upper <= epsilon || (last && audit.tv <= 0.7 * epsilon);
     const bool hopeless =
         audit.tv_cross_fit - audit.tv_mcse / 2 > 0.7 * epsilon ||
@@ -122,8 +122,9 @@ bool Race::survives_trial(Entry& entry) {
     if (report.feasible && (promising || audit.repeats == 0)) return true;
     if (report.feasible && !hopeless && !last) continue;
 
-    report.reason = report.feasible ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
-                                    : "lost the race, with unstable signs";
+    report.reason = report.feasible
+                        ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
+                        : "lost the race, with unstable signs";
     report.feasible = false;
     report.states.clear();
     report.predicted_cost = entry.nominee.predicted_cost;
@@ -147,7 +148,7 @@ std::optional<Nominee> Race::next(double least_price) {
       return std::pair(entry.shortfall, entry.nominee.predicted_cost);
     });
     const bool open = best != entries_.end() && !best->shortfall;
-    const bool spent = spent_ > kTrialEvaluations && best != entries_.end();
+    const bool spent = spent_ > kTrialBudget && best != entries_.end();
     if (!spent && ladder_.next_price() * least_cost_per_price <
                       (open ? best->nominee.predicted_cost : HUGE_VAL)) {
       const std::vector<Rung> rungs = ladder_.climb(work_);

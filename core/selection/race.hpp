@@ -51,7 +51,7 @@ class Race {
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
   std::vector<ScreenReport> losers_;
-  uint64_t spent_ = 0;  // Evaluations in trials.
+  double spent_ = 0;  // The price of all trials.
 };
 
 }  // namespace scbd

@@ -20,11 +20,42 @@ constexpr size_t kMostNominees = 12;
 constexpr size_t kMostUnresolved = 4;
 constexpr size_t kFreshAuditStates = 48;
 
+// What the audit may still spend: the evaluations that the run file allows, or else a price.
+class AuditBudget {
+ public:
+  explicit AuditBudget(const SelectionTask& task)
+      : task_(task),
+        left_(static_cast<double>(task.audit.max_evaluations.value_or(kDefaultPrice))) {}
+
+  [[nodiscard]] double repeats(const Candidate& candidate, const StateSet& states) const {
+    return std::floor(left_ / per_repeat(candidate, states));
+  }
+  void spend(const AuditReport& report, const StateSet& states) {
+    left_ -= static_cast<double>(report.repeats) * per_repeat(report.candidate, states);
+  }
+  [[nodiscard]] uint64_t evaluations(const Candidate& candidate, const StateSet& states) const {
+    const auto each = static_cast<double>(evaluations_per_repeat(task_.target, candidate, states));
+    return static_cast<uint64_t>(std::clamp(repeats(candidate, states) * each, 0.0, 0x1p63));
+  }
+
+ private:
+  static constexpr uint64_t kDefaultPrice = 2'000'000'000;
+
+  [[nodiscard]] double per_repeat(const Candidate& candidate, const StateSet& states) const {
+    return task_.audit.max_evaluations
+               ? static_cast<double>(evaluations_per_repeat(task_.target, candidate, states))
+               : weight_price(task_.target, candidate) * static_cast<double>(states.states.size());
+  }
+
+  const SelectionTask& task_;
+  double left_;
+};
+
 // The screen and the audit of one attempt, and the best that they have seen.
 class Judge {
  public:
   Judge(const SelectionTask& task, Selection& selection, Work& work)
-      : task_(task), selection_(selection), work_(work), budget_(task.audit.max_evaluations) {}
+      : task_(task), selection_(selection), work_(work), budget_(task) {}
 
   std::vector<ScreenReport> screen(const BlockDesign& design, const std::vector<size_t>& counts) {
     std::vector<ScreenReport> reports;
@@ -71,13 +102,14 @@ class Judge {
       selection_.reference = design_->reference.empty() ? "pooled" : "exact";
     }
     // Leave something for the next candidate, unless this one needs it to be measured at all.
-    const uint64_t per_repeat = evaluations_per_repeat(task_.target, candidate, design_->states);
-    const bool sparing = !last && !task_.audit.repeats && budget_ / per_repeat > 2048;
-    AuditReport report =
-        audit_candidate(task_.target, candidate, *design_, task_.audit,
-                        {sparing ? budget_ / 2 : budget_, patient}, fresh(Purpose::kAudit), work_);
+    const bool sparing =
+        !last && !task_.audit.repeats && budget_.repeats(candidate, design_->states) > 2048;
+    const uint64_t evaluations =
+        budget_.evaluations(candidate, design_->states) / (sparing ? 2 : 1);
+    AuditReport report = audit_candidate(task_.target, candidate, *design_, task_.audit,
+                                         {evaluations, patient}, fresh(Purpose::kAudit), work_);
     report.state_set = selection_.audit_states.size() - 1;
-    budget_ -= report.repeats * per_repeat;
+    budget_.spend(report, design_->states);
     selection_.audited.push_back(report);
 
     if (report.decision != Decision::kFail && (!best_ || rank(report) <= rank(*best_))) {
@@ -95,7 +127,8 @@ class Judge {
         audit_design(task_.target, task_.audit, states({.count = count}, Purpose::kHoldout), work_);
     selection_.holdout =
         audit_candidate(task_.target, selection_.selected, design, task_.audit,
-                        {task_.audit.max_evaluations}, fresh(Purpose::kHoldout), work_);
+                        {AuditBudget(task_).evaluations(selection_.selected, design.states)},
+                        fresh(Purpose::kHoldout), work_);
     selection_.holdout->state_set = selection_.audit_states.size();
     selection_.audit_states.push_back(design.states);
   }
@@ -117,7 +150,7 @@ class Judge {
   const SelectionTask& task_;
   Selection& selection_;
   Work& work_;
-  uint64_t budget_;
+  AuditBudget budget_;
   std::optional<AuditDesign> design_;
   std::optional<AuditReport> best_;
   size_t unresolved_ = 0;

@@ -62,7 +62,7 @@ struct AuditSettings {
   std::optional<size_t> repeats;  // Exactly this many a state; absent: until the decision is clear.
   StateSettings states{.count = 48};
   bool holdout = false;
-  uint64_t max_evaluations = 1'000'000'000;
+  std::optional<uint64_t> max_evaluations;
 };
 
 }  // namespace scbd

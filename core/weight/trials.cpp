@@ -40,7 +40,10 @@ void Trials::extend(size_t blocks, Work& work) {
 void Trials::extend_once(size_t blocks, Work& work) {
   const size_t calls = blocks * block_cost(target_.loss.info(), setup_.design).simulator_calls;
   const size_t state_count = setup_.states.size();
-  const size_t group = std::clamp<size_t>(kCallsPerTask / calls, 1, state_count);
+  // However few the calls, each may be slow: leave work for every worker.
+  const size_t fewest_tasks = std::max<size_t>(8, 2 * work.executor().workers());
+  const size_t group = std::clamp<size_t>(
+      std::min(kCallsPerTask / calls, state_count * setup_.batches / fewest_tasks), 1, state_count);
   const size_t groups = (state_count + group - 1) / group;
 
   Fingerprint key = target_.fingerprint("trials");

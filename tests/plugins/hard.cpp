@@ -41,9 +41,12 @@ Shape shape_named(const std::string& name) {
   const std::map<std::string, Shape> shapes{
       {"normal", {1, [](const double* t) { return half_square(t[0] - 1); }}},
       {"correlated", {10, correlated}},
-      {"banana", {2, [](const double* t) { return half_square(t[0]) + half_square(2 * (t[1] - t[0] * t[0])); }}},
+      {"banana",
+       {2,
+        [](const double* t) { return half_square(t[0]) + half_square(2 * (t[1] - t[0] * t[0])); }}},
       {"two-modes", {1, two_modes}},
-      {"scales", {2, [](const double* t) { return half_square(t[0] - 1) + half_square(t[1] / 1e7 - 5); }}},
+      {"scales",
+       {2, [](const double* t) { return half_square(t[0] - 1) + half_square(t[1] / 1e7 - 5); }}},
       {"unused", {2, [](const double* t) { return half_square(t[0] - 1); }}},
       {"ridge", {2, [](const double* t) { return half_square(t[0] + t[1] - 1); }}},
       {"well", {1, [](const double* t) { return -std::exp(-half_square(t[0] - 1)); }}}};

@@ -207,7 +207,8 @@ Codec<AuditSettings> audit_keys() {
       // At a single state every candidate would pass, for the audit compares states.
       field("states", &S::states, states(2, S{}.states.count), "Where to audit."),
       field("holdout", &S::holdout, boolean(), "Whether to audit the winner again, afresh."),
-      field("max_evaluations", &S::max_evaluations, integer(1, UINT64_MAX), "The audit's budget."),
+      field("max_evaluations", &S::max_evaluations, or_auto(integer(1, UINT64_MAX)),
+            "The audit's budget; auto is 2e9 simulator calls."),
   }));
 }
 

@@ -62,8 +62,7 @@ std::vector<Vector> prior_axes(const ParameterSpace& space) {
 }  // namespace
 
 Starts choose_starts(const Target& target, const BlockDesign& design,
-                                 const std::vector<Vector>& hints, const Stream& stream,
-                                 Work& work) {
+                     const std::vector<Vector>& hints, const Stream& stream, Work& work) {
   const ParameterSpace& space = *target.space;
   const size_t dimension = space.dimension();
   const BlockPlan plan(target, design);
@@ -85,7 +84,7 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
                  [&](size_t index, Cost& cost) {
                    Surveyor surveyor(target, plan, 1, stream.child(1), cost, work.executor());
                    return pack(surveyor.read(positions[first + index]));
-        });
+                 });
     for (const Vector& packed : results) {
       const auto reading = unpack<Reading>(packed);
       // Where a proper prior puts its mass, NaN is the model's fault and not the search's.

@@ -16,7 +16,6 @@ struct Starts {
 // Draws many positions from the prior, or on many scales where it is improper, and keeps a few:
 // the best, and some spread through the better half. `hints` are states that are tried too.
 Starts choose_starts(const Target& target, const BlockDesign& design,
-                                 const std::vector<Vector>& hints, const Stream& stream,
-                                 Work& work);
+                     const std::vector<Vector>& hints, const Stream& stream, Work& work);
 
 }  // namespace scbd

@@ -45,7 +45,8 @@ std::map<Decision, int> decisions(double tv, int trials) {
 void check_error_rates(int trials) {
   // Each limit is wrong at most 2.5% of the time at epsilon itself, and less often away from it.
   const int rare = 1 + trials / 40;
-  for (const double good : {0.0, 0.005}) CHECK(decisions(good, trials)[Decision::kPass] >= trials - rare);
+  for (const double good : {0.0, 0.005})
+    CHECK(decisions(good, trials)[Decision::kPass] >= trials - rare);
   CHECK(decisions(0.013, trials)[Decision::kPass] <= rare);
   CHECK(decisions(0.02, trials)[Decision::kFail] >= trials - rare);
 }
@@ -63,8 +64,8 @@ TEST_CASE("the audit's figures for a planted tilt") {
   const Problem problem = hard_problem(R"({"noise": 0.4, "skew": 0})");
   Bench bench;
   const AuditReport report =
-      audit_candidate(plain_target(problem), {{"mc"}, 2}, tilted(0.05), {.repeats = 64}, {UINT64_MAX},
-                      Stream(1, Purpose::kCheck), bench.work);
+      audit_candidate(plain_target(problem), {{"mc"}, 2}, tilted(0.05), {.repeats = 64},
+                      {UINT64_MAX}, Stream(1, Purpose::kCheck), bench.work);
   // The noise is the same at every state, so common streams cancel it.
   CHECK(report.repeats == 64);
   CHECK(report.tv == doctest::Approx(0.05));
@@ -87,7 +88,8 @@ TEST_CASE("the screen's statistics match the Gaussian theory") {
     const double tau2 = 9.0 / static_cast<double>(count);
     const double negative = gaussian_negative_probability(count, tau2);
     CHECK(std::abs(report.worst.tau2 / tau2 - 1) < 4 * std::sqrt(2.0 / 4 / kRepeats));
-    CHECK(std::abs(report.worst.negative_frequency - negative) < 4 * std::sqrt(negative / kRepeats));
+    CHECK(std::abs(report.worst.negative_frequency - negative) <
+          4 * std::sqrt(negative / kRepeats));
     CHECK(report.worst.zero_frequency == 0);
     CHECK(report.feasible == (negative < 0.05));
   }
@@ -95,9 +97,8 @@ TEST_CASE("the screen's statistics match the Gaussian theory") {
 }
 
 TEST_CASE("medoids stand at the middle of each cluster, with its mass") {
-  const StateSet set{"grid",
-                     {{0}, {1}, {2}, {100}, {101}, {102}},
-                     {0.05, 0.5, 0.05, 0.05, 0.3, 0.05}};
+  const StateSet set{
+      "grid", {{0}, {1}, {2}, {100}, {101}, {102}}, {0.05, 0.5, 0.05, 0.05, 0.3, 0.05}};
   const StateSet medoids = weighted_medoids(set, 2, 1);
   CHECK(medoids.states == std::vector<Vector>{{1}, {101}});
   CHECK(medoids.masses[0] == doctest::Approx(0.6));

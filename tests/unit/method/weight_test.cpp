@@ -39,7 +39,8 @@ TEST_CASE("the Gaussian identity: E Z = exp(-beta loss), with negative weights a
 namespace {
 
 std::vector<BlockDesign> every_design(const Target& target) {
-  std::vector<BlockDesign> designs = block_families(target, {.widenings = {1, 2}, .tents = {false, true}});
+  std::vector<BlockDesign> designs =
+      block_families(target, {.widenings = {1, 2}, .tents = {false, true}});
   for (BlockDesign& design : designs) design.size = next_block_size(target, design, 3);
   return designs;
 }
@@ -59,7 +60,8 @@ TEST_CASE("every rule, input map and estimator is unbiased, whatever the offset"
     const Candidate candidate{designs[i], 10};
     CAPTURE(describe(candidate));
     const Tally tally =
-        tally_states(target, candidate, states, 1000, Stream(i, Purpose::kCheck), bench.work).front();
+        tally_states(target, candidate, states, 1000, Stream(i, Purpose::kCheck), bench.work)
+            .front();
     CHECK(std::abs(tally.mean_loss() - exact) < 4 * std::sqrt(tally.variance_sum) / tally.repeats);
   }
 }
