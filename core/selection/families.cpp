@@ -14,9 +14,11 @@ constexpr size_t kMostWidenedInputs = 6;
 std::vector<Rule> rules_to_try(const Target& target, const BlockSettings& settings) {
   std::vector<Rule> rules;
   for (const std::string& name : settings.rules) rules.emplace_back(target.registry->rule(name));
-  if (!rules.empty()) return rules;
-
-  for (const auto& offer : target.registry->rules()) rules.emplace_back(offer);
+  if (rules.empty()) {
+    for (const auto& offer : target.registry->rules()) rules.emplace_back(offer);
+    // By name, so that the draws do not depend on where each was found.
+    std::ranges::sort(rules, {}, &Rule::name);
+  }
   // No rule can improve on another for a loss that reads only seeds.
   const auto iid = std::ranges::find_if(rules, &Rule::iid);
   if (target.loss.info().input_count == 0 && iid != rules.end()) return {*iid};

@@ -31,6 +31,21 @@ double most_price(const Problem& problem) {
   return std::max(price, std::clamp(16 * price, 1024.0, kMostBlockPrice));
 }
 
+// Bundled rules and named ones, so that a library that merely lies on the plugin path changes
+// nothing. Empty means all.
+std::vector<std::string> trusted_rules(const Problem& problem) {
+  const std::string bundled = bundled_plugin_folder();
+  const std::vector<std::string>& named = problem.settings.blocks.rules;
+  std::vector<std::string> rules;
+  for (const auto& offer : problem.registry->rules()) {
+    if (offer.origin.path.starts_with(bundled) || std::ranges::count(named, offer.name) > 0) {
+      rules.push_back(offer.name);
+    }
+  }
+  std::ranges::sort(rules);
+  return rules;
+}
+
 std::vector<Vector> hints_of(const Problem& problem) {
   const ParameterSpace& space = problem.space;
   std::vector<Vector> hints;
@@ -99,8 +114,9 @@ Location locate(const Problem& problem, Work& work) {
   work.enter("locate");
   const uint64_t seed = problem.settings.seed;
   const Stream search(seed, Purpose::kSearch);
-  const Modes modes = find_modes(plain_target(problem), hints_of(problem), most_price(problem),
-                                 search.child(0), work);
+  const Means means{trusted_rules(problem), most_price(problem)};
+  const Modes modes =
+      find_modes(plain_target(problem), hints_of(problem), means, search.child(0), work);
   Location location{.sketch = {.centre = problem.space.state(modes.shapes.front().centre),
                                .positions = approximate_draws(modes.shapes, search.child(1)),
                                .proposal = initial_proposal(modes.shapes)},
@@ -117,7 +133,7 @@ Location locate(const Problem& problem, Work& work) {
   const Stream ladder(seed, Purpose::kLadder);
   const StateSet states = draw_states(problem.space, sketch, kLadderStates, ladder.child(0));
   const Rung rung =
-      quiet_rung(Ladder(target, {}, states.states, ladder.child(1), most_price(problem)),
+      quiet_rung(Ladder(target, {means.rules}, states.states, ladder.child(1), means.most_price),
                  kPilotTau2 * kPilotBlocks, work);
   sketch.quiet = {rung.design, kPilotBlocks};
   if (!(rung.typical_noise() <= kUselessTau2 * kPilotBlocks)) {
@@ -125,7 +141,8 @@ Location locate(const Problem& problem, Work& work) {
     return location;
   }
 
-  const double rhat = run_pilot(target, most_price(problem), sketch, Stream(seed, Purpose::kPilot), work);
+  const double rhat =
+      run_pilot(target, means.most_price, sketch, Stream(seed, Purpose::kPilot), work);
   location.pilot = rhat < kPilotRhat ? Pilot::kConverged : Pilot::kUnconverged;
   if (rhat > kDisagreement) {
     location.warnings.push_back(

@@ -42,8 +42,8 @@ struct Searcher {
 
 class Search {
  public:
-  Search(Target target, double most_price, const Stream& stream, Work& work)
-      : target_(std::move(target)), most_price_(most_price), stream_(stream), work_(work) {}
+  Search(Target target, Means means, const Stream& stream, Work& work)
+      : target_(std::move(target)), means_(std::move(means)), stream_(stream), work_(work) {}
 
   Modes run(const std::vector<Vector>& hints) {
     design_ = designs_at_price().front();
@@ -69,7 +69,7 @@ class Search {
   // Plain inputs only: widening needs a known offset. The largest size within the price.
   [[nodiscard]] std::vector<BlockDesign> designs_at_price() const {
     std::vector<BlockDesign> designs;
-    for (BlockDesign design : block_families(target_, {.widenings = {1}})) {
+    for (BlockDesign design : block_families(target_, {.rules = means_.rules, .widenings = {1}})) {
       BlockDesign larger = design;
       for (larger.size = next_block_size(target_, design, 1);
            larger.size > 0 &&
@@ -194,13 +194,13 @@ class Search {
       searcher.target =
           prepared ? prepared_at(target_, target_.space->state(searcher.frame.centre)) : target_;
     }
-    const bool may_grow = round > 0 && 4 * price_ <= most_price_;
+    const bool may_grow = round > 0 && 4 * price_ <= means_.most_price;
     if (const double hottest = set_temperatures(prepared);
         may_grow && (hottest > kCoolEnough || misled_)) {
       price_ *= 4;
       set_temperatures(prepared);
     }
-    const bool at_most = 4 * price_ > most_price_;
+    const bool at_most = 4 * price_ > means_.most_price;
 
     const std::vector<Searcher> before = searchers_;
     descend_all();
@@ -322,7 +322,7 @@ class Search {
   };
 
   Target target_;
-  double most_price_;
+  Means means_;
   Stream stream_;
   Work& work_;
   uint64_t streams_used_ = 0;
@@ -340,9 +340,9 @@ Target prepared_at(Target target, const Vector& state) {
   return target;
 }
 
-Modes find_modes(Target target, const std::vector<Vector>& hints, double most_price,
+Modes find_modes(Target target, const std::vector<Vector>& hints, const Means& means,
                  const Stream& stream, Work& work) {
-  return Search(std::move(target), most_price, stream, work).run(hints);
+  return Search(std::move(target), means, stream, work).run(hints);
 }
 
 }  // namespace scbd

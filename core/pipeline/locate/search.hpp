@@ -18,8 +18,14 @@ struct Modes {
   std::vector<Warning> warnings;
 };
 
-// `hints` are states worth trying. No block costs much more than `most_price` simulator calls.
-Modes find_modes(Target target, const std::vector<Vector>& hints, double most_price,
+// What the locate stage may use.
+struct Means {
+  std::vector<std::string> rules;
+  double most_price = 0;  // No block costs much more than this many simulator calls.
+};
+
+// `hints` are states worth trying.
+Modes find_modes(Target target, const std::vector<Vector>& hints, const Means& means,
                  const Stream& stream, Work& work);
 
 // The target with control variates about this state, when its loss offers them.
