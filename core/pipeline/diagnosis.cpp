@@ -116,8 +116,9 @@ std::vector<ChainReport> chain_reports(const std::vector<ChainState>& chains, co
 std::optional<size_t> stuck_chain(const std::vector<ChainReport>& chains, size_t iterations) {
   double acceptance = 0;
   for (const ChainReport& chain : chains) acceptance = std::max(acceptance, chain.acceptance);
+  // Where the proposal is thin only walks move a chain, about once in 40 iterations.
   const double tolerated =
-      std::max({150.0, 40 / std::max(acceptance, 0.05), 0.02 * static_cast<double>(iterations)});
+      std::max({400.0, 40 / std::max(acceptance, 0.05), 0.02 * static_cast<double>(iterations)});
   const auto stuck = std::ranges::find_if(chains, [&](const ChainReport& chain) {
     return chain.acceptance == 0 || static_cast<double>(chain.longest_hold) > tolerated;
   });
