@@ -54,11 +54,14 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   const size_t length = warmup_length(settings, location);
   const bool refits = needs_refit(settings, location) && runner.dynamics().uses_proposal;
   const bool automatic = settings.proposal == ProposalKind::kAuto;
-  const Proposal& pilot = location.sketch.proposal;
+  Proposal pilot = location.sketch.proposal;
+  // The plain walk has one shape everywhere, which may need a much shorter step.
+  const bool reshaped = settings.proposal == ProposalKind::kRandomWalk && pilot.mixture.size() > 1;
+  if (reshaped) pilot.mixture = {pilot.spread};
 
   Adaptation adaptation(
       runner, {ChainRunner::start(starting_positions(problem, location, stream.child(0))), pilot},
-      kSmallestStepShare * pilot.step);
+      kSmallestStepShare * pilot.step / (reshaped ? 4 : 1));
   adaptation.set_independence_share(independence_share(settings.proposal, {}, dimension));
   const auto share = [&](size_t done) {
     return static_cast<double>(done) / static_cast<double>(std::max<size_t>(1, length));
@@ -75,7 +78,11 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   const double earned = independence_share(settings.proposal, last.jumps, dimension);
   adaptation.set_independence_share(
       automatic && !refits ? std::max(earned, pilot.independence_share) : earned);
-  return adaptation.frozen();
+  Ensemble ensemble = adaptation.frozen();
+  // Beside mostly jumps, walks serve only to leave a thin tail. Short ones do that better, and do
+  // not stray to where the noise was never screened.
+  if (ensemble.proposal.independence_share > 0.5) ensemble.proposal.step /= 2;
+  return ensemble;
 }
 
 }  // namespace scbd

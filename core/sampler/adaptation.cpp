@@ -33,7 +33,7 @@ Positions thinned(const Draws& draws, double ess) {
   const size_t dimension = draws.names.size();
   const size_t total = draws.chains.size() * draws.chains.front().size();
   const size_t wanted =
-      std::clamp(static_cast<size_t>(2 * ess), size_t{500}, kMostKeptPositions + 50 * dimension);
+      std::clamp(static_cast<size_t>(2 * ess), size_t{1000}, kMostKeptPositions + 50 * dimension);
   const size_t gap = std::max<size_t>(1, total / wanted);
   Positions positions;
   for (const ChainDraws& chain : draws.chains) {

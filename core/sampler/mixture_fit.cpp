@@ -10,7 +10,7 @@ namespace {
 using Components = std::vector<Component>;
 using Sample = std::span<const Vector>;
 
-constexpr size_t kMostComponents = 8;
+constexpr size_t kMostComponents = 24;
 constexpr size_t kRounds = 8;
 // A further component must gain this much log density a draw.
 constexpr double kWorthwhileGain = 0.01;
@@ -146,6 +146,10 @@ Component fit_spread(const Positions& draws, double ess, const Component& earlie
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
                                    const std::vector<Component>& earlier, const Stream& stream) {
   Random random(stream);
+  // Chains learn a ridge's width long before they have crossed its length.
+  double moves = 0;
+  for (size_t i = 1; i < draws.size(); ++i) moves += draws[i] != draws[i - 1] ? 1 : 0;
+  ess = std::max(ess, moves / static_cast<double>(spread.centre.size()));
   const double worth = ess / static_cast<double>(draws.size());
   const Sample first = Sample(draws).first(draws.size() / 2);
   const Sample second = Sample(draws).subspan(first.size());
@@ -153,8 +157,8 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
 
   Components best;
   double best_score = -std::numeric_limits<double>::infinity();
-  for (size_t count = 1; count <= kMostComponents; count += count < 4 ? 1 : 2) {
-    if (count > best.size() * 2 + 1 ||
+  for (size_t count = 1; count <= kMostComponents; count += std::max<size_t>(1, count / 2)) {
+    if (count > best.size() * 3 / 2 + 2 ||
         (count > 1 && ess < 4 * static_cast<double>(count) * (dimension + 4))) {
       break;
     }

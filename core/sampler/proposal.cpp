@@ -13,6 +13,20 @@ constexpr size_t kMovesAtOnce = 32;
 // The words of one move. Its normals and the uniforms of its chi-square follow.
 enum Word : size_t { kKind, kDecision, kComponent, kNormals };
 
+// A step shaped by one component, chosen by its share of the density here, so that it follows a
+// curved ridge. Returns the log ratio of that component's shares, there and here.
+double walk_locally(const Proposal& proposal, Mixture& mixture, double choice,
+                    std::span<const double> normals, std::span<double> position) {
+  mixture.log_density(position);
+  const Vector& shares = mixture.shares();
+  size_t chosen = 0;
+  for (; chosen + 1 < shares.size() && choice > shares[chosen]; ++chosen) choice -= shares[chosen];
+  const double share_here = shares[chosen];
+  add_lower_product(proposal.mixture[chosen].scale, normals, proposal.step, position);
+  mixture.log_density(position);
+  return std::log(shares[chosen] / share_here);
+}
+
 }  // namespace
 
 Proposer::Proposer(const Proposal& proposal, const Stream& stream)
@@ -59,7 +73,12 @@ Move Proposer::propose(uint64_t iteration, std::span<const double> current,
             .uniform = to_uniform(words[kDecision])};
   if (!move.independent) {
     std::ranges::copy(current, proposed.begin());
-    add_lower_product(proposal_->spread.scale, normals, proposal_->step, proposed);
+    if (proposal_->mixture.size() > 1) {
+      move.log_ratio =
+          walk_locally(*proposal_, mixture_, to_uniform(words[kComponent]), normals, proposed);
+    } else {
+      add_lower_product(proposal_->spread.scale, normals, proposal_->step, proposed);
+    }
     return move;
   }
 

@@ -30,6 +30,12 @@ bool pass_is_in_reach(const AuditReport& report, size_t most_repeats, double eps
   return std::lerp(lasting, report.tv_upper, 1.5 * shrink) <= epsilon;
 }
 
+// Each look is another chance to pass by luck, so an early pass must be a clear one.
+bool passed_narrowly(const AuditReport& report, double epsilon) {
+  return report.decision == Decision::kPass && report.repeats < 8 * kFirstRepeats &&
+         report.tv_upper + report.tv_mcse > epsilon;
+}
+
 }  // namespace
 
 bool uses_exact_reference(const Target& target, const AuditSettings& settings) {
@@ -78,8 +84,10 @@ AuditReport audit_candidate(const Target& target, const Candidate& candidate,
       report = assess(trials.batches(), design, target.beta, settings.epsilon, stream.child(1));
       work.progress(std::log2(static_cast<double>(done) / kFewestRepeats) /
                     std::log2(2.0 * kMostRepeats / kFewestRepeats));
-    } while (report.decision == Decision::kUnresolved && done < most && report.repeats > 0 &&
-             (effort.patient || pass_is_in_reach(report, most, settings.epsilon)));
+    } while (done < most && report.repeats > 0 &&
+             (report.decision == Decision::kUnresolved
+                  ? effort.patient || pass_is_in_reach(report, most, settings.epsilon)
+                  : passed_narrowly(report, settings.epsilon)));
   }
   report.candidate = candidate;
   return report;

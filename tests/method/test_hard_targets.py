@@ -1,7 +1,7 @@
 """Targets with known answers come out right with no tuning."""
 
 import math
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 
 import pytest
 from support.harness import assert_posterior
@@ -28,7 +28,6 @@ CASES = {
         {},
         {f"x{j + 1}": moments(3 * j * 10.0 ** (j - 4), 10.0 ** (j - 4)) for j in range(10)},
     ),
-    "banana": ({"shape": "banana"}, {}, {"x1": moments(0, 1), "x2": moments(1, 1.5)}),
     "mode on the edge": (
         {"noise": 0.1},
         {"beta": 25} | prior("uniform", lower=1.5, upper=10),
@@ -58,6 +57,22 @@ def test_comes_out_right_without_a_warning(run, hard, name):
     assert done.warning_codes == []
     assert done.result["audit"]["reference"] == "pooled"
     assert done.result["audit"]["candidates"][-1]["decision"] == "pass"
+
+
+@pytest.mark.parametrize("beta", [1, 0.04])
+def test_the_arms_of_a_banana_are_reached(run, hard, beta):
+    """A proposal that misses them gives too small an sd, and a large ESS that hides it."""
+    expected = {
+        "x1": moments(0, beta**-0.5),
+        "x2": moments(1 / beta, math.sqrt(2 / beta**2 + 0.25 / beta)),
+    }
+    results = [run(hard({"shape": "banana"}, seed=seed, beta=beta)).result for seed in range(8)]
+    for name, truth in expected.items():
+        found = [result["posterior"][name] for result in results]
+        mcse = math.hypot(*(one["mcse"] for one in found)) / len(found)
+        assert abs(fmean(one["mean"] for one in found) - truth["mean"]) < 4 * mcse
+        # At a kurtosis of 15, an sd's standard error is sqrt(14) / 2 times the mean's.
+        assert abs(fmean(one["sd"] for one in found) - truth["sd"]) < 4 * mcse * math.sqrt(14) / 2
 
 
 def test_two_modes_get_their_masses_and_a_warning(run, hard):

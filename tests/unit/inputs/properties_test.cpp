@@ -89,13 +89,13 @@ TEST_CASE("config.json keeps every digit of a run file") {
 
 TEST_CASE("a state survives the way to a position and back") {
   check_property([] {
-    constexpr double kInf = std::numeric_limits<double>::infinity();
+    constexpr double kInfinite = std::numeric_limits<double>::infinity();
     const double lower = any_number();
     const double width = std::abs(lower) * (1 + any_below(1000)) / 100;
     const double state = lower + width * (1 + any_below(999)) / 1000;
     const ParameterSpace space({.names = {"x"},
-                                .lower = {any_below(2) == 0 ? lower : -kInf},
-                                .upper = {any_below(2) == 0 ? lower + width : kInf}},
+                                .lower = {any_below(2) == 0 ? lower : -kInfinite},
+                                .upper = {any_below(2) == 0 ? lower + width : kInfinite}},
                                {{"x", {"flat"}}});
     const double back = space.state(space.position({{state}})).front();
     RC_ASSERT(std::abs(back - state) <= 1e-13 * (std::abs(lower) + width));

@@ -28,7 +28,7 @@ struct EveryCheckpoint : RunStore {
 // ignored sign or a redrawn weight each moves the mean.
 TEST_CASE("Algorithm 1 samples a known target at a noise that gives negative signs") {
   const Problem problem =
-      hard_problem(R"({"noise": 1.5, "growth": 0.2, "skew": 0})",
+      hard_problem(R"({"noise": 1.8, "growth": 0.15, "skew": 0})",
                    R"("blocks": {"rule": "mc", "K": 3, "B": 1}, "screen": false, "audit": false,
          "sampler": {"draws": 40000},)");
   const Result result = run_silently(problem).result;

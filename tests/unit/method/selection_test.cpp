@@ -98,10 +98,10 @@ TEST_CASE("the screen's statistics match the Gaussian theory") {
 
 TEST_CASE("medoids stand at the middle of each cluster, with its mass") {
   const StateSet set{
-      "grid", {{0}, {1}, {2}, {100}, {101}, {102}}, {0.05, 0.5, 0.05, 0.05, 0.3, 0.05}};
+      "grid", {{0}, {1}, {2}, {100}, {101}, {102}}, {0.05, 0.4, 0.05, 0.05, 0.4, 0.05}};
   const StateSet medoids = weighted_medoids(set, 2, 1);
   CHECK(medoids.states == std::vector<Vector>{{1}, {101}});
-  CHECK(medoids.masses[0] == doctest::Approx(0.6));
+  CHECK(medoids.masses[0] == doctest::Approx(0.5));
 }
 
 }  // namespace scbd::test
