@@ -20,7 +20,7 @@ class Estimate:
         if self.value is None:
             return "undefined"
         if not self.error:
-            return f"{self.value:,.0f}" if abs(self.value) >= 1000 else f"{self.value:.4g}"
+            return f"{self.value:,.0f}" if abs(self.value) >= 1000 else f"{self.value:.5g}"
         decimals = min(7, max(0, 1 - math.floor(math.log10(self.error))))
         return f"{self.value:.{decimals}f} ± {self.error:.{decimals}f}"
 

@@ -48,7 +48,7 @@ def grid_claims(claims: Claims, states: Json) -> None:
     held = list(itertools.accumulate(sorted(masses, reverse=True)))
     count = 1 + sum(mass < 0.95 for mass in held)
     claims.same("States that hold 95% of the mass", "460", str(count))
-    claims.figure("Their mass", "0.95008", Estimate(round(held[count - 1], 5)))
+    claims.figure("Their mass", "0.95008", Estimate(held[count - 1]))
 
 
 def audit_table(result: Json) -> str:
@@ -108,7 +108,8 @@ def section(lab: Lab) -> str:
     claims.same("Selected blocks", "(8, 32)", pair(result["selected"]), LUCKY_AUDIT)
     iid = Claims()
     for budget, paper in IID.items():
-        iid.figure(f"TV at M = {budget:,}", paper, distance(only(exact["distances"], M=budget)))
+        ours = distance(only(exact["distances"], M=budget))
+        iid.figure(f"TV at M = {budget:,}", paper, ours, "The last digit depends on the extent.")
     return f"""
 ## FTIR
 

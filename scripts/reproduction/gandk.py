@@ -13,6 +13,10 @@ BORDERLINE = (
     "The choice rests on nine medoids, which the paper does not publish, and neighbouring "
     "candidates lie within noise of the thresholds."
 )
+STRICTER = (
+    "Our audit passes only when the upper 95% limit of the TV is within 0.01. On our medoids, and "
+    "with our errors, the paper's choice does not clear that limit, so the audit moves on."
+)
 OUTSIDE_PRIOR = (
     "The paper walks on (g, k), where a third of its proposals fall outside the prior, and appears "
     "to charge for them. We walk on unconstrained coordinates, tuned to an acceptance of 0.25, and "
@@ -57,10 +61,10 @@ def selection(lab: Lab) -> Claims:
         result = lab.run(f"audit-{rule}", "audit", {"blocks.rule": rule} | changes)
         selected = result["selected"]
         feasible = rows(result["screen"]["candidates"], feasible=True)
-        audit = only(result["audit"]["candidates"], K=selected["K"], B=selected["B"])
+        audits = {pair(audit): audit for audit in result["audit"]["candidates"]}
         claims.same(f"First feasible blocks, {rule}", first, pair(feasible[0]), BORDERLINE)
-        claims.same(f"Selected blocks, {rule}", blocks, pair(selected), BORDERLINE)
-        claims.figure(f"Their TV, {rule}", tv, distance(audit), BORDERLINE)
+        claims.same(f"Selected blocks, {rule}", blocks, pair(selected), STRICTER)
+        claims.figure(f"TV of {blocks}, {rule}", tv, distance(audits.get(blocks)), BORDERLINE)
     return claims
 
 

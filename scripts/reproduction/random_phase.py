@@ -40,7 +40,7 @@ def comparison(studies: dict[int, Json]) -> Claims:
         ]:
             claims.figure(f"κ = {kappa}: {name}", paper, ours, OWN_INSTANCE)
     for kappa, paper in [(12, "4.47"), (60, "19.75")]:
-        ours = Estimate(detail(studies[kappa], "switching_inflation"))
+        ours = Estimate(round(detail(studies[kappa], "switching_inflation"), 2))
         claims.figure(f"κ = {kappa}: switching-rate inflation", paper, ours, OWN_INSTANCE)
 
     flat = of_method(studies[60], "scbd").over(of_method(studies[12], "scbd"))
@@ -64,8 +64,9 @@ def section(lab: Lab) -> str:
     }
     variance = lab.run("variance", "study variance")["rules"]
     budget = lab.run("budget", "study budget")
+    short = {"sampler.warmup": 50}  # Chains start at posterior draws.
     studies = {
-        kappa: lab.run(f"compare-{kappa}", "study compare", {"loss.options.kappa": kappa})
+        kappa: lab.run(f"compare-{kappa}", "study compare", {"loss.options.kappa": kappa} | short)
         for kappa in PAPER
     }
 
