@@ -33,7 +33,8 @@ struct Nothing {
 
 struct SlowNormal {
   static constexpr const char* kName = "slow-normal";
-  static constexpr const char* kSummary = "A normal draw, after about 10 microseconds of arithmetic.";
+  static constexpr const char* kSummary =
+      "A normal draw, after about 10 microseconds of arithmetic.";
 
   explicit SlowNormal(const sdk::Context& /*context*/) {}
 

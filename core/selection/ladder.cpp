@@ -90,8 +90,8 @@ std::vector<Rung> Ladder::climb(Work& work) {
   std::vector<Climber*> climbed;
   for (Climber& climber : climbers_) {
     if (climber.next.size > 0 && block_price(target_.loss.info(), climber.next) <= level) {
-      rungs.push_back(measure_rung(target_, climber.next, states_, blocks,
-                                   stream_.child(measured_++), work));
+      rungs.push_back(
+          measure_rung(target_, climber.next, states_, blocks, stream_.child(measured_++), work));
       climbed.push_back(&climber);
     }
   }

@@ -63,11 +63,13 @@ std::vector<ScreenReport> screen_design(const Target& target, const BlockDesign&
     return report.worst.negative_frequency > settings.q0 + kHopelessExcess;
   };
   std::vector<ScreenReport> reports;
-  for (const size_t more : {std::min(repeats, kFirstLook), repeats - std::min(repeats, kFirstLook)}) {
+  for (const size_t more :
+       {std::min(repeats, kFirstLook), repeats - std::min(repeats, kFirstLook)}) {
     trials.extend(more * std::ranges::max(block_counts), work);
     reports.clear();
     for (size_t k = 0; k < block_counts.size(); ++k) {
-      reports.push_back(judge_signs({design, block_counts[k]}, trials.totals(k), target.beta, settings));
+      reports.push_back(
+          judge_signs({design, block_counts[k]}, trials.totals(k), target.beta, settings));
     }
     if (!settings.repeats && std::ranges::all_of(reports, hopeless)) break;
   }

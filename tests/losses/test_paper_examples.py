@@ -14,11 +14,23 @@ def test_example_gives_the_known_posterior(run, reference, example, loss):
     assert_posterior(run(EXAMPLES / f"{example}.json").result, reference[loss]["posterior"])
 
 
-def test_ftir_example_finds_the_scales_of_its_groups(run):
-    posterior = run(EXAMPLES / "ftir.json").result["posterior"]
-    assert posterior["log_sigma1"]["mean"] < posterior["log_sigma3"]["mean"]
-    for name, scale in {"log_sigma1": 0.6, "log_sigma3": 1.3}.items():
-        assert abs(posterior[name]["mean"] - np.log(scale)) < posterior[name]["sd"]
+def test_ftir_example_matches_quadrature_and_covers_its_scales(run):
+    scales = {"log_sigma1": 0.6, "log_sigma3": 1.3}
+    grid = {"grid": dict.fromkeys(scales, {"lower": -2, "upper": 3.5, "points": 45})}
+    exact = run(
+        EXAMPLES / "ftir.json",
+        *("--set", 'blocks={"rule": "mc", "K": 2, "B": 1}'),
+        *("--set", f"screen={json.dumps({'states': grid, 'repeats': 2})}"),
+        command="screen",
+    ).result["screen"]["state_set"]
+    states, masses = np.array(exact["states"]), np.array(exact["masses"])
+    means = masses @ states
+    sds = np.sqrt(masses @ (states - means) ** 2)
+
+    result = run(EXAMPLES / "ftir.json").result
+    for (name, scale), mean, sd in zip(scales.items(), means, sds, strict=True):
+        assert_posterior(result, {name: {"mean": mean, "sd": sd}})
+        assert abs(mean - np.log(scale)) < 2 * sd
 
 
 def test_spectra_saved_in_rows_give_the_same_loss(cli, run_file, tmp_path):

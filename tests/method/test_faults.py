@@ -54,7 +54,9 @@ def test_a_chain_that_never_moves_has_no_ess(run, hard):
 
 def test_a_mean_sign_near_zero_earns_warnings(run, hard):
     blocks = {"rule": "mc", "K": 2, "B": 1}
-    done = run(hard({"noise": 4, "skew": 0, "growth": 0.05}, blocks=blocks, sampler={"draws": 5000}))
+    done = run(
+        hard({"noise": 4, "skew": 0, "growth": 0.05}, blocks=blocks, sampler={"draws": 5000})
+    )
     assert {"low-sign", "screen-failed"} <= set(done.warning_codes)
     assert {"audit-failed", "audit-unresolved"} & set(done.warning_codes)
     assert "Do not rely on" in done.stdout

@@ -4,6 +4,7 @@ import math
 from statistics import NormalDist, fmean
 
 import pytest
+
 from support.harness import assert_posterior
 
 

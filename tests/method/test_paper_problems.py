@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+
 from support.harness import EXAMPLES, assert_posterior, assert_same_draws
 
 PROBLEMS = ["crps-power", "random-phase", "gandk-mmd", "ftir-dpd"]

@@ -25,10 +25,10 @@ def assert_same_run(first, second):
 
 def test_twenty_kills_across_all_stages_change_nothing(cli, run, toy, spans):
     toy |= {  # Stages of about equal length.
-        "screen": {"repeats": 500},
-        "audit": {"repeats": 256},
-        "sampler": {"warmup": 2000, "target_ess": 8000},
-        "checkpoint": {"seconds": 0.003},
+        "screen": {"repeats": 2000},
+        "audit": {"repeats": 768},
+        "sampler": {"warmup": 9000, "target_ess": 25000},
+        "checkpoint": {"seconds": 0.01},
     }
     whole = run(toy, "--set", "checkpoint=false")
     shortest = min(last - first for first, last in spans(whole.result).values())

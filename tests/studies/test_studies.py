@@ -103,7 +103,9 @@ def test_the_correction_doubles_the_rate_of_convergence(study):
         for weight, slope in [("uncorrected", -alpha), ("corrected", -2 * alpha)]:
             fit = only(found["slopes"], rule=rule, weight=weight)
             assert fit["slope"] == pytest.approx(slope, rel=0.15), fit
-    assert {row["status"] for row in found["distances"]} == {"pre-asymptotic", "fitted", "noise"}
+    statuses = [row["status"] for row in found["distances"]]
+    assert statuses[0] == "pre-asymptotic"
+    assert statuses.count("fitted") == sum(fit["points"] for fit in found["slopes"])
 
 
 def test_a_tilt_that_is_not_there_is_not_fitted(study, plugin_library):
@@ -115,9 +117,9 @@ def test_a_tilt_that_is_not_there_is_not_fitted(study, plugin_library):
         "prior": {"theta": {"family": "flat"}},
         "study": {"rules": ["mc", "sobol"], "repeats": 256},
     }
-    assert {(fit["slope"], fit["points"]) for fit in study("target", config)["slopes"]} == {
-        (None, 0)
-    }
+    found = study("target", config)
+    assert {(fit["slope"], fit["points"]) for fit in found["slopes"]} == {(None, 0)}
+    assert "noise" in {row["status"] for row in found["distances"]}
 
 
 def test_the_uncorrected_chain_on_ftir_lands_where_predicted(run, study, public_data, reference):
