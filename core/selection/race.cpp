@@ -116,9 +116,9 @@ bool Race::survives_trial(Entry& entry) {
 
     const bool last = blocks >= first_blocks << kTrialDoublings || spent_ > kTrialBudget;
     const bool promising = audit.tv_upper <= epsilon || (last && audit.tv <= 0.7 * epsilon);
-    const bool hopeless =
-        audit.tv_cross_fit - audit.tv_mcse / 2 > 0.7 * epsilon ||
-        !(audit.tv * std::sqrt(static_cast<double>(blocks / first_blocks)) < 8 * epsilon);
+    const double depth = static_cast<double>(blocks) / static_cast<double>(first_blocks);
+    const bool hopeless = audit.tv_cross_fit - audit.tv_mcse / 2 > 0.7 * epsilon ||
+                          !(audit.tv * std::sqrt(depth) < 8 * epsilon);
     if (report.feasible && (promising || audit.repeats == 0)) return true;
     if (report.feasible && !hopeless && !last) continue;
 
