@@ -6,6 +6,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <cstring>
+#include <deque>
 #include <exception>
 #include <mutex>
 #include <optional>
@@ -138,13 +139,27 @@ struct Executor::Threads {
     }
   }
 
-  void run(size_t tasks, const std::function<void(size_t)>& body) {
+  // Calls `body` for each task until it returns true.
+  void run(size_t tasks, const std::function<bool(size_t)>& body) {
     const size_t runners = std::min(tasks, count);
     // Tasks start in order, so that a failure stops the later ones.
     std::atomic<size_t> next = 0;
+    std::mutex mutex;
+    std::deque<size_t> waiting;
     const auto drain = [&](size_t /*runner*/) {
       for (size_t index = next++; index < tasks; index = next++) {
-        body(index);
+        if (!body(index)) {
+          const std::lock_guard lock(mutex);
+          waiting.push_back(index);
+        }
+      }
+      for (std::unique_lock lock(mutex); !waiting.empty();) {
+        const size_t index = waiting.front();
+        waiting.pop_front();
+        lock.unlock();
+        const bool complete = body(index);
+        lock.lock();
+        if (!complete) waiting.push_back(index);
       }
     };
     if (runners <= 1) {
@@ -176,16 +191,25 @@ Executor::Executor(size_t threads, Cluster* cluster, const std::atomic<bool>* ca
 Executor::~Executor() = default;
 
 std::vector<TaskResult> Executor::map(size_t count, const Task& task) {
+  return map_in_slices(count, [&](size_t index, TaskResult& result) {
+    result = task(index);
+    return true;
+  });
+}
+
+std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice) {
   const size_t rank = distributed() ? cluster_->rank() : 0;
   const size_t ranks = distributed() ? cluster_->size() : 1;
   std::vector<TaskResult> results(count);
   FirstFailure failure;
   threads_->run((count + ranks - 1 - rank) / ranks, [&](size_t own) {
     const size_t index = rank + own * ranks;
+    bool ended = true;
     failure.attempt(index, [&] {
       check_cancelled();
-      results[index] = task(index);
+      ended = slice(index, results[index]);
     });
+    return ended;
   });
   if (distributed()) {
     share(*cluster_, failure, results);
@@ -196,7 +220,10 @@ std::vector<TaskResult> Executor::map(size_t count, const Task& task) {
 
 void Executor::for_each(size_t count, const std::function<void(size_t)>& body) {
   FirstFailure failure;
-  threads_->run(count, [&](size_t index) { failure.attempt(index, [&] { body(index); }); });
+  threads_->run(count, [&](size_t index) {
+    failure.attempt(index, [&] { body(index); });
+    return true;
+  });
   failure.rethrow();
 }
 

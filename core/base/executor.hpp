@@ -32,6 +32,8 @@ struct TaskResult {
 class Executor {
  public:
   using Task = std::function<TaskResult(size_t index)>;
+  // Adds some of a task's work to its result, and returns whether the task is now complete.
+  using Slice = std::function<bool(size_t index, TaskResult& result)>;
 
   // 0 threads means one for each core. `cluster` and `cancel` may be null.
   explicit Executor(size_t threads, Cluster* cluster = nullptr,
@@ -40,6 +42,9 @@ class Executor {
 
   // When tasks throw, throws the error of the lowest index on every process. Not from a task.
   std::vector<TaskResult> map(size_t count, const Task& task);
+
+  // As `map`, but tasks take turns on the threads, so that a few long ones end together.
+  std::vector<TaskResult> map_in_slices(size_t count, const Slice& slice);
 
   // Splits work that every process does for itself over its threads. Not from a task.
   void for_each(size_t count, const std::function<void(size_t index)>& body);

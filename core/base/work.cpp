@@ -33,24 +33,34 @@ std::map<std::string, Cost> Work::settle() {
 }
 
 std::vector<std::vector<double>> Work::map(const Fingerprint& key, size_t count, const Task& task) {
-  return run(key, count, task, [&](size_t pending, const Executor::Task& one) {
-    return executor_.map(pending, one);
+  return map_in_slices(key, count, [&](size_t index, TaskResult& result) {
+    Cost cost;  // On this thread's stack, since it is written often.
+    result.values = task(index, cost);
+    result.cost = cost;
+    return true;
+  });
+}
+
+std::vector<std::vector<double>> Work::map_in_slices(const Fingerprint& key, size_t count,
+                                                     const Executor::Slice& slice) {
+  return run(key, count, slice, [&](size_t pending, const Executor::Slice& one) {
+    return executor_.map_in_slices(pending, one);
   });
 }
 
 std::vector<std::vector<double>> Work::map_in_turn(const Fingerprint& key, size_t count,
-                                                   const Task& task) {
-  return run(key, count, task, [](size_t pending, const Executor::Task& one) {
-    std::vector<TaskResult> results;
-    for (size_t index = 0; index < pending; ++index) {
-      results.push_back(one(index));
+                                                   const Executor::Slice& slice) {
+  return run(key, count, slice, [](size_t pending, const Executor::Slice& one) {
+    std::vector<TaskResult> results(pending);
+    for (size_t index = 0; index < pending;) {
+      if (one(index, results[index])) ++index;
     }
     return results;
   });
 }
 
-std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count, const Task& task,
-                                           const Dispatch& dispatch) {
+std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
+                                           const Executor::Slice& slice, const Dispatch& dispatch) {
   const auto key_of = [&](size_t index) { return Fingerprint(key).integer(index).value(); };
   std::vector<std::vector<double>> values(count);
   std::vector<size_t> pending;
@@ -64,12 +74,12 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
     }
   }
 
-  std::vector<TaskResult> results = dispatch(pending.size(), [&](size_t position) {
-    TaskResult result;
-    result.values = task(pending[position], result.cost);
-    record(key_of(pending[position]), result);
-    return result;
-  });
+  std::vector<TaskResult> results =
+      dispatch(pending.size(), [&](size_t position, TaskResult& result) {
+        const bool complete = slice(pending[position], result);
+        if (complete) record(key_of(pending[position]), result);
+        return complete;
+      });
   for (size_t position = 0; position < pending.size(); ++position) {
     if (executor_.distributed()) {
       record(key_of(pending[position]), results[position]);

@@ -36,9 +36,13 @@ class Work {
   // `key` must cover all that the tasks depend on, apart from the run file, data and plugins.
   std::vector<std::vector<double>> map(const Fingerprint& key, size_t count, const Task& task);
 
+  // A task is journalled once it is complete.
+  std::vector<std::vector<double>> map_in_slices(const Fingerprint& key, size_t count,
+                                                 const Executor::Slice& slice);
+
   // Runs the tasks one by one on every process, so that each may use the executor itself.
   std::vector<std::vector<double>> map_in_turn(const Fingerprint& key, size_t count,
-                                               const Task& task);
+                                               const Executor::Slice& slice);
 
   // Starts journalling. `on_entry` is called from any thread, one call at a time.
   void keep_journal(std::function<void()> on_entry) { on_entry_ = std::move(on_entry); }
@@ -54,10 +58,10 @@ class Work {
 
  private:
   using Clock = std::chrono::steady_clock;
-  using Dispatch = std::function<std::vector<TaskResult>(size_t, const Executor::Task&)>;
+  using Dispatch = std::function<std::vector<TaskResult>(size_t, const Executor::Slice&)>;
 
-  std::vector<std::vector<double>> run(const Fingerprint& key, size_t count, const Task& task,
-                                       const Dispatch& dispatch);
+  std::vector<std::vector<double>> run(const Fingerprint& key, size_t count,
+                                       const Executor::Slice& slice, const Dispatch& dispatch);
   void record(uint64_t key, const TaskResult& result);
 
   Executor& executor_;

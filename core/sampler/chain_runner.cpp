@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
+#include <utility>
 
 #include "base/packing.hpp"
 
@@ -10,6 +12,8 @@ namespace {
 
 // Below this, splitting one weight among workers costs more than it gains.
 constexpr double kSlowIterationSeconds = 2e-4;
+// Chains take turns of about this length, so that no thread waits long at a segment's end.
+constexpr double kSliceSeconds = 0.005;
 
 struct Advanced {
   ChainState chain;
@@ -25,6 +29,12 @@ struct Advanced {
 template <class Container>
 void append(Container& target, const Container& source) {
   target.insert(target.end(), source.begin(), source.end());
+}
+
+void append_draws(ChainDraws& target, const ChainDraws& source) {
+  append(target.values, source.values);
+  append(target.log_density, source.log_density);
+  append(target.signs, source.signs);
 }
 
 // `interruptible` is null outside a task, where processes would not stop together.
@@ -72,6 +82,12 @@ bool ChainRunner::should_spread(size_t chains) const {
          (work_.executor().distributed() || !target_.loss.info().serial);
 }
 
+size_t ChainRunner::slice_length(const Segment& segment) const {
+  const double each = seconds_per_iteration_ * static_cast<double>(segment.thin);
+  if (spread_ || work_.executor().workers() == 1 || !(each > 0)) return segment.draws;
+  return static_cast<size_t>(std::ceil(std::min(kSliceSeconds / each, 1e9)));
+}
+
 void ChainRunner::advance(const Proposal& proposal, const Segment& segment,
                           std::vector<ChainState>& chains, std::vector<ChainDraws>& draws) {
   spread_ = spread_ || should_spread(chains.size());
@@ -79,26 +95,42 @@ void ChainRunner::advance(const Proposal& proposal, const Segment& segment,
   key.integer(dynamics_.identity).integer(stream_.id()).numbers(pack(proposal));
   key.numbers(pack(chains)).integer(segment.draws).integer(segment.thin);
 
-  const Work::Task task = [&](size_t index, Cost& cost) {
+  const size_t length = slice_length(segment);
+  std::vector<Advanced> so_far;
+  so_far.reserve(chains.size());
+  for (const ChainState& chain : chains) so_far.push_back({chain});
+  // The draws do not depend on where slices end.
+  const Executor::Slice slice = [&](size_t index, TaskResult& result) {
+    Advanced& whole = so_far[index];
+    Segment part = segment;
+    part.draws = std::min(length, segment.draws - whole.draws.size());
+    if (whole.draws.size() > 0) part.release_after = 0;
+
+    Cost cost;
     LossSession session = target_.loss.open(cost);
     const std::unique_ptr<Kernel> kernel = dynamics_.make_kernel(proposal, stream_.child(index));
     if (spread_) {
       kernel->spread_over(work_.executor());
     }
-    return pack(advance_chain(*kernel, chains[index], segment, session,
-                              spread_ ? nullptr : &work_.executor()));
+    Advanced advanced =
+        advance_chain(*kernel, whole.chain, part, session, spread_ ? nullptr : &work_.executor());
+    whole.chain = std::move(advanced.chain);
+    append_draws(whole.draws, advanced.draws);
+    whole.seconds += advanced.seconds;
+    result.cost += cost;
+    if (whole.draws.size() < segment.draws) return false;
+    result.values = pack(std::exchange(whole, {}));
+    return true;
   };
-  const auto results =
-      spread_ ? work_.map_in_turn(key, chains.size(), task) : work_.map(key, chains.size(), task);
+  const auto results = spread_ ? work_.map_in_turn(key, chains.size(), slice)
+                               : work_.map_in_slices(key, chains.size(), slice);
 
   draws.resize(chains.size());
   double seconds = 0;
   for (size_t index = 0; index < chains.size(); ++index) {
     auto advanced = unpack<Advanced>(results[index]);
     chains[index] = std::move(advanced.chain);
-    append(draws[index].values, advanced.draws.values);
-    append(draws[index].log_density, advanced.draws.log_density);
-    append(draws[index].signs, advanced.draws.signs);
+    append_draws(draws[index], advanced.draws);
     seconds += advanced.seconds;
   }
   if (spread_ && work_.executor().distributed()) {

@@ -41,6 +41,7 @@ class ChainRunner {
 
  private:
   [[nodiscard]] bool should_spread(size_t chains) const;
+  [[nodiscard]] size_t slice_length(const Segment& segment) const;
 
   Target target_;
   Dynamics dynamics_;
