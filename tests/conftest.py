@@ -4,6 +4,7 @@ import itertools
 import json
 import sys
 
+import numpy as np
 import pytest
 
 pytest.register_assert_rewrite("support.harness")
@@ -83,5 +84,25 @@ def plugin_library():
         path = BUILD / "tests/plugins" / f"{name}.so"
         assert path.exists(), f"{path} is missing: build the target scbd_test_plugins"
         return path
+
+    return find
+
+
+@pytest.fixture
+def grid_posterior(run):
+    """Means and sds by the midpoint rule on the loss's reference, within {name: (lower, upper)}."""
+
+    def find(config, ranges, points=45):
+        grid = {}
+        for name, (lower, upper) in ranges.items():
+            margin = (upper - lower) / points / 2
+            grid[name] = {"lower": lower + margin, "upper": upper - margin, "points": points}
+        screen = json.dumps({"states": {"grid": grid}, "repeats": 2})
+        flags = ["--set", 'blocks={"rule": "mc", "K": 2, "B": 1}', "--set", f"screen={screen}"]
+        found = run(config, *flags, command="screen").result["screen"]["state_set"]
+        states, masses = np.array(found["states"]), np.array(found["masses"])
+        means = masses @ states
+        sds = np.sqrt(masses @ (states - means) ** 2)
+        return {name: {"mean": means[j], "sd": sds[j]} for j, name in enumerate(ranges)}
 
     return find

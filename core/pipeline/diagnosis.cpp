@@ -13,6 +13,9 @@ namespace {
 constexpr double kLowSign = 0.8;
 constexpr double kHopelessSign = 0.2;
 constexpr double kLowEss = 400;
+// Shares of a variance in negative draws: enough to start again, and enough to warn of.
+constexpr double kTroublingTailShare = 0.01;
+constexpr double kAlarmingTailShare = 0.025;
 constexpr const char* kLargerBlocks =
     "Raise blocks.B or blocks.K, or leave the blocks to the program.";
 
@@ -40,6 +43,47 @@ size_t worst_parameter(const Result& result, Badness badness) {
     return std::isnan(badness(summary)) ? HUGE_VAL : badness(summary);
   });
   return static_cast<size_t>(worst - result.posterior.begin());
+}
+
+// Says so when negative draws hold more than `tolerated` of a parameter's squared deviations, and
+// far more than their number explains.
+std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
+  constexpr double kConcentration = 4;
+  const size_t dimension = draws.names.size();
+  const auto count = static_cast<double>(draws.size());
+  double negatives = 0;
+  for (const ChainDraws& chain : draws.chains) {
+    negatives += static_cast<double>(std::ranges::count(chain.signs, -1));
+  }
+  for (size_t j = 0; negatives > 0 && j < dimension; ++j) {
+    double mean = 0;
+    for (const ChainDraws& chain : draws.chains) {
+      for (size_t i = 0; i < chain.size(); ++i) mean += chain.values[i * dimension + j] / count;
+    }
+    double all = 0;
+    double negative = 0;
+    for (const ChainDraws& chain : draws.chains) {
+      for (size_t i = 0; i < chain.size(); ++i) {
+        const double square = std::pow(chain.values[i * dimension + j] - mean, 2);
+        all += square;
+        negative += chain.signs[i] < 0 ? square : 0;
+      }
+    }
+    if (negative > all * std::max(tolerated, kConcentration * negatives / count)) {
+      return fmt::format("negative draws far out held {:.1f}% of the variance of {}",
+                         100 * negative / all, draws.names[j]);
+    }
+  }
+  return std::nullopt;
+}
+
+void warn_of_tail(const Draws& draws, std::vector<Warning>& warnings) {
+  if (const std::optional<std::string> trouble = noisy_tail(draws, kAlarmingTailShare)) {
+    warnings.push_back(
+        {"noisy-tail", fmt::format("The weights are noisy in the posterior's tail: {}. Its sd and "
+                                   "outer quantiles may be off by more than the ESS suggests. {}",
+                                   *trouble, kLargerBlocks)});
+  }
 }
 
 void warn_of_signs(const Result& result, std::vector<Warning>& warnings) {
@@ -140,6 +184,10 @@ std::optional<std::string> noise_trouble(const std::vector<ChainReport>& chains,
   return std::nullopt;
 }
 
+std::optional<std::string> tail_trouble(const Draws& draws) {
+  return noisy_tail(draws, kTroublingTailShare);
+}
+
 std::optional<size_t> uncovered_parameter(const StateSet& states, const Draws& draws) {
   const size_t dimension = draws.names.size();
   const double tolerated =
@@ -193,9 +241,11 @@ std::vector<Warning> selection_warnings(const Selection& selection) {
 }
 
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
-                                       size_t length) {
+                                       const Draws& draws) {
+  const size_t length = draws.chains.front().size();
   std::vector<Warning> warnings;
   warn_of_signs(result, warnings);
+  if (result.selection) warn_of_tail(draws, warnings);
   warn_of_stuck_chain(result, length * result.sampler.thin, warnings);
   warn_of_rhat(problem, result, warnings);
   warn_of_ess(result, length, warnings);

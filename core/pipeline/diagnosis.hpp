@@ -22,13 +22,17 @@ std::optional<size_t> stuck_chain(const std::vector<ChainReport>& chains, size_t
 std::optional<std::string> noise_trouble(const std::vector<ChainReport>& chains, size_t iterations,
                                          double q0);
 
+// Negative draws that gather far out, where they weigh on a variance. Lucky weights of both signs
+// then reach states that the posterior does not, and the sd comes out too large.
+std::optional<std::string> tail_trouble(const Draws& draws);
+
 // The parameter whose draws lie beyond the states more often than chance allows.
 std::optional<size_t> uncovered_parameter(const StateSet& states, const Draws& draws);
 
 std::vector<Warning> selection_warnings(const Selection& selection);
 
-// `length` is the draws in each chain.
-std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result, size_t length);
+std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
+                                       const Draws& draws);
 
 // What to try when every candidate has failed.
 std::string no_configuration_message(const Settings& settings, const Selection& selection);

@@ -158,8 +158,7 @@ class Run {
     result.finished = true;
     result.posterior = std::move(posterior);
     if (!result.posterior.empty()) {
-      for (Warning& warning :
-           sampling_warnings(problem_, result, state_.draws.chains.front().size())) {
+      for (Warning& warning : sampling_warnings(problem_, result, state_.draws)) {
         result.warnings.push_back(std::move(warning));
       }
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {

@@ -41,7 +41,11 @@ class Sampling {
         end.trouble =
             noise_trouble(chains, length() * settings_.thin, ledger_.problem().settings.screen.q0);
       }
-      if (end.trouble || review(end.posterior)) return end;
+      if (end.trouble) return end;
+      if (review(end.posterior)) {
+        if (watch) end.trouble = tail_trouble(state_.draws);
+        return end;
+      }
     }
   }
 

@@ -15,6 +15,8 @@ constexpr size_t kRepeats = 8;
 constexpr size_t kTypicalStates = 15;
 // A hold is put down to noise when the weight is this many times its mean.
 constexpr double kLuckyFactor = 5;
+// In sds. A posterior with heavy tails has no sd to go by.
+constexpr double kFarthest = 20;
 
 struct Sites {
   std::vector<Vector> states;
@@ -44,11 +46,33 @@ Positions outermost_proposals(Mixture& mixture, const Stream& stream) {
   return positions;
 }
 
+// The largest share of a parameter's variance that these masses, at these states, amount to.
+double variance_share(const ParameterSpace& space, const Positions& draws,
+                      const std::vector<Vector>& states, const Vector& masses) {
+  std::vector<Vector> bulk;
+  for (const Vector& position : draws) bulk.push_back(space.state(position));
+  const auto count = static_cast<double>(bulk.size());
+  double largest = 0;
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    double mean = 0;
+    for (const Vector& state : bulk) mean += state[j] / count;
+    double variance = 0;
+    for (const Vector& state : bulk) variance += std::pow(state[j] - mean, 2) / count;
+    double share = 0;
+    for (size_t i = 0; i < states.size(); ++i) {
+      const double square = std::pow(states[i][j] - mean, 2) / variance;
+      share += masses[i] * std::min(kFarthest * kFarthest, square);
+    }
+    largest = std::max(largest, share);
+  }
+  return largest;
+}
+
 }  // namespace
 
 // An independence chain stays at a point for about its importance ratio over the typical one.
-double longest_far_hold(const Target& target, const Candidate& candidate, const Sketch& sketch,
-                        const Stream& stream, Work& work) {
+FarNoise far_noise(const Target& target, const Candidate& candidate, const Sketch& sketch,
+                   const Stream& stream, Work& work) {
   Mixture mixture(sketch.proposal.mixture);
   Sites sites;
   for (size_t i = 0; i < kTypicalStates; ++i) {
@@ -63,19 +87,28 @@ double longest_far_hold(const Target& target, const Candidate& candidate, const 
       tally_states(target, candidate, sites.states, kRepeats, stream.child(1), work);
 
   Vector typical;
-  double highest = -HUGE_VAL;
-  for (size_t i = 0; i < tallies.size(); ++i) {
-    if (!tallies[i].possible()) continue;
-    const double log_mean = -target.beta * tallies[i].mean_loss();
-    if (i < typical_count) {
-      typical.push_back(log_mean + sites.log_ratios[i]);
-    } else if (tallies[i].log_scale > log_mean + std::log(kLuckyFactor)) {
-      highest = std::max(highest, tallies[i].log_scale + sites.log_ratios[i]);
+  for (size_t i = 0; i < typical_count; ++i) {
+    if (tallies[i].possible()) {
+      typical.push_back(sites.log_ratios[i] - target.beta * tallies[i].mean_loss());
     }
   }
-  if (typical.empty()) return 0;
+  if (typical.empty()) return {};
   std::ranges::sort(typical);
-  return std::exp(highest - typical[typical.size() / 2]);
+
+  FarNoise noise;
+  Vector added_masses(tallies.size());
+  for (size_t i = typical_count; i < tallies.size(); ++i) {
+    const Tally& tally = tallies[i];
+    if (!tally.possible()) continue;
+    const double log_ratio = sites.log_ratios[i] - typical[typical.size() / 2];
+    const double hold = std::exp(std::min(tally.log_scale + log_ratio, 300.0));
+    const double due = std::exp(std::min(log_ratio - target.beta * tally.mean_loss(), 300.0));
+    if (hold > kLuckyFactor * due) noise.longest_hold = std::max(noise.longest_hold, hold);
+    added_masses[i] = (hold * tally.abs_sum / tally.repeats - due) / kProposals;
+  }
+  noise.added_variance =
+      variance_share(*target.space, sketch.positions, sites.states, added_masses);
+  return noise;
 }
 
 }  // namespace scbd

@@ -8,8 +8,15 @@
 
 namespace scbd {
 
-// The longest hold, in iterations, that noise gave one of the proposal's outermost draws.
-double longest_far_hold(const Target& target, const Candidate& candidate, const Sketch& sketch,
-                        const Stream& stream, Work& work);
+// What noise did at the proposal's outermost draws.
+struct FarNoise {
+  double longest_hold = 0;  // In iterations.
+  // The most that it adds to a parameter's variance under |Z|, as a share of that variance. Mass
+  // too small for the audit to see can still do this, when it lies many sds out.
+  double added_variance = 0;
+};
+
+FarNoise far_noise(const Target& target, const Candidate& candidate, const Sketch& sketch,
+                   const Stream& stream, Work& work);
 
 }  // namespace scbd

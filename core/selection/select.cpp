@@ -16,6 +16,9 @@ namespace scbd {
 namespace {
 
 constexpr double kLongestFarHold = 100;
+constexpr double kMostAddedVariance = 0.02;
+// After this many refusals for added variance, the watch on the run is left to judge it.
+constexpr size_t kMostVarianceRefusals = 4;
 constexpr size_t kMostNominees = 12;
 constexpr size_t kMostUnresolved = 4;
 constexpr size_t kFreshAuditStates = 48;
@@ -73,13 +76,20 @@ class Judge {
 
   void screen_far_out(ScreenReport& report) {
     if (!task_.screen.enabled || !report.feasible) return;
-    const double hold = longest_far_hold(task_.target, report.candidate, task_.sketch,
-                                         fresh(Purpose::kScreen), work_);
-    if (hold > kLongestFarHold) {
-      report.feasible = false;
-      report.reason = fmt::format(
-          "far out, one lucky weight would hold a chain for about {:.2g} iterations", hold);
+    const FarNoise noise =
+        far_noise(task_.target, report.candidate, task_.sketch, fresh(Purpose::kScreen), work_);
+    if (noise.longest_hold > kLongestFarHold) {
+      report.reason =
+          fmt::format("far out, one lucky weight would hold a chain for about {:.2g} iterations",
+                      noise.longest_hold);
+    } else if (noise.added_variance > kMostAddedVariance &&
+               variance_refusals_++ < kMostVarianceRefusals) {
+      report.reason = fmt::format("far out, lucky weights would add about {:.0f}% to a variance",
+                                  100 * noise.added_variance);
+    } else {
+      return;
     }
+    report.feasible = false;
   }
 
   void record(const std::vector<ScreenReport>& reports) {
@@ -154,6 +164,7 @@ class Judge {
   std::optional<AuditDesign> design_;
   std::optional<AuditReport> best_;
   size_t unresolved_ = 0;
+  size_t variance_refusals_ = 0;
   uint64_t streams_used_ = 0;
 };
 

@@ -14,23 +14,12 @@ def test_example_gives_the_known_posterior(run, reference, example, loss):
     assert_posterior(run(EXAMPLES / f"{example}.json").result, reference[loss]["posterior"])
 
 
-def test_ftir_example_matches_quadrature_and_covers_its_scales(run):
+def test_ftir_example_matches_quadrature_and_covers_its_scales(run, grid_posterior):
     scales = {"log_sigma1": 0.6, "log_sigma3": 1.3}
-    grid = {"grid": dict.fromkeys(scales, {"lower": -2, "upper": 3.5, "points": 45})}
-    exact = run(
-        EXAMPLES / "ftir.json",
-        *("--set", 'blocks={"rule": "mc", "K": 2, "B": 1}'),
-        *("--set", f"screen={json.dumps({'states': grid, 'repeats': 2})}"),
-        command="screen",
-    ).result["screen"]["state_set"]
-    states, masses = np.array(exact["states"]), np.array(exact["masses"])
-    means = masses @ states
-    sds = np.sqrt(masses @ (states - means) ** 2)
-
-    result = run(EXAMPLES / "ftir.json").result
-    for (name, scale), mean, sd in zip(scales.items(), means, sds, strict=True):
-        assert_posterior(result, {name: {"mean": mean, "sd": sd}})
-        assert abs(mean - np.log(scale)) < 2 * sd
+    exact = grid_posterior(EXAMPLES / "ftir.json", dict.fromkeys(scales, (-2, 3.5)))
+    assert_posterior(run(EXAMPLES / "ftir.json").result, exact)
+    for name, scale in scales.items():
+        assert abs(exact[name]["mean"] - np.log(scale)) < 2 * exact[name]["sd"]
 
 
 def test_spectra_saved_in_rows_give_the_same_loss(cli, run_file, tmp_path):

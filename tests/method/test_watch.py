@@ -1,8 +1,13 @@
 """Checks that were made in the wrong place are put right while the run goes on."""
 
-from support.harness import assert_posterior
+import json
+
+import pytest
+
+from support.harness import EXAMPLES, assert_posterior
 
 STANDARD = {"x1": {"mean": 1, "sd": 1}}
+NARROW_RANGES = {"g": (0, 0.8), "k": (0, 0.45)}
 QUIET_STATES = [{"x1": -1.0}, {"x1": -0.5}]
 
 
@@ -20,6 +25,35 @@ def test_a_stuck_chain_or_falling_signs_restart_with_larger_blocks(run, hard):
     assert "sampling began again" in done.stdout.replace("\n  ", " ")
     assert_posterior(done.result, STANDARD)
     assert done.warning_codes == []
+
+
+@pytest.fixture
+def narrow_kernel():
+    """At B = 22 these blocks are quiet in the bulk, yet make the sd of k a tenth too large."""
+    config = json.loads((EXAMPLES / "gandk.json").read_text())
+    config["loss"] |= {"data": EXAMPLES / "data/gandk.csv", "options": {"bandwidth": 0.2}}
+    blocks = {"rule": "lattice", "K": 2, "B": 22, "widen": 2, "tent": False, "estimator": "cross"}
+    return config | {"blocks": blocks, "sampler": {"draws": 20000}}
+
+
+def test_a_noisy_tail_earns_a_warning_or_larger_blocks(run, narrow_kernel, grid_posterior):
+    unchecked = narrow_kernel | {"screen": False, "audit": False}
+    assert "noisy-tail" in run(unchecked).warning_codes
+    done = run(unchecked, "--set", "blocks.B=[22, 55]")
+    assert done.result["selected"]["B"] == 55
+    assert done.warning_codes == []
+    assert_posterior(done.result, grid_posterior(narrow_kernel, NARROW_RANGES))
+
+
+def test_the_race_refuses_blocks_that_are_noisy_far_out(run, narrow_kernel, grid_posterior):
+    exact = grid_posterior(narrow_kernel, NARROW_RANGES)
+    automatic = narrow_kernel | {"blocks": {}, "sampler": {}}
+    reasons = []
+    for seed in range(1, 17):
+        result = run(automatic, "--seed", seed).result
+        assert_posterior(result, exact)
+        reasons += [str(one["reason"]) for one in result["screen"]["candidates"]]
+    assert any("to a variance" in reason for reason in reasons)
 
 
 def test_draws_beyond_the_audited_states_bring_a_new_audit(run, hard):
