@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 
 #include "base/limits.hpp"
 #include "base/packing.hpp"
@@ -178,7 +179,8 @@ MethodReport report_zigzag(const ZigZagPace& pace, const std::vector<ChainState>
 
 struct AbcTuning {
   size_t points = 0;
-  Vector discrepancies;  // Of the pilot, in ascending order.
+  Vector discrepancies;         // Of the pilot, in ascending order.
+  std::vector<Vector> closest;  // The states of the first few.
 
   [[nodiscard]] double tolerance(const AbcSettings& settings) const {
     const double rank = std::ceil(settings.quantile * static_cast<double>(discrepancies.size()));
@@ -188,7 +190,7 @@ struct AbcTuning {
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.points, self.discrepancies);
+    visit(self.points, self.discrepancies, self.closest);
   }
 };
 
@@ -208,9 +210,9 @@ size_t abc_points(const Settings& settings, const ModelInfo& info) {
 // The pilot's states have five times the posterior's covariance, as far as the prior allows.
 AbcTuning tune_abc(const Bench& bench) {
   constexpr size_t kDataSets = 400;
+  constexpr size_t kStarts = 4;
   const ParameterSpace& space = *bench.target.space;
   AbcTuning tuning{abc_points(bench.settings, bench.target.loss.info())};
-  if (bench.settings.sampler.abc.tolerance) return tuning;
   const std::vector<BlockMoments> moments = pilot_moments(bench);
   std::vector<Vector> states =
       draw_states(space, bench.sketch, kDataSets, bench.stream.child(0)).states;
@@ -220,8 +222,16 @@ AbcTuning tune_abc(const Bench& bench) {
       if (widened > space.prior(j).lower() && widened < space.prior(j).upper()) state[j] = widened;
     }
   }
-  tuning.discrepancies =
+  const Vector found =
       pilot_discrepancies(bench.target, tuning.points, states, bench.stream.child(1), bench.work);
+  std::multimap<double, size_t> ranked;
+  for (size_t i = 0; i < found.size(); ++i) {
+    if (std::isfinite(found[i])) ranked.emplace(found[i], i);
+  }
+  for (const auto& [discrepancy, i] : ranked) {
+    tuning.discrepancies.push_back(discrepancy);
+    if (tuning.closest.size() < kStarts) tuning.closest.push_back(states[i]);
+  }
   if (tuning.discrepancies.empty()) {
     throw RunFailed("the loss declared every state of ABC's pilot impossible");
   }
@@ -277,7 +287,11 @@ Dynamics method_dynamics(const Problem& problem, const Target& target, const Tun
     return zigzag_dynamics(target, prior_forces(problem.space, problem.settings.prior), pace);
   }
   const auto abc = stored<AbcTuning>(tuning, "abc");
-  return abc_dynamics(target, abc.points, abc.tolerance(sampler.abc));
+  require_undamaged(std::ranges::all_of(
+      abc.closest, [&](const Vector& state) { return state.size() == problem.space.dimension(); }));
+  Dynamics dynamics = abc_dynamics(target, abc.points, abc.tolerance(sampler.abc));
+  dynamics.starts = abc.closest;
+  return dynamics;
 }
 
 MethodReport report_method(const Problem& problem, const Tuning& tuning,

@@ -16,7 +16,7 @@ bool needs_refit(const SamplerSettings& settings, const Location& location) {
 }
 
 std::vector<Vector> starting_positions(const Problem& problem, const Location& location,
-                                       const Stream& stream) {
+                                       const std::vector<Vector>& starts, const Stream& stream) {
   const SamplerSettings& settings = problem.settings.sampler;
   const ParameterSpace& space = problem.space;
   const Positions& draws = location.sketch.positions;
@@ -26,8 +26,9 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
     if (!settings.initial.empty()) {
       const NamedState& initial = settings.initial[chain % settings.initial.size()];
       positions.push_back(space.position(space.named_state(initial, "sampler.initial")));
-    } else if (location.pilot == Pilot::kTooNoisy || settings.method == Method::kAbc) {
-      // From the posterior's tail, ABC might never come within its tolerance.
+    } else if (!starts.empty()) {
+      positions.push_back(space.position(starts[chain % starts.size()]));
+    } else if (location.pilot == Pilot::kTooNoisy) {
       positions.push_back(space.position(location.sketch.centre));
     } else {
       // Each from its own stretch of the pilot, so that pilots that disagree show in R-hat.
@@ -57,11 +58,12 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   Proposal pilot = location.sketch.proposal;
   // The plain walk has one shape everywhere, which may need a much shorter step.
   const bool reshaped = settings.proposal == ProposalKind::kRandomWalk && pilot.mixture.size() > 1;
-  if (reshaped) pilot.mixture = {pilot.spread};
+  if (reshaped) pilot = initial_proposal({pilot.spread});
 
-  Adaptation adaptation(
-      runner, {ChainRunner::start(starting_positions(problem, location, stream.child(0))), pilot},
-      kSmallestStepShare * pilot.step / (reshaped ? 4 : 1));
+  const std::vector<Vector> positions =
+      starting_positions(problem, location, runner.dynamics().starts, stream.child(0));
+  Adaptation adaptation(runner, {ChainRunner::start(positions), pilot},
+                        kSmallestStepShare * pilot.step / (reshaped ? 4 : 1));
   adaptation.set_independence_share(independence_share(settings.proposal, {}, dimension));
   const auto share = [&](size_t done) {
     return static_cast<double>(done) / static_cast<double>(std::max<size_t>(1, length));

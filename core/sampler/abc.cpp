@@ -1,6 +1,6 @@
 #include "sampler/abc.hpp"
 
-#include <algorithm>
+#include <cmath>
 
 #include "base/packing.hpp"
 #include "sampler/iid_points.hpp"
@@ -71,11 +71,10 @@ Vector pilot_discrepancies(const Target& target, size_t points, const std::vecto
          const std::optional<double> distance =
              Synthesiser(target, points, stream)
                  .discrepancy(session, target.space->theta(states[i]), i);
-         return distance ? Vector{*distance} : Vector{};
+         return Vector{distance.value_or(HUGE_VAL)};
        })) {
-    distances.insert(distances.end(), found.begin(), found.end());
+    distances.push_back(found.front());
   }
-  std::ranges::sort(distances);
   return distances;
 }
 

@@ -10,7 +10,7 @@ namespace scbd {
 // `points` make one synthetic data set.
 Dynamics abc_dynamics(const Target& target, size_t points, double tolerance);
 
-// Of one synthetic data set at each possible state, in ascending order.
+// Of one synthetic data set at each state; infinite at an impossible one.
 Vector pilot_discrepancies(const Target& target, size_t points, const std::vector<Vector>& states,
                            const Stream& stream, Work& work);
 

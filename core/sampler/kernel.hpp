@@ -31,6 +31,8 @@ struct Dynamics {
   uint64_t identity = 0;  // A fingerprint of all that the kernels depend on.
   size_t pieces = 1;      // Into how many parallel parts one step can be split.
   bool uses_proposal = true;
+  // States for chains to start at, where the target may have no mass at a posterior draw.
+  std::vector<Vector> starts;
 };
 
 }  // namespace scbd

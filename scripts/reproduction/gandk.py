@@ -23,9 +23,15 @@ OUTSIDE_PRIOR = (
     "count the calls that are made."
 )
 OWN_SCHEDULE = (
-    "The paper does not publish its survival probabilities. Our schedule comes from our own pilot "
-    "and makes a weight cheaper under the same limits on its CV and negative probability. The last "
-    "row charges our chains the paper's price."
+    "The paper does not publish its survival probabilities. Our schedule comes from our own pilot, "
+    "under the same limits on a weight's CV and negative probability, so its price differs. The "
+    "last row charges our chains the paper's price."
+)
+MC_MIXING = (
+    "An MC weight costs 18.3 times a Sobol one; the rest of the lead comes from how much worse the "
+    "MC chains mix. The paper's figures imply 0.015 effective draws an iteration for MC, against "
+    "0.063 for Sobol, though both accept a quarter of their proposals. Our MC chains lose less. "
+    "One long hold after a lucky weight can make such a difference to short chains."
 )
 TRUNCATED = "The paper's grid ends at g = 0.66 and k = 0.27, which cuts off the posterior's tails."
 
@@ -80,7 +86,7 @@ def efficiency(study: Json) -> Claims:
         ],
         strict=True,
     ):
-        cause = OWN_SCHEDULE if name == "Roulette" else OUTSIDE_PRIOR
+        cause = {"RQ-SCBD": OUTSIDE_PRIOR, "MC-SCBD": MC_MIXING, "Roulette": OWN_SCHEDULE}[name]
         speeds.append(over_seeds(study, row, "ess_per_1e5_calls"))
         ours = over_seeds(study, row, "acceptance")
         claims.figure(f"{name}: acceptance", acceptance, ours, OUTSIDE_PRIOR)
@@ -89,7 +95,7 @@ def efficiency(study: Json) -> Claims:
     pairs = only(study["details"], figure="expected_points")["value"]
     lead = speeds[0].over(speeds[2])
     claims.figure("Roulette: pairs a weight", "111,401", Estimate(pairs), OWN_SCHEDULE)
-    claims.figure("RQ-SCBD's lead over MC-SCBD", "76", speeds[0].over(speeds[1]), OUTSIDE_PRIOR)
+    claims.figure("RQ-SCBD's lead over MC-SCBD", "76", speeds[0].over(speeds[1]), MC_MIXING)
     claims.figure("RQ-SCBD's lead over roulette", "125", lead, OWN_SCHEDULE)
     repriced = lead.over(Estimate(pairs / ROULETTE_PAIRS))
     claims.figure("The same, at the paper's price a weight", "125", repriced, OWN_SCHEDULE)
