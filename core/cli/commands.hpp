@@ -24,7 +24,7 @@ struct Invocation {
   // From here on, SIGINT and SIGTERM cancel its tasks instead of ending the process.
   [[nodiscard]] Executor make_executor() const;
 
-  // --out, or scbd-out/<run file's stem><suffix>.
+  // --out, or scbd-out/<run file's name><suffix>.
   [[nodiscard]] std::string output_folder(std::string_view suffix = "") const;
 
   // Only this process writes files.

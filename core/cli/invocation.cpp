@@ -23,8 +23,11 @@ Executor Invocation::make_executor() const {
 
 std::string Invocation::output_folder(std::string_view suffix) const {
   if (!arguments.out.empty()) return arguments.out;
-  return "scbd-out/" + std::filesystem::path(arguments.target).stem().string() +
-         std::string(suffix);
+  const std::filesystem::path path = std::filesystem::path(arguments.target).lexically_normal();
+  const std::string folder = path.parent_path().filename();
+  // Every project has a run.json, and its folder tells them apart.
+  const bool by_folder = path.stem() == "run" && !folder.empty() && folder != "..";
+  return "scbd-out/" + (by_folder ? folder : path.stem().string()) + std::string(suffix);
 }
 
 }  // namespace scbd::cli

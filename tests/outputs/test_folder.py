@@ -16,8 +16,16 @@ def chains(count):
     return {f"draws/chain-{n + 1}{end}" for n in range(count) for end in (".csv", "_config.json")}
 
 
+def test_each_projects_run_json_has_its_own_default_folder(cli, run_file, toy, tmp_path):
+    for name in ("one", "two"):
+        (tmp_path / name).mkdir()
+        run_file(toy).rename(tmp_path / name / "run.json")
+        cli("run", f"{name}/run.json")
+        assert (tmp_path / "scbd-out" / name / "result.json").exists()
+
+
 def test_default_folder_holds_the_documented_files(cli, run_file, toy, snapshot, tmp_path):
-    path = run_file(toy)
+    path = run_file(toy).rename(tmp_path / "toy.json")
     done = cli("run", path)
     folder = tmp_path / "scbd-out" / path.stem
     assert snapshot(folder).keys() == FILES | chains(4)
