@@ -49,6 +49,7 @@ size_t worst_parameter(const Result& result, Badness badness) {
 // far more than their number explains.
 std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
   constexpr double kConcentration = 4;
+  constexpr double kFewestDraws = 50;  // In a short run, one draw can hold the tolerated share.
   const size_t dimension = draws.names.size();
   const auto count = static_cast<double>(draws.size());
   double negatives = 0;
@@ -69,7 +70,8 @@ std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
         negative += chain.signs[i] < 0 ? square : 0;
       }
     }
-    if (negative > all * std::max(tolerated, kConcentration * negatives / count)) {
+    if (negative >
+        all * std::max(tolerated, std::max(kFewestDraws, kConcentration * negatives) / count)) {
       return fmt::format("negative draws far out held {:.1f}% of the variance of {}",
                          100 * negative / all, draws.names[j]);
     }
@@ -250,6 +252,29 @@ std::vector<Warning> sampling_warnings(const Problem& problem, const Result& res
   warn_of_rhat(problem, result, warnings);
   warn_of_ess(result, length, warnings);
   return warnings;
+}
+
+std::optional<std::string> uninformed_note(const Problem& problem, const Result& result) {
+  constexpr size_t kMostNamed = 5;
+  constexpr double kNearness = 0.03;  // In probability, under the prior.
+  std::vector<std::string> names;
+  for (size_t j = 0; problem.beta > 0 && j < result.posterior.size(); ++j) {
+    const Prior& prior = problem.space.prior(j);
+    bool alike = prior.proper();
+    for (size_t i = 1; alike && i + 1 < kQuantileLevels.size(); ++i) {
+      const double found = result.posterior[j].quantiles[i];
+      alike = found > prior.quantile(kQuantileLevels[i] - kNearness) &&
+              found < prior.quantile(kQuantileLevels[i] + kNearness);
+    }
+    if (alike) names.push_back(result.names[j]);
+  }
+  if (names.empty()) return std::nullopt;
+  std::string listed = names.front();
+  for (size_t i = 1; i < std::min(names.size(), kMostNamed); ++i) listed += ", " + names[i];
+  return fmt::format(
+      "For {}{}, the posterior is hardly different from the prior. If the data should say more, "
+      "check that the prior reaches them, and that beta is not too small.",
+      listed, names.size() > kMostNamed ? " and others" : "");
 }
 
 std::string no_configuration_message(const Settings& settings, const Selection& selection) {

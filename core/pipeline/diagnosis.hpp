@@ -34,6 +34,9 @@ std::vector<Warning> selection_warnings(const Selection& selection);
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
                                        const Draws& draws);
 
+// Says which parameters have a posterior that is hardly different from their prior, if any do.
+std::optional<std::string> uninformed_note(const Problem& problem, const Result& result);
+
 // What to try when every candidate has failed.
 std::string no_configuration_message(const Settings& settings, const Selection& selection);
 

@@ -161,6 +161,7 @@ class Run {
       for (Warning& warning : sampling_warnings(problem_, result, state_.draws)) {
         result.warnings.push_back(std::move(warning));
       }
+      if (const auto note = uninformed_note(problem_, result)) result.events.push_back(*note);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
         result.events.push_back(fmt::format(
             "The loss declared {} of {} proposals impossible; the posterior has no mass there.",

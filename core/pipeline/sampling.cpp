@@ -43,7 +43,8 @@ class Sampling {
       }
       if (end.trouble) return end;
       if (review(end.posterior)) {
-        if (watch) end.trouble = tail_trouble(state_.draws);
+        // A run of fixed length only warns, so that it stays the start of any longer one.
+        if (watch && !settings_.draws) end.trouble = tail_trouble(state_.draws);
         return end;
       }
     }

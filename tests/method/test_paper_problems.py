@@ -105,7 +105,8 @@ def test_the_stated_error_covers_the_true_mean(run, problem, reference, name):
             assert_posterior(result, truths)
         for parameter, truth in truths.items():
             found = result["posterior"][parameter]
-            shift = abs(last_audit(result)["mean_shifts"][parameter]) * found["sd"]
+            shifts = dict(zip(result["parameters"], last_audit(result)["mean_shifts"], strict=True))
+            shift = abs(shifts[parameter]) * found["sd"]
             covered[parameter] += abs(found["mean"] - truth["mean"]) <= 2 * found["mcse"] + shift
     print(name, covered)
     assert min(covered.values()) >= 90

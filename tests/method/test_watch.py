@@ -39,7 +39,7 @@ def narrow_kernel():
 def test_a_noisy_tail_earns_a_warning_or_larger_blocks(run, narrow_kernel, grid_posterior):
     unchecked = narrow_kernel | {"screen": False, "audit": False}
     assert "noisy-tail" in run(unchecked).warning_codes
-    done = run(unchecked, "--set", "blocks.B=[22, 55]")
+    done = run(unchecked, "--set", "blocks.B=[22, 55]", "--set", "sampler.target_ess=10000")
     assert done.result["selected"]["B"] == 55
     assert done.warning_codes == []
     assert_posterior(done.result, grid_posterior(narrow_kernel, NARROW_RANGES))
@@ -68,3 +68,11 @@ def test_sampling_stops_at_the_cap_with_a_warning(run, hard):
     done = run(hard({}, sampler={"target_ess": 100000, "max_draws": 1000}))
     assert done.draws["x1"].shape == (4, 1000)
     assert done.warning_codes == ["low-ess"]
+
+
+def test_a_prior_that_misses_the_data_is_pointed_out(run):
+    config = json.loads((EXAMPLES / "simulators/normal.json").read_text())
+    config["loss"]["data"] = EXAMPLES / "simulators/normal.csv"
+    assert "hardly different" not in str(run(config).result["events"])
+    config["prior"]["mu"] = {"family": "normal", "mean": -1000, "sd": 3}
+    assert "For mu, the posterior is hardly different" in str(run(config).result["events"])
