@@ -1,4 +1,5 @@
-set(layers base runtime model weight analysis sampler selection report io pipeline)
+set(layers base runtime input problem weight analysis surrogate sampler selection locate tuning
+           methods calibration diagnostics store report pipeline studies)
 list(TRANSFORM layers APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
 

@@ -6,23 +6,33 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # From the bottom up. A folder may include itself and the levels below its own.
+# The tuning policy holds only constants, so every layer may read it.
+POLICY = "tuning/policy/"
 LEVELS = [
     ["base"],
     ["runtime"],
-    ["model"],
+    ["input"],
+    ["problem"],
     ["weight"],
     ["analysis"],
+    ["surrogate"],
     ["sampler"],
     ["selection"],
+    ["locate"],
+    ["tuning"],
+    ["methods"],
+    ["calibration"],
+    ["diagnostics"],
+    ["store"],
     ["report"],
-    ["io"],
     ["pipeline"],
+    ["studies"],
     ["check"],
     ["cli", "api"],
 ]
 LEVEL_OF = {folder: level for level, folders in enumerate(LEVELS) for folder in folders}
 SEE_THE_ABI = {"runtime", "check", "api"}
-NUMERICAL = {"model", "weight", "analysis", "sampler", "selection"}
+NUMERICAL = {"weight", "analysis", "surrogate", "sampler", "selection", "locate", "tuning"}
 INPUT_AND_OUTPUT = ("nlohmann/", "filesystem", "fstream", "iostream", "cstdio")
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)
@@ -49,7 +59,12 @@ def core_faults(root: Path) -> Iterator[tuple[Path, str]]:
             continue
         for bracket, name in INCLUDE.findall(text):
             target = name.split("/")[0]
-            if bracket == '"' or target in LEVEL_OF or ".." in name:
+            if path.is_relative_to(root / "core" / POLICY) and bracket == '"':
+                if not name.startswith(POLICY):
+                    yield path, f"includes {name}, but the policy holds only constants"
+            elif name.startswith(POLICY) and ".." not in name:
+                continue
+            elif bracket == '"' or target in LEVEL_OF or ".." in name:
                 below = LEVEL_OF.get(target, len(LEVELS)) < LEVEL_OF[layer]
                 if ".." in name or not (below or target == layer):
                     yield path, f"includes {name}, which is not below {layer}"

@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "pipeline/problem.hpp"
+#include "problem/problem.hpp"
 
 struct scbd_host {
   mutable std::mutex mutex;

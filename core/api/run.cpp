@@ -12,10 +12,10 @@
 #include "api/boundary.hpp"
 #include "api/host.hpp"
 #include "base/limits.hpp"
-#include "io/result.hpp"
-#include "io/run_file.hpp"
+#include "input/run_file.hpp"
 #include "pipeline/folder_run.hpp"
 #include "report/text.hpp"
+#include "store/result_json.hpp"
 
 namespace scbd::api {
 

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "check/reporter.hpp"
-#include "io/settings.hpp"
+#include "input/settings.hpp"
 
 namespace scbd::check {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "check/reporter.hpp"
-#include "pipeline/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace scbd::check {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/run_file.hpp"
+#include "input/run_file.hpp"
 
 namespace scbd::cli {
 

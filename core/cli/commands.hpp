@@ -8,7 +8,7 @@
 #include "base/executor.hpp"
 #include "cli/arguments.hpp"
 #include "cli/console.hpp"
-#include "pipeline/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace scbd::cli {
 

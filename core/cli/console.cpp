@@ -12,7 +12,7 @@
 #include <system_error>
 
 #include "base/errors.hpp"
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
 #include "cli/commands.hpp"
-#include "io/table/numbers.hpp"
+#include "input/table/numbers.hpp"
 
 namespace scbd::cli {
 namespace {

@@ -5,9 +5,9 @@
 #include <nlohmann/json.hpp>
 
 #include "base/bad_setting.hpp"
+#include "base/format.hpp"
 #include "base/names.hpp"
 #include "cli/starter.hpp"
-#include "report/format.hpp"
 #include "report/text_table.hpp"
 #include "runtime/creation.hpp"
 #include "runtime/rule.hpp"

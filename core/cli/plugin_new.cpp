@@ -6,7 +6,7 @@
 
 #include "base/errors.hpp"
 #include "cli/commands.hpp"
-#include "io/files.hpp"
+#include "store/files.hpp"
 
 namespace scbd::cli {
 namespace {

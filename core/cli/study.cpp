@@ -1,10 +1,10 @@
-#include "pipeline/studies/study.hpp"
+#include "studies/study.hpp"
 
 #include <optional>
 
 #include "cli/commands.hpp"
 #include "cli/signals.hpp"
-#include "io/study_folder.hpp"
+#include "studies/study_folder.hpp"
 
 namespace scbd::cli {
 

@@ -1,7 +1,8 @@
 // summary and report.
 #include "cli/commands.hpp"
-#include "io/run_folder.hpp"
+#include "report/page.hpp"
 #include "report/text.hpp"
+#include "store/run_folder.hpp"
 
 namespace scbd::cli {
 
@@ -14,7 +15,7 @@ void summary_command(const Invocation& invocation) {
 void report_command(const Invocation& invocation) {
   const RunFolder folder(invocation.arguments.target);
   const SavedRun run = folder.read_run();
-  folder.write_report(run.result, run.draws);
+  folder.write_report(report_page(run.result, run.draws));
   invocation.console.print(folder.file(RunFolder::kReport) + "\n");
 }
 

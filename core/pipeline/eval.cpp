@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/locate/locate.hpp"
-#include "selection/ladder.hpp"
+#include "locate/ladder.hpp"
+#include "locate/locate.hpp"
 #include "selection/screen.hpp"
 
 namespace scbd {

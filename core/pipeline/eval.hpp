@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "base/executor.hpp"
-#include "pipeline/problem.hpp"
+#include "problem/problem.hpp"
 #include "selection/reports.hpp"
 
 namespace scbd {

@@ -7,13 +7,14 @@
 
 #include "base/errors.hpp"
 #include "base/limits.hpp"
-#include "io/checkpoint.hpp"
-#include "io/files.hpp"
-#include "io/folder_lock.hpp"
-#include "io/run_file.hpp"
-#include "io/run_folder.hpp"
-#include "pipeline/run_identity.hpp"
-#include "report/verdict.hpp"
+#include "diagnostics/verdict.hpp"
+#include "input/run_file.hpp"
+#include "report/page.hpp"
+#include "store/checkpoint.hpp"
+#include "store/files.hpp"
+#include "store/folder_lock.hpp"
+#include "store/run_folder.hpp"
+#include "store/run_identity.hpp"
 
 namespace scbd {
 namespace {
@@ -50,7 +51,8 @@ class FolderStore : public RunStore, public Observer {
     begin();
     if (problem_.settings.checkpoint_seconds) write_checkpoint_file(checkpoint, result, draws);
     result.fingerprint = fingerprint_;
-    folder_.write_run(result, draws, executor);
+    folder_.write_run(
+        result, draws, [&] { return report_page(result, draws); }, executor);
   }
 
   // Leaves a report, and the reason for anyone who reads the folder later.
@@ -65,7 +67,7 @@ class FolderStore : public RunStore, public Observer {
             {none_passed ? kNoConfigurationCode : kRunFailedCode, error.what()});
         folder_.write_result(run.result);
       }
-      folder_.write_report(run.result, run.draws);
+      folder_.write_report(report_page(run.result, run.draws));
     } catch (const Error& later) {  // The first error is the one to end with.
       observer_.warning({"no-report", later.what()});
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/diagnosis.hpp"
-#include "pipeline/warmup.hpp"
+#include "diagnostics/diagnosis.hpp"
+#include "methods/warmup.hpp"
 
 namespace scbd {
 namespace {

@@ -8,7 +8,7 @@
 #include <set>
 
 #include "pipeline/run.hpp"
-#include "pipeline/run_state.hpp"
+#include "store/run_state.hpp"
 
 namespace scbd {
 

@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include "base/errors.hpp"
-#include "pipeline/diagnosis.hpp"
+#include "diagnostics/diagnosis.hpp"
+#include "locate/families.hpp"
+#include "methods/warmup.hpp"
 #include "pipeline/ledger.hpp"
 #include "pipeline/sampling.hpp"
-#include "pipeline/warmup.hpp"
 #include "sampler/block_weight.hpp"
-#include "selection/families.hpp"
-#include "selection/select.hpp"
+#include "tuning/select.hpp"
 
 namespace scbd {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "analysis/draws.hpp"
 #include "base/executor.hpp"
-#include "io/checkpoint.hpp"
-#include "pipeline/problem.hpp"
-#include "report/result.hpp"
+#include "diagnostics/result.hpp"
+#include "problem/problem.hpp"
+#include "store/checkpoint.hpp"
 
 namespace scbd {
 

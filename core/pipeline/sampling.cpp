@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/diagnosis.hpp"
+#include "diagnostics/diagnosis.hpp"
 
 namespace scbd {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "diagnostics/result.hpp"
 #include "report/plot.hpp"
-#include "report/result.hpp"
 
 namespace scbd {
 

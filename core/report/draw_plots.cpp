@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "analysis/density.hpp"
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "analysis/draws.hpp"
+#include "diagnostics/result.hpp"
 #include "report/plot.hpp"
-#include "report/result.hpp"
 
 namespace scbd {
 

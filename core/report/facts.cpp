@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "base/format.hpp"
 #include "base/hash.hpp"
-#include "report/format.hpp"
 
 namespace scbd {
 namespace {

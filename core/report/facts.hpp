@@ -1,7 +1,7 @@
 // What a study that uses the method should report (the paper's Discussion), as names and values.
 #pragma once
 
-#include "report/result.hpp"
+#include "diagnostics/result.hpp"
 #include "report/text_table.hpp"
 
 namespace scbd {

@@ -5,14 +5,14 @@
 #include <algorithm>
 #include <array>
 
+#include "base/format.hpp"
 #include "base/version.hpp"
+#include "diagnostics/verdict.hpp"
 #include "report/check_plots.hpp"
 #include "report/draw_plots.hpp"
 #include "report/facts.hpp"
-#include "report/format.hpp"
 #include "report/page_style.hpp"
 #include "report/tables.hpp"
-#include "report/verdict.hpp"
 
 namespace scbd {
 namespace {

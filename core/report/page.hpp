@@ -3,7 +3,7 @@
 #include <string>
 
 #include "analysis/draws.hpp"
-#include "report/result.hpp"
+#include "diagnostics/result.hpp"
 
 namespace scbd {
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd {
 namespace {

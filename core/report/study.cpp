@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "report/format.hpp"
+#include "base/format.hpp"
 #include "report/text_table.hpp"
 
 namespace scbd {

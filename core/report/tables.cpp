@@ -1,6 +1,6 @@
 #include "report/tables.hpp"
 
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd {
 namespace {

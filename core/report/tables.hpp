@@ -1,7 +1,7 @@
 // A result's tables, which the terminal and the page share.
 #pragma once
 
-#include "report/result.hpp"
+#include "diagnostics/result.hpp"
 #include "report/text_table.hpp"
 
 namespace scbd {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "report/format.hpp"
+#include "base/format.hpp"
+#include "diagnostics/verdict.hpp"
 #include "report/tables.hpp"
-#include "report/verdict.hpp"
 
 namespace scbd {
 namespace {

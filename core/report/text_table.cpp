@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "report/format.hpp"
+#include "base/format.hpp"
 
 namespace scbd {
 

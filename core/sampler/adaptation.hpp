@@ -1,9 +1,9 @@
 // Warm-up: runs frozen kernels in short stretches and tunes the proposal between them.
 #pragma once
 
+#include "input/sampler_settings.hpp"
 #include "sampler/chain_runner.hpp"
 #include "sampler/mixture_fit.hpp"
-#include "sampler/settings.hpp"
 
 namespace scbd {
 

@@ -1,7 +1,7 @@
 // Algorithm 1: pseudo-marginal Metropolis-Hastings on the absolute value of a signed weight.
 #pragma once
 
-#include "model/parameter_space.hpp"
+#include "problem/parameter_space.hpp"
 #include "sampler/kernel.hpp"
 
 namespace scbd {

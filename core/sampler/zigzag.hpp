@@ -5,8 +5,8 @@
 #pragma once
 
 #include "base/work.hpp"
+#include "problem/prior_force.hpp"
 #include "sampler/kernel.hpp"
-#include "sampler/prior_force.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {

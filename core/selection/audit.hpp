@@ -1,8 +1,8 @@
 // Algorithm 3: how far the posterior that a candidate induces lies from the intended one.
 #pragma once
 
+#include "input/selection_settings.hpp"
 #include "selection/assessment.hpp"
-#include "selection/settings.hpp"
 
 namespace scbd {
 

@@ -1,8 +1,8 @@
 // Algorithm 2: the sign and variance screen.
 #pragma once
 
+#include "input/selection_settings.hpp"
 #include "selection/reports.hpp"
-#include "selection/settings.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {

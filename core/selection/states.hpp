@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/work.hpp"
+#include "input/selection_settings.hpp"
 #include "selection/reports.hpp"
-#include "selection/settings.hpp"
 #include "selection/sketch.hpp"
 #include "weight/target.hpp"
 

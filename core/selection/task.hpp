@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "base/random.hpp"
-#include "selection/settings.hpp"
+#include "input/selection_settings.hpp"
 #include "selection/sketch.hpp"
 #include "weight/target.hpp"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/hash.hpp"
-#include "model/parameter_space.hpp"
+#include "problem/parameter_space.hpp"
 #include "runtime/loss.hpp"
 #include "runtime/registry.hpp"
 

@@ -14,11 +14,11 @@ function(scbd_add_fuzzer name)
   add_dependencies(scbd_fuzzers fuzz_${name})
 endfunction()
 
-scbd_add_fuzzer(table core/io/table_reader.cpp core/io/table/*.cpp core/io/text_file.cpp
+scbd_add_fuzzer(table core/input/table_reader.cpp core/input/table/*.cpp core/input/text_file.cpp
                 core/runtime/table_access.cpp core/base/names.cpp core/base/hash.cpp)
-scbd_add_fuzzer(run_file core/io/run_file.cpp core/io/run_file/*.cpp core/io/text_file.cpp
-                core/model/prior_family.cpp core/base/names.cpp)
-scbd_add_fuzzer(checkpoint core/io/checkpoint.cpp core/base/hash.cpp)
-scbd_add_fuzzer(draws core/io/draws_csv.cpp core/report/format.cpp core/report/result.cpp
+scbd_add_fuzzer(run_file core/input/run_file.cpp core/input/run_file/*.cpp core/input/text_file.cpp
+                core/input/prior_family.cpp core/base/names.cpp)
+scbd_add_fuzzer(checkpoint core/store/checkpoint.cpp core/base/hash.cpp)
+scbd_add_fuzzer(draws core/store/draws_csv.cpp core/base/format.cpp core/diagnostics/result.cpp
                 core/base/version.cpp)
 scbd_add_fuzzer(worker_reply plugins/simulators/command/reply.cpp)

@@ -1,5 +1,5 @@
 #include "fuzz.hpp"
-#include "io/draws_csv.hpp"
+#include "store/draws_csv.hpp"
 
 void fuzz(std::string_view bytes) {
   scbd::column_names({std::string(bytes), std::string(bytes.substr(bytes.size() / 2))});

@@ -1,4 +1,4 @@
-#include "io/run_file.hpp"
+#include "input/run_file.hpp"
 
 #include "fuzz.hpp"
 

@@ -1,5 +1,5 @@
 #include "fuzz.hpp"
-#include "io/table_reader.hpp"
+#include "input/table_reader.hpp"
 #include "runtime/table_access.hpp"
 
 void fuzz(std::string_view bytes) {

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "model/parameter_space.hpp"
+#include "problem/parameter_space.hpp"
 #include "refusal.hpp"
 
 namespace scbd::test {

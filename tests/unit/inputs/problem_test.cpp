@@ -1,6 +1,6 @@
-#include "pipeline/problem.hpp"
+#include "problem/problem.hpp"
 
-#include "io/run_file.hpp"
+#include "input/run_file.hpp"
 #include "probe.hpp"
 #include "refusal.hpp"
 #include "support/bundled.hpp"

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <sstream>
 
-#include "io/run_file.hpp"
-#include "io/table_reader.hpp"
-#include "model/parameter_space.hpp"
+#include "input/run_file.hpp"
+#include "input/table_reader.hpp"
+#include "problem/parameter_space.hpp"
 
 namespace scbd::test {
 namespace {

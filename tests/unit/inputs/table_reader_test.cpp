@@ -1,4 +1,4 @@
-#include "io/table_reader.hpp"
+#include "input/table_reader.hpp"
 
 #include <algorithm>
 

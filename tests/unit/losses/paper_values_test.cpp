@@ -1,7 +1,7 @@
 // The paper's losses against values that were computed outside this project.
 #include <nlohmann/json.hpp>
 
-#include "io/table_reader.hpp"
+#include "input/table_reader.hpp"
 #include "support/paths.hpp"
 #include "unit/losses/loss_checks.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/run_file.hpp"
-#include "pipeline/locate/locate.hpp"
+#include "input/run_file.hpp"
+#include "locate/locate.hpp"
 #include "support/paths.hpp"
 
 namespace scbd::test {

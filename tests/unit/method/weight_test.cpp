@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "locate/families.hpp"
 #include "problems.hpp"
-#include "selection/families.hpp"
 #include "weight/block_estimator.hpp"
 #include "weight/trials.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/checkpoint.hpp"
+#include "store/checkpoint.hpp"
 
 #include <doctest/doctest.h>
 

@@ -1,4 +1,4 @@
-#include "io/draws_csv.hpp"
+#include "store/draws_csv.hpp"
 
 #include <doctest/doctest.h>
 

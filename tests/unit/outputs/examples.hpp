@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/random.hpp"
-#include "io/run_folder.hpp"
+#include "store/run_folder.hpp"
 
 namespace scbd::test {
 

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "base/format.hpp"
+#include "diagnostics/verdict.hpp"
 #include "examples.hpp"
-#include "report/format.hpp"
 #include "report/page.hpp"
 #include "report/plot.hpp"
-#include "report/verdict.hpp"
 
 using namespace scbd;
 using Trust = Verdict::Trust;

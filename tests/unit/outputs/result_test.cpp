@@ -1,4 +1,4 @@
-#include "io/result.hpp"
+#include "store/result_json.hpp"
 
 #include <doctest/doctest.h>
 

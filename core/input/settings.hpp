@@ -1,0 +1,73 @@
+// A run file, typed and checked as far as it can be without the loss.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "input/prior_spec.hpp"
+#include "input/sampler_settings.hpp"
+#include "input/selection_settings.hpp"
+
+namespace scbd {
+
+struct LossSettings {
+  std::string name;
+  std::string data;  // As written: a path relative to Settings::folder. Empty for none.
+  bool drop_missing = false;
+  std::string options = "{}";  // JSON text, like simulator_options.
+  std::string simulator;
+  std::string simulator_options = "{}";
+};
+
+struct BetaSettings {
+  double value = 0;
+  bool per_observation = false;
+};
+
+// One entry of the compare study.
+struct ComparedMethod {
+  Method method = Method::kScbd;
+  std::optional<BlockSettings> blocks;
+};
+
+// For `scbd study` alone. Each study has its own default for whatever is left open.
+struct StudySettings {
+  std::vector<std::string> rules;
+  std::vector<size_t> block_sizes;
+  std::optional<StateSettings> states;
+  std::optional<size_t> repeats;
+  std::vector<size_t> observation_counts;
+  std::vector<double> betas;
+  std::vector<double> q0s;
+  std::vector<double> epsilons;
+  std::vector<ComparedMethod> methods;
+  std::vector<double> quantiles;
+  size_t seeds = 5;
+  std::optional<size_t> calls;
+  std::optional<size_t> draws;
+};
+
+// The text that settings were read from, so that a message can give a line.
+struct RunFileSource;
+
+struct Settings {
+  std::string folder;  // Absolute: where relative paths start.
+  uint64_t seed = 0;
+  bool seed_was_drawn = false;
+  std::vector<std::string> plugins;  // Absolute paths.
+  LossSettings loss;
+  BetaSettings beta;
+  std::map<std::string, PriorSpec> prior;  // By parameter; "*" for the rest.
+  BlockSettings blocks;
+  ScreenSettings screen;
+  AuditSettings audit;
+  SamplerSettings sampler;
+  StudySettings study;
+  std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
+  std::shared_ptr<const RunFileSource> source;    // May be null.
+};
+
+}  // namespace scbd

@@ -1,0 +1,50 @@
+// Turns the cells of one column into numbers or levels.
+#pragma once
+
+#include <array>
+#include <unordered_map>
+
+#include "base/table.hpp"
+#include "input/table/numbers.hpp"
+#include "input/table/records.hpp"
+
+namespace scbd::table {
+
+// How many cells hold each kind of content.
+class Census {
+ public:
+  void add(Content content) { ++counts_[static_cast<size_t>(content)]; }
+  void add(const Census& other);
+  [[nodiscard]] size_t operator[](Content content) const {
+    return counts_[static_cast<size_t>(content)];
+  }
+  [[nodiscard]] size_t meant_as_numbers() const;
+  [[nodiscard]] bool numeric() const { return meant_as_numbers() >= (*this)[Content::kText]; }
+
+ private:
+  std::array<size_t, kContents> counts_{};
+};
+
+enum class Mark { kPoint, kComma, kUnclear };
+
+// By the column's own cells, or else by those of all columns of numbers, or by the separator.
+Mark decimal_mark(const Census& column, const Census& file, char separator);
+
+class ColumnBuilder {
+ public:
+  ColumnBuilder(std::string name, const Census& census, Mark mark, size_t rows);
+
+  // The cell's text must outlive the builder. True when it is a new level.
+  bool add(const Cell& cell);
+  TableColumn finish() { return std::move(column_); }
+
+ private:
+  double number(std::string_view text, Content content);
+  double refuse(std::string_view text, const char* reason);
+
+  TableColumn column_;
+  Mark mark_;
+  std::unordered_map<std::string_view, double> codes_;
+};
+
+}  // namespace scbd::table

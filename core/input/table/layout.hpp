@@ -1,0 +1,28 @@
+// Where a file's header and rows are.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "input/table/records.hpp"
+
+namespace scbd::table {
+
+struct Layout {
+  char separator = kNoSeparator;
+  std::vector<std::string> names;  // One a column; empty where the file gives none.
+  bool has_header = false;
+  size_t offset = 0;  // Of the first row, like `line`.
+  size_t line = 1;
+  std::vector<std::string> notes;  // What had to be inferred.
+
+  [[nodiscard]] RecordReader rows(std::string_view text) const {
+    return {text, separator, offset, line};
+  }
+};
+
+// Throws BadInput when there are no rows, or two readings are as likely.
+Layout find_layout(std::string_view text, const std::string& source);
+
+}  // namespace scbd::table

@@ -1,0 +1,183 @@
+#include "locate/descent.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace scbd {
+namespace {
+
+constexpr double kReach = 2;  // In sds.
+constexpr double kRealGain = 0.5;
+constexpr double kFarthest = 1e30;
+constexpr size_t kMostSteps = 60;
+constexpr size_t kMostIdleSteps = 6;
+constexpr int kMostSlides = 4;
+constexpr int kMostRescalings = 80;
+// An axis grows at most tenfold in one step.
+constexpr double kLeastEigenvalue = 0.01;
+
+double length(const Vector& v) {
+  double largest = 0;
+  for (const double entry : v) largest = std::max(largest, std::abs(entry));
+  return largest;
+}
+
+class Descent {
+ public:
+  Descent(Frame& frame, const Objective& objective)
+      : frame_(frame), objective_(objective), value_(objective(frame.centre)) {}
+
+  [[nodiscard]] double value() const { return value_; }
+
+  void fit_axes() {
+    for (Vector& axis : frame_.axes) {
+      if (!frame_.unbounded) fit_axis(axis);
+    }
+  }
+
+  // True when the axes were nearly conjugate already.
+  bool take_newton_step() {
+    const size_t dimension = frame_.axes.size();
+    Vector gradient(dimension);
+    const Eigensystem system = symmetric_eigensystem(hessian(gradient));
+    // The inverse square root of the Hessian turns the axes as little as possible.
+    Matrix whitening = Matrix::zero(dimension);
+    for (size_t i = 0; i < dimension; ++i) {
+      const double curvature = std::max(std::abs(system.values[i]), kLeastEigenvalue);
+      whitening.add_outer(system.vectors[i], 1 / std::sqrt(curvature));
+    }
+    std::vector<Vector> axes(dimension, Vector(dimension));
+    Vector step(dimension);
+    for (size_t i = 0; i < dimension; ++i) {
+      double slope = 0;
+      for (size_t j = 0; j < dimension; ++j) {
+        axes[i] = plus(std::move(axes[i]), whitening(i, j), frame_.axes[j]);
+        slope += whitening(i, j) * gradient[j];
+      }
+      step = plus(std::move(step), -slope, axes[i]);
+    }
+    frame_.axes = std::move(axes);
+    for (const double share : {1.0, 0.3, 0.1}) {
+      if (const double there = at(share, step); there < value_) {
+        slide(step, share, there);
+        break;
+      }
+    }
+    return system.values.front() > 0.3 && system.values.back() < 3;
+  }
+
+ private:
+  double at(double distance, const Vector& direction) {
+    return objective_(plus(frame_.centre, distance, direction));
+  }
+
+  // Doubles a step that went down until it goes up, then tries the parabola's vertex.
+  void slide(const Vector& direction, double best, double lowest) {
+    double before = 0;
+    double value_before = value_;
+    double beyond = at(2 * best, direction);
+    while (beyond < lowest && std::abs(best) * length(direction) < kFarthest) {
+      before = std::exchange(best, 2 * best);
+      value_before = std::exchange(lowest, beyond);
+      beyond = at(2 * best, direction);
+    }
+    const double near = (best - before) * (lowest - beyond);
+    const double far = -best * (lowest - value_before);
+    const double vertex = best - ((best - before) * near + best * far) / (2 * (near - far));
+    if (std::isfinite(vertex) && std::isfinite(beyond)) {
+      if (const double there = at(vertex, direction); there < lowest) {
+        best = vertex;
+        lowest = there;
+      }
+    }
+    frame_.centre = plus(frame_.centre, best, direction);
+    frame_.unbounded = length(frame_.centre) >= kFarthest;
+    value_ = lowest;
+  }
+
+  // In units of 1 / reach^2. Beside a cliff, one side speaks for both.
+  [[nodiscard]] double second_difference(double forward, double backward) const {
+    const double rise = std::isfinite(forward + backward)
+                            ? forward + backward - 2 * value_
+                            : 2 * (std::min(forward, backward) - value_);
+    return rise / (kReach * kReach);
+  }
+
+  // Moves to the lowest point along the axis, and scales the axis to one sd there.
+  void fit_axis(Vector& axis) {
+    double scale = 1;
+    double too_short = 0;
+    double too_long = HUGE_VAL;
+    int slides = 0;
+    for (int tried = 0; tried < kMostRescalings && !frame_.unbounded; ++tried) {
+      const double forward = at(kReach * scale, axis);
+      const double backward = at(-kReach * scale, axis);
+      if (std::min(forward, backward) < value_ - kRealGain) {
+        slide(axis, forward < backward ? kReach * scale : -kReach * scale,
+              std::min(forward, backward));
+        if (++slides == kMostSlides) break;
+        too_short = 0;
+        too_long = HUGE_VAL;
+        continue;
+      }
+      const double curvature = second_difference(forward, backward);
+      if (curvature >= 0.5 && curvature <= 2) {
+        scale /= std::sqrt(curvature);
+        break;
+      }
+      (curvature < 1 ? too_short : too_long) = scale;
+      if (too_long < 1.5 * too_short) break;
+      scale *= std::clamp(1 / std::sqrt(std::max(curvature, 1e-9)), 1.0 / 16, 8.0);
+      if (scale <= too_short || scale >= too_long) scale = std::sqrt(too_short * too_long);
+      frame_.unbounded = scale * length(axis) >= kFarthest;
+    }
+    for (double& entry : axis) entry *= scale;
+  }
+
+  // In the frame's own coordinates. What cannot be measured is left as it is for a round bowl.
+  Matrix hessian(Vector& gradient) {
+    const std::vector<Vector>& axes = frame_.axes;
+    const double diagonal_reach = kReach / std::sqrt(2.0);
+    Matrix matrix = Matrix::zero(axes.size());
+    for (size_t i = 0; i < axes.size(); ++i) {
+      const double forward = at(kReach, axes[i]);
+      const double backward = at(-kReach, axes[i]);
+      const bool measured = std::isfinite(forward + backward);
+      gradient[i] = measured ? (forward - backward) / (2 * kReach) : 0;
+      matrix(i, i) = measured ? second_difference(forward, backward) : 1;
+      for (size_t j = 0; j < i; ++j) {
+        const Vector sum = plus(axes[i], 1, axes[j]);
+        const Vector difference = plus(axes[i], -1, axes[j]);
+        const double twist = (at(diagonal_reach, sum) + at(-diagonal_reach, sum)) -
+                             (at(diagonal_reach, difference) + at(-diagonal_reach, difference));
+        matrix(i, j) = matrix(j, i) = std::isfinite(twist) ? twist / (2 * kReach * kReach) : 0;
+      }
+    }
+    return matrix;
+  }
+
+  Frame& frame_;
+  const Objective& objective_;
+  double value_;
+};
+
+}  // namespace
+
+Frame descend(Frame frame, const Objective& objective) {
+  Descent descent(frame, objective);
+  const double before = descent.value();
+  if (!std::isfinite(before)) {
+    frame.settled = true;
+    return frame;
+  }
+  const bool conjugate = frame.steps > 0 && descent.take_newton_step();
+  descent.fit_axes();
+  const bool idle = before - descent.value() < 2 * kRealGain;
+  frame.idle_steps = idle ? frame.idle_steps + 1 : 0;
+  frame.settled = (idle && conjugate) || frame.unbounded || frame.idle_steps >= kMostIdleSteps ||
+                  ++frame.steps >= kMostSteps;
+  return frame;
+}
+
+}  // namespace scbd

@@ -1,0 +1,32 @@
+// The locate stage: a search for the modes, then pilot chains with little noise.
+#pragma once
+
+#include "base/work.hpp"
+#include "problem/problem.hpp"
+#include "selection/task.hpp"
+#include "weight/target.hpp"
+
+namespace scbd {
+
+// Stored in checkpoints: only append.
+enum class Pilot { kConverged, kUnconverged, kTooNoisy };
+
+struct Location {
+  Sketch sketch;
+  double offset = 0;
+  Pilot pilot = Pilot::kConverged;
+  std::vector<Warning> warnings;
+};
+
+Location locate(const Problem& problem, Work& work);
+
+// Before anything is located: no offset and no control variates.
+Target plain_target(const Problem& problem);
+
+// What every later stage works on.
+Target located_target(const Problem& problem, const Location& location);
+
+// The choice of blocks that the run file asks for.
+SelectionTask selection_task(const Problem& problem, const Target& target, const Sketch& sketch);
+
+}  // namespace scbd

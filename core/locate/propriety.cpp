@@ -1,0 +1,95 @@
+#include "locate/propriety.hpp"
+
+#include <fmt/core.h>
+
+#include "base/errors.hpp"
+#include "locate/surveyor.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr double kNear = 100;  // In sds.
+constexpr double kFar = 1e4;
+constexpr size_t kBlocks = 16;
+constexpr double kNegligibleRise = 15;
+
+struct Tail {
+  size_t parameter;
+  double step;  // One sd, with the tail's sign.
+};
+
+std::vector<Tail> improper_tails(const ParameterSpace& space, const Component& mode) {
+  const Vector centre = space.state(mode.centre);
+  std::vector<Tail> tails;
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    Vector moved = mode.centre;
+    for (size_t column = 0; column <= j; ++column) moved[j] += std::abs(mode.scale(j, column));
+    const double sd = std::abs(space.state(moved)[j] - centre[j]);
+    const Prior& prior = space.prior(j);
+    if (!prior.proper() && std::isinf(prior.lower())) tails.push_back({j, -sd});
+    if (!prior.proper() && std::isinf(prior.upper())) tails.push_back({j, sd});
+  }
+  return tails;
+}
+
+// beta times the loss at the centre, then near, then far. A subsample may miss the few rows that
+// hold a parameter in, so the exact loss is used where there is one.
+Vector heights_along(const Target& target, const Modes& modes, const Tail& tail,
+                     const Stream& stream, Cost& cost, const Executor& executor) {
+  const ParameterSpace& space = *target.space;
+  const BlockPlan plan(target, modes.design);
+  Vector heights;
+  for (const double distance : {0.0, kNear, kFar}) {
+    Vector state = space.state(modes.shapes.front().centre);
+    state[tail.parameter] += distance * tail.step;
+    double loss = HUGE_VAL;
+    if (target.loss.offers(Extension::kReference)) {
+      try {
+        loss = target.loss.open(cost).reference(space.theta(state)).value_or(HUGE_VAL);
+      } catch (const NotFinite&) {
+        loss = HUGE_VAL;
+      }
+    } else {
+      loss =
+          Surveyor(target, plan, kBlocks, stream, cost, executor).read(space.position(state)).loss;
+    }
+    heights.push_back(target.beta * loss);
+  }
+  return heights;
+}
+
+}  // namespace
+
+std::vector<Warning> check_propriety(const Target& target, const Modes& modes, const Stream& stream,
+                                     Work& work) {
+  const std::vector<Tail> tails = improper_tails(*target.space, modes.shapes.front());
+  const auto results =
+      work.map(target.fingerprint("tails").numbers(modes.shapes.front().centre), tails.size(),
+               [&](size_t i, Cost& cost) {
+                 return heights_along(target, modes, tails[i], stream, cost, work.executor());
+               });
+
+  std::vector<Warning> warnings;
+  for (size_t i = 0; i < tails.size(); ++i) {
+    const Vector& heights = results[i];
+    // An integrable density falls faster than 1 / distance.
+    if (!(heights[2] - heights[1] <= std::log(kFar / kNear) + 0.1)) continue;
+    const std::string& name = target.space->names()[tails[i].parameter];
+    const std::string finding = fmt::format(
+        "posterior looks improper: its density does not fall off as {} {}, and its prior is flat",
+        name, tails[i].step > 0 ? "grows" : "falls");
+    if (heights[2] - heights[0] < kNegligibleRise) {
+      throw RunFailed(fmt::format("the {}. Give {} a proper prior.", finding, name));
+    }
+    if (warnings.empty()) {
+      warnings.push_back(
+          {"improper-posterior",
+           fmt::format("The {}. The draws describe only the region about the mode. Give {} a "
+                       "proper prior.",
+                       finding, name)});
+    }
+  }
+  return warnings;
+}
+
+}  // namespace scbd

@@ -1,0 +1,111 @@
+#include "locate/starts.hpp"
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "base/packing.hpp"
+#include "locate/surveyor.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kMostRounds = 8;
+
+// The position of a state whose proper parameters lie at `levels` of their priors.
+Vector position_at(const ParameterSpace& space, const Vector& levels) {
+  Vector state = space.state(Vector(space.dimension()));
+  for (size_t j = 0; j < state.size(); ++j) {
+    if (space.prior(j).proper()) state[j] = space.prior(j).quantile(levels[j]);
+  }
+  return space.position(state);
+}
+
+Vector random_position(const ParameterSpace& space, const Vector& anchor, bool hinted,
+                       Random& random) {
+  Vector levels(space.dimension());
+  std::ranges::generate(levels, [&] { return random.uniform(); });
+  Vector position = position_at(space, levels);
+  const double scale = std::pow(10, hinted ? 3 * random.uniform() - 2 : 4 * random.uniform() - 1);
+  for (size_t j = 0; j < position.size(); ++j) {
+    const Prior& prior = space.prior(j);
+    if (!prior.proper()) {
+      const bool logarithmic = std::isfinite(prior.lower()) || std::isfinite(prior.upper());
+      position[j] = anchor[j] + (logarithmic ? std::log1p(scale) : scale) * random.normal();
+    }
+  }
+  return position;
+}
+
+std::vector<Vector> prior_axes(const ParameterSpace& space) {
+  const size_t dimension = space.dimension();
+  const Vector low = position_at(space, Vector(dimension, 0.4));
+  const Vector high = position_at(space, Vector(dimension, 0.6));
+  std::vector<Vector> axes(dimension, Vector(dimension));
+  for (size_t j = 0; j < dimension; ++j) axes[j][j] = high[j] > low[j] ? (high[j] - low[j]) / 2 : 1;
+  return axes;
+}
+
+// With no start to go on, the loss's own error says the most.
+[[noreturn]] void fail_to_start(const Target& target, const BlockPlan& plan, const Vector& position,
+                                const Stream& stream) {
+  Cost cost;
+  LossSession session = target.loss.open(cost);
+  double estimate = 0;
+  const Vector theta = target.space->theta(target.space->state(position));
+  static_cast<void>(
+      BlockEstimator(target, plan, 1).estimate(session, theta, stream, 0, {&estimate, 1}));
+  throw RunFailed(
+      "the loss is impossible or infinite at every start that was tried. Give a possible theta as "
+      "sampler.initial, or narrow the prior.");
+}
+
+}  // namespace
+
+Starts choose_starts(const Target& target, const BlockDesign& design,
+                     const std::vector<Vector>& hints, const Stream& stream, Work& work) {
+  const ParameterSpace& space = *target.space;
+  const size_t dimension = space.dimension();
+  const BlockPlan plan(target, design);
+  bool proper = true;
+  for (size_t j = 0; j < dimension; ++j) proper = proper && space.prior(j).proper();
+
+  std::vector<Vector> positions;
+  for (const Vector& hint : hints) positions.push_back(space.position(hint));
+  positions.push_back(position_at(space, Vector(dimension, 0.5)));
+  Random random(stream.child(0));
+  Starts starts;
+  std::vector<std::pair<double, Vector>> ranked;
+  for (size_t round = 0, first = 0; round < kMostRounds && ranked.empty(); ++round) {
+    while (positions.size() < (32 + 16 * dimension) << round) {
+      positions.push_back(random_position(space, positions.front(), !hints.empty(), random));
+    }
+    const auto results =
+        work.map(target.fingerprint("starts").integer(round), positions.size() - first,
+                 [&](size_t index, Cost& cost) {
+                   Surveyor surveyor(target, plan, 1, stream.child(1), cost, work.executor());
+                   return pack(surveyor.read(positions[first + index]));
+                 });
+    for (const Vector& packed : results) {
+      const auto reading = unpack<Reading>(packed);
+      // Where a proper prior puts its mass, NaN is the model's fault and not the search's.
+      if (proper && !reading.fault.empty()) throw RunFailed(reading.fault);
+      if (starts.fault.empty()) starts.fault = reading.fault;
+      const double height = reading.height(target.beta);
+      if (std::isfinite(height)) ranked.emplace_back(height, positions[first]);
+      ++first;
+    }
+  }
+  if (ranked.empty()) fail_to_start(target, plan, positions.front(), stream.child(1));
+
+  std::ranges::sort(ranked);
+  const size_t best = dimension > 10 ? 2 : 4;
+  const size_t gap = std::max<size_t>(1, ranked.size() / 2 / best);
+  const std::vector<Vector> axes = prior_axes(space);
+  for (size_t rank = 0; rank < ranked.size() && starts.frames.size() < 2 * best;
+       rank += rank < best ? 1 : gap) {
+    starts.frames.push_back({ranked[rank].second, axes});
+  }
+  return starts;
+}
+
+}  // namespace scbd

@@ -1,0 +1,90 @@
+#include "methods/warmup.hpp"
+
+#include <algorithm>
+
+namespace scbd {
+namespace {
+
+constexpr size_t kShortWarmup = 150;
+constexpr size_t kLongWarmup = 1000;
+constexpr size_t kShortestFittedWindow = 100;
+constexpr double kSmallestStepShare = 0.3;
+
+// The pilot's fit serves unless it is unsure, or the method has another target.
+bool needs_refit(const SamplerSettings& settings, const Location& location) {
+  return location.pilot != Pilot::kConverged || settings.method == Method::kAbc;
+}
+
+std::vector<Vector> starting_positions(const Problem& problem, const Location& location,
+                                       const std::vector<Vector>& starts, const Stream& stream) {
+  const SamplerSettings& settings = problem.settings.sampler;
+  const ParameterSpace& space = problem.space;
+  const Positions& draws = location.sketch.positions;
+  Random random(stream);
+  std::vector<Vector> positions;
+  for (size_t chain = 0; chain < settings.chains; ++chain) {
+    if (!settings.initial.empty()) {
+      const NamedState& initial = settings.initial[chain % settings.initial.size()];
+      positions.push_back(space.position(space.named_state(initial, "sampler.initial")));
+    } else if (!starts.empty()) {
+      positions.push_back(space.position(starts[chain % starts.size()]));
+    } else if (location.pilot == Pilot::kTooNoisy) {
+      positions.push_back(space.position(location.sketch.centre));
+    } else {
+      // Each from its own stretch of the pilot, so that pilots that disagree show in R-hat.
+      positions.push_back(
+          draws[(chain * draws.size() + random.below(draws.size())) / settings.chains]);
+    }
+  }
+  return positions;
+}
+
+}  // namespace
+
+size_t warmup_length(const SamplerSettings& settings, const Location& location) {
+  const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
+                      settings.proposal != ProposalKind::kRandomWalk;
+  return settings.warmup.value_or(fitted ? kShortWarmup : kLongWarmup);
+}
+
+Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,
+                 const Stream& stream) {
+  runner.work().enter("warmup");
+  const SamplerSettings& settings = problem.settings.sampler;
+  const size_t dimension = problem.space.dimension();
+  const size_t length = warmup_length(settings, location);
+  const bool refits = needs_refit(settings, location) && runner.dynamics().uses_proposal;
+  const bool automatic = settings.proposal == ProposalKind::kAuto;
+  Proposal pilot = location.sketch.proposal;
+  // The plain walk has one shape everywhere, which may need a much shorter step.
+  const bool reshaped = settings.proposal == ProposalKind::kRandomWalk && pilot.mixture.size() > 1;
+  if (reshaped) pilot = initial_proposal({pilot.spread});
+
+  const std::vector<Vector> positions =
+      starting_positions(problem, location, runner.dynamics().starts, stream.child(0));
+  Adaptation adaptation(runner, {ChainRunner::start(positions), pilot},
+                        kSmallestStepShare * pilot.step / (reshaped ? 4 : 1));
+  adaptation.set_independence_share(independence_share(settings.proposal, {}, dimension));
+  const auto share = [&](size_t done) {
+    return static_cast<double>(done) / static_cast<double>(std::max<size_t>(1, length));
+  };
+  size_t done = 0;
+  for (size_t window = kShortestFittedWindow; refits && done + 2 * window <= length; window *= 2) {
+    adaptation.refit(adaptation.run_window(window, share(done), share(done + window)),
+                     stream.child(1).child(window));
+    done += window;
+  }
+  const Window last = adaptation.run_window(length - done, share(done), 1);
+
+  // Noise lowers the acceptance of walks and jumps alike, so the quiet pilot judges the fit better.
+  const double earned = independence_share(settings.proposal, last.jumps, dimension);
+  adaptation.set_independence_share(
+      automatic && !refits ? std::max(earned, pilot.independence_share) : earned);
+  Ensemble ensemble = adaptation.frozen();
+  // Beside mostly jumps, walks serve only to leave a thin tail. Short ones do that better, and do
+  // not stray to where the noise was never screened.
+  if (ensemble.proposal.independence_share > 0.5) ensemble.proposal.step /= 2;
+  return ensemble;
+}
+
+}  // namespace scbd

@@ -1,0 +1,56 @@
+// The parameters with their priors, and the unconstrained coordinates in which chains move.
+//
+// Three views of one point: `theta` has every parameter, in the loss's order; a `state` has the
+// free ones; a `position` is a state in unconstrained coordinates.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "problem/prior.hpp"
+#include "runtime/loss.hpp"
+
+namespace scbd {
+
+class ParameterSpace {
+ public:
+  // Throws BadInput for an unknown parameter, or one without a prior.
+  ParameterSpace(const ModelInfo& info, const std::map<std::string, PriorSpec>& priors);
+
+  [[nodiscard]] size_t dimension() const { return names_.size(); }
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] const Prior& prior(size_t j) const { return priors_[j]; }
+  [[nodiscard]] size_t theta_index(size_t j) const { return indices_[j]; }
+  [[nodiscard]] const std::map<std::string, double>& fixed() const { return fixed_; }
+
+  // Writes the state, and returns the log prior density of the position, Jacobian included.
+  // That is -infinity when rounding puts the state on a bound. Hot: it allocates nothing.
+  double constrain(std::span<const double> position, std::span<double> state) const;
+  [[nodiscard]] std::vector<double> state(std::span<const double> position) const;
+  // Finite even for a state on a bound, which is moved just inside.
+  [[nodiscard]] std::vector<double> position(std::span<const double> state) const;
+
+  // Of the state itself, without a Jacobian; -infinity outside the support.
+  [[nodiscard]] double log_prior(std::span<const double> state) const;
+
+  [[nodiscard]] std::vector<double> theta(std::span<const double> state) const;
+  // Overwrites the free parameters of a `theta` made above.
+  void update_theta(std::span<const double> state, std::span<double> theta) const;
+
+  // Throws BadInput, naming `where`, unless each free parameter has a value within its support,
+  // bounds included. A fixed parameter may be named, with its own value.
+  [[nodiscard]] std::vector<double> named_state(const std::map<std::string, double>& values,
+                                                const std::string& where) const;
+
+ private:
+  std::vector<std::string> names_;
+  std::vector<Prior> priors_;
+  std::vector<size_t> indices_;
+  std::map<std::string, double> fixed_;
+  std::vector<double> fixed_theta_;
+  double log_widths_ = 0;  // Of the bounded supports: the constant part of the Jacobian.
+};
+
+}  // namespace scbd

@@ -1,0 +1,36 @@
+// Settings joined with the plugins and the data that they name.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/observer.hpp"
+#include "input/settings.hpp"
+#include "problem/parameter_space.hpp"
+#include "runtime/loss.hpp"
+
+namespace scbd {
+
+// What the command line or an embedder adds to a run file.
+struct Environment {
+  Registry registry;  // What was registered in the process; it comes before any library.
+  std::vector<std::string> plugin_folders;
+  // By the name that `loss.data` gives. The table "" serves when the run file names none.
+  std::map<std::string, std::shared_ptr<const Table>> tables;
+};
+
+struct Problem {
+  Settings settings;
+  std::shared_ptr<const Registry> registry;
+  Loss loss;
+  ParameterSpace space;
+  double beta = 0;
+  std::vector<Warning> warnings;
+};
+
+// Loads plugins and data, and finds all bad input before any long work. Throws BadInput.
+Problem make_problem(const Settings& settings, const Environment& environment);
+
+}  // namespace scbd

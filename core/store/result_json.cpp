@@ -1,0 +1,291 @@
+#include "store/result_json.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "base/format.hpp"
+#include "base/hash.hpp"
+#include "base/limits.hpp"
+#include "base/version.hpp"
+#include "diagnostics/verdict.hpp"
+#include "store/draws_csv.hpp"
+#include "store/json_archive.hpp"
+
+namespace scbd {
+
+// The overloads of `fields` are found by their arguments, so no unnamed namespace can hold them.
+
+static void fields(JsonArchive& json, Candidate& candidate) {
+  std::string estimator = estimator_name(candidate.blocks.estimator);
+  json("rule", candidate.blocks.rule);
+  json("K", candidate.block_count);
+  json("B", candidate.blocks.size);
+  json("widen", candidate.blocks.widen);
+  json("tent", candidate.blocks.tent);
+  json("estimator", estimator);
+  json.derived("M", candidate.budget());
+  if (estimator == estimator_name(Estimator::kCross))
+    candidate.blocks.estimator = Estimator::kCross;
+}
+
+static void fields(JsonArchive& json, SignStatistics& signs) {
+  json("tau2", signs.tau2);
+  json("negative_frequency", signs.negative_frequency);
+  json("zero_frequency", signs.zero_frequency);
+  json("weighted_sign", signs.weighted_sign);
+}
+
+static void fields(JsonArchive& json, StateSet& set) {
+  json("design", set.design);
+  json("states", set.states);
+  json("masses", set.masses);
+}
+
+static void fields(JsonArchive& json, ScreenReport& screen) {
+  fields(json, screen.candidate);
+  json("feasible", screen.feasible);
+  json("reason", screen.reason);
+  json("repeats", screen.repeats);
+  fields(json, screen.worst);
+  json("predicted_cost", screen.predicted_cost);
+  json("states", screen.states);
+}
+
+static void fields(JsonArchive& json, Decision& decision) {
+  std::string name = decision_name(decision);
+  json.transfer(name);
+  for (const Decision each : {Decision::kPass, Decision::kFail}) {
+    if (name == decision_name(each)) decision = each;
+  }
+}
+
+static void fields(JsonArchive& json, AuditReport& audit) {
+  fields(json, audit.candidate);
+  json("decision", audit.decision);
+  json("reason", audit.reason);
+  json("repeats", audit.repeats);
+  json("tv", audit.tv);
+  json("tv_mcse", audit.tv_mcse);
+  json("tv_upper", audit.tv_upper);
+  json("tv_cross_fit", audit.tv_cross_fit);
+  json("tv_lower", audit.tv_lower);
+  json("cv", audit.cv);
+  json("mean_shifts", audit.mean_shifts);
+  json("max_negative_frequency", audit.max_negative_frequency);
+  json("weighted_negative_frequency", audit.weighted_negative_frequency);
+  json("global_weighted_sign", audit.global_weighted_sign);
+  json("state_set", audit.state_set);
+  json("factors", audit.factors);
+  json("factor_errors", audit.factor_errors);
+}
+
+static void fields(JsonArchive& json, ParameterSummary& summary) {
+  json("mean", summary.mean);
+  json("sd", summary.sd);
+  json("mcse", summary.mcse);
+  json("ess", summary.ess);
+  json("rhat", summary.rhat);
+  JsonArchive quantiles = json.at("quantiles");
+  for (size_t i = 0; i < kQuantileLevels.size(); ++i) {
+    quantiles(format_figure(kQuantileLevels[i]), summary.quantiles[i]);
+  }
+}
+
+static void fields(JsonArchive& json, ChainReport& chain) {
+  json("acceptance", chain.acceptance);
+  json("mean_sign", chain.mean_sign);
+  json("longest_hold", chain.longest_hold);
+}
+
+static void fields(JsonArchive& json, SamplerReport& sampler) {
+  json("method", sampler.method);
+  json("proposal", sampler.proposal);
+  json("independence_share", sampler.independence_share);
+  json("warmup", sampler.warmup);
+  json("thin", sampler.thin);
+  json("target_ess", sampler.target_ess);
+  json("details", sampler.details);
+}
+
+static void fields(JsonArchive& json, StageCost& cost) {
+  json("evaluations", cost.counts.evaluations);
+  json("simulator_calls", cost.counts.simulator_calls);
+  json("seconds", cost.seconds);
+  json("weights", cost.counts.weights);
+  json("impossible", cost.counts.impossible);
+}
+
+static void fields(JsonArchive& json, Warning& warning) {
+  json("code", warning.code);
+  json("message", warning.message);
+}
+
+static void fields(JsonArchive& json, Origin& origin) {
+  json("name", origin.plugin);
+  json("version", origin.version);
+  json("path", origin.path);
+}
+
+namespace {
+
+using Json = JsonArchive::Json;
+
+constexpr uint64_t kFormat = 1;
+
+// An empty string is null.
+void name_field(JsonArchive json, std::string& name) {
+  if (json.reading() || !name.empty()) json.transfer(name);
+}
+
+// Options are JSON text in the program, and an object in the file.
+void options_field(JsonArchive json, std::string& options) {
+  if (json.reading()) {
+    options = json.node().dump();
+  } else {
+    json.node() = options.empty() ? Json::object() : Json::parse(options);
+  }
+}
+
+void loss_fields(JsonArchive json, Result& result) {
+  json("name", result.loss.name);
+  options_field(json.at("options"), result.loss.options);
+  name_field(json.at("simulator"), result.loss.simulator);
+  options_field(json.at("simulator_options"), result.loss.simulator_options);
+}
+
+void data_fields(JsonArchive json, Result& result) {
+  std::string hash = to_hex(result.loss.data_hash);
+  json("hash", hash);
+  json("observations", result.observation_count);
+  json("dropped_rows", result.loss.dropped_rows);
+  result.loss.data_hash = std::strtoull(hash.c_str(), nullptr, 16);
+}
+
+// The keys are there for every method, so that readers need no special case.
+void selection_fields(JsonArchive& json, Result& result) {
+  std::optional<Candidate> selected;
+  if (const Candidate* blocks = selected_blocks(result)) selected = *blocks;
+  Selection selection = result.selection.value_or(Selection{});
+  json("selected", selected);
+
+  JsonArchive screen = json.at("screen");
+  name_field(screen.at("order"), selection.order);
+  screen("q0", result.q0);
+  screen("candidates", selection.screened);
+  screen("state_set", selection.screen_states);
+
+  JsonArchive audit = json.at("audit");
+  std::string streams = result.common_streams ? "common" : "independent";
+  name_field(audit.at("reference"), selection.reference);
+  audit("epsilon", result.epsilon);
+  audit("streams", streams);
+  audit("candidates", selection.audited);
+  audit("holdout", selection.holdout);
+  audit("state_sets", selection.audit_states);
+  result.common_streams = streams == "common";
+
+  if (selected) selection.selected = *selected;
+  if (selected || !selection.screened.empty() || !selection.audited.empty()) {
+    result.selection = std::move(selection);
+  }
+}
+
+void posterior_fields(JsonArchive json, Result& result) {
+  if (!json.reading()) json.node() = Json::object();
+  if (json.reading() && !json.node().empty()) result.posterior.resize(result.names.size());
+  const std::vector<std::string> columns = column_names(result.names);
+  for (size_t j = 0; j < result.posterior.size(); ++j) {
+    if (json.reading() && !json.node().contains(result.names[j])) {
+      throw BadInput("the posterior lacks \"" + result.names[j] + "\"");
+    }
+    json(result.names[j], result.posterior[j]);
+    json.at(result.names[j]).derived("column", columns[j]);
+  }
+}
+
+void result_fields(JsonArchive json, Result& result) {
+  json.derived("format", kFormat);
+  json("finished", result.finished);
+  json("stage", result.stage);
+  json.derived("verdict", verdict_of(result).text());
+  json("warnings", result.warnings);
+  json("events", result.events);
+  json("parameters", result.names);
+  if (result.names.size() > limits::kParameters) throw BadInput("it has too many parameters");
+  json("fixed", result.fixed);
+  posterior_fields(json.at("posterior"), result);
+  json("chains", result.chains);
+  json("sampler", result.sampler);
+
+  JsonArchive cost = json.at("cost");
+  for (const char* stage : kStages) cost(stage, result.costs[stage]);
+  cost.derived("total", total_cost(result));
+
+  json("seed", result.seed);
+  json("beta", result.beta);
+  loss_fields(json.at("loss"), result);
+  data_fields(json.at("data"), result);
+  JsonArchive plugins = json.at("plugins");
+  plugins("loss", result.loss.origins);
+  plugins("rules", result.rule_origins);
+  json.at("versions").derived("scbd", std::string(version()));
+  json.at("versions").derived("abi", uint64_t{SCBD_ABI_VERSION});
+  name_field(json.at("fingerprint"), result.fingerprint);
+  selection_fields(json, result);
+}
+
+std::string compact(const Json& node) {
+  return node.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+// Indented, but with what lies below a candidate on one line a key: there are thousands of figures.
+// NOLINTNEXTLINE(misc-no-recursion): it stops at a fixed depth.
+void print(const Json& node, size_t depth, std::string& text) {
+  const bool flat = node.is_array() && std::ranges::all_of(node, &Json::is_number);
+  if (depth == 4 || flat || node.is_primitive() || node.empty()) {
+    text += compact(node);
+    return;
+  }
+  text += node.is_array() ? '[' : '{';
+  for (auto item = node.begin(); item != node.end(); ++item) {
+    text += item == node.begin() ? "\n" : ",\n";
+    text.append(2 * depth + 2, ' ');
+    if (node.is_object()) text += compact(item.key()) + ": ";
+    print(*item, depth + 1, text);
+  }
+  text += "\n" + std::string(2 * depth, ' ') + (node.is_array() ? ']' : '}');
+}
+
+}  // namespace
+
+std::string result_text(const Result& result) {
+  Json root;
+  Result copy = result;
+  result_fields({root, JsonArchive::Direction::kWrite}, copy);
+  std::string text;
+  print(root, 0, text);
+  return text + "\n";
+}
+
+Result parse_result(std::string_view text, const std::string& source) {
+  const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*node*/) {
+    if (depth > static_cast<int>(2 * limits::kJsonDepth)) throw BadInput("it is nested too deeply");
+    return true;
+  };
+  try {
+    Json root = Json::parse(text, limit_depth);
+    if (!root.contains("format") || !root.contains("posterior")) {
+      throw BadInput("it lacks \"format\" or \"posterior\"");
+    }
+    if (root["format"] != kFormat) {
+      throw BadInput("its format is " + root["format"].dump() + ", which needs a newer scbd");
+    }
+    Result result;
+    result_fields({root, JsonArchive::Direction::kRead}, result);
+    return result;
+  } catch (const std::exception& error) {
+    throw BadInput("cannot read the result in \"" + source + "\": " + error.what() + ".");
+  }
+}
+
+}  // namespace scbd

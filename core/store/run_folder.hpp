@@ -1,0 +1,59 @@
+// The files of a run. Each is replaced whole, so a reader needs no lock.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/draws.hpp"
+#include "base/executor.hpp"
+#include "diagnostics/result.hpp"
+
+namespace scbd {
+
+struct SavedRun {
+  Result result;
+  Draws draws;
+};
+
+class RunFolder {
+ public:
+  static constexpr const char* kConfig = "config.json";
+  static constexpr const char* kResult = "result.json";
+  static constexpr const char* kReport = "report.html";
+  static constexpr const char* kCheckpoint = "checkpoint.bin";
+
+  explicit RunFolder(std::string path) : path_(std::move(path)) {}
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] std::string file(const std::string& name) const;
+  [[nodiscard]] bool has(const std::string& name) const;
+  [[nodiscard]] bool has_draws() const { return has(chain_name(0)); }
+
+  // Each throws BadInput. A run that is unfinished gets the posterior of its draws so far.
+  [[nodiscard]] Result read_result() const;
+  [[nodiscard]] Result read_summary() const;
+  [[nodiscard]] SavedRun read_run() const;
+
+  // Each throws RunFailed, and then has replaced nothing.
+  void write_result(const Result& result) const;
+  void write_report(const std::string& page) const;
+  // The draws and the result, and for a finished run the report. `executor` may be null.
+  void write_run(const Result& result, const Draws& draws, const std::function<std::string()>& page,
+                 Executor* executor) const;
+
+  void remove(const std::string& name) const;
+  // Removes the chains from `first` on, counted from zero, and no file of the user's.
+  void remove_chains(size_t first) const;
+  // Removes what a killed run left half written.
+  void remove_partial_files() const;
+
+ private:
+  static std::string chain_name(size_t chain);
+  [[nodiscard]] std::vector<std::string> entries() const;
+
+  std::string path_;
+};
+
+}  // namespace scbd

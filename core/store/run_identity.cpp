@@ -1,0 +1,215 @@
+#include "store/run_identity.hpp"
+
+#include <fmt/format.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "base/errors.hpp"
+#include "base/format.hpp"
+#include "base/hash.hpp"
+#include "input/run_file.hpp"
+#include "store/files.hpp"
+
+namespace scbd {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunIdentity, config, seed, data, plugins, bundled, installation,
+                                   scripts, stage, draws)
+
+namespace {
+
+namespace fs = std::filesystem;
+using Json = nlohmann::json;
+using Changes = std::vector<std::string>;
+
+std::string dump(const Json& node) {
+  return node.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+// Empty for what is no readable file, or too large to be code.
+std::string file_hash(const std::string& path) {
+  try {
+    return to_hex(hash_bytes(read_output(path, uint64_t{256} << 20)));
+  } catch (const BadInput&) {
+    return "";
+  }
+}
+
+std::string this_installation() {
+  struct stat program {};
+  ::stat("/proc/self/exe", &program);
+  return fmt::format("{}-{}", program.st_size, program.st_mtime);
+}
+
+// With no rule named, any may enter the race.
+std::vector<Origin> origins_of(const Problem& problem) {
+  std::vector<Origin> origins = problem.loss.record().origins;
+  const std::vector<std::string>& named = problem.settings.blocks.rules;
+  for (const auto& rule : problem.registry->rules()) {
+    if (named.empty() || std::ranges::count(named, rule.name) > 0) origins.push_back(rule.origin);
+  }
+  return origins;
+}
+
+RunIdentity::Hashes scripts_of(const Settings& settings) {
+  RunIdentity::Hashes scripts;
+  for (const Json& value : Json::parse(settings.loss.simulator_options).flatten()) {
+    if (!value.is_string()) continue;
+    const auto name = value.get<std::string>();
+    const std::string hash = file_hash(fs::path(settings.folder) / name);
+    if (!hash.empty()) scripts[name] = hash;
+  }
+  return scripts;
+}
+
+// Without what a resumed run may change, or what the hashes cover.
+Json comparable(Settings settings) {
+  const SamplerSettings usual;
+  settings.sampler.draws = usual.draws;
+  settings.sampler.target_ess = usual.target_ess;
+  settings.sampler.max_draws = usual.max_draws;
+  settings.checkpoint_seconds.reset();
+  settings.study = {};
+  settings.seed = 0;
+  return Json::parse(config_text(settings));
+}
+
+// Through today's parser, so that a key which is newer than the checkpoint takes its default.
+Settings settings_of(const RunIdentity& identity) { return parse_run_file(identity.config, "/"); }
+
+// A later version of a plugin may have more options. At their defaults they change nothing.
+void add_new_defaults(std::string& options, const std::string& now, const char* schema_text) {
+  if (schema_text == nullptr) return;
+  const Json schema = Json::parse(schema_text, nullptr, false);
+  const Json wanted = Json::parse(now);
+  Json filled = Json::parse(options);
+  for (const auto& [key, value] : wanted.items()) {
+    const auto place = Json::json_pointer("/properties") / key / "default";
+    if (schema.contains(place) && schema.at(place) == value) filled.emplace(key, value);
+  }
+  options = dump(filled);
+}
+
+void compare_lengths(const SamplerSettings& before, const SamplerSettings& now, uint64_t held,
+                     Changes& changes) {
+  const size_t most = now.draws.value_or(now.max_draws);
+  if (most < held) {
+    changes.push_back(
+        fmt::format("the run file allows {} draws a chain (sampler.{}), but the "
+                    "checkpoint holds {}",
+                    most, now.draws ? "draws" : "max_draws", held));
+  } else if (now.draws && before.draws && *now.draws < *before.draws) {
+    changes.push_back(fmt::format("the run file lowers sampler.draws from {}", *before.draws));
+  } else if (!now.draws && !before.draws && now.target_ess < before.target_ess) {
+    changes.push_back(
+        fmt::format("the run file lowers sampler.target_ess from {}", before.target_ess));
+  }
+}
+
+void compare_settings(const RunIdentity& earlier, const RunIdentity& current,
+                      const Problem& problem, Changes& changes) {
+  Settings before = settings_of(earlier);
+  const Settings now = settings_of(current);
+  compare_lengths(before.sampler, now.sampler, earlier.draws, changes);
+  add_new_defaults(before.loss.options, now.loss.options,
+                   problem.registry->loss(now.loss.name).table.options_schema);
+  if (!now.loss.simulator.empty()) {
+    add_new_defaults(before.loss.simulator_options, now.loss.simulator_options,
+                     problem.registry->simulator(now.loss.simulator).table.options_schema);
+  }
+  const Json old_config = comparable(before);
+  const Json new_config = comparable(now);
+  for (const Json& step : Json::diff(old_config, new_config)) {
+    auto key = step["path"].get<std::string>();
+    if (key.ends_with("/-")) key.resize(key.size() - 2);  // A list has grown.
+    const auto value = [place = Json::json_pointer(key)](const Json& config) {
+      return config.contains(place) ? shortened(dump(config.at(place)), 60) : "absent";
+    };
+    std::ranges::replace(key, '/', '.');
+    changes.push_back(fmt::format("the run file has changed: {} was {} and is now {}",
+                                  key.substr(1), value(old_config), value(new_config)));
+  }
+}
+
+void compare_plugins(const RunIdentity::Hashes& before, const RunIdentity::Hashes& now,
+                     Changes& changes) {
+  for (const auto& [name, hash] : before) {
+    if (!now.contains(name)) changes.push_back("the plugin \"" + name + "\" is no longer in use");
+  }
+  for (const auto& [name, hash] : now) {
+    const auto found = before.find(name);
+    if (found == before.end() || found->second != hash) {
+      changes.push_back("the plugin \"" + name + "\" has changed");
+    }
+  }
+}
+
+}  // namespace
+
+std::string RunIdentity::fingerprint() const {
+  const Json parts{comparable(settings_of(*this)), seed, data, plugins};
+  return to_hex(hash_bytes(dump(parts)));
+}
+
+std::string RunIdentity::text() const { return dump(*this); }
+
+RunIdentity identify(const Problem& problem) {
+  const LossRecord& record = problem.loss.record();
+  Settings settings = problem.settings;
+  settings.plugins.clear();
+  settings.loss.data.clear();
+  settings.loss.options = record.options;
+  if (!record.simulator_options.empty()) settings.loss.simulator_options = record.simulator_options;
+  settings.folder = "/";
+  RunIdentity identity{.config = config_text(settings),
+                       .seed = settings.seed,
+                       .data = to_hex(record.data_hash),
+                       .installation = this_installation(),
+                       .scripts = scripts_of(problem.settings)};
+  const std::string bundled_folder = bundled_plugin_folder();
+  for (const Origin& origin : origins_of(problem)) {
+    std::error_code error;
+    const bool bundled = fs::equivalent(fs::path(origin.path).parent_path(), bundled_folder, error);
+    (bundled ? identity.bundled : identity.plugins)[origin.plugin] =
+        origin.version + " " + file_hash(origin.path);
+  }
+  return identity;
+}
+
+RunIdentity parse_identity(const std::string& text) {
+  try {
+    return Json::parse(text).get<RunIdentity>();
+  } catch (const Json::exception& error) {
+    throw BadInput(std::string("the checkpoint is damaged: ") + error.what());
+  }
+}
+
+std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,
+                          const Problem& problem) {
+  Changes changes;
+  if (earlier.seed != now.seed) {
+    changes.push_back(
+        fmt::format("the run file has changed: seed was {} and is now {}", earlier.seed, now.seed));
+  }
+  compare_settings(earlier, now, problem, changes);
+  // Other settings may read other cells and use other plugins, though no file has changed.
+  if (!changes.empty()) return fmt::to_string(fmt::join(changes, "; "));
+
+  if (earlier.data != now.data) {
+    changes.push_back("the data file \"" + problem.settings.loss.data + "\" has changed");
+  }
+  compare_plugins(earlier.plugins, now.plugins, changes);
+  if (earlier.installation == now.installation) {
+    compare_plugins(earlier.bundled, now.bundled, changes);
+  }
+  for (const auto& [name, hash] : earlier.scripts) {
+    if (now.scripts.contains(name) && now.scripts.at(name) != hash) {
+      changes.push_back("the simulator's file \"" + name + "\" has changed");
+    }
+  }
+  return fmt::to_string(fmt::join(changes, "; "));
+}
+
+}  // namespace scbd

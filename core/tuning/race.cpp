@@ -1,0 +1,171 @@
+#include "tuning/race.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "selection/planner.hpp"
+#include "selection/screen.hpp"
+#include "selection/states.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kTrialStates = 32;
+constexpr size_t kTrialBatches = 8;
+constexpr size_t kFirstTrialBlocks = 24;  // A batch.
+constexpr size_t kTrialDoublings = 4;
+constexpr size_t kEntrantsPerLevel = 2;
+constexpr double kTrialBudget = 1e9;  // In simulator calls.
+// Blocks are not Gaussian and their noise is only estimated, so the planner's cap rules out only
+// what is well past it.
+constexpr double kPlannerSlack = 2.5;
+// Without signs to lose, only the chain's mixing limits the noise.
+constexpr double kUncorrectedTau2Cap = 3;
+
+std::vector<size_t> block_counts_to_try(const SelectionTask& task) {
+  if (!task.blocks.block_counts.empty()) return task.blocks.block_counts;
+  if (task.refresh) return {2 * *task.refresh, 4 * *task.refresh, 8 * *task.refresh};
+  if (!task.target.corrected) return {1};
+  return {2, 3, 4, 6, 8, 12};
+}
+
+double tau2_cap(const SelectionTask& task, size_t block_count) {
+  const double planned = task.target.corrected
+                             ? kPlannerSlack * gaussian_tau2_cap(block_count, task.screen.q0)
+                             : kUncorrectedTau2Cap;
+  return std::min(planned, task.screen.tau2_cap.value_or(HUGE_VAL));
+}
+
+}  // namespace
+
+Race::Race(const SelectionTask& task, Work& work)
+    : task_(task),
+      work_(work),
+      block_counts_(block_counts_to_try(task)),
+      trial_design_{draw_states(*task.target.space, task.sketch, kTrialStates,
+                                task.stream(Purpose::kRace).child(0))},
+      ladder_(task.target, task.blocks, trial_design_.states.states,
+              task.stream(Purpose::kRace).child(1), kMostBlockPrice) {
+  for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
+}
+
+// Noise with m = E Z^2 / (E Z)^2 turns an autocorrelation time t into about t sqrt(m) + 2 (m - 1).
+// The variance of log Z is tau^2 from the mean, and tau^4 / (2 (K - 1)) from the Bessel factor.
+double Race::predicted_cost(const Rung& rung, size_t block_count) const {
+  const auto count = static_cast<double>(block_count);
+  const double redrawn = static_cast<double>(task_.refresh.value_or(block_count)) / count;
+  double moment = rung.noises.empty() ? 1 : 0;
+  for (const double noise : rung.noises) {
+    const double tau2 = noise / count;
+    const double variance = tau2 + (task_.target.corrected ? tau2 * tau2 / (2 * count - 2) : 0);
+    moment +=
+        std::exp(std::min(variance * redrawn, 50.0)) / static_cast<double>(rung.noises.size());
+  }
+  return count * rung.price *
+         (task_.sketch.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
+}
+
+void Race::enter(const Rung& rung, bool competitive) {
+  const double worst = rung.noises.empty() ? 0 : rung.noises.back();
+  std::vector<size_t> usable;
+  const size_t first = entries_.size();
+  for (size_t k = 0; k < block_counts_.size(); ++k) {
+    const size_t count = block_counts_[k];
+    Entry entry{.nominee = {{rung.design, count}, predicted_cost(rung, count)}, .k = usable.size()};
+    const double excess = worst / static_cast<double>(count) / tau2_caps_[k];
+    if (competitive && excess <= 1) {
+      usable.push_back(count);
+    } else {
+      entry.shortfall = 1 + excess;
+    }
+    entries_.push_back(entry);
+  }
+  if (usable.empty()) return;
+  const Stream stream = task_.stream(Purpose::kRace).child(3).child(trials_.size());
+  trials_.emplace_back(task_.target, TrialSetup{rung.design, usable, trial_design_.states.states,
+                                                stream, true, kTrialBatches});
+  for (size_t i = first; i < entries_.size(); ++i) entries_[i].trials = &trials_.back();
+}
+
+// A small pooled audit, deepened until it is fairly clear how the real one would end.
+bool Race::survives_trial(Entry& entry) {
+  Trials& trials = *entry.trials;
+  const Target& target = task_.target;
+  const Candidate& candidate = entry.nominee.candidate;
+  const double epsilon = task_.audit.epsilon;
+  const size_t largest = std::ranges::max(trials.setup().block_counts);
+  const size_t first_blocks = std::max<size_t>(2, kFirstTrialBlocks / largest) * largest;
+
+  for (size_t blocks = first_blocks;; blocks *= 2) {
+    if (blocks > trials.blocks_per_batch()) {
+      const size_t more = blocks - trials.blocks_per_batch();
+      spent_ += static_cast<double>(more * kTrialBatches * kTrialStates) *
+                block_price(target.loss.info(), candidate.blocks);
+      trials.extend(more, work_);
+    }
+    blocks = trials.blocks_per_batch();
+    const AuditReport audit = assess(trials.batches(entry.k), trial_design_, target.beta, epsilon,
+                                     task_.stream(Purpose::kRace).child(4));
+    ScreenSettings lenient = task_.screen;
+    lenient.q0 +=
+        2 * std::sqrt(lenient.q0 / static_cast<double>(std::max<size_t>(1, audit.repeats)));
+    ScreenReport report = judge_signs(candidate, trials.totals(entry.k), target.beta, lenient);
+
+    const bool last = blocks >= first_blocks << kTrialDoublings || spent_ > kTrialBudget;
+    const bool promising = audit.tv_upper <= epsilon || (last && audit.tv <= 0.7 * epsilon);
+    const double depth = static_cast<double>(blocks) / static_cast<double>(first_blocks);
+    const bool hopeless = audit.tv_cross_fit - audit.tv_mcse / 2 > 0.7 * epsilon ||
+                          !(audit.tv * std::sqrt(depth) < 8 * epsilon);
+    if (report.feasible && (promising || audit.repeats == 0)) return true;
+    if (report.feasible && !hopeless && !last) continue;
+
+    report.reason = report.feasible
+                        ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
+                        : "lost the race, with unstable signs";
+    report.feasible = false;
+    report.states.clear();
+    report.predicted_cost = entry.nominee.predicted_cost;
+    std::erase_if(losers_, [&](const ScreenReport& other) {
+      return other.candidate.blocks == candidate.blocks;
+    });
+    losers_.push_back(std::move(report));
+    entry.shortfall = audit.tv < 1 ? audit.tv : 1;
+    return false;
+  }
+}
+
+std::optional<Nominee> Race::next(double least_price) {
+  const double least_cost_per_price =
+      static_cast<double>(std::ranges::min(block_counts_)) * task_.sketch.iterations_per_draw;
+  while (true) {
+    std::erase_if(entries_, [&](const Entry& entry) {
+      return weight_price(task_.target, entry.nominee.candidate) < least_price;
+    });
+    const auto best = std::ranges::min_element(entries_, {}, [](const Entry& entry) {
+      return std::pair(entry.shortfall, entry.nominee.predicted_cost);
+    });
+    const bool open = best != entries_.end() && !best->shortfall;
+    const bool spent = spent_ > kTrialBudget && best != entries_.end();
+    if (!spent && ladder_.next_price() * least_cost_per_price <
+                      (open ? best->nominee.predicted_cost : HUGE_VAL)) {
+      const std::vector<Rung> rungs = ladder_.climb(work_);
+      for (size_t place = 0; place < rungs.size(); ++place) {
+        enter(rungs[place], place < kEntrantsPerLevel);
+      }
+    } else if (best == entries_.end()) {
+      return std::nullopt;
+    } else if (!open || spent || survives_trial(*best)) {
+      const Nominee nominee = best->nominee;
+      entries_.erase(best);
+      return nominee;
+    }
+    work_.progress(1 - 8 / (8.0 + static_cast<double>(trials_.size())));
+  }
+}
+
+std::vector<ScreenReport> Race::take_losers() { return std::exchange(losers_, {}); }
+
+}  // namespace scbd

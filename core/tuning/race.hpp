@@ -1,0 +1,57 @@
+// Finds candidates in the order of what an effective draw would cost, in simulator calls.
+//
+// The race only nominates: the screen and the audit judge a nominee on fresh randomness.
+#pragma once
+
+#include <list>
+#include <optional>
+
+#include "locate/ladder.hpp"
+#include "selection/assessment.hpp"
+#include "selection/task.hpp"
+
+namespace scbd {
+
+struct Nominee {
+  Candidate candidate;
+  double predicted_cost = 0;
+};
+
+class Race {
+ public:
+  // `task` and `work` must outlive it.
+  Race(const SelectionTask& task, Work& work);
+
+  // The cheapest one left that looks likely to pass, with a weight of at least this price. When
+  // there is none, the one that came nearest; and then nothing.
+  std::optional<Nominee> next(double least_price);
+
+  // The candidates that were tried and turned down since the last call: the last K of each design.
+  std::vector<ScreenReport> take_losers();
+
+ private:
+  struct Entry {
+    Nominee nominee;
+    Trials* trials = nullptr;  // Shared by the entries of one design.
+    size_t k = 0;              // Its K, as a position in those trials.
+    // Why it was set aside: an estimated error up to 1, or 1 plus its noise over the usable noise.
+    std::optional<double> shortfall;
+  };
+
+  void enter(const Rung& rung, bool competitive);
+  [[nodiscard]] double predicted_cost(const Rung& rung, size_t block_count) const;
+  bool survives_trial(Entry& entry);
+
+  const SelectionTask& task_;
+  Work& work_;
+  std::vector<size_t> block_counts_;
+  Vector tau2_caps_;
+  AuditDesign trial_design_;
+  Ladder ladder_;
+  std::list<Trials> trials_;
+  std::vector<Entry> entries_;
+  std::vector<ScreenReport> losers_;
+  double spent_ = 0;  // The price of all trials.
+};
+
+}  // namespace scbd
