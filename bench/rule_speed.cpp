@@ -1,6 +1,6 @@
 // Usage: bench-rule-speed RULE DIMENSION B
 // Prints the seconds that one fresh block takes, its random words included.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <string>

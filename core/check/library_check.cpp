@@ -1,6 +1,6 @@
 #include "check/library_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

@@ -1,5 +1,5 @@
 // The commands `init` and `schema`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>

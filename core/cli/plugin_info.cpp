@@ -1,5 +1,5 @@
 // The commands `plugin list` and `plugin info`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,6 @@
 #include "input/table_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/bad_setting.hpp"
 #include "base/limits.hpp"

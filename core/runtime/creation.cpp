@@ -1,6 +1,6 @@
 #include "runtime/creation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <any>
 #include <deque>

@@ -1,6 +1,6 @@
 #include "runtime/loss.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "runtime/model_info.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

@@ -1,6 +1,6 @@
 #include "runtime/table_access.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

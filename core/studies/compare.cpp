@@ -1,5 +1,5 @@
 // Several methods at one budget of simulator calls, with one independent chain for each seed.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "studies/contestants.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

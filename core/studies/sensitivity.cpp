@@ -1,5 +1,5 @@
 // The posterior again at larger budgets, and under other values of beta, q0 and epsilon.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

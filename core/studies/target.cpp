@@ -1,5 +1,5 @@
 // The TV between the posterior and the finite-block target against B, corrected and uncorrected.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

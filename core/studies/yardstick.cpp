@@ -1,6 +1,6 @@
 #include "studies/yardstick.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/summary.hpp"
 #include "sampler/block_weight.hpp"

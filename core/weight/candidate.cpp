@@ -1,6 +1,6 @@
 #include "weight/candidate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace scbd {
 

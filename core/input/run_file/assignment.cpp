@@ -1,6 +1,6 @@
 #include "input/run_file/assignment.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,6 @@
 #include "input/run_file/codec.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

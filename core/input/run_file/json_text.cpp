@@ -1,6 +1,6 @@
 #include "input/run_file/json_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <set>
