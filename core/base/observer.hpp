@@ -2,15 +2,10 @@
 #pragma once
 
 #include <optional>
-#include <string>
 #include <string_view>
+#include "base/finding.hpp"
 
 namespace scbd {
-
-struct Warning {
-  std::string code;     // Stable, for programs.
-  std::string message;  // What happened and what to do.
-};
 
 struct Progress {
   std::string_view stage;  // locate, screen, audit, warmup, sampling, or a study's name.

@@ -10,7 +10,7 @@ namespace scbd {
 enum class Purpose : uint32_t {
   kSearch,
   kPilot,
-  kLadder,
+  kBlockSizes,
   kRace,
   kScreen,
   kAudit,

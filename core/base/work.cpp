@@ -88,6 +88,7 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
     cost += results[position].cost;
   }
   costs_[stage_] += cost;
+  budget_.spend(cost.simulator_calls);
   return values;
 }
 

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "base/budget.hpp"
 #include "base/executor.hpp"
 #include "base/hash.hpp"
 #include "base/observer.hpp"
@@ -27,6 +28,7 @@ class Work {
   Work(Executor& executor, Observer& observer) : executor_(executor), observer_(observer) {}
 
   [[nodiscard]] Executor& executor() const { return executor_; }
+  [[nodiscard]] Budget& budget() { return budget_; }
 
   // Costs, seconds and progress go to this stage from now on.
   void enter(const std::string& stage);
@@ -66,6 +68,7 @@ class Work {
 
   Executor& executor_;
   Observer& observer_;
+  Budget budget_;
   std::string stage_;
   Clock::time_point entered_;
   std::map<std::string, double> seconds_;

@@ -10,7 +10,9 @@
 #include "analysis/summary.hpp"
 #include "base/cost.hpp"
 #include "base/observer.hpp"
+#include "methods/sampler_report.hpp"
 #include "runtime/loss.hpp"
+#include "sampler/chain_report.hpp"
 #include "selection/reports.hpp"
 
 namespace scbd {
@@ -20,22 +22,6 @@ inline constexpr std::array kStages{"locate", "screen", "audit", "warmup", "samp
 struct StageCost {
   Cost counts;
   double seconds = 0;
-};
-
-struct ChainReport {
-  double acceptance = 0;
-  double mean_sign = 1;
-  uint64_t longest_hold = 0;  // Iterations in one state.
-};
-
-struct SamplerReport {
-  std::string method;
-  std::string proposal;           // random-walk or independence; empty for Zig-Zag.
-  double independence_share = 0;  // Of the steps; the rest are random-walk steps.
-  size_t warmup = 0;
-  size_t thin = 1;
-  std::optional<double> target_ess;
-  std::map<std::string, double> details;  // A comparator's own figures.
 };
 
 struct Result {

@@ -7,16 +7,13 @@
 #include <limits>
 
 #include "base/format.hpp"
+#include "input/method_info.hpp"
+#include "tuning/policy/verdict.hpp"
 
 namespace scbd {
 namespace {
 
 using Trust = Verdict::Trust;
-
-// Past these limits, the figures cannot even be used with care.
-constexpr double kUnsoundRhat = 1.1;
-constexpr double kUnsoundEss = 50;
-constexpr double kUnsoundSign = 0.1;
 
 // The worst of each diagnostic. An undefined figure is the worst of all.
 struct Mixing {
@@ -47,44 +44,42 @@ bool passed_screen(const Result& result) {
          });
 }
 
-bool is_exact(const std::string& method) { return method == "roulette" || method == "zigzag"; }
-
-// Why the result is of no use, or nothing.
-std::string fault_of(const Result& result) {
-  const Mixing mixing = mixing_of(result);
-  if (mixing.mean_sign < kUnsoundSign) return "positive and negative draws almost cancel";
-  if (std::isnan(mixing.ess)) return "a chain never moved, or there are too few draws to judge";
-  if (mixing.rhat > kUnsoundRhat) return "the chains disagree with each other";
-  if (mixing.ess < kUnsoundEss) return "there are too few effective draws";
-  const AuditReport* audit = audit_of(result);
-  if (audit != nullptr && audit->decision == Decision::kFail) return "the blocks failed the audit";
-  return "";
+// A method that this release does not know gets the defaults, which claim nothing.
+MethodInfo method_of(const Result& result) {
+  const MethodInfo* known = find_method(result.sampler.method);
+  return known != nullptr ? *known : MethodInfo{};
 }
 
-// Why the result needs care, or nothing.
-std::string doubt_of(const Result& result) {
-  const std::string& method = result.sampler.method;
-  const AuditReport* audit = audit_of(result);
-  if (method == "uncorrected") return "the uncorrected method is biased";
-  if (method == "abc") return "ABC samples another target than this posterior";
-  if (audit != nullptr && audit->decision == Decision::kUnresolved) {
-    return "the audit could not confirm that the error is small";
+void add_mixing_findings(const Result& result, std::vector<Finding>& findings) {
+  const Mixing mixing = mixing_of(result);
+  const auto unsound_if = [&](bool found, const char* gist) {
+    if (found) findings.push_back({Severity::kUnsound, gist});
+  };
+  unsound_if(mixing.mean_sign < VerdictPolicy::kUnsoundSign,
+             "positive and negative draws almost cancel");
+  unsound_if(std::isnan(mixing.ess), "a chain never moved, or there are too few draws to judge");
+  unsound_if(mixing.rhat > VerdictPolicy::kUnsoundRhat, "the chains disagree with each other");
+  unsound_if(mixing.ess < VerdictPolicy::kUnsoundEss, "there are too few effective draws");
+}
+
+// The warnings that have a gist of their own come before those that can only be pointed to.
+void add_warning_findings(const std::vector<Warning>& warnings, std::vector<Finding>& findings) {
+  for (const Warning& warning : warnings) {
+    if (!warning.finding.gist.empty()) findings.push_back(warning.finding);
   }
-  if (result.warnings.size() == 1) return "read the warning";
-  if (!result.warnings.empty()) return "read the " + count_of(result.warnings.size(), "warning");
-  if (audit == nullptr && !is_exact(method) && !result.posterior.empty()) {
-    return "the chains agree, but no audit measured the error";
+  const std::string pointer = warnings.size() == 1
+                                  ? "read the warning"
+                                  : "read the " + count_of(warnings.size(), "warning");
+  for (const Warning& warning : warnings) {
+    if (warning.finding.gist.empty()) findings.push_back({warning.finding.severity, pointer});
   }
-  return "";
 }
 
 Verdict judge(const Result& result) {
-  if (std::ranges::count(result.warnings, kNoConfigurationCode, &Warning::code) > 0) {
-    return {Trust::kUnsound, "There is no result: no blocks passed the checks."};
-  }
-  if (std::ranges::count(result.warnings, kRunFailedCode, &Warning::code) > 0) {
-    return {Trust::kUnsound,
-            fmt::format("This run failed in the {} stage; the warning says why.", result.stage)};
+  const std::vector<Finding> findings = findings_of(result);
+  const auto worst = std::ranges::max_element(findings, {}, &Finding::severity);
+  if (worst != findings.end() && worst->severity == Severity::kNoResult) {
+    return {Trust::kUnsound, fmt::format("There is no result: {}.", worst->gist)};
   }
   if (!result.finished) {
     return {
@@ -95,11 +90,11 @@ Verdict judge(const Result& result) {
   }
   const bool sampled = !result.posterior.empty();
   const char* const subject = sampled ? "this result" : "these blocks";
-  if (const std::string fault = fault_of(result); !fault.empty()) {
-    return {Trust::kUnsound, fmt::format("Do not rely on {}: {}.", subject, fault)};
+  if (worst != findings.end() && worst->severity == Severity::kUnsound) {
+    return {Trust::kUnsound, fmt::format("Do not rely on {}: {}.", subject, worst->gist)};
   }
-  if (const std::string doubt = doubt_of(result); !doubt.empty()) {
-    return {Trust::kCare, fmt::format("Use {} with care: {}.", subject, doubt)};
+  if (worst != findings.end()) {
+    return {Trust::kCare, fmt::format("Use {} with care: {}.", subject, worst->gist)};
   }
   if (sampled) return {Trust::kSound, "This result passed every check."};
   if (audit_of(result) != nullptr) {
@@ -113,10 +108,11 @@ Verdict judge(const Result& result) {
 std::string choice_sentence(const Result& result) {
   const Candidate* blocks = selected_blocks(result);
   if (blocks == nullptr) return "";
-  return fmt::format(
-      "Blocks, {}: {}.",
-      result.selection->order == "fixed" ? "as the run file fixed them" : "chosen by the program",
-      describe(*blocks));
+  return fmt::format("Blocks, {}: {}.",
+                     result.selection->order == CandidateOrder::kFixed
+                         ? "as the run file fixed them"
+                         : "chosen by the program",
+                     describe(*blocks));
 }
 
 std::string error_sentence(const Result& result, const AuditReport& audit) {
@@ -144,7 +140,7 @@ std::string blind_sentence(const Result& result, const AuditReport& audit) {
       "The audit cannot see posterior mass far from its states, nor an event too rare to show in "
       "{} a state{}.",
       count_of(audit.repeats, "repeat"),
-      result.selection->reference == "pooled"
+      result.selection->reference == ReferenceLoss::kPooled
           ? ", nor a bias in the loss itself, since it used no exact reference"
           : "");
 }
@@ -160,6 +156,35 @@ std::string mixing_sentence(const Result& result) {
 
 }  // namespace
 
+Warning ending_warning(Status status, const std::string& message, const std::string& stage) {
+  if (status == Status::kNoConfiguration) {
+    return {"no-configuration", message, {Severity::kNoResult, "no blocks passed the checks"}};
+  }
+  return {"run-failed",
+          message,
+          {Severity::kNoResult,
+           fmt::format("this run failed in the {} stage; the warning says why", stage)}};
+}
+
+std::vector<Finding> findings_of(const Result& result) {
+  const MethodInfo method = method_of(result);
+  const AuditReport* audit = audit_of(result);
+  std::vector<Finding> findings;
+  add_mixing_findings(result, findings);
+  if (*method.caveat != '\0') findings.push_back({Severity::kCare, method.caveat});
+  if (audit != nullptr && audit->decision == Decision::kFail) {
+    findings.push_back({Severity::kUnsound, "the blocks failed the audit"});
+  }
+  if (audit != nullptr && audit->decision == Decision::kUnresolved) {
+    findings.push_back({Severity::kCare, "the audit could not confirm that the error is small"});
+  }
+  add_warning_findings(result.warnings, findings);
+  if (audit == nullptr && method.accuracy == Accuracy::kNeedsAudit && !result.posterior.empty()) {
+    findings.push_back({Severity::kCare, "the chains agree, but no audit measured the error"});
+  }
+  return findings;
+}
+
 std::string Verdict::text() const {
   std::string result = headline;
   for (const std::string& detail : details) result += " " + detail;
@@ -169,13 +194,14 @@ std::string Verdict::text() const {
 Verdict verdict_of(const Result& result) {
   Verdict verdict = judge(result);
   std::vector<std::string>& details = verdict.details;
+  const Accuracy accuracy = method_of(result).accuracy;
   details.push_back(choice_sentence(result));
   if (const AuditReport* audit = audit_of(result)) {
     details.push_back(error_sentence(result, *audit));
     details.push_back(blind_sentence(result, *audit));
-  } else if (is_exact(result.sampler.method)) {
+  } else if (accuracy == Accuracy::kExact) {
     details.push_back("The method " + result.sampler.method + " is exact, so it needs no audit.");
-  } else if (!result.posterior.empty()) {
+  } else if (accuracy == Accuracy::kNeedsAudit && !result.posterior.empty()) {
     details.emplace_back(
         "Without an audit, these figures describe the target that the estimated loss defines. Its "
         "distance from the intended posterior is unknown.");

@@ -4,13 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "base/errors.hpp"
 #include "diagnostics/result.hpp"
 
 namespace scbd {
-
-// The codes of the warnings that say why a run ended without a result.
-inline constexpr const char* kNoConfigurationCode = "no-configuration";
-inline constexpr const char* kRunFailedCode = "run-failed";
 
 struct Verdict {
   enum class Trust { kSound, kCare, kUnsound, kPending };
@@ -22,6 +19,14 @@ struct Verdict {
   [[nodiscard]] std::string text() const;
 };
 
+// The warning that says why a run ended without a result.
+Warning ending_warning(Status status, const std::string& message, const std::string& stage);
+
+// All that counts against a result: its warnings, and what its figures show. Among findings of one
+// severity, the more telling comes first.
+std::vector<Finding> findings_of(const Result& result);
+
+// The most severe finding decides. With none, a finished run is sound.
 Verdict verdict_of(const Result& result);
 
 }  // namespace scbd

@@ -74,15 +74,14 @@ void check_together(const Settings& settings, const Node& root) {
   if (sampler.draws && root.member("sampler").has("target_ess")) {
     throw BadSetting("sampler.target_ess", R"(give either "draws" or "target_ess", not both.)");
   }
-  if (sampler.method != Method::kUncorrected && std::ranges::count(counts, 1) > 0) {
+  if (sampler.method.corrected && std::ranges::count(counts, 1) > 0) {
     throw BadSetting("blocks.K", "K = 1 is too few: the Bessel correction needs K of at least 2.");
   }
   if (sampler.refresh && !counts.empty() && *sampler.refresh > std::ranges::max(counts)) {
     throw BadSetting("sampler.refresh", fmt::format("cannot redraw {} of only K = {} blocks.",
                                                     *sampler.refresh, std::ranges::max(counts)));
   }
-  if (sampler.refresh && sampler.method != Method::kScbd &&
-      sampler.method != Method::kUncorrected) {
+  if (sampler.refresh && !sampler.method.uses_blocks) {
     throw BadSetting("sampler.refresh", "only the methods scbd and uncorrected redraw blocks.");
   }
   if (sampler.initial.size() > 1 && sampler.initial.size() != sampler.chains) {

@@ -6,10 +6,10 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include "input/method_info.hpp"
 
 namespace scbd {
 
-enum class Method { kScbd, kUncorrected, kRoulette, kZigZag, kAbc };
 enum class ProposalKind { kAuto, kRandomWalk, kIndependence };
 
 struct AbcSettings {
@@ -21,7 +21,7 @@ struct AbcSettings {
 };
 
 struct SamplerSettings {
-  Method method = Method::kScbd;
+  MethodInfo method = all_methods().front();
   ProposalKind proposal = ProposalKind::kAuto;
   size_t chains = 4;
   std::optional<size_t> warmup;  // Iterations a chain.

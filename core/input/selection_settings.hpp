@@ -36,8 +36,10 @@ struct GridAxis {
 
 using NamedState = std::map<std::string, double>;
 
+enum class StateDesign { kDraws, kQuantiles, kMedoids, kGrid, kList };
+
 struct StateSettings {
-  enum class Design { kDraws, kQuantiles, kMedoids, kGrid, kList };
+  using Design = StateDesign;
   Design design = Design::kDraws;
   size_t count = 0;  // For draws, quantiles and medoids.
   std::map<std::string, GridAxis> grid;

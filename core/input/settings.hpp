@@ -29,7 +29,7 @@ struct BetaSettings {
 
 // One entry of the compare study.
 struct ComparedMethod {
-  Method method = Method::kScbd;
+  MethodInfo method = all_methods().front();
   std::optional<BlockSettings> blocks;
 };
 

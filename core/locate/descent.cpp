@@ -3,19 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include "tuning/policy/descent.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr double kReach = 2;  // In sds.
-constexpr double kRealGain = 0.5;
-constexpr double kFarthest = 1e30;
-constexpr size_t kMostSteps = 60;
-constexpr size_t kMostIdleSteps = 6;
-constexpr int kMostSlides = 4;
-constexpr int kMostRescalings = 80;
-// An axis grows at most tenfold in one step.
-constexpr double kLeastEigenvalue = 0.01;
 
 double length(const Vector& v) {
   double largest = 0;
@@ -25,7 +16,7 @@ double length(const Vector& v) {
 
 class Descent {
  public:
-  Descent(Frame& frame, const Objective& objective)
+  Descent(LocalQuadratic& frame, const Objective& objective)
       : frame_(frame), objective_(objective), value_(objective(frame.centre)) {}
 
   [[nodiscard]] double value() const { return value_; }
@@ -44,7 +35,8 @@ class Descent {
     // The inverse square root of the Hessian turns the axes as little as possible.
     Matrix whitening = Matrix::zero(dimension);
     for (size_t i = 0; i < dimension; ++i) {
-      const double curvature = std::max(std::abs(system.values[i]), kLeastEigenvalue);
+      const double curvature =
+          std::max(std::abs(system.values[i]), DescentPolicy::kLeastEigenvalue);
       whitening.add_outer(system.vectors[i], 1 / std::sqrt(curvature));
     }
     std::vector<Vector> axes(dimension, Vector(dimension));
@@ -58,13 +50,14 @@ class Descent {
       step = plus(std::move(step), -slope, axes[i]);
     }
     frame_.axes = std::move(axes);
-    for (const double share : {1.0, 0.3, 0.1}) {
+    for (const double share : DescentPolicy::kNewtonShares) {
       if (const double there = at(share, step); there < value_) {
-        slide(step, share, there);
+        search_line(step, share, there);
         break;
       }
     }
-    return system.values.front() > 0.3 && system.values.back() < 3;
+    return system.values.front() > DescentPolicy::kLeastConjugateEigenvalue &&
+           system.values.back() < DescentPolicy::kMostConjugateEigenvalue;
   }
 
  private:
@@ -73,11 +66,11 @@ class Descent {
   }
 
   // Doubles a step that went down until it goes up, then tries the parabola's vertex.
-  void slide(const Vector& direction, double best, double lowest) {
+  void search_line(const Vector& direction, double best, double lowest) {
     double before = 0;
     double value_before = value_;
     double beyond = at(2 * best, direction);
-    while (beyond < lowest && std::abs(best) * length(direction) < kFarthest) {
+    while (beyond < lowest && std::abs(best) * length(direction) < DescentPolicy::kFarthest) {
       before = std::exchange(best, 2 * best);
       value_before = std::exchange(lowest, beyond);
       beyond = at(2 * best, direction);
@@ -92,16 +85,16 @@ class Descent {
       }
     }
     frame_.centre = plus(frame_.centre, best, direction);
-    frame_.unbounded = length(frame_.centre) >= kFarthest;
+    frame_.unbounded = length(frame_.centre) >= DescentPolicy::kFarthest;
     value_ = lowest;
   }
 
-  // In units of 1 / reach^2. Beside a cliff, one side speaks for both.
+  // The curvature along an axis. Where one side is impossible, the other stands for both.
   [[nodiscard]] double second_difference(double forward, double backward) const {
     const double rise = std::isfinite(forward + backward)
                             ? forward + backward - 2 * value_
                             : 2 * (std::min(forward, backward) - value_);
-    return rise / (kReach * kReach);
+    return rise / (DescentPolicy::kDifferenceStep * DescentPolicy::kDifferenceStep);
   }
 
   // Moves to the lowest point along the axis, and scales the axis to one sd there.
@@ -109,62 +102,69 @@ class Descent {
     double scale = 1;
     double too_short = 0;
     double too_long = HUGE_VAL;
-    int slides = 0;
-    for (int tried = 0; tried < kMostRescalings && !frame_.unbounded; ++tried) {
-      const double forward = at(kReach * scale, axis);
-      const double backward = at(-kReach * scale, axis);
-      if (std::min(forward, backward) < value_ - kRealGain) {
-        slide(axis, forward < backward ? kReach * scale : -kReach * scale,
-              std::min(forward, backward));
-        if (++slides == kMostSlides) break;
+    int line_searches = 0;
+    for (int tried = 0; tried < DescentPolicy::kMostRescalings && !frame_.unbounded; ++tried) {
+      const double forward = at(DescentPolicy::kDifferenceStep * scale, axis);
+      const double backward = at(-DescentPolicy::kDifferenceStep * scale, axis);
+      if (std::min(forward, backward) < value_ - DescentPolicy::kRealGain) {
+        search_line(axis,
+                    forward < backward ? DescentPolicy::kDifferenceStep * scale
+                                       : -DescentPolicy::kDifferenceStep * scale,
+                    std::min(forward, backward));
+        if (++line_searches == DescentPolicy::kMostLineSearches) break;
         too_short = 0;
         too_long = HUGE_VAL;
         continue;
       }
       const double curvature = second_difference(forward, backward);
-      if (curvature >= 0.5 && curvature <= 2) {
+      if (curvature >= 1 / DescentPolicy::kCurvatureTolerance &&
+          curvature <= DescentPolicy::kCurvatureTolerance) {
         scale /= std::sqrt(curvature);
         break;
       }
       (curvature < 1 ? too_short : too_long) = scale;
-      if (too_long < 1.5 * too_short) break;
-      scale *= std::clamp(1 / std::sqrt(std::max(curvature, 1e-9)), 1.0 / 16, 8.0);
+      if (too_long < DescentPolicy::kBracketRatio * too_short) break;
+      scale *= std::clamp(1 / std::sqrt(std::max(curvature, 1e-9)), 1 / DescentPolicy::kMostShrink,
+                          DescentPolicy::kMostStretch);
       if (scale <= too_short || scale >= too_long) scale = std::sqrt(too_short * too_long);
-      frame_.unbounded = scale * length(axis) >= kFarthest;
+      frame_.unbounded = scale * length(axis) >= DescentPolicy::kFarthest;
     }
     for (double& entry : axis) entry *= scale;
   }
 
-  // In the frame's own coordinates. What cannot be measured is left as it is for a round bowl.
+  // In the frame's own coordinates. An entry that cannot be measured is that of the identity.
   Matrix hessian(Vector& gradient) {
     const std::vector<Vector>& axes = frame_.axes;
-    const double diagonal_reach = kReach / std::sqrt(2.0);
+    const double diagonal_step = DescentPolicy::kDifferenceStep / std::sqrt(2.0);
     Matrix matrix = Matrix::zero(axes.size());
     for (size_t i = 0; i < axes.size(); ++i) {
-      const double forward = at(kReach, axes[i]);
-      const double backward = at(-kReach, axes[i]);
+      const double forward = at(DescentPolicy::kDifferenceStep, axes[i]);
+      const double backward = at(-DescentPolicy::kDifferenceStep, axes[i]);
       const bool measured = std::isfinite(forward + backward);
-      gradient[i] = measured ? (forward - backward) / (2 * kReach) : 0;
+      gradient[i] = measured ? (forward - backward) / (2 * DescentPolicy::kDifferenceStep) : 0;
       matrix(i, i) = measured ? second_difference(forward, backward) : 1;
       for (size_t j = 0; j < i; ++j) {
         const Vector sum = plus(axes[i], 1, axes[j]);
         const Vector difference = plus(axes[i], -1, axes[j]);
-        const double twist = (at(diagonal_reach, sum) + at(-diagonal_reach, sum)) -
-                             (at(diagonal_reach, difference) + at(-diagonal_reach, difference));
-        matrix(i, j) = matrix(j, i) = std::isfinite(twist) ? twist / (2 * kReach * kReach) : 0;
+        const double twist = (at(diagonal_step, sum) + at(-diagonal_step, sum)) -
+                             (at(diagonal_step, difference) + at(-diagonal_step, difference));
+        matrix(i, j) = matrix(j, i) =
+            std::isfinite(twist)
+                ? twist / (2 * DescentPolicy::kDifferenceStep * DescentPolicy::kDifferenceStep)
+                : 0;
       }
     }
     return matrix;
   }
 
-  Frame& frame_;
+  LocalQuadratic& frame_;
   const Objective& objective_;
   double value_;
 };
 
 }  // namespace
 
-Frame descend(Frame frame, const Objective& objective) {
+LocalQuadratic descend(LocalQuadratic frame, const Objective& objective) {
   Descent descent(frame, objective);
   const double before = descent.value();
   if (!std::isfinite(before)) {
@@ -173,10 +173,11 @@ Frame descend(Frame frame, const Objective& objective) {
   }
   const bool conjugate = frame.steps > 0 && descent.take_newton_step();
   descent.fit_axes();
-  const bool idle = before - descent.value() < 2 * kRealGain;
+  const bool idle = before - descent.value() < 2 * DescentPolicy::kRealGain;
   frame.idle_steps = idle ? frame.idle_steps + 1 : 0;
-  frame.settled = (idle && conjugate) || frame.unbounded || frame.idle_steps >= kMostIdleSteps ||
-                  ++frame.steps >= kMostSteps;
+  frame.settled = (idle && conjugate) || frame.unbounded ||
+                  frame.idle_steps >= DescentPolicy::kMostIdleSteps ||
+                  ++frame.steps >= DescentPolicy::kMostSteps;
   return frame;
 }
 

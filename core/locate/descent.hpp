@@ -14,7 +14,8 @@ namespace scbd {
 // Minus a log density; +infinity where there is none.
 using Objective = std::function<double(const Vector&)>;
 
-struct Frame {
+// A quadratic model of the function about a point, and the progress of the descent that fits it.
+struct LocalQuadratic {
   Vector centre;
   std::vector<Vector> axes;  // Conjugate directions, each one sd long.
   size_t steps = 0;
@@ -29,6 +30,6 @@ struct Frame {
 };
 
 // A Newton step with a secant Hessian, then a line search along each axis.
-Frame descend(Frame frame, const Objective& objective);
+LocalQuadratic descend(LocalQuadratic frame, const Objective& objective);
 
 }  // namespace scbd

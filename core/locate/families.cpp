@@ -3,13 +3,11 @@
 #include <algorithm>
 
 #include "base/limits.hpp"
+#include "tuning/policy/block_size.hpp"
 #include "weight/block_plan.hpp"
 
 namespace scbd {
 namespace {
-
-// The variance of a point's weight grows geometrically with the dimension.
-constexpr size_t kMostWidenedInputs = 6;
 
 std::vector<Rule> rules_to_try(const Target& target, const BlockSettings& settings) {
   std::vector<Rule> rules;
@@ -34,9 +32,12 @@ std::vector<Estimator> estimators_to_try(const Target& target, const BlockSettin
 std::vector<double> widenings_to_try(const ModelInfo& info, const BlockSettings& settings,
                                      const Rule& rule, size_t dimension) {
   if (!settings.widenings.empty()) return settings.widenings;
-  if (!info.normal_inputs || rule.iid() || dimension > kMostWidenedInputs) return {1};
-  if (dimension > 2) return {1, 1.25, 1.5};
-  return {1, 1.5, 2, 2.5};
+  if (!info.normal_inputs || rule.iid() || dimension > BlockSizePolicy::kMostWidenedInputs)
+    return {1};
+  if (dimension > BlockSizePolicy::kMostInputsForFullWidening) {
+    return {BlockSizePolicy::kMildWidenings.begin(), BlockSizePolicy::kMildWidenings.end()};
+  }
+  return {BlockSizePolicy::kWidenings.begin(), BlockSizePolicy::kWidenings.end()};
 }
 
 // The tent map and widening both make an integrand periodic, so one is enough.

@@ -4,12 +4,10 @@
 #include <vector>
 
 #include "input/selection_settings.hpp"
+#include "weight/candidate.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {
-
-// Automatic choices stop at blocks of this many simulator calls.
-inline constexpr double kMostBlockPrice = 1 << 18;
 
 // A family is a design whose size is still 0. What `settings` lists is taken as it stands.
 std::vector<BlockDesign> block_families(const Target& target, const BlockSettings& settings);

@@ -5,30 +5,30 @@
 #include <algorithm>
 #include <cmath>
 
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "locate/pilot.hpp"
 #include "locate/propriety.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/states.hpp"
+#include "tuning/policy/block_size.hpp"
+#include "tuning/policy/pilot.hpp"
+#include "tuning/policy/race.hpp"
+#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr size_t kPilotBlocks = 4;
-constexpr double kPilotTau2 = 0.3;
-constexpr double kUselessTau2 = 8;
-constexpr size_t kLadderStates = 8;
-constexpr size_t kApproximateDraws = 512;
-constexpr double kDisagreement = 1.2;
-
 // Locating should not cost far more than the blocks that the user allows.
 double most_price(const Problem& problem) {
   const BlockSettings& blocks = problem.settings.blocks;
-  if (blocks.block_sizes.empty()) return kMostBlockPrice;
-  const size_t count = blocks.block_counts.empty() ? 12 : std::ranges::max(blocks.block_counts);
+  if (blocks.block_sizes.empty()) return BlockSizePolicy::kMostBlockPrice;
+  const size_t count = blocks.block_counts.empty() ? RacePolicy::kBlockCounts.back()
+                                                   : std::ranges::max(blocks.block_counts);
   const auto price = static_cast<double>(count * std::ranges::max(blocks.block_sizes) *
                                          problem.loss.info().calls_per_point);
-  return std::max(price, std::clamp(16 * price, 1024.0, kMostBlockPrice));
+  return std::max(price,
+                  std::clamp(SearchPolicy::kPriceOverListed * price, SearchPolicy::kLeastPriceLimit,
+                             BlockSizePolicy::kMostBlockPrice));
 }
 
 // Bundled rules and named ones, so that a library that merely lies on the plugin path changes
@@ -64,7 +64,7 @@ Positions approximate_draws(const std::vector<Component>& modes, const Stream& s
   Random random(stream);
   const Mixture mixture(modes);
   const size_t dimension = modes.front().centre.size();
-  Positions positions(kApproximateDraws, Vector(dimension));
+  Positions positions(PilotPolicy::kApproximateDraws, Vector(dimension));
   Vector normals(dimension);
   for (Vector& position : positions) {
     std::ranges::generate(normals, [&] { return random.normal(); });
@@ -97,15 +97,16 @@ Target plain_target(const Problem& problem) {
 }
 
 Target located_target(const Problem& problem, const Location& location) {
-  Target target = prepared_at(plain_target(problem), location.sketch.centre);
+  Target target = prepared_at(plain_target(problem), location.pilot.centre);
   target.offset = location.offset;
-  target.corrected = problem.settings.sampler.method != Method::kUncorrected;
+  target.corrected = problem.settings.sampler.method.corrected;
   return target;
 }
 
-SelectionTask selection_task(const Problem& problem, const Target& target, const Sketch& sketch) {
+SelectionTask selection_task(const Problem& problem, const Target& target,
+                             const PilotEstimate& pilot) {
   const Settings& settings = problem.settings;
-  return {target,          sketch,         settings.blocks,
+  return {target,          pilot,          settings.blocks,
           settings.screen, settings.audit, settings.sampler.refresh,
           settings.seed};
 }
@@ -114,12 +115,12 @@ Location locate(const Problem& problem, Work& work) {
   work.enter("locate");
   const uint64_t seed = problem.settings.seed;
   const Stream search(seed, Purpose::kSearch);
-  const Means means{trusted_rules(problem), most_price(problem)};
+  const SearchLimits limits{trusted_rules(problem), most_price(problem)};
   const Modes modes =
-      find_modes(plain_target(problem), hints_of(problem), means, search.child(0), work);
-  Location location{.sketch = {.centre = problem.space.state(modes.shapes.front().centre),
-                               .positions = approximate_draws(modes.shapes, search.child(1)),
-                               .proposal = initial_proposal(modes.shapes)},
+      find_modes(plain_target(problem), hints_of(problem), limits, search.child(0), work);
+  Location location{.pilot = {.centre = problem.space.state(modes.shapes.front().centre),
+                              .positions = approximate_draws(modes.shapes, search.child(1)),
+                              .proposal = initial_proposal(modes.shapes)},
                     .offset = modes.loss,
                     .warnings = modes.warnings};
   for (Warning& warning : check_propriety(plain_target(problem), modes, search.child(2), work)) {
@@ -128,23 +129,26 @@ Location locate(const Problem& problem, Work& work) {
   if (modes.shapes.size() > 1)
     location.warnings.push_back(several_modes(problem.space, modes.shapes));
 
-  Sketch& sketch = location.sketch;
+  PilotEstimate& pilot = location.pilot;
   const Target target = located_target(problem, location);
-  const Stream ladder(seed, Purpose::kLadder);
-  const StateSet states = draw_states(problem.space, sketch, kLadderStates, ladder.child(0));
-  const Rung rung =
-      quiet_rung(Ladder(target, {means.rules}, states.states, ladder.child(1), means.most_price),
-                 kPilotTau2 * kPilotBlocks, work);
-  sketch.quiet = {rung.design, kPilotBlocks};
-  if (!(rung.typical_noise() <= kUselessTau2 * kPilotBlocks)) {
-    location.pilot = Pilot::kTooNoisy;
+  const Stream size_search(seed, Purpose::kBlockSizes);
+  const StateSet states =
+      draw_states(problem.space, pilot, PilotPolicy::kSizingStates, size_search.child(0));
+  const BlockNoise measured =
+      cheapest_quiet_blocks(BlockSizeSearch(target, {limits.rules}, states.states,
+                                            size_search.child(1), limits.most_price),
+                            PilotPolicy::kTargetTau2 * PilotPolicy::kBlockCount, work);
+  pilot.quiet_blocks = {measured.design, PilotPolicy::kBlockCount};
+  if (!(measured.typical_noise() <= PilotPolicy::kUselessTau2 * PilotPolicy::kBlockCount)) {
+    location.outcome = PilotOutcome::kTooNoisy;
     return location;
   }
 
   const double rhat =
-      run_pilot(target, means.most_price, sketch, Stream(seed, Purpose::kPilot), work);
-  location.pilot = rhat < kPilotRhat ? Pilot::kConverged : Pilot::kUnconverged;
-  if (rhat > kDisagreement) {
+      run_pilot(target, limits.most_price, pilot, Stream(seed, Purpose::kPilot), work);
+  location.outcome =
+      rhat < PilotPolicy::kConvergedRhat ? PilotOutcome::kConverged : PilotOutcome::kUnconverged;
+  if (rhat > PilotPolicy::kDisagreeingRhat) {
     location.warnings.push_back(
         {"pilots-disagree",
          fmt::format("The pilot chains settled in different places (R-hat {:.2f}), so the "

@@ -8,13 +8,13 @@
 
 namespace scbd {
 
-// Stored in checkpoints: only append.
-enum class Pilot { kConverged, kUnconverged, kTooNoisy };
+// Stored by name.
+enum class PilotOutcome { kConverged, kUnconverged, kTooNoisy };
 
 struct Location {
-  Sketch sketch;
+  PilotEstimate pilot;
   double offset = 0;
-  Pilot pilot = Pilot::kConverged;
+  PilotOutcome outcome = PilotOutcome::kConverged;
   std::vector<Warning> warnings;
 };
 
@@ -27,6 +27,7 @@ Target plain_target(const Problem& problem);
 Target located_target(const Problem& problem, const Location& location);
 
 // The choice of blocks that the run file asks for.
-SelectionTask selection_task(const Problem& problem, const Target& target, const Sketch& sketch);
+SelectionTask selection_task(const Problem& problem, const Target& target,
+                             const PilotEstimate& pilot);
 
 }  // namespace scbd

@@ -4,37 +4,37 @@
 #include <cmath>
 #include <utility>
 
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/block_weight.hpp"
 #include "selection/states.hpp"
+#include "tuning/policy/pilot.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr size_t kPilotChains = 4;
-constexpr size_t kFirstWindow = 50;
-constexpr size_t kCheckedStates = 24;
-constexpr double kToleratedTau2 = 0.4;
-constexpr double kWildTau2 = 3;  // One state counts for no more than this.
-
-// The next blocks of the same family when these are noisy at the sketch's draws.
+// The next blocks of the same family when these are noisy at the pilot's draws.
 std::optional<BlockDesign> quieter_blocks(const Target& target, double most_price,
-                                          const Sketch& sketch, const Stream& stream, Work& work) {
-  BlockDesign design = sketch.quiet.blocks;
-  // Enough points at each state to meet a rare large one.
-  const size_t blocks = std::max<size_t>(8, 256 / design.size);
-  const Rung rung = measure_rung(
-      target, design, draw_states(*target.space, sketch, kCheckedStates, stream.child(0)).states,
+                                          const PilotEstimate& pilot, const Stream& stream,
+                                          Work& work) {
+  BlockDesign design = pilot.quiet_blocks.blocks;
+  const size_t blocks = std::max<size_t>(PilotPolicy::kFewestCheckedBlocks,
+                                         PilotPolicy::kCheckedPoints / design.size);
+  const BlockNoise measured = measure_block_noise(
+      target, design,
+      draw_states(*target.space, pilot, PilotPolicy::kCheckedStates, stream.child(0)).states,
       blocks, stream.child(1), work);
   double tau2 = 0;
-  for (const double noise : rung.noises) {
-    tau2 += std::min(noise / static_cast<double>(sketch.quiet.block_count), kWildTau2) /
-            static_cast<double>(rung.noises.size());
+  for (const double noise : measured.noises) {
+    tau2 += std::min(noise / static_cast<double>(pilot.quiet_blocks.block_count),
+                     PilotPolicy::kWildTau2) /
+            static_cast<double>(measured.noises.size());
   }
-  design.size = next_block_size(target, design, (tau2 > 2 * kToleratedTau2 ? 4 : 2) * design.size);
-  if (tau2 <= kToleratedTau2 || design.size == 0 ||
+  // At Monte Carlo rates, tau^2 falls in proportion to the size.
+  design.size = next_block_size(target, design,
+                                (tau2 > 2 * PilotPolicy::kToleratedTau2 ? 4 : 2) * design.size);
+  if (tau2 <= PilotPolicy::kToleratedTau2 || design.size == 0 ||
       block_price(target.loss.info(), design) > most_price) {
     return std::nullopt;
   }
@@ -43,16 +43,16 @@ std::optional<BlockDesign> quieter_blocks(const Target& target, double most_pric
 
 std::vector<ChainState> chains_at_modes(const std::vector<Component>& modes) {
   std::vector<Vector> starts;
-  while (starts.size() < std::max(kPilotChains, modes.size())) {
+  while (starts.size() < std::max(PilotPolicy::kChains, modes.size())) {
     starts.push_back(modes[starts.size() % modes.size()].centre);
   }
   return ChainRunner::start(starts);
 }
 
 struct PilotLimits {
-  double most_price = 0;  // 0 keeps the blocks as they are.
+  std::optional<double> most_price;  // Up to which the blocks may grow; absent: they stay.
   size_t longest_window = 0;
-  size_t shortest_last_window = 4 * kFirstWindow;
+  size_t shortest_last_window = PilotPolicy::kShortestLastWindow;
   double most_jumps = 1;  // As a share of the steps.
 };
 
@@ -63,39 +63,42 @@ struct PilotEnd {
 };
 
 PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
-                     const PilotLimits& limits, Sketch& sketch, const Stream& stream, Work& work) {
+                     const PilotLimits& limits, PilotEstimate& pilot, const Stream& stream,
+                     Work& work) {
   const size_t dimension = target.space->dimension();
-  const double goal = std::max(600.0, 40 * static_cast<double>(dimension));
-  const double smallest_step = 1e-3 * sketch.proposal.step;
-  double done = limits.most_price > 0 ? 0.5 : 0.9;
-  for (size_t length = kFirstWindow, turn = 0;; ++turn) {
+  const double goal = std::max(PilotPolicy::kGoalEss,
+                               PilotPolicy::kGoalEssPerDimension * static_cast<double>(dimension));
+  const double smallest_step = PilotPolicy::kSmallestStepShare * pilot.proposal.step;
+  // For progress alone: each window takes a quarter of what is left.
+  double done = limits.most_price ? 0.5 : 0.9;
+  for (size_t length = PilotPolicy::kFirstWindow, turn = 0;; ++turn) {
     const Stream own = stream.child(turn);
-    ChainRunner runner(target, pilot_dynamics(target, sketch.quiet), own.child(0), work);
-    Adaptation adaptation(runner, {chains, sketch.proposal}, smallest_step);
+    ChainRunner runner(target, pilot_dynamics(target, pilot.quiet_blocks), own.child(0), work);
+    Adaptation adaptation(runner, {chains, pilot.proposal}, smallest_step);
     const double before = std::exchange(done, std::lerp(done, 1, 0.25));
     const Window window = adaptation.run_window(length, before, done);
     adaptation.refit(window, own.child(1));
     const Ensemble ensemble = adaptation.frozen();
     chains = ensemble.chains;
-    sketch.proposal = ensemble.proposal;
-    sketch.positions = window.positions;
-    sketch.iterations_per_draw =
-        std::clamp(static_cast<double>(length * chains.size()) / window.ess, 1.0, 1e3);
+    pilot.proposal = ensemble.proposal;
+    pilot.positions = window.positions;
+    pilot.iterations_per_draw = std::clamp(static_cast<double>(length * chains.size()) / window.ess,
+                                           1.0, PilotPolicy::kMostIterationsPerDraw);
 
-    const auto quieter = limits.most_price > 0
-                             ? quieter_blocks(target, limits.most_price, sketch, own.child(2), work)
+    const auto quieter = limits.most_price
+                             ? quieter_blocks(target, *limits.most_price, pilot, own.child(2), work)
                              : std::nullopt;
-    const bool mixed =
-        window.ess >= goal && window.rhat < kPilotRhat && length >= limits.shortest_last_window;
+    const bool mixed = window.ess >= goal && window.rhat < PilotPolicy::kConvergedRhat &&
+                       length >= limits.shortest_last_window;
     const double earned = independence_share(ProposalKind::kAuto, window.jumps, dimension);
     if (!quieter && (mixed || 2 * length > limits.longest_window)) {
-      sketch.proposal.independence_share = earned;
+      pilot.proposal.independence_share = earned;
       return {window, ensemble, length};
     }
-    // Jumps go on, so that a better fit can show itself.
-    sketch.proposal.independence_share = std::clamp(earned, 0.25, limits.most_jumps);
+    pilot.proposal.independence_share =
+        std::clamp(earned, PilotPolicy::kLeastJumpShare, limits.most_jumps);
     if (quieter) {
-      sketch.quiet.blocks = *quieter;
+      pilot.quiet_blocks.blocks = *quieter;
     } else {
       length *= 2;
     }
@@ -103,22 +106,21 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
 }
 
 // The posterior's mass where the mixture is far too thin, from draws at a higher temperature.
-double uncovered_mass(const Target& hot, double temperature, const Sketch& hot_sketch,
+double uncovered_mass(const Target& hot, double temperature, const PilotEstimate& hot_pilot,
                       Mixture mixture, const Stream& stream, Work& work) {
-  constexpr size_t kStates = 400;
-  constexpr double kThinRatio = 8;
-  const Positions& draws = hot_sketch.positions;
+  const Positions& draws = hot_pilot.positions;
   std::vector<Vector> states;
   Vector log_ratios;  // Of the posterior to the mixture.
-  for (size_t i = 0; i < kStates; ++i) {
-    const Vector& position = draws[i * draws.size() / kStates];
+  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
+    const Vector& position = draws[i * draws.size() / PilotPolicy::kCoverageStates];
     Vector& state = states.emplace_back(position.size());
     log_ratios.push_back(hot.space->constrain(position, state) - mixture.log_density(position));
   }
-  const std::vector<Tally> tallies = tally_states(hot, hot_sketch.quiet, states, 2, stream, work);
+  const std::vector<Tally> tallies =
+      tally_states(hot, hot_pilot.quiet_blocks, states, 2, stream, work);
 
   Vector log_masses;
-  for (size_t i = 0; i < kStates; ++i) {
+  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
     // A noisy state is given the low end of its range, so that noise alone thickens no tail.
     const double doubt = std::sqrt(tallies[i].tau2(hot.beta) / tallies[i].repeats);
     const double log_weight =
@@ -129,14 +131,14 @@ double uncovered_mass(const Target& hot, double temperature, const Sketch& hot_s
   const double highest = std::ranges::max(log_masses);
   double total = 0;
   double typical = 0;
-  for (size_t i = 0; i < kStates; ++i) {
+  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
     const double mass = std::exp(log_masses[i] - highest);
     total += mass;
     typical += mass > 0 ? mass * log_ratios[i] : 0;
   }
   double uncovered = 0;
-  for (size_t i = 0; i < kStates; ++i) {
-    const bool thin = log_ratios[i] > typical / total + std::log(kThinRatio);
+  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
+    const bool thin = log_ratios[i] > typical / total + std::log(PilotPolicy::kThinRatio);
     uncovered += thin ? std::exp(log_masses[i] - highest) : 0;
   }
   return uncovered / total;
@@ -144,45 +146,46 @@ double uncovered_mass(const Target& hot, double temperature, const Sketch& hot_s
 
 // Chains that jump by a fitted mixture seldom enter a curved tail that it misses, and nothing in
 // their draws shows that. Hotter chains do enter it, and their own mixture then covers it.
-void cover_tails(Target target, const PilotEnd& pilot, Sketch& sketch, const Stream& stream,
+void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const Stream& stream,
                  Work& work) {
-  constexpr double kNegligibleMass = 2e-4;
-  constexpr double kHotShare = 0.3;
-  const double temperature = 1 + 3.5 / std::sqrt(static_cast<double>(target.space->dimension()));
+  const double temperature =
+      1 + PilotPolicy::kHeat / std::sqrt(static_cast<double>(target.space->dimension()));
   target.beta /= temperature;
   std::vector<Vector> starts;
-  for (const ChainState& chain : pilot.ensemble.chains) starts.push_back(chain.point.position);
-  Sketch hot = sketch;
-  hot.proposal.independence_share = 0.25;
-  PilotLimits limits{.longest_window = std::max<size_t>(1600, 2 * pilot.length), .most_jumps = 0.4};
+  for (const ChainState& chain : end.ensemble.chains) starts.push_back(chain.point.position);
+  PilotEstimate hot = pilot;
+  hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
+  PilotLimits limits{.longest_window = std::max<size_t>(PilotPolicy::kHotWindow, 2 * end.length),
+                     .most_jumps = PilotPolicy::kMostHotJumpShare};
   const PilotEnd look =
       run_windows(target, ChainRunner::start(starts), limits, hot, stream.child(0), work);
-  std::vector<Component>& mixture = sketch.proposal.mixture;
+  std::vector<Component>& mixture = pilot.proposal.mixture;
   if (!(uncovered_mass(target, temperature, hot, Mixture(mixture), stream.child(1), work) >
-        kNegligibleMass)) {
+        PilotPolicy::kNegligibleMass)) {
     return;
   }
 
-  limits.shortest_last_window = 1600;
-  hot.proposal.independence_share = 0.25;
+  limits.shortest_last_window = PilotPolicy::kHotWindow;
+  hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
   run_windows(target, look.ensemble.chains, limits, hot, stream.child(2), work);
-  for (Component& component : mixture) component.weight *= 1 - kHotShare;
+  for (Component& component : mixture) component.weight *= 1 - PilotPolicy::kHotShare;
   for (const Component& component : hot.proposal.mixture) {
-    mixture.emplace_back(component).weight *= kHotShare;
+    mixture.emplace_back(component).weight *= PilotPolicy::kHotShare;
   }
 }
 
 }  // namespace
 
-double run_pilot(const Target& target, double most_price, Sketch& sketch, const Stream& stream,
-                 Work& work) {
-  const PilotEnd end = run_windows(target, chains_at_modes(sketch.proposal.mixture),
-                                   {most_price, 1600 * (1 + target.space->dimension())}, sketch,
-                                   stream.child(0), work);
+double run_pilot(const Target& target, double most_price, PilotEstimate& pilot,
+                 const Stream& stream, Work& work) {
+  const PilotEnd end = run_windows(
+      target, chains_at_modes(pilot.proposal.mixture),
+      {most_price, PilotPolicy::kLongestWindowPerDimension * (1 + target.space->dimension())},
+      pilot, stream.child(0), work);
   // One component means a shape near the normal's, whose tails a t distribution covers.
-  if (sketch.proposal.mixture.size() > 1 && sketch.proposal.independence_share > 0 &&
+  if (pilot.proposal.mixture.size() > 1 && pilot.proposal.independence_share > 0 &&
       target.beta > 0) {
-    cover_tails(target, end, sketch, stream.child(1), work);
+    cover_tails(target, end, pilot, stream.child(1), work);
   }
   return end.window.rhat;
 }

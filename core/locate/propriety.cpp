@@ -3,15 +3,11 @@
 #include <fmt/core.h>
 
 #include "base/errors.hpp"
-#include "locate/surveyor.hpp"
+#include "locate/loss_evaluator.hpp"
+#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr double kNear = 100;  // In sds.
-constexpr double kFar = 1e4;
-constexpr size_t kBlocks = 16;
-constexpr double kNegligibleRise = 15;
 
 struct Tail {
   size_t parameter;
@@ -34,12 +30,12 @@ std::vector<Tail> improper_tails(const ParameterSpace& space, const Component& m
 
 // beta times the loss at the centre, then near, then far. A subsample may miss the few rows that
 // hold a parameter in, so the exact loss is used where there is one.
-Vector heights_along(const Target& target, const Modes& modes, const Tail& tail,
-                     const Stream& stream, Cost& cost, const Executor& executor) {
+Vector potentials_along(const Target& target, const Modes& modes, const Tail& tail,
+                        const Stream& stream, Cost& cost, const Executor& executor) {
   const ParameterSpace& space = *target.space;
   const BlockPlan plan(target, modes.design);
-  Vector heights;
-  for (const double distance : {0.0, kNear, kFar}) {
+  Vector potentials;
+  for (const double distance : {0.0, SearchPolicy::kNearTail, SearchPolicy::kFarTail}) {
     Vector state = space.state(modes.shapes.front().centre);
     state[tail.parameter] += distance * tail.step;
     double loss = HUGE_VAL;
@@ -50,12 +46,13 @@ Vector heights_along(const Target& target, const Modes& modes, const Tail& tail,
         loss = HUGE_VAL;
       }
     } else {
-      loss =
-          Surveyor(target, plan, kBlocks, stream, cost, executor).read(space.position(state)).loss;
+      loss = LossEvaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor)
+                 .at(space.position(state))
+                 .loss;
     }
-    heights.push_back(target.beta * loss);
+    potentials.push_back(target.beta * loss);
   }
-  return heights;
+  return potentials;
 }
 
 }  // namespace
@@ -66,19 +63,22 @@ std::vector<Warning> check_propriety(const Target& target, const Modes& modes, c
   const auto results =
       work.map(target.fingerprint("tails").numbers(modes.shapes.front().centre), tails.size(),
                [&](size_t i, Cost& cost) {
-                 return heights_along(target, modes, tails[i], stream, cost, work.executor());
+                 return potentials_along(target, modes, tails[i], stream, cost, work.executor());
                });
 
   std::vector<Warning> warnings;
   for (size_t i = 0; i < tails.size(); ++i) {
-    const Vector& heights = results[i];
+    const Vector& potentials = results[i];
     // An integrable density falls faster than 1 / distance.
-    if (!(heights[2] - heights[1] <= std::log(kFar / kNear) + 0.1)) continue;
+    if (!(potentials[2] - potentials[1] <=
+          std::log(SearchPolicy::kFarTail / SearchPolicy::kNearTail) +
+              SearchPolicy::kTailRiseSlack))
+      continue;
     const std::string& name = target.space->names()[tails[i].parameter];
     const std::string finding = fmt::format(
         "posterior looks improper: its density does not fall off as {} {}, and its prior is flat",
         name, tails[i].step > 0 ? "grows" : "falls");
-    if (heights[2] - heights[0] < kNegligibleRise) {
+    if (potentials[2] - potentials[0] < SearchPolicy::kNegligibleTailRise) {
       throw RunFailed(fmt::format("the {}. Give {} a proper prior.", finding, name));
     }
     if (warnings.empty()) {

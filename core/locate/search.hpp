@@ -19,13 +19,13 @@ struct Modes {
 };
 
 // What the locate stage may use.
-struct Means {
+struct SearchLimits {
   std::vector<std::string> rules;
   double most_price = 0;  // No block costs much more than this many simulator calls.
 };
 
 // `hints` are states worth trying.
-Modes find_modes(Target target, const std::vector<Vector>& hints, const Means& means,
+Modes find_modes(Target target, const std::vector<Vector>& hints, const SearchLimits& limits,
                  const Stream& stream, Work& work);
 
 // The target with control variates about this state, when its loss offers them.

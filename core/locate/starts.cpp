@@ -4,12 +4,11 @@
 
 #include "base/errors.hpp"
 #include "base/packing.hpp"
-#include "locate/surveyor.hpp"
+#include "locate/loss_evaluator.hpp"
+#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr size_t kMostRounds = 8;
 
 // The position of a state whose proper parameters lie at `levels` of their priors.
 Vector position_at(const ParameterSpace& space, const Vector& levels) {
@@ -25,7 +24,10 @@ Vector random_position(const ParameterSpace& space, const Vector& anchor, bool h
   Vector levels(space.dimension());
   std::ranges::generate(levels, [&] { return random.uniform(); });
   Vector position = position_at(space, levels);
-  const double scale = std::pow(10, hinted ? 3 * random.uniform() - 2 : 4 * random.uniform() - 1);
+  const double scale = std::pow(
+      10, hinted ? SearchPolicy::kDecadesAboutHint * random.uniform() +
+                       SearchPolicy::kLowestDecadeAboutHint
+                 : SearchPolicy::kDecades * random.uniform() + SearchPolicy::kLowestDecade);
   for (size_t j = 0; j < position.size(); ++j) {
     const Prior& prior = space.prior(j);
     if (!prior.proper()) {
@@ -38,8 +40,8 @@ Vector random_position(const ParameterSpace& space, const Vector& anchor, bool h
 
 std::vector<Vector> prior_axes(const ParameterSpace& space) {
   const size_t dimension = space.dimension();
-  const Vector low = position_at(space, Vector(dimension, 0.4));
-  const Vector high = position_at(space, Vector(dimension, 0.6));
+  const Vector low = position_at(space, Vector(dimension, SearchPolicy::kLowerAxisQuantile));
+  const Vector high = position_at(space, Vector(dimension, SearchPolicy::kUpperAxisQuantile));
   std::vector<Vector> axes(dimension, Vector(dimension));
   for (size_t j = 0; j < dimension; ++j) axes[j][j] = high[j] > low[j] ? (high[j] - low[j]) / 2 : 1;
   return axes;
@@ -75,30 +77,35 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
   Random random(stream.child(0));
   Starts starts;
   std::vector<std::pair<double, Vector>> ranked;
-  for (size_t round = 0, first = 0; round < kMostRounds && ranked.empty(); ++round) {
-    while (positions.size() < (32 + 16 * dimension) << round) {
+  for (size_t round = 0, first = 0; round < SearchPolicy::kMostStartRounds && ranked.empty();
+       ++round) {
+    while (positions.size() <
+           (SearchPolicy::kStartPositions + SearchPolicy::kStartPositionsPerDimension * dimension)
+               << round) {
       positions.push_back(random_position(space, positions.front(), !hints.empty(), random));
     }
     const auto results =
         work.map(target.fingerprint("starts").integer(round), positions.size() - first,
                  [&](size_t index, Cost& cost) {
-                   Surveyor surveyor(target, plan, 1, stream.child(1), cost, work.executor());
-                   return pack(surveyor.read(positions[first + index]));
+                   LossEvaluator evaluator(target, plan, 1, stream.child(1), cost, work.executor());
+                   return pack(evaluator.at(positions[first + index]));
                  });
     for (const Vector& packed : results) {
-      const auto reading = unpack<Reading>(packed);
+      const auto estimate = unpack<LossEstimate>(packed);
       // Where a proper prior puts its mass, NaN is the model's fault and not the search's.
-      if (proper && !reading.fault.empty()) throw RunFailed(reading.fault);
-      if (starts.fault.empty()) starts.fault = reading.fault;
-      const double height = reading.height(target.beta);
-      if (std::isfinite(height)) ranked.emplace_back(height, positions[first]);
+      if (proper && !estimate.nan_message.empty()) throw RunFailed(estimate.nan_message);
+      if (starts.nan_message.empty()) starts.nan_message = estimate.nan_message;
+      const double potential = estimate.potential(target.beta);
+      if (std::isfinite(potential)) ranked.emplace_back(potential, positions[first]);
       ++first;
     }
   }
   if (ranked.empty()) fail_to_start(target, plan, positions.front(), stream.child(1));
 
   std::ranges::sort(ranked);
-  const size_t best = dimension > 10 ? 2 : 4;
+  const size_t best = dimension > SearchPolicy::kManyDimensions
+                          ? SearchPolicy::kBestStartsInManyDimensions
+                          : SearchPolicy::kBestStarts;
   const size_t gap = std::max<size_t>(1, ranked.size() / 2 / best);
   const std::vector<Vector> axes = prior_axes(space);
   for (size_t rank = 0; rank < ranked.size() && starts.frames.size() < 2 * best;

@@ -9,8 +9,8 @@
 namespace scbd {
 
 struct Starts {
-  std::vector<Frame> frames;  // Best first.
-  std::string fault;          // The message, when the loss gave NaN at a position.
+  std::vector<LocalQuadratic> frames;  // Best first.
+  std::string nan_message;             // The message, when the loss gave NaN at a position.
 };
 
 // Draws many positions from the prior, or on many scales where it is improper, and keeps a few:

@@ -1,25 +1,36 @@
 #include "methods/warmup.hpp"
 
 #include <algorithm>
+#include "tuning/policy/warmup.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr size_t kShortWarmup = 150;
-constexpr size_t kLongWarmup = 1000;
-constexpr size_t kShortestFittedWindow = 100;
-constexpr double kSmallestStepShare = 0.3;
-
 // The pilot's fit serves unless it is unsure, or the method has another target.
 bool needs_refit(const SamplerSettings& settings, const Location& location) {
-  return location.pilot != Pilot::kConverged || settings.method == Method::kAbc;
+  return location.outcome != PilotOutcome::kConverged || settings.method.other_target;
+}
+
+struct StartingProposal {
+  Proposal proposal;
+  double smallest_step = 0;
+};
+
+// The pilot's walk takes its shape from the nearest component of a mixture. A run file that asks
+// for the plain random walk gets one shape everywhere.
+StartingProposal starting_proposal(ProposalKind kind, const Proposal& fitted) {
+  if (kind != ProposalKind::kRandomWalk || fitted.mixture.size() == 1) {
+    return {fitted, WarmupPolicy::kSmallestStepShare * fitted.step};
+  }
+  const Proposal plain = initial_proposal({fitted.spread});
+  return {plain, WarmupPolicy::kSmallestStepShare * plain.step / WarmupPolicy::kPlainWalkShrink};
 }
 
 std::vector<Vector> starting_positions(const Problem& problem, const Location& location,
                                        const std::vector<Vector>& starts, const Stream& stream) {
   const SamplerSettings& settings = problem.settings.sampler;
   const ParameterSpace& space = problem.space;
-  const Positions& draws = location.sketch.positions;
+  const Positions& draws = location.pilot.positions;
   Random random(stream);
   std::vector<Vector> positions;
   for (size_t chain = 0; chain < settings.chains; ++chain) {
@@ -28,8 +39,8 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
       positions.push_back(space.position(space.named_state(initial, "sampler.initial")));
     } else if (!starts.empty()) {
       positions.push_back(space.position(starts[chain % starts.size()]));
-    } else if (location.pilot == Pilot::kTooNoisy) {
-      positions.push_back(space.position(location.sketch.centre));
+    } else if (location.outcome == PilotOutcome::kTooNoisy) {
+      positions.push_back(space.position(location.pilot.centre));
     } else {
       // Each from its own stretch of the pilot, so that pilots that disagree show in R-hat.
       positions.push_back(
@@ -44,7 +55,7 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
 size_t warmup_length(const SamplerSettings& settings, const Location& location) {
   const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
                       settings.proposal != ProposalKind::kRandomWalk;
-  return settings.warmup.value_or(fitted ? kShortWarmup : kLongWarmup);
+  return settings.warmup.value_or(fitted ? WarmupPolicy::kShortWarmup : WarmupPolicy::kLongWarmup);
 }
 
 Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,
@@ -55,21 +66,18 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   const size_t length = warmup_length(settings, location);
   const bool refits = needs_refit(settings, location) && runner.dynamics().uses_proposal;
   const bool automatic = settings.proposal == ProposalKind::kAuto;
-  Proposal pilot = location.sketch.proposal;
-  // The plain walk has one shape everywhere, which may need a much shorter step.
-  const bool reshaped = settings.proposal == ProposalKind::kRandomWalk && pilot.mixture.size() > 1;
-  if (reshaped) pilot = initial_proposal({pilot.spread});
-
   const std::vector<Vector> positions =
       starting_positions(problem, location, runner.dynamics().starts, stream.child(0));
-  Adaptation adaptation(runner, {ChainRunner::start(positions), pilot},
-                        kSmallestStepShare * pilot.step / (reshaped ? 4 : 1));
+  const StartingProposal start = starting_proposal(settings.proposal, location.pilot.proposal);
+  Adaptation adaptation(runner, {ChainRunner::start(positions), start.proposal},
+                        start.smallest_step);
   adaptation.set_independence_share(independence_share(settings.proposal, {}, dimension));
   const auto share = [&](size_t done) {
     return static_cast<double>(done) / static_cast<double>(std::max<size_t>(1, length));
   };
   size_t done = 0;
-  for (size_t window = kShortestFittedWindow; refits && done + 2 * window <= length; window *= 2) {
+  for (size_t window = WarmupPolicy::kShortestFittedWindow; refits && done + 2 * window <= length;
+       window *= 2) {
     adaptation.refit(adaptation.run_window(window, share(done), share(done + window)),
                      stream.child(1).child(window));
     done += window;
@@ -79,11 +87,11 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   // Noise lowers the acceptance of walks and jumps alike, so the quiet pilot judges the fit better.
   const double earned = independence_share(settings.proposal, last.jumps, dimension);
   adaptation.set_independence_share(
-      automatic && !refits ? std::max(earned, pilot.independence_share) : earned);
+      automatic && !refits ? std::max(earned, start.proposal.independence_share) : earned);
   Ensemble ensemble = adaptation.frozen();
-  // Beside mostly jumps, walks serve only to leave a thin tail. Short ones do that better, and do
-  // not stray to where the noise was never screened.
-  if (ensemble.proposal.independence_share > 0.5) ensemble.proposal.step /= 2;
+  if (ensemble.proposal.independence_share > WarmupPolicy::kMostlyJumps) {
+    ensemble.proposal.step /= WarmupPolicy::kWalkShrinkBesideJumps;
+  }
   return ensemble;
 }
 

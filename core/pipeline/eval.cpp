@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "locate/locate.hpp"
 #include "selection/screen.hpp"
 
@@ -30,8 +30,9 @@ Candidate candidate_for(const Target& target, BlockSettings blocks, const Vector
   keep_first(blocks.tents);
   keep_first(blocks.estimators);
   const size_t count = blocks.block_counts.empty() ? kBlockCount : blocks.block_counts.front();
-  const Ladder ladder(target, blocks, {state}, stream, kMostPrice);
-  return {quiet_rung(ladder, 0.25 * static_cast<double>(count), work).design, count};
+  const BlockSizeSearch size_search(target, blocks, {state}, stream, kMostPrice);
+  return {cheapest_quiet_blocks(size_search, 0.25 * static_cast<double>(count), work).design,
+          count};
 }
 
 }  // namespace
@@ -42,7 +43,7 @@ Evaluation evaluate_state(const Problem& problem, const NamedState& state, size_
   const std::vector<Vector> states{space.named_state(state, "--theta")};
   Target target = plain_target(problem);
   target.space = &space;
-  target.corrected = problem.settings.sampler.method != Method::kUncorrected;
+  target.corrected = problem.settings.sampler.method.corrected;
   Observer silent;
   Work work(executor, silent);
   const Stream stream(problem.settings.seed, Purpose::kEval);

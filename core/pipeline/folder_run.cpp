@@ -62,9 +62,8 @@ class FolderStore : public RunStore, public Observer {
       SavedRun run = folder_.read_run();
       if (run.result.finished && error.status() != Status::kNoConfiguration) return;
       if (error.status() != Status::kCancelled) {
-        const bool none_passed = error.status() == Status::kNoConfiguration;
         run.result.warnings.push_back(
-            {none_passed ? kNoConfigurationCode : kRunFailedCode, error.what()});
+            ending_warning(error.status(), error.what(), run.result.stage));
         folder_.write_result(run.result);
       }
       folder_.write_report(report_page(run.result, run.draws));

@@ -3,22 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "diagnostics/diagnosis.hpp"
-#include "methods/warmup.hpp"
-
 namespace scbd {
 namespace {
 
-SamplerReport sampler_report(const Problem& problem, const RunState& state) {
+MethodReport method_report(const Problem& problem, const RunState& state) {
   const SamplerSettings& settings = problem.settings.sampler;
-  SamplerReport report{.method = method_name(settings.method), .thin = settings.thin};
-  if (!settings.draws) report.target_ess = settings.target_ess;
-  if (state.ensemble) {
-    report.warmup = warmup_length(settings, *state.location);
-    if (settings.method != Method::kZigZag) {
-      report.independence_share = state.ensemble->proposal.independence_share;
-      report.proposal = report.independence_share > 0 ? "independence" : "random-walk";
-    }
+  MethodReport report{.sampler = {.method = settings.method.name, .thin = settings.thin}};
+  if (!settings.draws) report.sampler.target_ess = settings.target_ess;
+  if (state.location) {
+    implementation_of(settings.method).report(problem, *state.location, state.method, report);
   }
   return report;
 }
@@ -33,9 +26,12 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
     Journal journal;
     decode_run(*options.resume_from, problem, state_, journal);
     work_.replay(journal);
-    for (const auto& [stage, cost] : state_.costs) earlier_seconds_[stage] = cost.seconds;
+    for (const auto& [stage, cost] : state_.costs) {
+      earlier_seconds_[stage] = cost.seconds;
+      work_.budget().spend(cost.counts.simulator_calls);
+    }
   }
-  state_.draws.names = problem.space.names();
+  state_.method.draws.names = problem.space.names();
   if (store_ != nullptr && problem.settings.checkpoint_seconds) {
     work_.keep_journal([this] { save_if_due(); });
   }
@@ -51,9 +47,9 @@ void Ledger::save_if_due() {
   if (unsaved.count() >= problem_.settings.checkpoint_seconds.value_or(HUGE_VAL)) save();
 }
 
-void Ledger::save(const Selection* selection) {
+void Ledger::save() {
   if (store_ != nullptr) {
-    store_->save(checkpoint(), result(selection), state_.draws);
+    store_->save(checkpoint(), result(), state_.method.draws);
     saved_ = Clock::now();
   }
 }
@@ -73,8 +69,9 @@ void Ledger::announce(const std::vector<Warning>& warnings) {
   }
 }
 
-Result Ledger::result(const Selection* selection) const {
+Result Ledger::result() const {
   const Settings& settings = problem_.settings;
+  const MethodReport method = method_report(problem_, state_);
   Result result{.stage = work_.stage().empty() ? state_.stage : work_.stage(),
                 .seed = settings.seed,
                 .beta = problem_.beta,
@@ -85,8 +82,10 @@ Result Ledger::result(const Selection* selection) const {
                 .loss = problem_.loss.record(),
                 .names = problem_.space.names(),
                 .fixed = problem_.space.fixed(),
-                .selection = selection != nullptr ? *selection : state_.selection,
-                .sampler = sampler_report(problem_, state_),
+                .selection = state_.method.selection ? state_.method.selection
+                                                     : state_.method.provisional_selection,
+                .sampler = method.sampler,
+                .chains = method.chains,
                 .costs = state_.costs,
                 .events = state_.events,
                 .warnings = problem_.warnings};
@@ -103,16 +102,8 @@ Result Ledger::result(const Selection* selection) const {
   if (state_.location) warn(state_.location->warnings);
   if (const Candidate* blocks = selected_blocks(result)) {
     result.rule_origins.push_back(problem_.registry->rule(blocks->blocks.rule).origin);
-    warn(selection_warnings(*result.selection));
   }
-  const std::vector<ChainState> chains =
-      state_.ensemble ? state_.ensemble->chains : std::vector<ChainState>{};
-  if (state_.tuning) {
-    MethodReport method = report_method(problem_, *state_.tuning, chains);
-    result.sampler.details = std::move(method.details);
-    warn(method.warnings);
-  }
-  result.chains = chain_reports(chains, state_.draws);
+  warn(method.warnings);
   return result;
 }
 

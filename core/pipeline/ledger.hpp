@@ -21,14 +21,13 @@ class Ledger {
   Work& work() { return work_; }
 
   void commit();
-  // `selection` stands in for one that is not settled.
-  void save(const Selection* selection = nullptr);
+  void save();
 
   // Tells the observer each warning once.
   void announce(const std::vector<Warning>& warnings);
 
   // Without a posterior, and with only the warnings that come before sampling.
-  [[nodiscard]] Result result(const Selection* selection = nullptr) const;
+  [[nodiscard]] Result result() const;
   [[nodiscard]] CheckpointSections checkpoint();
 
  private:

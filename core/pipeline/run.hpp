@@ -1,4 +1,4 @@
-// locate -> screen -> audit -> sample -> summarise.
+// The order of the stages: locate the posterior, let the method sample it, and diagnose the draws.
 #pragma once
 
 #include <map>
@@ -7,6 +7,7 @@
 #include "analysis/draws.hpp"
 #include "base/executor.hpp"
 #include "diagnostics/result.hpp"
+#include "methods/method.hpp"
 #include "problem/problem.hpp"
 #include "store/checkpoint.hpp"
 
@@ -20,8 +21,6 @@ class RunStore {
   virtual void save(const CheckpointSections& checkpoint, const Result& result,
                     const Draws& draws) = 0;
 };
-
-enum class LastStage { kScreen, kAudit, kSampling };
 
 struct RunOptions {
   LastStage last_stage = LastStage::kSampling;

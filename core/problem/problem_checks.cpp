@@ -152,13 +152,10 @@ void check_initial(const ParameterSpace& space, const std::vector<NamedState>& i
 
 void check_sampler(const Problem& problem) {
   const SamplerSettings& sampler = problem.settings.sampler;
-  if (sampler.method == Method::kZigZag) {
-    require(problem.loss, Extension::kGradient, "sampler.method", "zigzag");
+  const MethodInfo& method = sampler.method;
+  if (method.needs) require(problem.loss, *method.needs, "sampler.method", method.name);
+  if (method.needs_prior_gradient)
     std::ignore = prior_forces(problem.space, problem.settings.prior);
-  }
-  if (sampler.method == Method::kAbc) {
-    require(problem.loss, Extension::kDiscrepancy, "sampler.method", "abc");
-  }
   if (const size_t draws = sampler.draws.value_or(sampler.max_draws); draws > most_draws(problem)) {
     throw BadSetting(
         sampler.draws ? "sampler.draws" : "sampler.max_draws",

@@ -24,15 +24,13 @@ void append(std::string& list, const std::string& item) {
 
 std::string design_of(const StateSet& set) {
   if (set.states.empty()) return "";
-  const std::map<std::string, std::string> meanings{
-      {"draws", "drawn from the posterior"},
-      {"quantiles", "at the posterior's quantiles"},
-      {"medoids", "medoids of posterior draws, each with its cluster's mass"},
-      {"grid", "on a grid, each with its posterior mass"},
-      {"list", "listed in the run file"}};
-  const auto meaning = meanings.find(set.design);
-  std::string text = count_of(set.states.size(), "state") + ", " +
-                     (meaning != meanings.end() ? meaning->second : set.design);
+  const std::map<StateDesign, std::string> meanings{
+      {StateDesign::kDraws, "drawn from the posterior"},
+      {StateDesign::kQuantiles, "at the posterior's quantiles"},
+      {StateDesign::kMedoids, "medoids of posterior draws, each with its cluster's mass"},
+      {StateDesign::kGrid, "on a grid, each with its posterior mass"},
+      {StateDesign::kList, "listed in the run file"}};
+  std::string text = count_of(set.states.size(), "state") + ", " + meanings.at(set.design);
   if (set.masses.empty()) return text;
   const auto [least, most] = std::ranges::minmax(set.masses);
   if (most - least < 1e-12) return text + "; equal masses";
@@ -40,9 +38,11 @@ std::string design_of(const StateSet& set) {
 }
 
 std::string order_of(const Selection& selection) {
-  if (selection.order == "race") return "a race for the lowest cost of an effective draw";
-  if (selection.order == "ordered") return "by rising budget; the first that passes is taken";
-  return selection.order == "fixed" ? "none: the run file fixes the blocks" : selection.order;
+  if (selection.order == CandidateOrder::kRace)
+    return "a race for the lowest cost of an effective draw";
+  if (selection.order == CandidateOrder::kOrdered)
+    return "by rising budget; the first that passes is taken";
+  return selection.order == CandidateOrder::kFixed ? "none: the run file fixes the blocks" : "";
 }
 
 std::string tv_of(const AuditReport& audit) {
@@ -82,7 +82,7 @@ TextTable audit_facts(const Result& result, const AuditReport& audit) {
   facts.add("Decision", fmt::format("{} at tolerance {}{}{}", decision_name(audit.decision),
                                     format_figure(result.epsilon), audit.reason.empty() ? "" : ": ",
                                     audit.reason));
-  facts.add("Reference loss", selection.reference == "pooled"
+  facts.add("Reference loss", selection.reference == ReferenceLoss::kPooled
                                   ? "pooled: the mean of all block estimates at each state"
                                   : "exact, from the loss's plugin");
   if (audit.state_set < selection.audit_states.size()) {

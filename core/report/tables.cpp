@@ -42,7 +42,7 @@ TextTable chain_table(const Result& result) {
   TextTable table{{"chain", "acceptance", "mean sign", "longest hold"}};
   for (const ChainReport& chain : result.chains) {
     table.rows.push_back({std::to_string(table.rows.size() + 1), format_fixed(chain.acceptance, 3),
-                          format_fixed(chain.mean_sign, 4), count(chain.longest_hold)});
+                          format_fixed(chain.mean_sign, 4), count(chain.longest_rejection_run)});
   }
   return table;
 }

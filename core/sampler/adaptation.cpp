@@ -123,7 +123,7 @@ Ensemble Adaptation::frozen() const {
   Ensemble ensemble = ensemble_;
   for (ChainState& chain : ensemble.chains) {
     chain.counts = {};
-    chain.hold = 0;
+    chain.rejection_run = 0;
   }
   return ensemble;
 }

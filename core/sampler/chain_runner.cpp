@@ -46,7 +46,7 @@ Advanced advance_chain(Kernel& kernel, ChainState chain, const Segment& segment,
   draws.log_density.reserve(segment.draws);
   draws.signs.reserve(segment.draws);
   if (chain.point.weight.sign == 0 ||
-      (segment.release_after > 0 && chain.hold >= segment.release_after)) {
+      (segment.release_after > 0 && chain.rejection_run >= segment.release_after)) {
     kernel.restart(chain, session);
   }
   while (draws.size() < segment.draws) {

@@ -33,14 +33,14 @@ struct MoveCount {
 struct ChainCounts {
   MoveCount walks;
   MoveCount jumps;  // Independence proposals.
-  uint64_t longest_hold = 0;
+  uint64_t longest_rejection_run = 0;
 };
 
 // All that a chain needs to go on.
 struct ChainState {
   ChainPoint point;
-  uint64_t iteration = 0;  // The address of the next random numbers.
-  uint64_t hold = 0;       // Rejections since the last move.
+  uint64_t iteration = 0;      // The address of the next random numbers.
+  uint64_t rejection_run = 0;  // Rejections since the last move.
   ChainCounts counts;
 
   template <class Self, class Visit>
@@ -48,8 +48,9 @@ struct ChainState {
     auto& point = self.point;
     auto& counts = self.counts;
     visit(point.position, point.state, point.log_prior, point.weight.sign, point.weight.log_abs,
-          point.memory, self.iteration, self.hold, counts.walks.proposed, counts.walks.accepted,
-          counts.jumps.proposed, counts.jumps.accepted, counts.longest_hold);
+          point.memory, self.iteration, self.rejection_run, counts.walks.proposed,
+          counts.walks.accepted, counts.jumps.proposed, counts.jumps.accepted,
+          counts.longest_rejection_run);
   }
 };
 

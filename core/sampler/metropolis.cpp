@@ -29,7 +29,7 @@ class Metropolis final : public Kernel {
       chain.point.memory.clear();
       draw_weight(chain.point, chain.iteration++, session);
       if (chain.point.weight.sign != 0) {
-        chain.hold = 0;
+        chain.rejection_run = 0;
         return;
       }
     }
@@ -56,8 +56,9 @@ class Metropolis final : public Kernel {
     }
 
     (move.independent ? chain.counts.jumps : chain.counts.walks) += {1, accepted ? 1U : 0U};
-    chain.hold = accepted ? 0 : chain.hold + 1;
-    chain.counts.longest_hold = std::max(chain.counts.longest_hold, chain.hold);
+    chain.rejection_run = accepted ? 0 : chain.rejection_run + 1;
+    chain.counts.longest_rejection_run =
+        std::max(chain.counts.longest_rejection_run, chain.rejection_run);
   }
 
   void spread_over(Executor& executor) override { weight_->spread_over(executor); }

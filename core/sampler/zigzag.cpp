@@ -227,12 +227,12 @@ Dynamics zigzag_dynamics(const Target& target, std::vector<PriorForce> forces,
                          const ZigZagPace& pace) {
   const auto plan = std::make_shared<const ZigZagPlan>(
       ZigZagPlan{target, BlockPlan(target, iid_design(target, 1)), std::move(forces), pace});
-  return {.make_kernel =
-              [plan](const Proposal& /*proposal*/, const Stream& stream) {
-                return std::make_unique<ZigZag>(plan, stream);
-              },
-          .identity = target.fingerprint("zigzag").numbers(pack(pace)).value(),
-          .uses_proposal = false};
+  return {
+      .make_kernel = [plan](
+                         const Proposal& /*proposal*/,
+                         const Stream& stream) { return std::make_unique<ZigZag>(plan, stream); },
+      .identity = target.fingerprint("zigzag").numbers(pace.speeds).number(pace.interval).value(),
+      .uses_proposal = false};
 }
 
 double largest_rate_ratio(const ChainState& chain) {

@@ -15,9 +15,9 @@ struct ZigZagPace {
   Vector speeds;        // For each free parameter.
   double interval = 1;  // The time between draws.
 
-  template <class Self, class Visit>
-  static void fields(Self& self, Visit& visit) {
-    visit(self.speeds, self.interval);
+  static void named(auto& self, auto field) {
+    field("speeds", self.speeds);
+    field("interval", self.interval);
   }
 };
 

@@ -235,7 +235,7 @@ AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, doubl
   report.repeats = static_cast<size_t>(sites.front().total.repeats);
   report.tv = total_variation(masses);
   report.tv_cross_fit = cross_fitted_variation(masses);
-  add_limits(report, sites, design.states.design == "draws", stream);
+  add_limits(report, sites, design.states.design == StateDesign::kDraws, stream);
   add_pointwise_figures(report, sites, masses);
   for (size_t j = 0; j < report.mean_shifts.size(); ++j) {
     report.mean_shifts[j] = mean_shift(sites, masses, design.states, j);

@@ -67,7 +67,7 @@ StateSet weighted_medoids(const StateSet& set, size_t count, size_t mode) {
     if (medoids == before) break;
   }
 
-  StateSet result{"medoids", {}, Vector(medoids.size())};
+  StateSet result{StateDesign::kMedoids, {}, Vector(medoids.size())};
   for (const size_t medoid : medoids) result.states.push_back(set.states[medoid]);
   for (size_t i = 0; i < points.size(); ++i) {
     const auto nearest = std::ranges::min_element(

@@ -2,6 +2,10 @@
 
 namespace scbd {
 
+const char* design_name(StateDesign design) {
+  return stored_names(design).at(static_cast<size_t>(design));
+}
+
 const char* decision_name(Decision decision) {
   if (decision == Decision::kUnresolved) return "unresolved";
   return decision == Decision::kPass ? "pass" : "fail";

@@ -5,13 +5,15 @@
 #include <string>
 #include <vector>
 
+#include <array>
+#include "input/selection_settings.hpp"
 #include "weight/candidate.hpp"
 
 namespace scbd {
 
 // States, each with one value a free parameter, and the posterior mass that each stands for.
 struct StateSet {
-  std::string design;  // draws, quantiles, medoids, grid or list.
+  StateDesign design = StateDesign::kList;
   std::vector<std::vector<double>> states;
   std::vector<double> masses;  // They sum to 1.
 };
@@ -56,10 +58,13 @@ struct AuditReport {
   std::vector<double> factor_errors;
 };
 
+enum class CandidateOrder { kRace, kOrdered, kFixed };
+enum class ReferenceLoss { kExact, kPooled };
+
 struct Selection {
   Candidate selected;
-  std::string order;      // race, ordered or fixed.
-  std::string reference;  // exact or pooled; empty without an audit.
+  std::optional<CandidateOrder> order;
+  std::optional<ReferenceLoss> reference;  // Absent without an audit.
   StateSet screen_states;
   std::vector<ScreenReport> screened;
   std::vector<StateSet> audit_states;  // Several when draws went beyond the first, or a holdout.
@@ -67,6 +72,10 @@ struct Selection {
   std::optional<AuditReport> holdout;
 };
 
+constexpr auto stored_names(StateDesign) {
+  return std::array{"draws", "quantiles", "medoids", "grid", "list"};
+}
+const char* design_name(StateDesign design);
 const char* decision_name(Decision decision);
 
 // The audit that speaks for the selected candidate, or null.

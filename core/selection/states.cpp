@@ -14,9 +14,9 @@ namespace {
 constexpr size_t kMostMedoidDraws = 1000;
 constexpr size_t kRepeatsForMass = 32;
 
-StateSet equally_weighted(std::string design, std::vector<Vector> states) {
+StateSet equally_weighted(StateDesign design, std::vector<Vector> states) {
   Vector masses(states.size(), 1 / static_cast<double>(states.size()));
-  return {std::move(design), std::move(states), std::move(masses)};
+  return {design, std::move(states), std::move(masses)};
 }
 
 std::vector<size_t> order_by(const Vector& keys) {
@@ -44,16 +44,16 @@ StateSet quantile_states(const ParameterSpace& space, const Positions& positions
       states.push_back(space.state(positions[at_level(order, level)]));
     }
   }
-  return equally_weighted("quantiles", std::move(states));
+  return equally_weighted(StateDesign::kQuantiles, std::move(states));
 }
 
-StateSet medoid_states(const ParameterSpace& space, const Sketch& sketch, size_t count) {
-  std::vector<Vector> states{sketch.centre};
-  const size_t gap = 1 + sketch.positions.size() / kMostMedoidDraws;
-  for (size_t i = 0; i < sketch.positions.size(); i += gap) {
-    states.push_back(space.state(sketch.positions[i]));
+StateSet medoid_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count) {
+  std::vector<Vector> states{pilot.centre};
+  const size_t gap = 1 + pilot.positions.size() / kMostMedoidDraws;
+  for (size_t i = 0; i < pilot.positions.size(); i += gap) {
+    states.push_back(space.state(pilot.positions[i]));
   }
-  return weighted_medoids(equally_weighted("draws", std::move(states)), count, 0);
+  return weighted_medoids(equally_weighted(StateDesign::kDraws, std::move(states)), count, 0);
 }
 
 // Common streams keep the noise out of the differences between states.
@@ -68,12 +68,12 @@ Vector estimated_losses(const Target& target, const std::vector<Vector>& states,
 
 }  // namespace
 
-StateSet draw_states(const ParameterSpace& space, const Sketch& sketch, size_t count,
+StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                      const Stream& stream) {
   Vector radii;
   Vector scratch(space.dimension());
-  for (const Vector& position : sketch.positions) {
-    radii.push_back(sketch.proposal.spread.squared_distance(position, scratch));
+  for (const Vector& position : pilot.positions) {
+    radii.push_back(pilot.proposal.spread.squared_distance(position, scratch));
   }
   const std::vector<size_t> order = order_by(radii);
   Random random(stream);
@@ -81,9 +81,9 @@ StateSet draw_states(const ParameterSpace& space, const Sketch& sketch, size_t c
   for (size_t shell = 0; shell < count; ++shell) {
     const double level =
         (static_cast<double>(shell) + random.uniform()) / static_cast<double>(count);
-    states.push_back(space.state(sketch.positions[at_level(order, level)]));
+    states.push_back(space.state(pilot.positions[at_level(order, level)]));
   }
-  return equally_weighted("draws", std::move(states));
+  return equally_weighted(StateDesign::kDraws, std::move(states));
 }
 
 std::vector<Vector> grid_states(const ParameterSpace& space,
@@ -125,33 +125,33 @@ Vector posterior_masses(const Target& target, const std::vector<Vector>& states,
   return masses;
 }
 
-StateSet design_states(const Target& target, const StateSettings& settings, const Sketch& sketch,
-                       const Stream& stream, Work& work) {
+StateSet design_states(const Target& target, const StateSettings& settings,
+                       const PilotEstimate& pilot, const Stream& stream, Work& work) {
   using Design = StateSettings::Design;
   const ParameterSpace& space = *target.space;
   switch (settings.design) {
     case Design::kDraws:
-      return draw_states(space, sketch, settings.count, stream);
+      return draw_states(space, pilot, settings.count, stream);
     case Design::kQuantiles:
-      return quantile_states(space, sketch.positions, settings.count);
+      return quantile_states(space, pilot.positions, settings.count);
     case Design::kMedoids:
-      return medoid_states(space, sketch, settings.count);
+      return medoid_states(space, pilot, settings.count);
     case Design::kList: {
       std::vector<Vector> states;
       for (const NamedState& state : settings.list) {
         states.push_back(space.named_state(state, "states"));
       }
-      return equally_weighted("list", std::move(states));
+      return equally_weighted(StateDesign::kList, std::move(states));
     }
     case Design::kGrid:
       break;
   }
-  StateSet grid{"grid", grid_states(space, settings.grid)};
-  grid.masses =
-      posterior_masses(target, grid.states,
-                       target.loss.offers(Extension::kReference)
-                           ? reference_losses(target, grid.states, work)
-                           : estimated_losses(target, grid.states, sketch.quiet, stream, work));
+  StateSet grid{StateDesign::kGrid, grid_states(space, settings.grid)};
+  grid.masses = posterior_masses(
+      target, grid.states,
+      target.loss.offers(Extension::kReference)
+          ? reference_losses(target, grid.states, work)
+          : estimated_losses(target, grid.states, pilot.quiet_blocks, stream, work));
   return grid;
 }
 

@@ -3,20 +3,20 @@
 
 #include "base/work.hpp"
 #include "input/selection_settings.hpp"
+#include "selection/pilot_estimate.hpp"
 #include "selection/reports.hpp"
-#include "selection/sketch.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {
 
 // One draw from each of `count` shells of equal mass about the centre, so that the tails, where
 // the error sits, are never left out by chance.
-StateSet draw_states(const ParameterSpace& space, const Sketch& sketch, size_t count,
+StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                      const Stream& stream);
 
 // Only a grid calls the loss, to find its masses.
-StateSet design_states(const Target& target, const StateSettings& settings, const Sketch& sketch,
-                       const Stream& stream, Work& work);
+StateSet design_states(const Target& target, const StateSettings& settings,
+                       const PilotEstimate& pilot, const Stream& stream, Work& work);
 
 // The states of a grid that lie in the prior's support, the last parameter changing fastest.
 std::vector<Vector> grid_states(const ParameterSpace& space,

@@ -4,7 +4,7 @@
 
 #include "base/random.hpp"
 #include "input/selection_settings.hpp"
-#include "selection/sketch.hpp"
+#include "selection/pilot_estimate.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {
@@ -12,7 +12,7 @@ namespace scbd {
 // All that a choice of blocks depends on.
 struct SelectionTask {
   Target target;
-  Sketch sketch;
+  PilotEstimate pilot;
   BlockSettings blocks;
   ScreenSettings screen;
   AuditSettings audit;

@@ -12,7 +12,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little);
 
 constexpr std::string_view kMagic = "scbd checkpoint\n";
-constexpr uint64_t kFormat = 1;
+constexpr uint64_t kCheckpointFormat = 2;
 
 class Writer {
  public:
@@ -67,7 +67,7 @@ void write_checkpoint(std::string_view identity, const CheckpointSections& secti
                       const std::function<void(std::string_view)>& write) {
   Writer writer(write);
   writer.bytes(kMagic);
-  writer.integer(kFormat);
+  writer.integer(kCheckpointFormat);
   writer.integer(sections.size());
   writer.text(identity);
   for (const auto& [name, content] : sections) {
@@ -81,7 +81,7 @@ Checkpoint parse_checkpoint(std::string_view bytes, const std::string& source) {
   try {
     Reader reader(bytes);
     if (reader.bytes(kMagic.size()) != kMagic) throw BadInput("it does not begin as one");
-    if (const uint64_t format = reader.integer(); format != kFormat) {
+    if (const uint64_t format = reader.integer(); format == 0 || format > kCheckpointFormat) {
       throw BadInput("or else its format, " + std::to_string(format) + ", needs a newer scbd");
     }
     const uint64_t count = reader.integer();

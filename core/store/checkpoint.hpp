@@ -1,4 +1,5 @@
-// The checkpoint file. Format 1, with every integer as 8 little-endian bytes:
+// The checkpoint file. Formats 1 and 2 differ only in their sections (run_state.hpp). With every
+// integer as 8 little-endian bytes:
 //
 //   "scbd checkpoint\n", the format, the number of sections,
 //   the identity, then each section's name and content, each as a length and that many bytes,

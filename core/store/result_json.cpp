@@ -9,75 +9,11 @@
 #include "base/version.hpp"
 #include "diagnostics/verdict.hpp"
 #include "store/draws_csv.hpp"
-#include "store/json_archive.hpp"
+#include "store/record_fields.hpp"
 
 namespace scbd {
 
 // The overloads of `fields` are found by their arguments, so no unnamed namespace can hold them.
-
-static void fields(JsonArchive& json, Candidate& candidate) {
-  std::string estimator = estimator_name(candidate.blocks.estimator);
-  json("rule", candidate.blocks.rule);
-  json("K", candidate.block_count);
-  json("B", candidate.blocks.size);
-  json("widen", candidate.blocks.widen);
-  json("tent", candidate.blocks.tent);
-  json("estimator", estimator);
-  json.derived("M", candidate.budget());
-  if (estimator == estimator_name(Estimator::kCross))
-    candidate.blocks.estimator = Estimator::kCross;
-}
-
-static void fields(JsonArchive& json, SignStatistics& signs) {
-  json("tau2", signs.tau2);
-  json("negative_frequency", signs.negative_frequency);
-  json("zero_frequency", signs.zero_frequency);
-  json("weighted_sign", signs.weighted_sign);
-}
-
-static void fields(JsonArchive& json, StateSet& set) {
-  json("design", set.design);
-  json("states", set.states);
-  json("masses", set.masses);
-}
-
-static void fields(JsonArchive& json, ScreenReport& screen) {
-  fields(json, screen.candidate);
-  json("feasible", screen.feasible);
-  json("reason", screen.reason);
-  json("repeats", screen.repeats);
-  fields(json, screen.worst);
-  json("predicted_cost", screen.predicted_cost);
-  json("states", screen.states);
-}
-
-static void fields(JsonArchive& json, Decision& decision) {
-  std::string name = decision_name(decision);
-  json.transfer(name);
-  for (const Decision each : {Decision::kPass, Decision::kFail}) {
-    if (name == decision_name(each)) decision = each;
-  }
-}
-
-static void fields(JsonArchive& json, AuditReport& audit) {
-  fields(json, audit.candidate);
-  json("decision", audit.decision);
-  json("reason", audit.reason);
-  json("repeats", audit.repeats);
-  json("tv", audit.tv);
-  json("tv_mcse", audit.tv_mcse);
-  json("tv_upper", audit.tv_upper);
-  json("tv_cross_fit", audit.tv_cross_fit);
-  json("tv_lower", audit.tv_lower);
-  json("cv", audit.cv);
-  json("mean_shifts", audit.mean_shifts);
-  json("max_negative_frequency", audit.max_negative_frequency);
-  json("weighted_negative_frequency", audit.weighted_negative_frequency);
-  json("global_weighted_sign", audit.global_weighted_sign);
-  json("state_set", audit.state_set);
-  json("factors", audit.factors);
-  json("factor_errors", audit.factor_errors);
-}
 
 static void fields(JsonArchive& json, ParameterSummary& summary) {
   json("mean", summary.mean);
@@ -94,7 +30,7 @@ static void fields(JsonArchive& json, ParameterSummary& summary) {
 static void fields(JsonArchive& json, ChainReport& chain) {
   json("acceptance", chain.acceptance);
   json("mean_sign", chain.mean_sign);
-  json("longest_hold", chain.longest_hold);
+  json("longest_hold", chain.longest_rejection_run);
 }
 
 static void fields(JsonArchive& json, SamplerReport& sampler) {
@@ -105,19 +41,6 @@ static void fields(JsonArchive& json, SamplerReport& sampler) {
   json("thin", sampler.thin);
   json("target_ess", sampler.target_ess);
   json("details", sampler.details);
-}
-
-static void fields(JsonArchive& json, StageCost& cost) {
-  json("evaluations", cost.counts.evaluations);
-  json("simulator_calls", cost.counts.simulator_calls);
-  json("seconds", cost.seconds);
-  json("weights", cost.counts.weights);
-  json("impossible", cost.counts.impossible);
-}
-
-static void fields(JsonArchive& json, Warning& warning) {
-  json("code", warning.code);
-  json("message", warning.message);
 }
 
 static void fields(JsonArchive& json, Origin& origin) {
@@ -169,14 +92,14 @@ void selection_fields(JsonArchive& json, Result& result) {
   json("selected", selected);
 
   JsonArchive screen = json.at("screen");
-  name_field(screen.at("order"), selection.order);
+  screen("order", selection.order);
   screen("q0", result.q0);
   screen("candidates", selection.screened);
   screen("state_set", selection.screen_states);
 
   JsonArchive audit = json.at("audit");
   std::string streams = result.common_streams ? "common" : "independent";
-  name_field(audit.at("reference"), selection.reference);
+  audit("reference", selection.reference);
   audit("epsilon", result.epsilon);
   audit("streams", streams);
   audit("candidates", selection.audited);
@@ -234,6 +157,16 @@ void result_fields(JsonArchive json, Result& result) {
   selection_fields(json, result);
 }
 
+// Release 1.0 stored no severity, and marked the end of a failed run by these codes alone.
+void restore_ending(Result& result) {
+  for (Warning& warning : result.warnings) {
+    for (const Status status : {Status::kFailed, Status::kNoConfiguration}) {
+      const Warning ending = ending_warning(status, warning.message, result.stage);
+      if (warning.code == ending.code) warning = ending;
+    }
+  }
+}
+
 std::string compact(const Json& node) {
   return node.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -282,6 +215,7 @@ Result parse_result(std::string_view text, const std::string& source) {
     }
     Result result;
     result_fields({root, JsonArchive::Direction::kRead}, result);
+    restore_ending(result);
     return result;
   } catch (const std::exception& error) {
     throw BadInput("cannot read the result in \"" + source + "\": " + error.what() + ".");

@@ -1,44 +1,179 @@
-// Sections are arrays of doubles in the order of the fields below. That order is a stored format:
-// put a new field in a new section, and read an absent section as its default.
+// The names below are a stored format. To store a new field, add its line: a checkpoint that lacks
+// it leaves the default. Never give an old name a new meaning.
 #include "store/run_state.hpp"
 
-#include <fmt/core.h>
-
+#include <fmt/format.h>
 #include <algorithm>
-
 #include "base/packing.hpp"
+#include "base/version.hpp"
+#include "store/record_fields.hpp"
+#include "store/run_state_1_0.hpp"
 
 namespace scbd {
 
-#define SCBD_STORED(Type, ...)                                          \
-  template <>                                                           \
-  struct FieldsOf<Type> {                                               \
-    static void visit(auto& x, auto& visitor) { visitor(__VA_ARGS__); } \
-  }
+// These overloads are found by their arguments, so no unnamed namespace can hold them.
 
-SCBD_STORED(Cost, x.evaluations, x.simulator_calls, x.weights, x.impossible);
-SCBD_STORED(StageCost, x.counts, x.seconds);
-SCBD_STORED(TaskResult, x.values, x.cost);
-SCBD_STORED(Warning, x.code, x.message);
-SCBD_STORED(Candidate, x.blocks.rule, x.blocks.size, x.blocks.widen, x.blocks.tent,
-            x.blocks.estimator, x.block_count);
-SCBD_STORED(Sketch, x.centre, x.positions, x.proposal, x.iterations_per_draw, x.quiet);
-SCBD_STORED(Location, x.sketch, x.offset, x.pilot, x.warnings);
-SCBD_STORED(StateSet, x.design, x.states, x.masses);
-SCBD_STORED(SignStatistics, x.tau2, x.negative_frequency, x.zero_frequency, x.weighted_sign);
-SCBD_STORED(ScreenReport, x.candidate, x.feasible, x.reason, x.repeats, x.worst, x.states,
-            x.predicted_cost);
-SCBD_STORED(AuditReport, x.candidate, x.decision, x.reason, x.repeats, x.tv, x.tv_mcse, x.tv_upper,
-            x.tv_cross_fit, x.tv_lower, x.cv, x.mean_shifts, x.max_negative_frequency,
-            x.weighted_negative_frequency, x.global_weighted_sign, x.state_set, x.factors,
-            x.factor_errors);
-SCBD_STORED(Selection, x.selected, x.order, x.reference, x.screen_states, x.screened,
-            x.audit_states, x.audited, x.holdout);
-SCBD_STORED(Ensemble, x.chains, x.proposal);
-SCBD_STORED(RunState, x.stage, x.location, x.selection, x.tuning, x.attempt, x.trouble,
-            x.out_of_candidates, x.ensemble, x.refits, x.next_review, x.covered, x.costs, x.events);
+static constexpr auto stored_names(PilotOutcome) {
+  return std::array{"converged", "unconverged", "too-noisy"};
+}
+
+static void fields(JsonArchive& json, Component& x) {
+  json("weight", x.weight);
+  json("centre", x.centre);
+  json("dimension", x.scale.size);
+  json("scale", x.scale.entries);
+}
+
+static void fields(JsonArchive& json, Proposal& x) {
+  json("spread", x.spread);
+  json("step", x.step);
+  json("mixture", x.mixture);
+  json("independence_share", x.independence_share);
+}
+
+static void fields(JsonArchive& json, PilotEstimate& x) {
+  json("centre", x.centre);
+  json("positions", x.positions);
+  json("proposal", x.proposal);
+  json("iterations_per_draw", x.iterations_per_draw);
+  json("quiet_blocks", x.quiet_blocks);
+}
+
+static void fields(JsonArchive& json, Location& x) {
+  json("pilot", x.pilot);
+  json("offset", x.offset);
+  json("outcome", x.outcome);
+  json("warnings", x.warnings);
+}
+
+static void fields(JsonArchive& json, Selection& x) {
+  json("selected", x.selected);
+  json("order", x.order);
+  json("reference", x.reference);
+  json("screen_states", x.screen_states);
+  json("screened", x.screened);
+  json("audit_states", x.audit_states);
+  json("audited", x.audited);
+  json("holdout", x.holdout);
+}
+
+static void fields(JsonArchive& json, MoveCount& x) {
+  json("proposed", x.proposed);
+  json("accepted", x.accepted);
+}
+
+static void fields(JsonArchive& json, ChainState& x) {
+  json("position", x.point.position);
+  json("state", x.point.state);
+  json("log_prior", x.point.log_prior);
+  json("sign", x.point.weight.sign);
+  json("log_weight", x.point.weight.log_abs);
+  json("memory", x.point.memory);
+  json("iteration", x.iteration);
+  json("rejection_run", x.rejection_run);
+  json("walks", x.counts.walks);
+  json("jumps", x.counts.jumps);
+  json("longest_rejection_run", x.counts.longest_rejection_run);
+}
+
+static void fields(JsonArchive& json, Ensemble& x) {
+  json("chains", x.chains);
+  json("proposal", x.proposal);
+}
+
+static void fields(JsonArchive& json, MethodState& x) {
+  json("selection", x.selection);
+  json("attempt", x.attempt);
+  json("restart_reason", x.restart_reason);
+  json("out_of_candidates", x.out_of_candidates);
+  json("draws_at_last_audit", x.draws_at_last_audit);
+  json("tuning", x.tuning);
+  json("ensemble", x.ensemble);
+  json("refits", x.refits);
+  json("next_review", x.next_review);
+}
+
+static void fields(JsonArchive& json, RunState& x) {
+  json("stage", x.stage);
+  json("location", x.location);
+  json("method", x.method);
+  json("costs", x.costs);
+  json("events", x.events);
+}
+
+// The journal in flat arrays, since it may hold many thousands of small tasks.
+struct StoredProgress {
+  std::string release;
+  uint64_t evaluations = 0;  // Of all its tasks, for a release that cannot read them.
+  uint64_t simulator_calls = 0;
+  std::vector<uint64_t> keys;
+  Vector results;
+};
+
+static void fields(JsonArchive& json, StoredProgress& x) {
+  json("release", x.release);
+  json("evaluations", x.evaluations);
+  json("simulator_calls", x.simulator_calls);
+  json("keys", x.keys);
+  json("results", x.results);
+}
 
 namespace {
+
+template <class Record>
+std::string to_cbor(const Record& record) {
+  JsonArchive::Json root;
+  JsonArchive archive(root, JsonArchive::Direction::kWrite, JsonArchive::Encoding::kBinary);
+  archive.transfer(const_cast<Record&>(record));  // Writing changes nothing.
+  std::string bytes;
+  JsonArchive::Json::to_cbor(root, bytes);
+  return bytes;
+}
+
+template <class Record>
+Record from_cbor(const CheckpointSections& sections, const std::string& name) {
+  require_undamaged(sections.contains(name));
+  Record record;
+  try {
+    JsonArchive::Json root = JsonArchive::Json::from_cbor(sections.at(name));
+    JsonArchive(root, JsonArchive::Direction::kRead, JsonArchive::Encoding::kBinary)
+        .transfer(record);
+  } catch (const std::exception& error) {
+    throw BadInput(
+        fmt::format("cannot read the checkpoint: {}. Restore a copy, or start afresh with --force "
+                    "instead of --resume.",
+                    error.what()));
+  }
+  return record;
+}
+
+StoredProgress stored_progress(const Journal& journal) {
+  StoredProgress progress{.release = version()};
+  Packer results;
+  for (const auto& [key, task] : journal) {
+    const Cost& cost = task.cost;
+    progress.keys.push_back(key);
+    progress.evaluations += cost.evaluations;
+    progress.simulator_calls += cost.simulator_calls;
+    results(task.values, cost.evaluations, cost.simulator_calls, cost.weights, cost.impossible);
+  }
+  progress.results = results.take();
+  return progress;
+}
+
+// The calls behind progress that is dropped were still made, so they stay in the run's cost.
+void restore_progress(const StoredProgress& progress, RunState& state, Journal& journal) {
+  if (progress.release != version()) {
+    state.costs[state.stage].counts += {progress.evaluations, progress.simulator_calls};
+    return;
+  }
+  Unpacker results(progress.results);
+  for (const uint64_t key : progress.keys) {
+    TaskResult& task = journal[key];
+    Cost& cost = task.cost;
+    results(task.values, cost.evaluations, cost.simulator_calls, cost.weights, cost.impossible);
+  }
+}
 
 template <class T>
 std::string to_bytes(const std::vector<T>& values) {
@@ -71,19 +206,10 @@ bool fits(const Proposal& proposal, size_t dimension) {
 
 CheckpointSections encode_run(const RunState& state, const Journal& journal) {
   CheckpointSections sections;
-  sections["state"] = to_bytes(pack(state));
-  // Keys go apart, since a double cannot hold them.
-  std::vector<uint64_t> keys;
-  Packer results;
-  results(journal.size());
-  for (const auto& [key, result] : journal) {
-    keys.push_back(key);
-    results(result);
-  }
-  sections["journal/keys"] = to_bytes(keys);
-  sections["journal/results"] = to_bytes(results.take());
-  for (size_t chain = 0; chain < state.draws.chains.size(); ++chain) {
-    const ChainDraws& draws = state.draws.chains[chain];
+  sections["results"] = to_cbor(state);
+  sections["progress"] = to_cbor(stored_progress(journal));
+  for (size_t chain = 0; chain < state.method.draws.chains.size(); ++chain) {
+    const ChainDraws& draws = state.method.draws.chains[chain];
     sections[chain_section(chain, "values")] = to_bytes(draws.values);
     sections[chain_section(chain, "log-density")] = to_bytes(draws.log_density);
     sections[chain_section(chain, "signs")] = to_bytes(draws.signs);
@@ -94,17 +220,18 @@ CheckpointSections encode_run(const RunState& state, const Journal& journal) {
 void decode_run(const CheckpointSections& sections, const Problem& problem, RunState& state,
                 Journal& journal) {
   const size_t dimension = problem.space.dimension();
-  state = unpack<RunState>(section<double>(sections, "state"));
-  require_undamaged(!state.location || fits(state.location->sketch.proposal, dimension));
-  require_undamaged(!state.ensemble || fits(state.ensemble->proposal, dimension));
-
-  const auto keys = section<uint64_t>(sections, "journal/keys");
-  auto results = unpack<std::vector<TaskResult>>(section<double>(sections, "journal/results"));
-  require_undamaged(keys.size() == results.size());
-  for (size_t i = 0; i < keys.size(); ++i) journal[keys[i]] = std::move(results[i]);
+  if (sections.contains("state")) {
+    state = read_state_1_0(section<double>(sections, "state"),
+                           section<double>(sections, "journal/results"));
+  } else {
+    state = from_cbor<RunState>(sections, "results");
+    restore_progress(from_cbor<StoredProgress>(sections, "progress"), state, journal);
+  }
+  require_undamaged(!state.location || fits(state.location->pilot.proposal, dimension));
+  require_undamaged(!state.method.ensemble || fits(state.method.ensemble->proposal, dimension));
 
   for (size_t chain = 0; sections.contains(chain_section(chain, "signs")); ++chain) {
-    const ChainDraws& draws = state.draws.chains.emplace_back(
+    const ChainDraws& draws = state.method.draws.chains.emplace_back(
         ChainDraws{section<double>(sections, chain_section(chain, "values")),
                    section<double>(sections, chain_section(chain, "log-density")),
                    section<int8_t>(sections, chain_section(chain, "signs"))});

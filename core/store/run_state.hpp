@@ -1,15 +1,18 @@
-// All that a run has settled, and its form in a checkpoint.
+// All that a run has settled, and its form in a checkpoint, which has these sections:
+//
+//   "results"   A CBOR map of the RunState's fields, by name. Every later release reads it.
+//   "chain-N/values", "chain-N/log-density", "chain-N/signs"
+//               The kept draws, as raw arrays, since they may be most of the memory in use.
+//   "progress"  A CBOR map with the journal: a stage's private progress. Another release drops it,
+//               and does that stage again.
 #pragma once
 
 #include <map>
 #include <optional>
-
-#include "analysis/draws.hpp"
 #include "base/work.hpp"
 #include "diagnostics/result.hpp"
 #include "locate/locate.hpp"
-#include "methods/methods.hpp"
-#include "sampler/adaptation.hpp"
+#include "methods/method_state.hpp"
 #include "store/checkpoint.hpp"
 
 namespace scbd {
@@ -17,16 +20,7 @@ namespace scbd {
 struct RunState {
   std::string stage;
   std::optional<Location> location;
-  std::optional<Selection> selection;  // For the methods with blocks.
-  std::optional<Tuning> tuning;        // For the others.
-  size_t attempt = 0;                  // How many times sampling has restarted.
-  std::string trouble;                 // Why it is to restart now; empty when it is not.
-  bool out_of_candidates = false;
-  std::optional<Ensemble> ensemble;  // After warm-up.
-  size_t refits = 0;  // How many times kept draws have become warm-up for a better proposal.
-  Draws draws;
-  size_t next_review = 0;  // Draws a chain.
-  size_t covered = 0;      // Draws in all chains when they last brought a new audit.
+  MethodState method;
   std::map<std::string, StageCost> costs;
   std::vector<std::string> events;
 };

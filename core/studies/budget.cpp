@@ -3,8 +3,7 @@
 #include <map>
 
 #include "base/bad_setting.hpp"
-#include "locate/ladder.hpp"
-#include "methods/methods.hpp"
+#include "locate/block_size_search.hpp"
 #include "sampler/iid_points.hpp"
 #include "selection/planner.hpp"
 #include "selection/states.hpp"
@@ -27,7 +26,8 @@ std::vector<Problem> budget_problems(const Study& study) {
     blocks.block_sizes.clear();
     base.settings.screen.enabled = base.settings.audit.enabled = true;
   }
-  if (!uses_blocks(base.settings.sampler.method)) base.settings.sampler.method = Method::kScbd;
+  if (!base.settings.sampler.method.uses_blocks)
+    base.settings.sampler.method = all_methods().front();
 
   std::vector<Problem> problems;
   for (const size_t count : settings.observation_counts) {
@@ -61,9 +61,9 @@ std::optional<Candidate> gaussian_plan(const SelectionTask& task, BlockDesign de
   design.size = next_block_size(target, design, iid ? kIidPoints : 1);
   while (design.size > 0 && design.size <= kLargestMeasured &&
          !(best && best->budget() <= design.size * std::ranges::min(counts))) {
-    const Vector noises =
-        measure_rung(target, design, states, kPlanningBlocks, stream.child(design.size), work)
-            .noises;
+    const Vector noises = measure_block_noise(target, design, states, kPlanningBlocks,
+                                              stream.child(design.size), work)
+                              .noises;
     for (const size_t count : counts) {
       const double excess = (noises.empty() ? 0 : noises.back()) / static_cast<double>(count) /
                             gaussian_tau2_cap(count, task.screen.q0);
@@ -86,7 +86,7 @@ class BudgetCurves {
   void add(const Problem& problem) {
     const Location location = study_.find_posterior(problem);
     const Target target = located_target(problem, location);
-    const SelectionTask task = selection_task(problem, target, location.sketch);
+    const SelectionTask task = selection_task(problem, target, location.pilot);
     Selection selection;
     const bool found = select_blocks(task, selection, study_.work);
     const AuditReport* audit = found ? final_audit(selection) : nullptr;
@@ -108,7 +108,7 @@ class BudgetCurves {
       families_.push_back(selection.selected.blocks);
     }
     const StateSet states =
-        design_states(target, task.screen.states, location.sketch, study_.stream(0), study_.work);
+        design_states(target, task.screen.states, location.pilot, study_.stream(0), study_.work);
     for (const BlockDesign& family : families_) {
       if (const auto plan =
               gaussian_plan(task, family, states.states, study_.stream(1), study_.work)) {

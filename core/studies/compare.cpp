@@ -5,7 +5,6 @@
 
 #include "analysis/summary.hpp"
 #include "base/limits.hpp"
-#include "diagnostics/diagnosis.hpp"
 #include "sampler/zigzag.hpp"
 #include "studies/contestants.hpp"
 #include "studies/yardstick.hpp"
@@ -57,8 +56,8 @@ class Comparison {
     for (size_t done = 0; done < length; done += kStretch) {
       calls += advance_contestant(one, std::min(kStretch, length - done), draws);
     }
-    const Method method = one.problem.settings.sampler.method;
-    const StudyRow name{{"method", method_name(method)}, {"setting", one.setting}};
+    const MethodInfo& method = one.problem.settings.sampler.method;
+    const StudyRow name{{"method", std::string(method.name)}, {"setting", one.setting}};
     add_figures(name, one, draws, calls / static_cast<double>(draws.chains.size()));
     for (size_t j = 0; j < draws.names.size(); ++j) {
       const Precision found = precision(draws, j);
@@ -69,14 +68,15 @@ class Comparison {
               {"sd", found.sd},
               {"shift", (found.mean - yardstick_.means[j]) / yardstick_.sds[j]}});
     }
-    if (uses_blocks(method)) return;
+    if (method.uses_blocks) return;
 
-    MethodReport own = report_method(one.problem, one.tuning, one.ensemble.chains);
+    MethodReport own;
+    comparator_of(method)->add_details(one.problem, one.tuning, one.ensemble.chains, own);
     study_.warn(own.warnings);
-    if (method == Method::kZigZag) {
-      own.details["switching_inflation"] = switching_inflation(study_, target_, yardstick_);
+    if (is_method(method, "zigzag")) {
+      own.sampler.details["switching_inflation"] = switching_inflation(study_, target_, yardstick_);
     }
-    for (const auto& [figure, value] : own.details) {
+    for (const auto& [figure, value] : own.sampler.details) {
       append(details_, name, {{"figure", figure}, {"value", value}});
     }
   }
@@ -176,7 +176,7 @@ void compare_study(Study& study) {
   const Location location = study.find_posterior(study.problem);
   Target target = located_target(study.problem, location);
   target.corrected = true;
-  Comparison comparison(study, target, make_yardstick(study, target, location.sketch));
+  Comparison comparison(study, target, make_yardstick(study, target, location.pilot));
   prepare_contestants(study, location, contestants);
 
   double calls = settings.calls ? static_cast<double>(*settings.calls) : HUGE_VAL;

@@ -5,33 +5,42 @@
 #include <algorithm>
 
 #include "base/bad_setting.hpp"
-#include "diagnostics/diagnosis.hpp"
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "methods/warmup.hpp"
 #include "problem/problem_checks.hpp"
 #include "sampler/block_weight.hpp"
 #include "sampler/iid_points.hpp"
 #include "selection/states.hpp"
 #include "tuning/select.hpp"
+#include "tuning/selection_warnings.hpp"
 
 namespace scbd {
 namespace {
 
+bool runs_chains_on_loss(const MethodInfo& method) {
+  return method.uses_blocks || comparator_of(method) != nullptr;
+}
+
 Problem problem_for(const Study& study, const ComparedMethod& entry) {
+  if (!runs_chains_on_loss(entry.method)) {
+    throw BadInput(
+        fmt::format("the study compares chains that call the loss, and the method {} has none",
+                    entry.method.name));
+  }
   Problem problem = study.problem;
   Settings& settings = problem.settings;
   settings.sampler.method = entry.method;
   settings.sampler.chains = study.settings.seeds;
   settings.sampler.draws = 1;
   // The paper's roulette is on independent points, whatever the blocks of SCBD are.
-  settings.blocks =
-      entry.blocks.value_or(entry.method == Method::kRoulette ? BlockSettings{} : settings.blocks);
+  settings.blocks = entry.blocks.value_or(is_method(entry.method, "roulette") ? BlockSettings{}
+                                                                              : settings.blocks);
   const std::vector<size_t>& counts = settings.blocks.block_counts;
-  if (entry.method == Method::kScbd && std::ranges::count(counts, 1) > 0) {
+  if (entry.method.uses_blocks && entry.method.corrected && std::ranges::count(counts, 1) > 0) {
     throw BadInput("the Bessel correction needs K of at least 2");
   }
   if (entry.blocks) settings.sampler.refresh.reset();
-  if (settings.blocks.fixed() && uses_blocks(entry.method)) {
+  if (settings.blocks.fixed() && entry.method.uses_blocks) {
     settings.screen.enabled = settings.audit.enabled = false;
   }
   check_problem(problem);
@@ -44,7 +53,7 @@ void add_entry(const Study& study, const ComparedMethod& entry, bool asked_for,
   Problem problem = problem_for(study, entry);
   AbcSettings& abc = problem.settings.sampler.abc;
   Vector quantiles = study.settings.quantiles;
-  if (entry.method != Method::kAbc || (quantiles.empty() && abc.tolerance)) {
+  if (!is_method(entry.method, "abc") || (quantiles.empty() && abc.tolerance)) {
     contestants.push_back({problem, !entry.blocks, asked_for});
     return;
   }
@@ -56,28 +65,29 @@ void add_entry(const Study& study, const ComparedMethod& entry, bool asked_for,
   }
 }
 
-void note_absence(Study& study, Method method, const std::string& reason) {
-  study.report.notes.push_back(fmt::format("Left out {}: {}", method_name(method), reason));
+void note_absence(Study& study, const MethodInfo& method, const std::string& reason) {
+  study.report.notes.push_back(fmt::format("Left out {}: {}", method.name, reason));
 }
 
 Candidate choose_blocks(Study& study, const Problem& problem, const Target& target,
-                        const Sketch& sketch) {
+                        const PilotEstimate& pilot) {
   Selection selection;
-  if (!select_blocks(selection_task(problem, target, sketch), selection, study.work)) {
-    throw NoConfiguration(no_configuration_message(problem.settings, selection));
+  if (!select_blocks(selection_task(problem, target, pilot), selection, study.work)) {
+    throw NoConfiguration(no_configuration_message(problem.settings.blocks, selection));
   }
   study.warn(selection_warnings(selection));
   return selection.selected;
 }
 
 // A roulette weight takes several times beta^2 variance evaluations.
-void require_quick_roulette(Study& study, const Target& target, const Sketch& sketch) {
+void require_quick_roulette(Study& study, const Target& target, const PilotEstimate& pilot) {
   constexpr size_t kPoints = 64;
   constexpr double kMostNoise = 50'000;
-  const Rung rung = measure_rung(target, iid_design(target, kPoints),
-                                 draw_states(*target.space, sketch, 8, study.stream(2)).states, 32,
-                                 study.stream(3), study.work);
-  if (rung.mean_noise() * kPoints > kMostNoise) {
+  const BlockNoise measured =
+      measure_block_noise(target, iid_design(target, kPoints),
+                          draw_states(*target.space, pilot, 8, study.stream(2)).states, 32,
+                          study.stream(3), study.work);
+  if (measured.mean_noise() * kPoints > kMostNoise) {
     throw NoConfiguration("it would take long here; name it in study.methods to run it.");
   }
 }
@@ -85,28 +95,29 @@ void require_quick_roulette(Study& study, const Target& target, const Sketch& sk
 Dynamics tune_contestant(Study& study, const Location& location, const Target& target,
                          Contestant& one, std::optional<Candidate>& shared) {
   const SamplerSettings& sampler = one.problem.settings.sampler;
-  if (uses_blocks(sampler.method)) {
+  if (sampler.method.uses_blocks) {
     if (one.shares_blocks && !shared) {
       Target judged = target;  // As for SCBD, whichever method comes first.
       judged.corrected = std::ranges::count(one.problem.settings.blocks.block_counts, 1) == 0;
-      shared = choose_blocks(study, one.problem, judged, location.sketch);
+      shared = choose_blocks(study, one.problem, judged, location.pilot);
     }
     one.blocks =
-        one.shares_blocks ? *shared : choose_blocks(study, one.problem, target, location.sketch);
+        one.shares_blocks ? *shared : choose_blocks(study, one.problem, target, location.pilot);
     one.setting = describe(*one.blocks);
     return block_dynamics(target, *one.blocks, sampler.refresh);
   }
   study.work.enter("screen");
-  if (sampler.method == Method::kRoulette) {
-    if (!one.asked_for) require_quick_roulette(study, target, location.sketch);
+  if (is_method(sampler.method, "roulette")) {
+    if (!one.asked_for) require_quick_roulette(study, target, location.pilot);
     const std::vector<std::string>& rules = one.problem.settings.blocks.rules;
     one.setting = rules.empty() ? iid_design(target, 1).rule : rules.front();
-  } else if (sampler.method == Method::kAbc) {
+  } else if (is_method(sampler.method, "abc")) {
     one.setting = sampler.abc.tolerance ? fmt::format("tolerance {:g}", *sampler.abc.tolerance)
                                         : fmt::format("quantile {:g}", sampler.abc.quantile);
   }
-  one.tuning = tune_method(one.problem, target, location, study.work);
-  return method_dynamics(one.problem, target, one.tuning);
+  const Comparator& comparator = *comparator_of(sampler.method);
+  one.tuning = comparator.tune({one.problem, target, location, study.work});
+  return comparator.dynamics(one.problem, target, one.tuning);
 }
 
 }  // namespace
@@ -118,8 +129,8 @@ std::list<Contestant> list_contestants(Study& study) {
     blame("study.methods", [&] { add_entry(study, entry, true, contestants); });
   }
   if (!entries.empty()) return contestants;
-  for (const Method method :
-       {Method::kScbd, Method::kUncorrected, Method::kRoulette, Method::kZigZag, Method::kAbc}) {
+  for (const MethodInfo& method : all_methods()) {
+    if (!runs_chains_on_loss(method)) continue;
     try {
       add_entry(study, {method}, false, contestants);
     } catch (const BadInput& refusal) {

@@ -3,7 +3,7 @@
 
 #include <list>
 
-#include "methods/methods.hpp"
+#include "methods/comparator.hpp"
 #include "sampler/adaptation.hpp"
 #include "studies/common.hpp"
 
@@ -21,6 +21,16 @@ struct Contestant {
   Ensemble ensemble;  // One chain for each seed.
   double calls_per_draw = 0;
 };
+
+// The paper treats some comparators in ways of their own.
+inline bool is_method(const MethodInfo& method, std::string_view name) {
+  return method.name == name;
+}
+
+// Null for a method that is none.
+inline const Comparator* comparator_of(const MethodInfo& method) {
+  return dynamic_cast<const Comparator*>(&implementation_of(method));
+}
 
 // Only `problem` and the flags are set. Throws BadSetting for a method that the loss cannot serve.
 std::list<Contestant> list_contestants(Study& study);

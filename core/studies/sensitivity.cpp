@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
-#include "methods/methods.hpp"
 #include "pipeline/run.hpp"
 #include "studies/common.hpp"
 #include "studies/variants.hpp"
@@ -25,8 +24,8 @@ class ProgressOnly : public Observer {
 class Sensitivity {
  public:
   explicit Sensitivity(Study& study) : study_(study), base_(study.problem) {
-    Method& method = base_.settings.sampler.method;
-    if (!uses_blocks(method)) method = Method::kScbd;
+    MethodInfo& method = base_.settings.sampler.method;
+    if (!method.uses_blocks) method = all_methods().front();
     plot_.x.label = "run";
     plot_.y.label = "shift of the mean, in sds";
     for (const std::string& name : base_.space.names()) {
@@ -126,7 +125,7 @@ class Sensitivity {
     if (result == nullptr) return;
 
     for (const Warning& warning : result->warnings) {
-      study_.warn({{warning.code, label + ": " + warning.message}});
+      study_.warn({{warning.code, label + ": " + warning.message, warning.finding}});
     }
     for (size_t j = 0; j < result->names.size(); ++j) {
       const ParameterSummary& found = result->posterior[j];

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "base/bad_setting.hpp"
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "selection/states.hpp"
 #include "studies/common.hpp"
 #include "studies/tilt.hpp"
@@ -35,8 +35,8 @@ class TargetStudy {
       : study_(study),
         blocks_(study.problem.settings.blocks),
         target_(located_target(study.problem, location)),
-        states_(make_states(location.sketch)),
-        probes_(draw_states(*target_.space, location.sketch, 8, study.stream(1)).states),
+        states_(make_states(location.pilot)),
+        probes_(draw_states(*target_.space, location.pilot, 8, study.stream(1)).states),
         block_count_(blocks_.block_counts.size() == 1 ? blocks_.block_counts.front() : 5) {}
 
   void simulate(BlockDesign design, const Stream& stream) {
@@ -96,19 +96,19 @@ class TargetStudy {
     study_.report.notes.push_back(
         fmt::format("On {} states ({}). Mass far from them is not seen; a grid in study.states "
                     "reaches further.",
-                    states_.states.size(), states_.design));
+                    states_.states.size(), design_name(states_.design)));
   }
 
  private:
-  [[nodiscard]] StateSet make_states(const Sketch& sketch) const {
+  [[nodiscard]] StateSet make_states(const PilotEstimate& pilot) const {
     const StateSettings usual = target_.space->dimension() == 1
                                     ? StateSettings{StateSettings::Design::kQuantiles, 24}
                                     : StateSettings{.count = 96};
-    StateSet set = design_states(target_, study_.settings.states.value_or(usual), sketch,
+    StateSet set = design_states(target_, study_.settings.states.value_or(usual), pilot,
                                  study_.stream(0), study_.work);
-    if (set.design == "list") {  // No other design gives mass to an impossible state.
+    if (set.design == StateDesign::kList) {  // No other design gives mass to an impossible state.
       const std::vector<Tally> tallies =
-          tally_states(target_, sketch.quiet, set.states, 1, study_.stream(3), study_.work);
+          tally_states(target_, pilot.quiet_blocks, set.states, 1, study_.stream(3), study_.work);
       if (!std::ranges::all_of(tallies, &Tally::possible)) {
         throw BadInput("study.states: the loss declares one of these states impossible");
       }
@@ -139,8 +139,8 @@ class TargetStudy {
     design.size = next_block_size(target_, design, 2);
     while (design.size > 0 && sizes.size() < kSizes) {
       if (!sizes.empty() || block_price(target_.loss.info(), design) > (iid ? 1 << 16 : 1 << 9) ||
-          measure_rung(target_, design, probes_, kProbeBlocks, stream.child(design.size),
-                       study_.work)
+          measure_block_noise(target_, design, probes_, kProbeBlocks, stream.child(design.size),
+                              study_.work)
                   .mean_noise() <= 8 * static_cast<double>(block_count_)) {
         sizes.push_back(design.size);
       }

@@ -38,9 +38,9 @@ void variance_study(Study& study) {
   Target target = located_target(study.problem, location);
   target.corrected = false;
   const StateSet states = study.settings.states
-                              ? design_states(target, *study.settings.states, location.sketch,
+                              ? design_states(target, *study.settings.states, location.pilot,
                                               study.stream(0), study.work)
-                              : StateSet{"list", {location.sketch.centre}, {1}};
+                              : StateSet{StateDesign::kList, {location.pilot.centre}, {1}};
   const size_t blocks =
       study.settings.repeats.value_or(std::max<size_t>(64, kVarianceBlocks / states.states.size()));
   const std::vector<size_t> listed = listed_sizes(study);

@@ -45,21 +45,21 @@ Yardstick from_states(const StateSet& set) {
   return yardstick;
 }
 
-Draws long_chains(ChainRunner& runner, const ParameterSpace& space, const Sketch& sketch) {
+Draws long_chains(ChainRunner& runner, const ParameterSpace& space, const PilotEstimate& pilot) {
   constexpr size_t kChains = 4;
   constexpr size_t kStretch = 1000;
   constexpr size_t kLongest = 20 * kStretch;
   constexpr double kGoal = 8000;
   std::vector<Vector> starts;
   for (size_t i = 0; i < kChains; ++i) {
-    starts.push_back(sketch.positions[i * sketch.positions.size() / kChains]);
+    starts.push_back(pilot.positions[i * pilot.positions.size() / kChains]);
   }
   std::vector<ChainState> chains = ChainRunner::start(starts);
   Draws draws{space.names()};
-  runner.advance(sketch.proposal, {kStretch / 5}, chains, draws.chains);
+  runner.advance(pilot.proposal, {kStretch / 5}, chains, draws.chains);
   draws.chains.clear();
   for (bool enough = false; !enough && draws.size() < kChains * kLongest;) {
-    runner.advance(sketch.proposal, {kStretch}, chains, draws.chains);
+    runner.advance(pilot.proposal, {kStretch}, chains, draws.chains);
     enough = true;
     for (size_t j = 0; j < space.dimension(); ++j)
       enough = enough && precision(draws, j).ess >= kGoal;
@@ -69,13 +69,13 @@ Draws long_chains(ChainRunner& runner, const ParameterSpace& space, const Sketch
 
 }  // namespace
 
-Yardstick make_yardstick(Study& study, const Target& target, const Sketch& sketch) {
+Yardstick make_yardstick(Study& study, const Target& target, const PilotEstimate& pilot) {
   if (study.settings.states) {
     return from_states(
-        design_states(target, *study.settings.states, sketch, study.stream(0), study.work));
+        design_states(target, *study.settings.states, pilot, study.stream(0), study.work));
   }
   const bool exact = target.loss.offers(Extension::kReference);
-  const Candidate quiet{sketch.quiet.blocks, 4 * sketch.quiet.block_count};
+  const Candidate quiet{pilot.quiet_blocks.blocks, 4 * pilot.quiet_blocks.block_count};
   const WeightFactory make_exact = [&](const Stream& /*stream*/) {
     return std::make_unique<ExactWeight>(target);
   };
@@ -84,11 +84,11 @@ Yardstick make_yardstick(Study& study, const Target& target, const Sketch& sketc
       exact ? metropolis(*target.space, make_exact, target.fingerprint("exact").value())
             : block_dynamics(target, quiet),
       study.stream(0), study.work);
-  const Draws draws = long_chains(runner, *target.space, sketch);
+  const Draws draws = long_chains(runner, *target.space, pilot);
 
   Yardstick yardstick{exact ? "long chains on the exact loss"
                             : "long SCBD chains on quiet blocks (" + describe(quiet) + ")"};
-  Sketch sampled = sketch;
+  PilotEstimate sampled = pilot;
   sampled.positions.clear();
   const size_t dimension = draws.names.size();
   for (const ChainDraws& chain : draws.chains) {

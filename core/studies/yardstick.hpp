@@ -15,6 +15,6 @@ struct Yardstick {
 
 // On study.states if there are any. Otherwise from long chains on the exact loss, or on blocks
 // with very little noise.
-Yardstick make_yardstick(Study& study, const Target& target, const Sketch& sketch);
+Yardstick make_yardstick(Study& study, const Target& target, const PilotEstimate& pilot);
 
 }  // namespace scbd

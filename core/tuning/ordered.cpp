@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <bit>
 
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "selection/planner.hpp"
 #include "selection/states.hpp"
+#include "tuning/policy/block_size.hpp"
 
 namespace scbd {
 namespace {
@@ -18,13 +19,15 @@ std::vector<size_t> planned_sizes(const SelectionTask& task, const BlockSettings
   const size_t count = std::max<size_t>(2, std::ranges::max(blocks.block_counts));
   const Stream stream = task.stream(Purpose::kRace);
   const StateSet states =
-      draw_states(*task.target.space, task.sketch, kPlanningStates, stream.child(0));
+      draw_states(*task.target.space, task.pilot, kPlanningStates, stream.child(0));
   work.enter("screen");
-  const Rung rung =
-      quiet_rung(Ladder(task.target, blocks, states.states, stream.child(1), kMostBlockPrice),
-                 static_cast<double>(count) * gaussian_tau2_cap(count, task.screen.q0), work);
-  std::vector<size_t> sizes{std::bit_floor(rung.design.size)};
-  while (sizes.size() <= kPlannedDoublings && static_cast<double>(sizes.back()) < kMostBlockPrice) {
+  const BlockNoise measured = cheapest_quiet_blocks(
+      BlockSizeSearch(task.target, blocks, states.states, stream.child(1),
+                      BlockSizePolicy::kMostBlockPrice),
+      static_cast<double>(count) * gaussian_tau2_cap(count, task.screen.q0), work);
+  std::vector<size_t> sizes{std::bit_floor(measured.design.size)};
+  while (sizes.size() <= kPlannedDoublings &&
+         static_cast<double>(sizes.back()) < BlockSizePolicy::kMostBlockPrice) {
     sizes.push_back(2 * sizes.back());
   }
   return sizes;

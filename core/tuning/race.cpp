@@ -9,6 +9,7 @@
 #include "selection/planner.hpp"
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
+#include "tuning/policy/block_size.hpp"
 
 namespace scbd {
 namespace {
@@ -45,36 +46,37 @@ Race::Race(const SelectionTask& task, Work& work)
     : task_(task),
       work_(work),
       block_counts_(block_counts_to_try(task)),
-      trial_design_{draw_states(*task.target.space, task.sketch, kTrialStates,
+      trial_design_{draw_states(*task.target.space, task.pilot, kTrialStates,
                                 task.stream(Purpose::kRace).child(0))},
-      ladder_(task.target, task.blocks, trial_design_.states.states,
-              task.stream(Purpose::kRace).child(1), kMostBlockPrice) {
+      size_search_(task.target, task.blocks, trial_design_.states.states,
+                   task.stream(Purpose::kRace).child(1), BlockSizePolicy::kMostBlockPrice) {
   for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
 }
 
 // Noise with m = E Z^2 / (E Z)^2 turns an autocorrelation time t into about t sqrt(m) + 2 (m - 1).
 // The variance of log Z is tau^2 from the mean, and tau^4 / (2 (K - 1)) from the Bessel factor.
-double Race::predicted_cost(const Rung& rung, size_t block_count) const {
+double Race::predicted_cost(const BlockNoise& measured, size_t block_count) const {
   const auto count = static_cast<double>(block_count);
   const double redrawn = static_cast<double>(task_.refresh.value_or(block_count)) / count;
-  double moment = rung.noises.empty() ? 1 : 0;
-  for (const double noise : rung.noises) {
+  double moment = measured.noises.empty() ? 1 : 0;
+  for (const double noise : measured.noises) {
     const double tau2 = noise / count;
     const double variance = tau2 + (task_.target.corrected ? tau2 * tau2 / (2 * count - 2) : 0);
     moment +=
-        std::exp(std::min(variance * redrawn, 50.0)) / static_cast<double>(rung.noises.size());
+        std::exp(std::min(variance * redrawn, 50.0)) / static_cast<double>(measured.noises.size());
   }
-  return count * rung.price *
-         (task_.sketch.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
+  return count * measured.price *
+         (task_.pilot.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
 }
 
-void Race::enter(const Rung& rung, bool competitive) {
-  const double worst = rung.noises.empty() ? 0 : rung.noises.back();
+void Race::enter(const BlockNoise& measured, bool competitive) {
+  const double worst = measured.noises.empty() ? 0 : measured.noises.back();
   std::vector<size_t> usable;
   const size_t first = entries_.size();
   for (size_t k = 0; k < block_counts_.size(); ++k) {
     const size_t count = block_counts_[k];
-    Entry entry{.nominee = {{rung.design, count}, predicted_cost(rung, count)}, .k = usable.size()};
+    Entry entry{.nominee = {{measured.design, count}, predicted_cost(measured, count)},
+                .k = usable.size()};
     const double excess = worst / static_cast<double>(count) / tau2_caps_[k];
     if (competitive && excess <= 1) {
       usable.push_back(count);
@@ -85,8 +87,9 @@ void Race::enter(const Rung& rung, bool competitive) {
   }
   if (usable.empty()) return;
   const Stream stream = task_.stream(Purpose::kRace).child(3).child(trials_.size());
-  trials_.emplace_back(task_.target, TrialSetup{rung.design, usable, trial_design_.states.states,
-                                                stream, true, kTrialBatches});
+  trials_.emplace_back(
+      task_.target, TrialSetup{measured.design, usable, trial_design_.states.states, stream, true,
+                               kTrialBatches});
   for (size_t i = first; i < entries_.size(); ++i) entries_[i].trials = &trials_.back();
 }
 
@@ -139,7 +142,7 @@ bool Race::survives_trial(Entry& entry) {
 
 std::optional<Nominee> Race::next(double least_price) {
   const double least_cost_per_price =
-      static_cast<double>(std::ranges::min(block_counts_)) * task_.sketch.iterations_per_draw;
+      static_cast<double>(std::ranges::min(block_counts_)) * task_.pilot.iterations_per_draw;
   while (true) {
     std::erase_if(entries_, [&](const Entry& entry) {
       return weight_price(task_.target, entry.nominee.candidate) < least_price;
@@ -149,11 +152,11 @@ std::optional<Nominee> Race::next(double least_price) {
     });
     const bool open = best != entries_.end() && !best->shortfall;
     const bool spent = spent_ > kTrialBudget && best != entries_.end();
-    if (!spent && ladder_.next_price() * least_cost_per_price <
+    if (!spent && size_search_.next_price() * least_cost_per_price <
                       (open ? best->nominee.predicted_cost : HUGE_VAL)) {
-      const std::vector<Rung> rungs = ladder_.climb(work_);
-      for (size_t place = 0; place < rungs.size(); ++place) {
-        enter(rungs[place], place < kEntrantsPerLevel);
+      const std::vector<BlockNoise> measurements = size_search_.measure_next(work_);
+      for (size_t place = 0; place < measurements.size(); ++place) {
+        enter(measurements[place], place < kEntrantsPerLevel);
       }
     } else if (best == entries_.end()) {
       return std::nullopt;

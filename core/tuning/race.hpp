@@ -6,7 +6,7 @@
 #include <list>
 #include <optional>
 
-#include "locate/ladder.hpp"
+#include "locate/block_size_search.hpp"
 #include "selection/assessment.hpp"
 #include "selection/task.hpp"
 
@@ -38,8 +38,8 @@ class Race {
     std::optional<double> shortfall;
   };
 
-  void enter(const Rung& rung, bool competitive);
-  [[nodiscard]] double predicted_cost(const Rung& rung, size_t block_count) const;
+  void enter(const BlockNoise& measured, bool competitive);
+  [[nodiscard]] double predicted_cost(const BlockNoise& measured, size_t block_count) const;
   bool survives_trial(Entry& entry);
 
   const SelectionTask& task_;
@@ -47,7 +47,7 @@ class Race {
   std::vector<size_t> block_counts_;
   Vector tau2_caps_;
   AuditDesign trial_design_;
-  Ladder ladder_;
+  BlockSizeSearch size_search_;
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
   std::vector<ScreenReport> losers_;

@@ -8,9 +8,9 @@
 #include "selection/audit.hpp"
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
+#include "tuning/far_screen.hpp"
 #include "tuning/ordered.hpp"
 #include "tuning/race.hpp"
-#include "tuning/reach.hpp"
 
 namespace scbd {
 namespace {
@@ -77,11 +77,11 @@ class Judge {
   void screen_far_out(ScreenReport& report) {
     if (!task_.screen.enabled || !report.feasible) return;
     const FarNoise noise =
-        far_noise(task_.target, report.candidate, task_.sketch, fresh(Purpose::kScreen), work_);
-    if (noise.longest_hold > kLongestFarHold) {
+        far_noise(task_.target, report.candidate, task_.pilot, fresh(Purpose::kScreen), work_);
+    if (noise.longest_rejection_run > kLongestFarHold) {
       report.reason =
           fmt::format("far out, one lucky weight would hold a chain for about {:.2g} iterations",
-                      noise.longest_hold);
+                      noise.longest_rejection_run);
     } else if (noise.added_variance > kMostAddedVariance &&
                variance_refusals_++ < kMostVarianceRefusals) {
       report.reason = fmt::format("far out, lucky weights would add about {:.0f}% to a variance",
@@ -109,7 +109,8 @@ class Judge {
       design_ = audit_design(task_.target, task_.audit, states(task_.audit.states, Purpose::kAudit),
                              work_);
       selection_.audit_states.push_back(design_->states);
-      selection_.reference = design_->reference.empty() ? "pooled" : "exact";
+      selection_.reference =
+          design_->reference.empty() ? ReferenceLoss::kPooled : ReferenceLoss::kExact;
     }
     // Leave something for the next candidate, unless this one needs it to be measured at all.
     const bool sparing =
@@ -154,7 +155,7 @@ class Judge {
     return task_.stream(purpose).child(selection_.audit_states.size()).child(streams_used_++);
   }
   StateSet states(const StateSettings& settings, Purpose purpose) {
-    return design_states(task_.target, settings, task_.sketch, fresh(purpose), work_);
+    return design_states(task_.target, settings, task_.pilot, fresh(purpose), work_);
   }
 
   const SelectionTask& task_;
@@ -232,11 +233,11 @@ bool is_ordered(const BlockSettings& blocks) {
 bool select_blocks(const SelectionTask& task, Selection& selection, Work& work) {
   Judge judge(task, selection, work);
   if (task.blocks.fixed()) {
-    selection.order = "fixed";
+    selection.order = CandidateOrder::kFixed;
     selection.selected = take_fixed(task, judge);
   } else {
     const bool ordered = is_ordered(task.blocks);
-    selection.order = ordered ? "ordered" : "race";
+    selection.order = ordered ? CandidateOrder::kOrdered : CandidateOrder::kRace;
     (ordered ? take_in_order : take_from_race)(task, judge, work);
     if (!judge.best()) return false;
     selection.selected = judge.best()->candidate;

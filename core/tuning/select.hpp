@@ -10,7 +10,7 @@ namespace scbd {
 // Adds its reports to `selection`. False, with `selected` left alone, when every candidate fails.
 bool select_blocks(const SelectionTask& task, Selection& selection, Work& work);
 
-// Audits the selected blocks again, on draws of `task.sketch`.
+// Audits the selected blocks again, on draws of `task.pilot`.
 void audit_again(const SelectionTask& task, Selection& selection, Work& work);
 
 }  // namespace scbd

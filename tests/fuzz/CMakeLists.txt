@@ -17,7 +17,7 @@ endfunction()
 scbd_add_fuzzer(table core/input/table_reader.cpp core/input/table/*.cpp core/input/text_file.cpp
                 core/runtime/table_access.cpp core/base/names.cpp core/base/hash.cpp)
 scbd_add_fuzzer(run_file core/input/run_file.cpp core/input/run_file/*.cpp core/input/text_file.cpp
-                core/input/prior_family.cpp core/base/names.cpp)
+                core/input/prior_family.cpp core/input/method_info.cpp core/base/names.cpp)
 scbd_add_fuzzer(checkpoint core/store/checkpoint.cpp core/base/hash.cpp)
 scbd_add_fuzzer(draws core/store/draws_csv.cpp core/base/format.cpp core/diagnostics/result.cpp
                 core/base/version.cpp)

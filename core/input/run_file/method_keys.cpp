@@ -115,12 +115,10 @@ Codec<StateSettings> states(uint64_t fewest, size_t default_count) {
   return {any_of({count.schema, list, chosen.schema, grid.schema, auto_schema()}), read, write};
 }
 
-Codec<Method> method() {
-  return choice<Method>({{"scbd", Method::kScbd},
-                         {"uncorrected", Method::kUncorrected},
-                         {"roulette", Method::kRoulette},
-                         {"zigzag", Method::kZigZag},
-                         {"abc", Method::kAbc}});
+Codec<MethodInfo> method() {
+  std::vector<std::pair<std::string, MethodInfo>> options;
+  for (const MethodInfo& info : all_methods()) options.emplace_back(info.name, info);
+  return choice(options);
 }
 
 Field<SamplerSettings> abc_keys() {
@@ -135,7 +133,8 @@ Field<SamplerSettings> abc_keys() {
   });
   Field<SamplerSettings> abc = field("abc", &SamplerSettings::abc, keys, "For the method abc.");
   abc.write = [=](const SamplerSettings& sampler) {
-    return sampler.method == Method::kAbc || sampler.abc != S{} ? keys.write(sampler.abc) : Json();
+    return sampler.method == *find_method("abc") || sampler.abc != S{} ? keys.write(sampler.abc)
+                                                                       : Json();
   };
   return abc;
 }
@@ -143,7 +142,7 @@ Field<SamplerSettings> abc_keys() {
 // A method's name, or an object that gives it blocks of its own.
 Codec<ComparedMethod> compared_method() {
   using S = ComparedMethod;
-  const Codec<Method> name = method();
+  const Codec<MethodInfo> name = method();
   const Codec<S> object = record<S>(
       {field("method", &S::method, name, "The sampler."),
        field("blocks", &S::blocks, or_auto(block_keys()), "In place of the run file's.")});

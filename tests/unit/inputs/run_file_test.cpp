@@ -77,7 +77,7 @@ TEST_CASE("every key reaches its setting, also by way of config.json") {
     CHECK((s.audit.epsilon == 0.02 && s.audit.reference == ReferenceKind::kPooled));
     CHECK((!s.audit.common_streams && s.audit.repeats == 70 && s.audit.holdout));
     CHECK((s.audit.states.grid.at("a").points == 5 && s.audit.max_evaluations == 12345));
-    CHECK(s.sampler.method == Method::kUncorrected);
+    CHECK(std::string(s.sampler.method.name) == "uncorrected");
     CHECK(s.sampler.proposal == ProposalKind::kIndependence);
     CHECK((s.sampler.chains == 2 && s.sampler.warmup == 0 && s.sampler.draws == 100));
     CHECK((s.sampler.thin == 3 && s.sampler.initial.at(1).at("a") == 3 && s.sampler.refresh == 1));

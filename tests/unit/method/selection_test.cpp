@@ -15,7 +15,7 @@ constexpr size_t kStates = 48;
 
 // Normal blocks have factor 1. A false reference plants the factors 1 - 2 tv and 1 + 2 tv.
 AuditDesign tilted(double tv) {
-  AuditDesign design{{"list"}};
+  AuditDesign design{{StateDesign::kList}};
   for (size_t j = 0; j < kStates; ++j) {
     const double deviation = (static_cast<double>(j) + 0.5) / kStates * 2 - 1;
     design.states.states.push_back({1 + deviation});
@@ -81,7 +81,7 @@ TEST_CASE("the screen's statistics match the Gaussian theory") {
   const Problem problem = hard_problem(R"({"noise": 3, "skew": 0})");
   Bench bench;
   const std::vector<ScreenReport> reports =
-      screen_design(plain_target(problem), {"mc"}, {5, 10}, {"list", {{0.0}}, {1.0}},
+      screen_design(plain_target(problem), {"mc"}, {5, 10}, {StateDesign::kList, {{0.0}}, {1.0}},
                     {.repeats = kRepeats}, Stream(1, Purpose::kCheck), bench.work);
   for (const ScreenReport& report : reports) {
     const size_t count = report.candidate.block_count;
@@ -98,7 +98,7 @@ TEST_CASE("the screen's statistics match the Gaussian theory") {
 
 TEST_CASE("medoids stand at the middle of each cluster, with its mass") {
   const StateSet set{
-      "grid", {{0}, {1}, {2}, {100}, {101}, {102}}, {0.05, 0.4, 0.05, 0.05, 0.4, 0.05}};
+      StateDesign::kGrid, {{0}, {1}, {2}, {100}, {101}, {102}}, {0.05, 0.4, 0.05, 0.05, 0.4, 0.05}};
   const StateSet medoids = weighted_medoids(set, 2, 1);
   CHECK(medoids.states == std::vector<Vector>{{1}, {101}});
   CHECK(medoids.masses[0] == doctest::Approx(0.5));

@@ -39,6 +39,6 @@ TEST_CASE("every truncation, flipped bit and added byte is detected") {
 
 TEST_CASE("a later format asks for a newer program") {
   std::string bytes = file();
-  bytes[16] = 2;
+  bytes[16] = 3;
   CHECK_THROWS_WITH(parse_checkpoint(bytes, "c"), doctest::Contains("newer scbd"));
 }

@@ -11,7 +11,8 @@ namespace scbd::test {
 inline Selection example_selection(size_t width) {
   const Candidate chosen{{"lattice", 6, 2.5, true, Estimator::kCross}, 3};
   const Candidate dropped{{"sobol", 16}, 9};
-  const StateSet states{"draws", {std::vector(width, 0.25), std::vector(width, 1.5)}, {0.4, 0.6}};
+  const StateSet states{
+      StateDesign::kDraws, {std::vector(width, 0.25), std::vector(width, 1.5)}, {0.4, 0.6}};
   const SignStatistics signs{0.03, 0.001, 0.002, 0.99};
   const AuditReport passed{chosen,
                            Decision::kPass,
@@ -33,8 +34,8 @@ inline Selection example_selection(size_t width) {
   const AuditReport failed{
       .candidate = dropped, .decision = Decision::kFail, .reason = "tilted", .tv = std::nan("")};
   return {chosen,
-          "race",
-          "pooled",
+          CandidateOrder::kRace,
+          ReferenceLoss::kPooled,
           states,
           {{dropped, false, "too noisy", 64, {9, 0.4, 0, 0.1}},
            {chosen, true, "", 128, signs, {signs, signs}, 55}},

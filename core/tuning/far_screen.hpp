@@ -3,20 +3,20 @@
 #pragma once
 
 #include "base/work.hpp"
-#include "selection/sketch.hpp"
+#include "selection/pilot_estimate.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {
 
 // What noise did at the proposal's outermost draws.
 struct FarNoise {
-  double longest_hold = 0;  // In iterations.
+  double longest_rejection_run = 0;  // In iterations.
   // The most that it adds to a parameter's variance under |Z|, as a share of that variance. Mass
   // too small for the audit to see can still do this, when it lies many sds out.
   double added_variance = 0;
 };
 
-FarNoise far_noise(const Target& target, const Candidate& candidate, const Sketch& sketch,
+FarNoise far_noise(const Target& target, const Candidate& candidate, const PilotEstimate& pilot,
                    const Stream& stream, Work& work);
 
 }  // namespace scbd

@@ -1,36 +1,32 @@
-#include "pipeline/sampling.hpp"
+#include "methods/chain_sampling.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "diagnostics/diagnosis.hpp"
+#include "methods/warmup.hpp"
+#include "tuning/policy/sampling.hpp"
+#include "tuning/policy/verdict.hpp"
+#include "tuning/policy/watch.hpp"
+#include "tuning/watch.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr double kSegmentSeconds = 0.25;
-constexpr size_t kFirstReview = 500;
-constexpr size_t kShortestRun = 200;
-// A chain that has spent this long, and half its run, in one state will not come back.
-constexpr uint64_t kHopelessHold = 5000;
-constexpr size_t kMostRefits = 2;
-constexpr size_t kDrawsForRefit = 6000;
-
 class Sampling {
  public:
-  Sampling(Ledger& ledger, ChainRunner& runner)
-      : ledger_(ledger),
+  Sampling(MethodRun& run, ChainRunner& runner)
+      : run_(run),
         runner_(runner),
-        state_(ledger.state()),
-        settings_(ledger.problem().settings.sampler),
-        executor_(ledger.work().executor()),
+        state_(run.state),
+        settings_(run.problem.settings.sampler),
+        executor_(run.work.executor()),
         limit_(settings_.draws.value_or(settings_.max_draws)),
         expected_(limit_) {}
 
-  SamplingEnd run(bool watch) {
-    ledger_.work().enter("sampling");
+  SamplingEnd finish(bool watch) {
+    run_.work.enter("sampling");
     if (state_.next_review == 0) state_.next_review = first_review();
     if (!settings_.draws) expected_ = std::min(limit_, 2 * state_.next_review);
     while (true) {
@@ -38,13 +34,14 @@ class Sampling {
       const std::vector<ChainReport> chains = chain_reports(state_.ensemble->chains, state_.draws);
       SamplingEnd end;
       if (watch) {
-        end.trouble =
-            noise_trouble(chains, length() * settings_.thin, ledger_.problem().settings.screen.q0);
+        end.restart_reason =
+            noise_symptom(chains, length() * settings_.thin, run_.problem.settings.screen.q0);
       }
-      if (end.trouble) return end;
+      if (end.restart_reason) return end;
       if (review(end.posterior)) {
         // A run of fixed length only warns, so that it stays the start of any longer one.
-        if (watch && !settings_.draws) end.trouble = tail_trouble(state_.draws);
+        if (watch && !settings_.draws)
+          end.restart_reason = noisy_tail(state_.draws, WatchPolicy::kRestartTailShare);
         return end;
       }
     }
@@ -57,17 +54,21 @@ class Sampling {
 
   [[nodiscard]] size_t first_review() const {
     const double each = std::ceil(settings_.target_ess / static_cast<double>(settings_.chains));
-    return settings_.draws ? kFirstReview : std::max(kShortestRun, static_cast<size_t>(each));
+    return settings_.draws ? SamplingPolicy::kFirstReview
+                           : std::max(SamplingPolicy::kShortestRun, static_cast<size_t>(each));
   }
 
   // Segments are sized by the clock. The draws do not depend on where they end.
   [[nodiscard]] size_t segment_length() const {
     const double seconds = std::min(
-        kSegmentSeconds, ledger_.problem().settings.checkpoint_seconds.value_or(kSegmentSeconds));
+        SamplingPolicy::kSegmentSeconds,
+        run_.problem.settings.checkpoint_seconds.value_or(SamplingPolicy::kSegmentSeconds));
     const size_t turns = (settings_.chains + executor_.workers() - 1) / executor_.workers();
     const double each =
         runner_.seconds_per_iteration() * static_cast<double>(turns * settings_.thin);
-    return each > 0 ? static_cast<size_t>(std::clamp(seconds / each, 1.0, 1e5)) : 1;
+    return each > 0 ? static_cast<size_t>(
+                          std::clamp(seconds / each, 1.0, SamplingPolicy::kLongestSegment))
+                    : 1;
   }
 
   void advance_to(size_t goal) {
@@ -76,11 +77,10 @@ class Sampling {
           state_.ensemble->proposal,
           {.draws = std::min(segment_length(), goal - length()), .thin = settings_.thin},
           state_.ensemble->chains, state_.draws.chains);
-      ledger_.commit();
+      run_.commit();
       const auto done = static_cast<double>(length());
-      ledger_.work().progress(
-          done / static_cast<double>(expected_),
-          ess_per_draw_ > 0 ? std::optional(ess_per_draw_ * done) : std::nullopt);
+      run_.work.progress(done / static_cast<double>(expected_),
+                         ess_per_draw_ > 0 ? std::optional(ess_per_draw_ * done) : std::nullopt);
     }
   }
 
@@ -103,24 +103,24 @@ class Sampling {
 
   [[nodiscard]] bool hopeless() const {
     return !settings_.draws && std::ranges::any_of(state_.ensemble->chains, [&](const auto& chain) {
-      return chain.hold >= std::max<uint64_t>(kHopelessHold, length() * settings_.thin / 2);
+      return chain.rejection_run >= std::max<uint64_t>(SamplingPolicy::kHopelessRejectionRun,
+                                                       length() * settings_.thin / 2);
     });
   }
 
-  // Jumps that are accepted at a rate a need about 2 / a iterations for an effective draw. Far
-  // more, with most of the run still to come, means that chains linger where the proposal is thin.
   [[nodiscard]] bool proposal_is_thin(double ess) const {
     MoveCount jumps;
     for (const ChainState& chain : state_.ensemble->chains) jumps += chain.counts.jumps;
     const auto iterations = static_cast<double>(state_.draws.size() * settings_.thin);
-    return state_.refits < kMostRefits && jumps.accepted > 0 && 3 * ess < settings_.target_ess &&
-           iterations / ess > 10 / jumps.rate();
+    return state_.refits < SamplingPolicy::kMostRefits && jumps.accepted > 0 &&
+           SamplingPolicy::kRefitShortfall * ess < settings_.target_ess &&
+           iterations / ess > SamplingPolicy::kThinProposalIterations / jumps.rate();
   }
 
   // The draws so far become warm-up: kept draws come from one frozen proposal.
   void refit() {
-    const ParameterSpace& space = ledger_.problem().space;
-    const size_t gap = 1 + state_.draws.size() / kDrawsForRefit;
+    const ParameterSpace& space = run_.problem.space;
+    const size_t gap = 1 + state_.draws.size() / SamplingPolicy::kDrawsForRefit;
     Vector log_densities;
     for (const ChainDraws& chain : state_.draws.chains) {
       for (size_t i = 0; i < chain.size(); i += gap) log_densities.push_back(chain.log_density[i]);
@@ -128,17 +128,17 @@ class Sampling {
     Proposal& proposal = state_.ensemble->proposal;
     proposal.mixture = thicken_tails(
         proposal.mixture, positions_of(state_.draws, space, gap), log_densities, proposal.spread,
-        Stream(ledger_.problem().settings.seed, Purpose::kStates).child(++state_.refits));
-    state_.events.push_back(fmt::format(
+        Stream(run_.problem.settings.seed, Purpose::kStates).child(++state_.refits));
+    run_.events.push_back(fmt::format(
         "The first {} draws a chain mixed slowly, so they were used to refit the proposal, and "
         "dropped.",
         length()));
     for (ChainState& chain : state_.ensemble->chains) {
       chain.counts = {};
-      chain.hold = 0;
+      chain.rejection_run = 0;
     }
     state_.draws.chains.clear();
-    state_.covered = 0;
+    state_.draws_at_last_audit = 0;
     state_.next_review = first_review();
     ess_per_draw_ = 0;
   }
@@ -158,22 +158,25 @@ class Sampling {
         refit();
         return false;
       }
-      growth = 1.03 * settings_.target_ess / ess;
+      growth = SamplingPolicy::kEssMargin * settings_.target_ess / ess;
       if (ess >= settings_.target_ess) {
         posterior = summaries();
-        const auto mixed = [](const ParameterSummary& one) { return one.rhat < kGoodRhat; };
+        const auto mixed = [](const ParameterSummary& one) {
+          return one.rhat < VerdictPolicy::kGoodRhat;
+        };
         if (std::ranges::all_of(posterior, mixed)) return true;
-        growth = 1.5;
+        growth = SamplingPolicy::kGrowthForRhat;
       }
       expected_ = static_cast<size_t>(std::min(static_cast<double>(limit_), done * growth));
     }
-    state_.next_review = static_cast<size_t>(std::ceil(done * std::clamp(growth, 1.05, 4.0)));
+    state_.next_review = static_cast<size_t>(std::ceil(
+        done * std::clamp(growth, SamplingPolicy::kLeastGrowth, SamplingPolicy::kMostGrowth)));
     return false;
   }
 
-  Ledger& ledger_;
+  MethodRun& run_;
   ChainRunner& runner_;
-  RunState& state_;
+  MethodState& state_;
   const SamplerSettings& settings_;
   Executor& executor_;
   size_t limit_;
@@ -195,8 +198,25 @@ Positions positions_of(const Draws& draws, const ParameterSpace& space, size_t g
   return positions;
 }
 
-SamplingEnd sample(Ledger& ledger, ChainRunner& runner, bool watch) {
-  return Sampling(ledger, runner).run(watch);
+SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, bool watch) {
+  const Stream stream =
+      Stream(run.problem.settings.seed, Purpose::kChains).child(run.state.attempt);
+  ChainRunner runner(run.target, std::move(dynamics), stream.child(0), run.work);
+  if (!run.state.ensemble) {
+    run.state.ensemble = warm_up(run.problem, run.location, runner, stream.child(1));
+    run.commit();
+  }
+  return Sampling(run, runner).finish(watch);
+}
+
+void report_chains(const Problem& problem, const Location& location, const MethodState& state,
+                   MethodReport& report) {
+  if (!state.ensemble) return;
+  SamplerReport& sampler = report.sampler;
+  sampler.warmup = warmup_length(problem.settings.sampler, location);
+  sampler.independence_share = state.ensemble->proposal.independence_share;
+  sampler.proposal = sampler.independence_share > 0 ? "independence" : "random-walk";
+  report.chains = chain_reports(state.ensemble->chains, state.draws);
 }
 
 }  // namespace scbd

@@ -1,4 +1,4 @@
-#include "tuning/reach.hpp"
+#include "tuning/far_screen.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -71,13 +71,12 @@ double variance_share(const ParameterSpace& space, const Positions& draws,
 }  // namespace
 
 // An independence chain stays at a point for about its importance ratio over the typical one.
-FarNoise far_noise(const Target& target, const Candidate& candidate, const Sketch& sketch,
+FarNoise far_noise(const Target& target, const Candidate& candidate, const PilotEstimate& pilot,
                    const Stream& stream, Work& work) {
-  Mixture mixture(sketch.proposal.mixture);
+  Mixture mixture(pilot.proposal.mixture);
   Sites sites;
   for (size_t i = 0; i < kTypicalStates; ++i) {
-    sites.add(*target.space, mixture,
-              sketch.positions[i * sketch.positions.size() / kTypicalStates]);
+    sites.add(*target.space, mixture, pilot.positions[i * pilot.positions.size() / kTypicalStates]);
   }
   const size_t typical_count = sites.states.size();
   for (const Vector& position : outermost_proposals(mixture, stream.child(0))) {
@@ -103,11 +102,11 @@ FarNoise far_noise(const Target& target, const Candidate& candidate, const Sketc
     const double log_ratio = sites.log_ratios[i] - typical[typical.size() / 2];
     const double hold = std::exp(std::min(tally.log_scale + log_ratio, 300.0));
     const double due = std::exp(std::min(log_ratio - target.beta * tally.mean_loss(), 300.0));
-    if (hold > kLuckyFactor * due) noise.longest_hold = std::max(noise.longest_hold, hold);
+    if (hold > kLuckyFactor * due)
+      noise.longest_rejection_run = std::max(noise.longest_rejection_run, hold);
     added_masses[i] = (hold * tally.abs_sum / tally.repeats - due) / kProposals;
   }
-  noise.added_variance =
-      variance_share(*target.space, sketch.positions, sites.states, added_masses);
+  noise.added_variance = variance_share(*target.space, pilot.positions, sites.states, added_masses);
   return noise;
 }
 

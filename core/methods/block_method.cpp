@@ -1,0 +1,149 @@
+// The methods scbd and uncorrected: choose blocks, run Algorithm 1, and start again with larger
+// blocks if the chains show more noise than the checks did. They differ only in Target::corrected.
+#include <fmt/format.h>
+#include "base/errors.hpp"
+#include "locate/families.hpp"
+#include "methods/chain_sampling.hpp"
+#include "sampler/block_weight.hpp"
+#include "tuning/policy/watch.hpp"
+#include "tuning/select.hpp"
+#include "tuning/selection_warnings.hpp"
+#include "tuning/watch.hpp"
+
+namespace scbd {
+namespace {
+
+class BlockRun {
+ public:
+  explicit BlockRun(MethodRun& run)
+      : run_(run), problem_(run.problem), settings_(run.problem.settings), state_(run.state) {}
+
+  void choose_blocks() {
+    if (state_.selection) return;
+    SelectionTask task = selection_task(problem_, run_.target, run_.location.pilot);
+    task.audit.enabled = task.audit.enabled && run_.last_stage != LastStage::kScreen;
+    Selection selection;
+    const bool found = select_blocks(task, selection, run_.work);
+    // After the screen alone the choice is not final. Its work stays in the journal.
+    if (!found || run_.last_stage == LastStage::kScreen) {
+      state_.provisional_selection = selection;
+      if (!found) throw NoConfiguration(no_configuration_message(settings_.blocks, selection));
+      return;
+    }
+    state_.selection = std::move(selection);
+    run_.commit();
+    run_.announce(selection_warnings(*state_.selection));
+  }
+
+  std::vector<ParameterSummary> sample_until_sound() {
+    while (true) {
+      if (state_.restart_reason) restart();
+      SamplingEnd end = sample_chains(
+          run_, block_dynamics(run_.target, state_.selection->selected, settings_.sampler.refresh),
+          may_restart());
+      state_.restart_reason = end.restart_reason;
+      if (!state_.restart_reason) check_coverage();
+      if (!state_.restart_reason) return std::move(end.posterior);
+    }
+  }
+
+ private:
+  [[nodiscard]] bool may_restart() const {
+    return !settings_.blocks.fixed() && !state_.out_of_candidates &&
+           state_.attempt < WatchPolicy::kMostRestarts;
+  }
+
+  // Draws made under different blocks have different targets, so the earlier ones are dropped.
+  void restart() {
+    const std::string cause = *state_.restart_reason;
+    Selection selection = *state_.selection;
+    const std::string earlier = describe(selection.selected);
+    SelectionTask task = selection_task(problem_, run_.target, run_.location.pilot);
+    task.attempt = state_.attempt + 1;
+    if (state_.draws_at_last_audit > 0) task.audit.states = {.count = AuditSettings{}.states.count};
+    task.least_price = weight_price(run_.target, selection.selected) *
+                       (1 + WatchPolicy::kRestartPriceGrowth * static_cast<double>(task.attempt));
+    if (select_blocks(task, selection, run_.work)) {
+      run_.events.push_back(fmt::format(
+          "With the blocks ({}), {}; those draws were dropped, and sampling began again with ({}).",
+          earlier, cause, describe(selection.selected)));
+      state_.attempt = task.attempt;
+      state_.ensemble.reset();
+      state_.draws.chains.clear();
+      state_.next_review = state_.draws_at_last_audit = 0;
+    } else {
+      run_.events.push_back(fmt::format(
+          "With the blocks ({}), {}, but no larger blocks passed the checks.", earlier, cause));
+      state_.out_of_candidates = true;
+    }
+    state_.selection = std::move(selection);
+    state_.restart_reason.reset();
+    run_.commit();
+  }
+
+  // Audits again where the draws went beyond the audited states.
+  void check_coverage() {
+    const AuditReport* audit = final_audit(*state_.selection);
+    if (audit == nullptr || state_.draws_at_last_audit == state_.draws.size()) return;
+    const std::optional<size_t> parameter =
+        uncovered_parameter(state_.selection->audit_states[audit->state_set], state_.draws);
+    if (!parameter || audit->decision == Decision::kFail) return;
+
+    PilotEstimate pilot = run_.location.pilot;
+    pilot.positions = positions_of(state_.draws, problem_.space,
+                                   1 + state_.draws.size() / WatchPolicy::kDrawsForStates);
+    SelectionTask task = selection_task(problem_, run_.target, pilot);
+    task.attempt = state_.attempt;
+    Selection selection = *state_.selection;
+    audit_again(task, selection, run_.work);
+    const Decision before = audit->decision;
+    const Decision decision = selection.audited.back().decision;
+    run_.events.push_back(fmt::format(
+        "Many draws of {} lay beyond the audited states, so the blocks were audited again on "
+        "states from the draws ({}).",
+        problem_.space.names()[*parameter], decision_name(decision)));
+    state_.selection = std::move(selection);
+    state_.draws_at_last_audit = state_.draws.size();
+    const bool worse = decision != Decision::kPass && decision != before;
+    if (worse && may_restart()) {
+      run_.location.pilot = pilot;
+      state_.restart_reason = "the new audit did not pass";
+    }
+    run_.commit();
+  }
+
+  MethodRun& run_;
+  const Problem& problem_;
+  const Settings& settings_;
+  MethodState& state_;
+};
+
+class BlockMethod final : public Method {
+  std::vector<ParameterSummary> sample(MethodRun& run) const override {
+    BlockRun blocks(run);
+    blocks.choose_blocks();
+    if (run.last_stage != LastStage::kSampling) return {};
+    return blocks.sample_until_sound();
+  }
+
+  void report(const Problem& problem, const Location& location, const MethodState& state,
+              MethodReport& report) const override {
+    report_chains(problem, location, state, report);
+    const std::optional<Selection>& selection =
+        state.selection ? state.selection : state.provisional_selection;
+    if (selection && !selection->selected.blocks.rule.empty()) {
+      report.warnings = selection_warnings(*selection);
+    }
+  }
+};
+
+}  // namespace
+
+const Method& scbd_method() {
+  static const BlockMethod kMethod;
+  return kMethod;
+}
+
+const Method& uncorrected_method() { return scbd_method(); }
+
+}  // namespace scbd

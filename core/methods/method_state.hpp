@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include "analysis/draws.hpp"
+#include "sampler/adaptation.hpp"
+#include "selection/reports.hpp"
+
+namespace scbd {
+
+// What a comparator settled before warm-up: named arrays, whose meaning only it knows.
+using Tuning = std::map<std::string, Vector>;
+
+// All that a method has settled. Checkpoints hold it (store/run_state.cpp), and a method uses the
+// fields that it needs.
+struct MethodState {
+  Draws draws;
+
+  // For the methods with blocks.
+  std::optional<Selection> selection;
+  // A choice that failed, or that stopped after the screen. It is reported, and never stored.
+  std::optional<Selection> provisional_selection;
+  size_t attempt = 0;                         // How many times sampling has restarted.
+  std::optional<std::string> restart_reason;  // Set while a restart is due.
+  bool out_of_candidates = false;
+  size_t draws_at_last_audit = 0;  // In all chains, when they last brought a new audit.
+
+  std::optional<Tuning> tuning;
+
+  // For the methods with chains.
+  std::optional<Ensemble> ensemble;  // After warm-up.
+  size_t refits = 0;       // How many times kept draws have become warm-up for a better proposal.
+  size_t next_review = 0;  // Draws a chain.
+};
+
+}  // namespace scbd

@@ -1,0 +1,66 @@
+// The pilot chains. tau^2 is beta^2 times the variance of the mean of a weight's blocks.
+#pragma once
+
+#include "tuning/policy/tuning_policy.hpp"
+
+namespace scbd {
+
+struct TuningPolicy::Pilot {
+  // The fewest chains with which R-hat is commonly trusted, and the fewest blocks with a usable
+  // S^2.
+  static constexpr size_t kChains = 4;
+  static constexpr size_t kBlockCount = 4;
+  // The pilot seeks blocks with this tau^2, at which its approximate correction is good and its
+  // chains hardly stick. They grow when the draws show more than the tolerated one.
+  static constexpr double kTargetTau2 = 0.3;
+  static constexpr double kToleratedTau2 = 0.4;
+  // In that average, one wild state counts for no more than this.
+  static constexpr double kWildTau2 = 3;
+  // Above this, a chain accepts a few percent of its moves at best, so no pilot is run.
+  static constexpr double kUselessTau2 = 8;
+  // The states at which blocks are first sized, and those at which each window checks them.
+  static constexpr size_t kSizingStates = 8;
+  static constexpr size_t kCheckedStates = 24;
+  // Enough points at each checked state to meet a rare large one, in at least this many blocks.
+  static constexpr size_t kCheckedPoints = 256;
+  static constexpr size_t kFewestCheckedBlocks = 8;
+  // Draws from the modes' normal approximations, which serve until the chains give better.
+  static constexpr size_t kApproximateDraws = 512;
+
+  // Windows double from the first. The last is long enough for its ESS to mean something, and at
+  // most this long for each dimension and one more.
+  static constexpr size_t kFirstWindow = 50;
+  static constexpr size_t kShortestLastWindow = 200;
+  static constexpr size_t kLongestWindowPerDimension = 1600;
+  // The pilot ends at this R-hat, with enough effective draws to fit a covariance and a few
+  // components.
+  static constexpr double kConvergedRhat = 1.05;
+  static constexpr double kGoalEss = 600;
+  static constexpr double kGoalEssPerDimension = 40;
+  // Above this R-hat the chains are in different places, and the user is warned.
+  static constexpr double kDisagreeingRhat = 1.2;
+  // The search's scale may be far too large, so the step may shrink to this share of the first.
+  static constexpr double kSmallestStepShare = 1e-3;
+  // Jumps keep at least this share of the steps, so that a better fit can show itself.
+  static constexpr double kLeastJumpShare = 0.25;
+  // A longer autocorrelation time cannot be measured in a window.
+  static constexpr double kMostIterationsPerDraw = 1e3;
+
+  // Covering the tails. At the temperature 1 + c / sqrt(d), a normal's typical squared radius d
+  // grows by c sqrt(d): 2.5 of its own sds for this c.
+  static constexpr double kHeat = 3.5;
+  // The hot chains mostly walk, since jumps would keep them where the fit already is.
+  static constexpr double kMostHotJumpShare = 0.4;
+  static constexpr size_t kHotWindow = 1600;
+  // The mixture is far too thin where the posterior's ratio to it is this many times the typical
+  // one. That is looked for at this many hot draws.
+  static constexpr double kThinRatio = 8;
+  static constexpr size_t kCoverageStates = 400;
+  // Under one draw in a run of 4000.
+  static constexpr double kNegligibleMass = 2e-4;
+  // The hot components' share of the final mixture. It costs at most as much acceptance.
+  static constexpr double kHotShare = 0.3;
+};
+using PilotPolicy = TuningPolicy::Pilot;
+
+}  // namespace scbd
