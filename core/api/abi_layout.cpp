@@ -49,7 +49,7 @@ SCBD_FIELD(scbd_column, row_count, 8, 8);
 SCBD_FIELD(scbd_column, values, 16, 8);
 SCBD_FIELD(scbd_column, levels, 24, 8);
 
-SCBD_SIZE(scbd_context, 88);
+SCBD_SIZE(scbd_context, 96);
 SCBD_FIELD(scbd_context, size, 0, 4);
 SCBD_FIELD(scbd_context, column_count, 4, 4);
 SCBD_FIELD(scbd_context, column_names, 8, 8);
@@ -62,6 +62,7 @@ SCBD_FIELD(scbd_context, option_strings, 56, 8);
 SCBD_FIELD(scbd_context, find_column, 64, 8);
 SCBD_FIELD(scbd_context, read_columns, 72, 8);
 SCBD_FIELD(scbd_context, open_simulator, 80, 8);
+SCBD_FIELD(scbd_context, interrupted, 88, 8);
 
 SCBD_SIZE(scbd_loss, 96);
 SCBD_FIELD(scbd_loss, size, 0, 4);

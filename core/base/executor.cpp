@@ -12,6 +12,7 @@
 #include <optional>
 
 #include "base/errors.hpp"
+#include "base/interrupt.hpp"
 
 namespace scbd {
 namespace {
@@ -207,7 +208,13 @@ std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice
     bool ended = true;
     failure.attempt(index, [&] {
       check_cancelled();
-      ended = slice(index, results[index]);
+      const InterruptScope scope(cancel_);
+      try {
+        ended = slice(index, results[index]);
+      } catch (const RunFailed&) {
+        check_cancelled();  // The interrupt may have reached the loss too, and made it fail.
+        throw;
+      }
     });
     return ended;
   });

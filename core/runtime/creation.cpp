@@ -7,6 +7,7 @@
 #include <exception>
 
 #include "base/bad_setting.hpp"
+#include "base/interrupt.hpp"
 #include "runtime/abi.hpp"
 #include "runtime/model_info.hpp"
 #include "runtime/options.hpp"
@@ -43,18 +44,20 @@ class Context {
       names.push_back(column.name.c_str());
       kinds.push_back(kind_of(column));
     }
-    const scbd_context context{.size = sizeof(scbd_context),
-                               .column_count = static_cast<uint32_t>(names.size()),
-                               .column_names = names.data(),
-                               .column_kinds = kinds.data(),
-                               .options = options_.text().c_str(),
-                               .folder = creation_.request.folder.c_str(),
-                               .host = this,
-                               .option_numbers = Helper<&Context::option_numbers>::call,
-                               .option_strings = Helper<&Context::option_strings>::call,
-                               .find_column = Helper<&Context::find_column>::call,
-                               .read_columns = Helper<&Context::read_columns>::call,
-                               .open_simulator = Helper<&Context::open_simulator>::call};
+    const scbd_context context{
+        .size = sizeof(scbd_context),
+        .column_count = static_cast<uint32_t>(names.size()),
+        .column_names = names.data(),
+        .column_kinds = kinds.data(),
+        .options = options_.text().c_str(),
+        .folder = creation_.request.folder.c_str(),
+        .host = this,
+        .option_numbers = Helper<&Context::option_numbers>::call,
+        .option_strings = Helper<&Context::option_strings>::call,
+        .find_column = Helper<&Context::find_column>::call,
+        .read_columns = Helper<&Context::read_columns>::call,
+        .open_simulator = Helper<&Context::open_simulator>::call,
+        .interrupted = []() -> int32_t { return task_interrupted() ? 1 : 0; }};
     ErrorBuffer error;
     void* model = nullptr;
     const scbd_status status = offer.table.create(offer.self, &context, &model, error.get());

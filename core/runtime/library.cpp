@@ -115,14 +115,18 @@ std::vector<std::string> libraries_in(const std::string& folder) {
   return paths;
 }
 
-std::string bundled_plugin_folder() {
-  std::error_code ignored;
+std::string host_binary() {
   // For code in a program, the loader only knows the name that it was started by.
   fs::path here = boost::dll::this_line_location().string();
   if (here.filename().string().find(".so") == std::string::npos && here.extension() != ".dylib") {
     here = boost::dll::program_location().string();
   }
-  const fs::path folder = fs::weakly_canonical(here, ignored).parent_path();
+  return here.string();
+}
+
+std::string bundled_plugin_folder() {
+  std::error_code ignored;
+  const fs::path folder = fs::weakly_canonical(host_binary(), ignored).parent_path();
   for (const fs::path& library_folder : {folder, folder.parent_path() / "lib"}) {
     if (fs::is_directory(library_folder / "scbd/plugins", ignored)) {
       return (library_folder / "scbd/plugins").string();

@@ -11,6 +11,7 @@
 #include "base/format.hpp"
 #include "base/hash.hpp"
 #include "input/run_file.hpp"
+#include "runtime/library.hpp"
 #include "store/files.hpp"
 
 namespace scbd {
@@ -39,7 +40,7 @@ std::string file_hash(const std::string& path) {
 
 std::string this_installation() {
   struct stat program {};
-  ::stat("/proc/self/exe", &program);
+  ::stat(host_binary().c_str(), &program);
   return fmt::format("{}-{}", program.st_size, program.st_mtime);
 }
 

@@ -20,7 +20,11 @@ struct Target {
   bool corrected = true;  // With the Bessel factor.
 
   [[nodiscard]] Fingerprint fingerprint(std::string_view task) const {
-    return Fingerprint(task).number(beta).number(offset).integer(corrected ? 1 : 0);
+    const LossRecord& record = loss.record();
+    Fingerprint key(task);
+    key.text(record.name).text(record.options).integer(record.data_hash);
+    key.text(record.simulator).text(record.simulator_options);
+    return key.number(beta).number(offset).integer(corrected ? 1 : 0);
   }
 };
 

@@ -164,6 +164,20 @@ def test_no_process_outlives_the_host(program, run_file, tmp_path, fault, sent, 
     assert_none_left(tmp_path)
 
 
+def test_one_ctrl_c_ends_a_hung_batch_with_a_checkpoint(program, run_file, cli, tmp_path):
+    path = run_file(with_worker(tmp_path, WORKER.replace("FAULT", "time.sleep(600)")))
+    with subprocess.Popen([program, "run", path, "--out", tmp_path / "out"]) as host:
+        try:
+            wait_until((tmp_path / "reached").exists)
+            host.send_signal(signal.SIGINT)
+            assert host.wait(timeout=15) == 130
+        finally:
+            host.kill()
+    assert (tmp_path / "out/checkpoint.bin").exists()
+    assert "--resume" in cli("summary", "out").stdout
+    assert_none_left(tmp_path)
+
+
 @pytest.mark.parametrize(
     ("command", "advice"),
     [

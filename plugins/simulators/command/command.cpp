@@ -72,7 +72,9 @@ class Command {
   explicit Command(const sdk::Context& context)
       : description_(read_description(context)),
         launch_(read_launch(context)),
-        timeout_(context.number("timeout")) {}
+        timeout_(context.number("timeout")),
+        interrupted_(SCBD_HAS(scbd_context, &context.raw(), interrupted) ? context.raw().interrupted
+                                                                         : nullptr) {}
 
   [[nodiscard]] sdk::Description describe() const { return description_; }
   [[nodiscard]] static Workspace workspace() { return {}; }
@@ -82,7 +84,7 @@ class Command {
       return;
     }
     if (!workspace.worker) {
-      workspace.worker = std::make_unique<Worker>(launch_);
+      workspace.worker = std::make_unique<Worker>(launch_, interrupted_);
     }
     write_request(batch, workspace.request);
     ReplyParser reply(batch.count, description_.output_count, outputs, batch.stride);
@@ -95,6 +97,9 @@ class Command {
                                (last_words.empty()
                                     ? "\nIt wrote nothing to standard error."
                                     : "\nThe end of its standard error:\n" + last_words));
+    } catch (const sdk::Failure&) {
+      workspace.worker.reset();
+      throw;
     }
     if (reply.impossible()) {
       throw sdk::Impossible();
@@ -134,6 +139,7 @@ class Command {
   sdk::Description description_;
   Launch launch_;
   double timeout_;
+  Worker::InterruptQuery interrupted_;
 };
 
 }  // namespace

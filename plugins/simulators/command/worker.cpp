@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cerrno>
 #include <chrono>
+#include <optional>
+#include <scbd/cpp/errors.hpp>
 
 #include "common/number_text.hpp"
 
@@ -16,6 +18,9 @@ constexpr size_t kErrorBytesKept = 1500;
 
 // How often a silent program is checked for life: one of its children may hold its pipes open.
 constexpr int kTickMilliseconds = 100;
+
+// After an interrupt, a batch that is nearly done may finish, so that its program ends in order.
+constexpr double kGraceSeconds = 1;
 
 // Counts no single lap for long, so that time spent suspended (Ctrl-Z, a batch system) is not
 // held against the program.
@@ -45,6 +50,7 @@ Worker::~Worker() {
 void Worker::exchange(std::string_view request, ReplyParser& reply, double seconds) {
   in_exchange_ = true;
   Stopwatch stopwatch;
+  std::optional<Stopwatch> grace;
   // Writing and reading take turns, for a program may answer a point before it reads the next.
   while (!reply.complete()) {
     if (!request.empty()) {
@@ -73,6 +79,10 @@ void Worker::exchange(std::string_view request, ReplyParser& reply, double secon
                         " seconds (option \"timeout\"), having sent " +
                         std::to_string(reply.points_read()) +
                         " points; does it print \"end\" and flush its output after each batch?");
+    }
+    if (!reply.complete() && interrupted_ != nullptr && interrupted_() != 0) {
+      if (!grace) grace.emplace();
+      if (grace->seconds() > kGraceSeconds) throw sdk::Failure(SCBD_CANCELLED, "interrupted");
     }
   }
   if (!request.empty()) {

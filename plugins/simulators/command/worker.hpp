@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -12,14 +13,17 @@ namespace scbd::plugins {
 
 class Worker {
  public:
-  explicit Worker(const Launch& launch) : process_(launch) {}
+  using InterruptQuery = int32_t (*)();  // As in scbd_context; may be null.
+
+  Worker(const Launch& launch, InterruptQuery interrupted)
+      : process_(launch), interrupted_(interrupted) {}
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
 
   // Closes the program's input, and gives it a moment to tidy up before it is killed.
   ~Worker();
 
-  // Returns when the reply is complete. After a WorkerFault the worker is of no further use.
+  // Returns when the reply is complete. After any exception the worker is of no further use.
   void exchange(std::string_view request, ReplyParser& reply, double seconds);
 
   // The end of what the program has written to standard error.
@@ -32,6 +36,7 @@ class Worker {
   void await_exit(double seconds);
 
   Process process_;
+  InterruptQuery interrupted_;
   std::string error_tail_;
   std::array<char, 1U << 16U> buffer_{};
   bool in_exchange_ = false;

@@ -58,6 +58,11 @@ struct scbd_context {
   scbd_status (*open_simulator)(const scbd_context* context, const char* name,
                                 const struct scbd_simulator** simulator, const void** model,
                                 scbd_error* error);
+
+  /* Not 0 once the run that this thread is working for has been interrupted. A call that may wait
+   * long should ask now and then, and return SCBD_CANCELLED. Unlike the rest, this pointer may be
+   * kept, and called on any thread that the host calls the model on. Test for it with SCBD_HAS. */
+  int32_t (*interrupted)(void);
 };
 
 #endif

@@ -1,6 +1,7 @@
 """Offers a NumPy function to the host through the table that a plugin would."""
 
 import ctypes as c
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,27 @@ from ._errors import Impossible, RunFailedError
 from ._models import Loss, Simulator
 
 Floats = NDArray[np.float64]
+
+_thread = threading.local()
+
+
+def calling_adapter() -> "Adapter | None":
+    """The adapter whose function this thread is inside."""
+    return getattr(_thread, "adapter", None)
+
+
+def _rounding_slack(values: Floats) -> Floats:
+    """For each output, how far two evaluations of one point may differ by rounding alone."""
+    finite = np.ma.masked_invalid(values)
+    size = np.ma.abs(finite).max(axis=0).filled(0)
+    spread = (finite.max(axis=0) - finite.min(axis=0)).filled(0)
+    with np.errstate(over="ignore"):
+        single = np.all((values.astype(np.float32) == values) | ~np.isfinite(values), axis=0)
+    epsilon = np.where(single, np.finfo(np.float32).eps, np.finfo(np.float64).eps)
+    # The first term allows for single precision inside the function. The spread caps it, since
+    # an offset would otherwise hide any difference.
+    slack: Floats = np.minimum(1e-5 * size, 1e-3 * spread) + 16 * epsilon * size
+    return slack
 
 
 def _view(address: int | None, count: int, dtype: str) -> NDArray[Any]:
@@ -64,15 +86,22 @@ class Adapter:
 
     def _guarded(self, body: Callable[[Any, Any], None]) -> Callable[..., int]:
         def callback(_model: int, _workspace: int, source: Any, target: Any, error: Any) -> int:
-            if self.stopped or self.error is not None:
-                return native.fail(error, "the run was stopped")
+            if self.stopped or isinstance(self.error, KeyboardInterrupt):
+                return native.CANCELLED
+            if self.error is not None:
+                return native.fail(error, f"it raised {type(self.error).__name__}")
+            outer, _thread.adapter = calling_adapter(), self
             try:
                 body(source, target)
             except Impossible:
                 return native.IMPOSSIBLE
             except BaseException as raised:  # ctypes would print it and carry on.
                 self.error = raised
+                if isinstance(raised, KeyboardInterrupt):
+                    return native.CANCELLED
                 return native.fail(error, f"it raised {type(raised).__name__}")
+            finally:
+                _thread.adapter = outer
             return native.OK
 
         return callback
@@ -128,9 +157,9 @@ class Adapter:
         """A function that mixes rows would change the target without any other sign."""
         first = batch.count // 2
         again = self._call(batch, first)
-        finite = np.isfinite(values)
-        slack = 1e-5 * np.abs(values[finite]).max(initial=0)  # Enough for single precision.
-        if np.any(np.abs(again[finite[first:]] - values[first:][finite[first:]]) > slack):
+        with np.errstate(invalid="ignore"):
+            differs = np.abs(again - values[first:]) > _rounding_slack(values)
+        if np.any(differs & np.isfinite(values[first:])):
             raise RunFailedError(
                 f"the {self._kind} gave different results for the same points in another batch. "
                 "Each result must depend on theta and its own row of x alone. Take all randomness "

@@ -11,6 +11,7 @@ from ._errors import BadInputError, NoConfigurationError, RunFailedError
 PREFIX = Path(__file__).parent / "native"
 
 OK, FAILED, BAD_INPUT, NO_CONFIGURATION, IMPOSSIBLE = range(5)
+CANCELLED = 130
 INPUT_KINDS = {"uniform": 0, "normal": 1}
 MODEL_SEEDED, MODEL_SERIAL = 1, 2
 RUN_RESUME, RUN_FORCE = 1, 2

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from . import _native as native
-from ._adapter import Adapter
+from ._adapter import Adapter, calling_adapter
 from ._errors import BadInputError, Error, RunWarning
 from ._models import Loss, Simulator, require_count
 from ._result import Result, read_result
@@ -60,6 +60,7 @@ class _Job:
         self.events = queue.SimpleQueue()
         self._options = options
         self._adapters = adapters
+        self._outer = calling_adapter()
         self._run = c.c_void_p()
         self._cancelled = False
         self._lock = threading.Lock()
@@ -78,6 +79,8 @@ class _Job:
         def on_progress(_user: int, report: Any) -> None:
             stage, share, ess = report[0].stage, report[0].share, report[0].ess
             events.put(Progress(native.decode(stage), share, None if math.isnan(ess) else ess))
+            if self._outer is not None and self._outer.stopped:
+                self.cancel()
 
         def on_warning(_user: int, code: bytes, message: bytes) -> None:
             events.put(RunWarning(native.decode(message), native.decode(code)))
@@ -201,6 +204,14 @@ def run(
             native.call("scbd_host_add_plugin_folder", host, native.encode(folder))
         if data is not None:
             add_table(host, _TABLE_NAME, data)
+
+    if calling_adapter() is not None:
+        # The host calls one Python function at a time, and this thread has the turn. Any other
+        # thread would wait for it for ever.
+        options.threads = 1
+        nested = _Job(options, list(adapters.values()))
+        nested.work(furnish)
+        return _follow(nested, progress)
 
     job = _Job(options, list(adapters.values()))
     worker = threading.Thread(target=job.work, args=(furnish,), name="scbd", daemon=True)
