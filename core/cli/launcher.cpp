@@ -1,17 +1,21 @@
 #include "cli/launcher.hpp"
 
 #include <dlfcn.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
+#include <future>
 
 #include "base/errors.hpp"
+#include "cli/console.hpp"
 #include "runtime/registry.hpp"
 
 namespace scbd::cli {
@@ -26,16 +30,37 @@ struct Envelope {
   std::array<char, 496> start{};
 };
 
+constexpr std::chrono::seconds kSilentWaitForRanks{3};
+
+// -1 when the variable is not set.
+long launcher_number(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? std::strtol(value, nullptr, 10) : -1;
+}
+
+long mpirun_size() {
+  return std::max(launcher_number("OMPI_COMM_WORLD_SIZE"), launcher_number("PMI_SIZE"));
+}
+
 long ranks_launched() {
-  const auto number = [](const char* name) {
-    const char* value = std::getenv(name);
-    return value != nullptr ? std::strtol(value, nullptr, 10) : -1;
-  };
-  if (number("SCBD_MPI") == 0) return 1;
+  if (launcher_number("SCBD_MPI") == 0) return 1;
+  if (mpirun_size() > 0) return mpirun_size();
   // Without PMIx, the tasks of a Slurm step are separate programs.
-  const long slurm = number("PMIX_RANK") >= 0 ? number("SLURM_STEP_NUM_TASKS") : 1;
-  const long mpirun = std::max(number("OMPI_COMM_WORLD_SIZE"), number("PMI_SIZE"));
-  return mpirun > 0 ? mpirun : slurm;
+  return launcher_number("PMIX_RANK") >= 0 ? launcher_number("SLURM_STEP_NUM_TASKS") : 1;
+}
+
+// MPI starts only once every rank has asked it to, and has no time limit of its own.
+std::unique_ptr<Job> start_job(const MpiModule& mpi, long ranks) {
+  std::future<void> notice;
+  std::promise<void> started;  // Destroyed first, so that `notice` never waits out its time.
+  notice = std::async(std::launch::async, [ranks, joined = started.get_future()] {
+    if (joined.wait_for(kSilentWaitForRanks) == std::future_status::ready) return;
+    Console(Console::Voice::kFull)
+        .note(fmt::format("Waiting for all {} ranks of this MPI job to start scbd. If only some of "
+                          "them run it, or each has a run of its own, set SCBD_MPI=0.",
+                          ranks));
+  });
+  return std::make_unique<Job>(mpi);
 }
 
 // Where a rank may run.
@@ -122,14 +147,27 @@ std::unique_ptr<Job> join_job() {
   const void* mpi = library != nullptr ? dlsym(library, kMpiModuleSymbol) : nullptr;
   if (mpi == nullptr) {
     throw BadInput(launched + "MPI support cannot be loaded: " + dlerror() +
-                   ". Build scbd with MPI installed, or start one process and use --threads.");
+                   ". Build scbd with MPI installed, or start one process and use --threads. If "
+                   "each rank has a run of its own, set SCBD_MPI=0.");
   }
-  auto job = std::make_unique<Job>(*static_cast<const MpiModule*>(mpi));
+  auto job = start_job(*static_cast<const MpiModule*>(mpi), ranks);
   if (job->size() == 1) {
     throw BadInput(launched +
-                   "each is alone: scbd was built with another MPI than the launcher's.");
+                   "each is alone: scbd was built with another MPI than the launcher's. If each "
+                   "rank has a run of its own, set SCBD_MPI=0.");
   }
   return job;
+}
+
+std::string explain_folder_in_use(const FolderInUse& error) {
+  const long tasks = std::max(mpirun_size(), launcher_number("SLURM_STEP_NUM_TASKS"));
+  if (tasks <= 1 || ranks_launched() > 1) return error.what();
+  const bool by_choice = launcher_number("SCBD_MPI") == 0;
+  return fmt::format(
+      "{} {} tasks are separate runs, and another has taken the folder \"{}\". To share one run "
+      "among them, {}. Otherwise give each its own --out.",
+      by_choice ? "with SCBD_MPI=0, the launcher's" : "srun was given no MPI, so its", tasks,
+      error.folder, by_choice ? "unset SCBD_MPI" : "use srun --mpi=pmix");
 }
 
 size_t share_of_cores(Cluster& cluster) {

@@ -8,6 +8,7 @@
 
 #include "base/executor.hpp"
 #include "cli/mpi/module.hpp"
+#include "store/folder_lock.hpp"
 
 namespace scbd::cli {
 
@@ -43,7 +44,11 @@ class Job : public Cluster {
 };
 
 // Null unless a launcher started several ranks. Throws BadInput when it did and MPI is missing.
+// Waits for the other ranks, and says so when that takes long.
 std::unique_ptr<Job> join_job();
+
+// The error's message, or the likelier cause when this is one of several tasks that no MPI joins.
+std::string explain_folder_in_use(const FolderInUse& error);
 
 // This rank's cores, divided among the ranks that may run on them.
 size_t share_of_cores(Cluster& cluster);

@@ -12,13 +12,14 @@
 namespace scbd::cli {
 namespace {
 
-// Who runs a command under MPI.
-enum Ranks { kAllRanks, kFirstRank };
+// Under an MPI launcher, the ranks share a costly command. Any other is run by each process alone,
+// which then waits for no peer.
+enum Ranks { kAlone, kAllRanks };
 
 struct Command {
   std::string_view words;
   void (*function)(const Invocation&);
-  Ranks ranks = kFirstRank;
+  Ranks ranks = kAlone;
 };
 
 constexpr std::array kCommands{
@@ -36,27 +37,27 @@ Console::Voice voice(const Job* job, bool quiet) {
   return quiet ? Console::Voice::kNoProgress : Console::Voice::kFull;
 }
 
-void dispatch(const Arguments& arguments, Job* job) {
-  Console console(voice(job, arguments.quiet));
-  if (!arguments.reply.empty()) return console.print(arguments.reply);
-  for (const std::string& flag : arguments.ignored) {
-    console.warning({"ignored-flag", flag + " has no effect on \"" + arguments.command + "\"."});
-  }
+// Leaves the job that it joins in `job`, since every rank must end through it.
+void dispatch(const Arguments& arguments, std::unique_ptr<Job>& job) {
+  if (!arguments.reply.empty()) return Console(Console::Voice::kFull).print(arguments.reply);
   const auto* command = std::ranges::find(kCommands, arguments.command, &Command::words);
   if (command == kCommands.end()) {
     throw RunFailed("this build has no command \"" + arguments.command + "\".");
   }
-  if (command->ranks == kAllRanks) {
-    command->function({arguments, console, job});
-  } else if (job == nullptr || job->rank() == 0) {
-    command->function({arguments, console});
+  if (command->ranks == kAllRanks) job = join_job();
+  Console console(voice(job.get(), arguments.quiet));
+  for (const std::string& flag : arguments.ignored) {
+    console.warning({"ignored-flag", flag + " has no effect on \"" + arguments.command + "\"."});
   }
+  command->function({arguments, console, job.get()});
 }
 
 // Inside a handler: how the exception ends the process.
 Outcome failure() {
   try {
     throw;
+  } catch (const FolderInUse& error) {
+    return {static_cast<int>(error.status()), explain_folder_in_use(error)};
   } catch (const Error& error) {
     // Ctrl-C reaches a simulator's processes too, and their death is then no fault.
     if (interrupted() && error.status() == Status::kFailed) {
@@ -74,8 +75,7 @@ int run_program(int count, const char* const* words) {
   std::unique_ptr<Job> job;
   Outcome outcome;
   try {
-    job = join_job();
-    dispatch(parse_arguments(count, words), job.get());
+    dispatch(parse_arguments(count, words), job);
   } catch (const std::exception&) {
     outcome = failure();
   }

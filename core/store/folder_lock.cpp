@@ -45,8 +45,7 @@ FolderLock::FolderLock(const std::string& folder) : folder_(folder), path_(folde
     ::close(descriptor_);
     if (busy) break;
   }
-  throw BadInput("the folder \"" + folder +
-                 "\" is in use by another run. Wait for it, or choose another with --out.");
+  throw FolderInUse(folder);
 }
 
 FolderLock::~FolderLock() {

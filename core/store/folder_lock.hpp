@@ -2,7 +2,17 @@
 
 #include <string>
 
+#include "base/errors.hpp"
+
 namespace scbd {
+
+struct FolderInUse : BadInput {
+  explicit FolderInUse(const std::string& path)
+      : BadInput("the folder \"" + path +
+                 "\" is in use by another run. Wait for it, or choose another with --out."),
+        folder(path) {}
+  std::string folder;
+};
 
 // The sole right to write to a folder. The system takes it back when the process dies, so a killed
 // run leaves nothing to clean up.

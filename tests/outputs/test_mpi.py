@@ -5,13 +5,14 @@ import signal
 
 import pytest
 
-from support.harness import BUILD, Run, assert_same_draws, execute
+from support.harness import BUILD, ROOT, Run, assert_same_draws, execute
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("mpirun") or not (BUILD / "lib/scbd/scbd-mpi.so").exists(),
     reason="this build has no MPI",
 )
 
+STORED_RUN = ROOT / "tests/data/stored/1.0/finished"
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": 1,
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 1,
@@ -65,3 +66,26 @@ def test_a_refusal_of_the_first_rank_ends_the_job(run, mpirun, toy):
 
 def test_the_program_does_not_link_mpi(program):
     assert "libmpi" not in execute("ldd", program).stdout
+
+
+def test_a_rank_says_that_it_waits_for_the_others(program, run_file, toy, tmp_path):
+    """The second rank starts scbd only once the first has said so."""
+    log = tmp_path / "log"
+    command = f"{program} run {run_file(toy)} --out {tmp_path}/job --quiet"
+    early = ["-n", 1, "sh", "-c", f"exec {command} 2> {log}"]
+    late = [
+        "-n",
+        1,
+        "sh",
+        "-c",
+        f"until grep -qs Waiting {log}; do sleep 0.1; done; exec {command}",
+    ]
+    execute("mpirun", *early, ":", *late, env=OPEN_MPI, timeout=120)
+    assert "all 2 ranks" in log.read_text()
+    assert "SCBD_MPI=0" in log.read_text()
+
+
+@pytest.mark.parametrize("words", [["--version"], ["plugin", "list"], ["summary", STORED_RUN]])
+def test_one_rank_alone_can_ask_a_question(cli, program, words):
+    asked = execute("mpirun", "-n", 1, "true", ":", "-n", 1, program, *words, env=OPEN_MPI)
+    assert asked.stdout == cli(*words).stdout
