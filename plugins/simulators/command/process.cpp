@@ -1,7 +1,6 @@
 #include "simulators/command/process.hpp"
 
 #include <fcntl.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -33,40 +32,72 @@ bool is_program(const std::filesystem::path& path) {
   return std::filesystem::is_regular_file(path, ignored) && access(path.c_str(), X_OK) == 0;
 }
 
-// The child gets `streams` and the lifeline, and none of the host's files or signal settings.
-int spawn(const Launch& launch, const std::array<int, 3>& streams, int lifeline, pid_t* id) {
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
+// Linux has close_range from 5.9 on. Before that, each number up to `limit` is closed in turn.
+void close_from(int first, long limit) {
+  constexpr long kCloseRange = 436;  // On every architecture; older headers lack the name.
+  if (syscall(kCloseRange, first, ~0U, 0) == 0) {
+    return;
+  }
+  for (int number = first; number < limit; ++number) {
+    close(number);
+  }
+}
+
+// All that the child needs, made beforehand: it borrows the host's memory, and may allocate none.
+struct ChildSetup {
+  const char* program;
+  char* const* arguments;
+  const char* folder;
+  std::array<int, 3> streams;
+  int lifeline;
+  long descriptor_limit;
+};
+
+// The child gets its streams and the lifeline, and none of the host's files or signal settings.
+// Returns only on failure, with errno set.
+void become_program(const ChildSetup& setup) {
   for (int number = 0; number < kLifeline; ++number) {
-    if (number < std::ssize(streams)) {
-      posix_spawn_file_actions_adddup2(&actions, streams.at(number), number);
-    } else {
-      posix_spawn_file_actions_addclose(&actions, number);
+    if (number >= std::ssize(setup.streams)) {
+      close(number);
+    } else if (dup2(setup.streams[number], number) < 0) {
+      return;
     }
   }
-  posix_spawn_file_actions_adddup2(&actions, lifeline, kLifeline);
-  posix_spawn_file_actions_addclosefrom_np(&actions, kLifeline + 1);
-  posix_spawn_file_actions_addchdir_np(&actions, launch.folder.c_str());
-
-  posix_spawnattr_t attributes;
-  posix_spawnattr_init(&attributes);
-  sigset_t signals;
-  sigemptyset(&signals);
-  posix_spawnattr_setsigmask(&attributes, &signals);
-  sigfillset(&signals);
-  posix_spawnattr_setsigdefault(&attributes, &signals);
-  posix_spawnattr_setflags(&attributes,
-                           POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-
-  std::vector<std::string> words = launch.arguments;
-  std::vector<char*> arguments(words.size() + 1);
-  for (size_t i = 0; i < words.size(); ++i) {
-    arguments[i] = words[i].data();
+  if (dup2(setup.lifeline, kLifeline) < 0 || chdir(setup.folder) < 0 || setpgid(0, 0) < 0) {
+    return;
   }
-  const int error =
-      posix_spawn(id, launch.program.c_str(), &actions, &attributes, arguments.data(), environ);
-  posix_spawnattr_destroy(&attributes);
-  posix_spawn_file_actions_destroy(&actions);
+  close_from(kLifeline + 1, setup.descriptor_limit);
+  for (int number = 1; number < NSIG; ++number) {
+    signal(number, SIG_DFL);
+  }
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+  execv(setup.program, setup.arguments);
+}
+
+// Returns 0 or an errno. posix_spawn can change folder and close all files only from glibc 2.34 on,
+// and fork would copy the page tables of a large host and run the fork handlers of its libraries.
+[[gnu::noinline]] int spawn(const ChildSetup& setup, pid_t* id) {
+  // No handler of the host may run in the child, which shares the host's memory.
+  sigset_t all;
+  sigset_t before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  volatile int error = 0;
+  const pid_t child = vfork();
+  if (child == 0) {
+    become_program(setup);
+    error = errno;
+    _exit(127);
+  }
+  if (child < 0) {
+    error = errno;
+  } else if (error != 0) {
+    waitpid(child, nullptr, 0);
+  }
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  *id = child;
   return error;
 }
 
@@ -125,9 +156,18 @@ Process::Process(const Launch& launch) {
   checked_call(fcntl(lifeline, F_SETSIG, SIGKILL));
   checked_call(fcntl(lifeline, F_SETFL, O_ASYNC));
 
-  const int error =
-      spawn(launch, {input_.read.number(), output_.write.number(), errors_.write.number()},
-            lifeline, &id_);
+  std::vector<std::string> words = launch.arguments;
+  std::vector<char*> arguments(words.size() + 1);
+  for (size_t i = 0; i < words.size(); ++i) {
+    arguments[i] = words[i].data();
+  }
+  const int error = spawn({launch.program.c_str(),
+                           arguments.data(),
+                           launch.folder.c_str(),
+                           {input_.read.number(), output_.write.number(), errors_.write.number()},
+                           lifeline,
+                           sysconf(_SC_OPEN_MAX)},
+                          &id_);
   if (error != 0) {
     const bool script = error == ENOEXEC || error == ENOENT;
     throw sdk::Failure(script ? SCBD_BAD_INPUT : SCBD_FAILED,
@@ -159,7 +199,7 @@ std::string Process::ending() const {
   if (info.si_code == CLD_EXITED) {
     return "exited with status " + std::to_string(info.si_status);
   }
-  const char* const description = sigdescr_np(info.si_status);
+  const char* const description = strsignal(info.si_status);
   return "was killed by signal " + std::to_string(info.si_status) +
          (description != nullptr ? std::string(" (") + description + ")" : "");
 }
