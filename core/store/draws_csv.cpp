@@ -42,10 +42,13 @@ std::string header_of(const std::vector<std::string>& names) {
   return header;
 }
 
-// Stan counts iterations before thinning. Readers expect no adaptation block after fixed_param.
+// Stan counts iterations before thinning. After `hmc` readers expect an adaptation block, and after
+// `fixed_param` cmdstanr drops sign__, so the algorithm is the one other name that rstan knows.
+// The version is that of the Stan whose layout this is; CmdStanPy 1.3 needs it.
 std::string preamble(const Result& result, const ChainDraws& draws, size_t chain) {
   return fmt::format(
-      "# model = {}\n# method = sample\n# algorithm = fixed_param\n# metric = unit_e\n"
+      "# stan_version_major = 2\n# stan_version_minor = 37\n# stan_version_patch = 0\n"
+      "# model = {}\n# method = sample\n# algorithm = Metropolis\n# metric = unit_e\n"
       "# num_samples = {}\n# num_warmup = {}\n# thin = {}\n# save_warmup = 0\n# id = {}\n"
       "# seed = {}\n# scbd_version = {}\n{}",
       safe_name(result.loss.name), draws.size() * result.sampler.thin, result.sampler.warmup,
@@ -151,7 +154,7 @@ void write_chain_csv(const Result& result, const Draws& draws, size_t chain,
   write(piece + timing(result));
 }
 
-// The version is that of the Stan whose layout this is, and 17 digits stand for all of them.
+// For CmdStanPy 2, which knows only `hmc` and `fixed_param`. 17 digits stand for all of them.
 std::string chain_config_text(const Result& result, const Draws& draws, size_t chain,
                               const std::string& csv_name) {
   return fmt::format(R"({{
