@@ -4,14 +4,10 @@
 #include <cmath>
 
 #include "analysis/summary.hpp"
+#include "tuning/policy/proposal.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr size_t kStretch = 25;
-constexpr double kWalkAcceptance = 0.25;
-constexpr double kWalkAcceptanceInOneDimension = 0.35;
-constexpr size_t kMostKeptPositions = 4000;
 
 // Best for a normal target (Roberts, Gelman and Gilks, 1997).
 double normal_step(size_t dimension) { return 2.38 / std::sqrt(static_cast<double>(dimension)); }
@@ -32,8 +28,9 @@ void measure_mixing(Draws& draws, Window& window) {
 Positions thinned(const Draws& draws, double ess) {
   const size_t dimension = draws.names.size();
   const size_t total = draws.chains.size() * draws.chains.front().size();
-  const size_t wanted =
-      std::clamp(static_cast<size_t>(2 * ess), size_t{1000}, kMostKeptPositions + 50 * dimension);
+  const size_t wanted = std::clamp(
+      static_cast<size_t>(2 * ess), ProposalPolicy::kFewestKeptPositions,
+      ProposalPolicy::kMostKeptPositions + ProposalPolicy::kKeptPositionsPerDimension * dimension);
   const size_t gap = std::max<size_t>(1, total / wanted);
   Positions positions;
   for (const ChainDraws& chain : draws.chains) {
@@ -63,11 +60,14 @@ Window Adaptation::run_window(size_t iterations, double share_before, double sha
   Draws draws{.names = std::vector<std::string>(ensemble_.proposal.spread.centre.size())};
   Window window;
   for (size_t done = 0; done < iterations;) {
-    const size_t stretch = std::min(std::max(kStretch, done / 8), iterations - done);
+    const size_t stretch =
+        std::min(std::max(ProposalPolicy::kStretch, done / ProposalPolicy::kStretchDivisor),
+                 iterations - done);
     reset_counts();
-    runner_.advance(ensemble_.proposal,
-                    {.draws = stretch, .positions = true, .release_after = 2 * kStretch},
-                    ensemble_.chains, draws.chains);
+    runner_.advance(
+        ensemble_.proposal,
+        {.draws = stretch, .positions = true, .release_after = 2 * ProposalPolicy::kStretch},
+        ensemble_.chains, draws.chains);
     MoveCount walks;
     for (const ChainState& chain : ensemble_.chains) {
       walks += chain.counts.walks;
@@ -94,12 +94,17 @@ void Adaptation::tune_step(const MoveCount& walks) {
   }
   Proposal& proposal = ensemble_.proposal;
   const size_t dimension = proposal.spread.centre.size();
-  const double goal = dimension == 1 ? kWalkAcceptanceInOneDimension : kWalkAcceptance;
+  const double goal = dimension == 1 ? ProposalPolicy::kWalkAcceptanceInOneDimension
+                                     : ProposalPolicy::kWalkAcceptance;
   const auto proposed = static_cast<double>(walks.proposed);
   walks_seen_ += proposed;
-  const double gain = 3 * std::max(proposed / (walks_seen_ + 50), std::min(0.05, proposed / 2000));
-  proposal.step = std::clamp(proposal.step * std::exp(gain * (walks.rate() - goal)), smallest_step_,
-                             std::max(smallest_step_, 4 * normal_step(dimension)));
+  const double gain =
+      ProposalPolicy::kStepGain *
+      std::max(proposed / (walks_seen_ + ProposalPolicy::kPriorWalks),
+               std::min(ProposalPolicy::kLeastGainShare, proposed / ProposalPolicy::kWalksPerGain));
+  proposal.step =
+      std::clamp(proposal.step * std::exp(gain * (walks.rate() - goal)), smallest_step_,
+                 std::max(smallest_step_, ProposalPolicy::kLargestStep * normal_step(dimension)));
 }
 
 void Adaptation::refit(const Window& window, const Stream& stream) {
@@ -129,17 +134,17 @@ Ensemble Adaptation::frozen() const {
 }
 
 double independence_share(ProposalKind kind, const MoveCount& jumps, size_t dimension) {
-  constexpr double kMostly = 0.9;  // The rest are walks, which can leave where the fit is thin.
   if (kind != ProposalKind::kAuto) {
-    return kind == ProposalKind::kIndependence ? kMostly : 0;
+    return kind == ProposalKind::kIndependence ? ProposalPolicy::kMostlyJumps : 0;
   }
-  // A walk yields about 0.25 / dimension effective draws a step; a jump, half its acceptance.
-  const double break_even = std::min(0.1, 0.25 / static_cast<double>(dimension));
+  const double break_even =
+      std::min(ProposalPolicy::kMostBreakEvenRate,
+               ProposalPolicy::kWalkEfficiency / static_cast<double>(dimension));
   if (jumps.proposed == 0) {
     return 0.5;
   }
-  if (jumps.rate() > 0.3) {
-    return kMostly;
+  if (jumps.rate() > ProposalPolicy::kGoodJumpRate) {
+    return ProposalPolicy::kMostlyJumps;
   }
   return jumps.rate() > break_even ? 0.5 : 0;
 }

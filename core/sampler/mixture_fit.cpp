@@ -3,21 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include "tuning/policy/proposal.hpp"
 
 namespace scbd {
 namespace {
 
 using Components = std::vector<Component>;
 using Sample = std::span<const Vector>;
-
-constexpr size_t kMostComponents = 24;
-constexpr size_t kRounds = 8;
-// A further component must gain this much log density a draw.
-constexpr double kWorthwhileGain = 0.01;
-// A proposal that is too narrow costs more than one that is too wide.
-constexpr double kInflation = 1.05;
-// The share of one broad component that covers the gaps between the others.
-constexpr double kDefensiveWeight = 0.04;
 
 // A weighted mean and covariance, with `prior_count` draws' worth of `prior` mixed in.
 Component weighted_fit(Sample draws, const Vector& weights, double count, const Component& prior,
@@ -56,12 +48,15 @@ Component weighted_fit(Sample draws, const Vector& weights, double count, const 
   return fit;
 }
 
-// Expectation-maximisation for t components. Each draw counts as `worth` independent ones.
+// Expectation-maximisation for t components (Peel and McLachlan, 2000).
+// Each draw counts as `worth` independent ones.
 Components improve(Components components, Sample draws, double worth) {
   const auto dimension = static_cast<double>(draws.front().size());
   const auto freedom = static_cast<double>(degrees_of_freedom(draws.front().size()));
   std::vector<Vector> weights(components.size(), Vector(draws.size()));
-  for (size_t round = 0; round < (components.size() == 1 ? 3 : kRounds); ++round) {
+  for (size_t round = 0; round < (components.size() == 1 ? ProposalPolicy::kRoundsForOneComponent
+                                                         : ProposalPolicy::kRounds);
+       ++round) {
     Mixture mixture(components);
     Vector counts(components.size());
     for (size_t i = 0; i < draws.size(); ++i) {
@@ -126,12 +121,12 @@ double mean_log_density(const Components& components, Sample draws) {
 Components make_safe(Components components, const Component& spread) {
   for (Component& component : components) {
     for (double& entry : component.scale.entries) {
-      entry *= kInflation;
+      entry *= ProposalPolicy::kInflation;
     }
-    component.weight *= components.size() > 1 ? 1 - kDefensiveWeight : 1;
+    component.weight *= components.size() > 1 ? 1 - ProposalPolicy::kDefensiveWeight : 1;
   }
   if (components.size() > 1) {
-    components.push_back({kDefensiveWeight, spread.centre, spread.scale});
+    components.push_back({ProposalPolicy::kDefensiveWeight, spread.centre, spread.scale});
   }
   return components;
 }
@@ -157,9 +152,11 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
 
   Components best;
   double best_score = -std::numeric_limits<double>::infinity();
-  for (size_t count = 1; count <= kMostComponents; count += std::max<size_t>(1, count / 2)) {
+  for (size_t count = 1; count <= ProposalPolicy::kMostComponents;
+       count += std::max<size_t>(1, count / 2)) {
     if (count > best.size() * 3 / 2 + 2 ||
-        (count > 1 && ess < 4 * static_cast<double>(count) * (dimension + 4))) {
+        (count > 1 && ess < ProposalPolicy::kDrawsPerComponentDimension *
+                                static_cast<double>(count) * (dimension + 4))) {
       break;
     }
     const Components start = scatter(count, draws, spread, random);
@@ -167,12 +164,13 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
     const double score = (mean_log_density(from_first, second) +
                           mean_log_density(improve(start, second, worth), first)) /
                          2;
-    if (score > best_score + kWorthwhileGain) {
+    if (score > best_score + ProposalPolicy::kWorthwhileGain) {
       best_score = score;
       best = from_first;
     }
   }
-  if (best.empty() || mean_log_density(earlier, draws) > best_score + kWorthwhileGain) {
+  if (best.empty() ||
+      mean_log_density(earlier, draws) > best_score + ProposalPolicy::kWorthwhileGain) {
     return earlier;
   }
   return make_safe(improve(best, draws, worth), spread);
@@ -181,8 +179,6 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
                                      const Vector& log_densities, const Component& spread,
                                      const Stream& stream) {
-  constexpr double kTailShare = 0.3;
-  constexpr double kWorth = 0.2;  // Draws in a thin tail come in long runs.
   Mixture density(mixture);
   std::vector<std::pair<double, size_t>> ratios;
   for (size_t i = 0; i < draws.size(); ++i) {
@@ -190,13 +186,15 @@ std::vector<Component> thicken_tails(std::vector<Component> mixture, const Posit
   }
   std::ranges::sort(ratios);
   Positions tail;
-  for (size_t i = 0; i <= draws.size() / 16; ++i) tail.push_back(draws[ratios[i].second]);
+  for (size_t i = 0; i <= draws.size() / ProposalPolicy::kTailDivisor; ++i)
+    tail.push_back(draws[ratios[i].second]);
 
   Random random(stream);
-  for (Component& component : mixture) component.weight *= 1 - kTailShare;
-  for (Component component : improve(scatter(4, tail, spread, random), tail, kWorth)) {
-    component.weight *= kTailShare;
-    for (double& entry : component.scale.entries) entry *= 1.3;
+  for (Component& component : mixture) component.weight *= 1 - ProposalPolicy::kTailShare;
+  for (Component component : improve(scatter(ProposalPolicy::kTailComponents, tail, spread, random),
+                                     tail, ProposalPolicy::kTailDrawWorth)) {
+    component.weight *= ProposalPolicy::kTailShare;
+    for (double& entry : component.scale.entries) entry *= ProposalPolicy::kTailInflation;
     mixture.push_back(std::move(component));
   }
   return mixture;

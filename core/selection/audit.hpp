@@ -1,28 +1,30 @@
-// Algorithm 3: how far the posterior that a candidate induces lies from the intended one.
+// Algorithm 3, for one candidate: how far the posterior that it induces lies from the intended one.
 #pragma once
 
 #include "input/selection_settings.hpp"
-#include "selection/assessment.hpp"
+#include "selection/reports.hpp"
+#include "weight/trials.hpp"
 
 namespace scbd {
+
+struct AuditDesign {
+  StateSet states;
+  // The exact loss at each state. When empty, the mean of the audit's own blocks stands in: the
+  // pooled reference, which is ours and not the paper's.
+  Vector reference;
+};
 
 bool uses_exact_reference(const Target& target, const AuditSettings& settings);
 
 AuditDesign audit_design(const Target& target, const AuditSettings& settings, StateSet states,
                          Work& work);
 
-struct AuditEffort {
-  uint64_t evaluations = 0;  // The most that it may spend.
-  bool patient = true;       // Otherwise it stops once a pass is out of reach.
-};
+// A report whose figures are all undefined.
+AuditReport unmeasured_audit(size_t dimension);
 
-// Adds batches until the decision is clear or the effort is spent.
-AuditReport audit_candidate(const Target& target, const Candidate& candidate,
-                            const AuditDesign& design, const AuditSettings& settings,
-                            const AuditEffort& effort, const Stream& stream, Work& work);
-
-// What one repeat at each of `states` costs.
-uint64_t evaluations_per_repeat(const Target& target, const Candidate& candidate,
-                                const StateSet& states);
+// Lines 3 to 9: the figures and the decision, from the weights at each state in an even number of
+// independent batches. Leaves `candidate` and `state_set` to the caller.
+AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, double beta,
+                   double epsilon, const Stream& stream);
 
 }  // namespace scbd

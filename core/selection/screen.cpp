@@ -4,14 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include "tuning/policy/screen.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr size_t kDefaultRepeats = 200;
-// A candidate that is this far past q0 after a first look cannot come back within it.
-constexpr size_t kFirstLook = 24;
-constexpr double kHopelessExcess = 0.42;
 
 // Line 9. Empty when every condition holds.
 std::string why_infeasible(const SignStatistics& worst, const ScreenSettings& settings) {
@@ -53,18 +49,20 @@ ScreenReport judge_signs(const Candidate& candidate, const std::vector<Tally>& t
   return report;
 }
 
+// Lines 3 to 8, for several K at once. The weights come in two lots, so that a design whose signs
+// are plainly hopeless can stop after the first.
 std::vector<ScreenReport> screen_design(const Target& target, const BlockDesign& design,
                                         const std::vector<size_t>& block_counts,
                                         const StateSet& states, const ScreenSettings& settings,
                                         const Stream& stream, Work& work) {
   Trials trials(target, {design, block_counts, states.states, stream});
-  const size_t repeats = settings.repeats.value_or(kDefaultRepeats);
+  const size_t repeats = settings.repeats.value_or(ScreenPolicy::kDefaultRepeats);
   const auto hopeless = [&](const ScreenReport& report) {
-    return report.worst.negative_frequency > settings.q0 + kHopelessExcess;
+    return report.worst.negative_frequency > settings.q0 + ScreenPolicy::kHopelessExcess;
   };
   std::vector<ScreenReport> reports;
-  for (const size_t more :
-       {std::min(repeats, kFirstLook), repeats - std::min(repeats, kFirstLook)}) {
+  for (const size_t more : {std::min(repeats, ScreenPolicy::kFirstLook),
+                            repeats - std::min(repeats, ScreenPolicy::kFirstLook)}) {
     trials.extend(more * std::ranges::max(block_counts), work);
     reports.clear();
     for (size_t k = 0; k < block_counts.size(); ++k) {

@@ -6,13 +6,11 @@
 
 #include "base/errors.hpp"
 #include "selection/medoids.hpp"
+#include "tuning/policy/screen.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr size_t kMostMedoidDraws = 1000;
-constexpr size_t kRepeatsForMass = 32;
 
 StateSet equally_weighted(StateDesign design, std::vector<Vector> states) {
   Vector masses(states.size(), 1 / static_cast<double>(states.size()));
@@ -49,7 +47,7 @@ StateSet quantile_states(const ParameterSpace& space, const Positions& positions
 
 StateSet medoid_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count) {
   std::vector<Vector> states{pilot.centre};
-  const size_t gap = 1 + pilot.positions.size() / kMostMedoidDraws;
+  const size_t gap = 1 + pilot.positions.size() / ScreenPolicy::kMostMedoidDraws;
   for (size_t i = 0; i < pilot.positions.size(); i += gap) {
     states.push_back(space.state(pilot.positions[i]));
   }
@@ -60,7 +58,7 @@ StateSet medoid_states(const ParameterSpace& space, const PilotEstimate& pilot, 
 Vector estimated_losses(const Target& target, const std::vector<Vector>& states,
                         const Candidate& quiet, const Stream& stream, Work& work) {
   Trials trials(target, {quiet.blocks, {quiet.block_count}, states, stream, true});
-  trials.extend(kRepeatsForMass * quiet.block_count, work);
+  trials.extend(ScreenPolicy::kRepeatsForMass * quiet.block_count, work);
   Vector losses;
   for (const Tally& tally : trials.totals()) losses.push_back(tally.mean_loss());
   return losses;

@@ -2,23 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
+#include "analysis/variance_share.hpp"
+#include "tuning/policy/far_screen.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
 
-// As many far weights as a run of 65,536 proposals would draw.
-constexpr size_t kProposals = 8192;
-constexpr size_t kOutermost = 256;
-constexpr size_t kRepeats = 8;
-constexpr size_t kTypicalStates = 15;
-// A hold is put down to noise when the weight is this many times its mean.
-constexpr double kLuckyFactor = 5;
-// In sds. A posterior with heavy tails has no sd to go by.
-constexpr double kFarthest = 20;
-
-struct Sites {
+struct ProposedStates {
   std::vector<Vector> states;
   Vector log_ratios;  // log prior - log q
 
@@ -35,78 +28,81 @@ struct Sites {
 Positions outermost_proposals(Mixture& mixture, const Stream& stream) {
   Random random(stream);
   std::vector<std::pair<double, Vector>> proposals;
-  for (size_t i = 0; i < kProposals; ++i) {
+  for (size_t i = 0; i < FarScreenPolicy::kProposals; ++i) {
     Vector position = mixture.draw(random);
     const double density = mixture.log_density(position);
     proposals.emplace_back(density, std::move(position));
   }
-  std::partial_sort(proposals.begin(), proposals.begin() + kOutermost, proposals.end());
+  std::partial_sort(proposals.begin(), proposals.begin() + FarScreenPolicy::kOutermost,
+                    proposals.end());
   Positions positions;
-  for (size_t i = 0; i < kOutermost; ++i) positions.push_back(proposals[i].second);
+  for (size_t i = 0; i < FarScreenPolicy::kOutermost; ++i) positions.push_back(proposals[i].second);
   return positions;
 }
 
-// The largest share of a parameter's variance that these masses, at these states, amount to.
-double variance_share(const ParameterSpace& space, const Positions& draws,
-                      const std::vector<Vector>& states, const Vector& masses) {
-  std::vector<Vector> bulk;
-  for (const Vector& position : draws) bulk.push_back(space.state(position));
-  const auto count = static_cast<double>(bulk.size());
-  double largest = 0;
-  for (size_t j = 0; j < space.dimension(); ++j) {
-    double mean = 0;
-    for (const Vector& state : bulk) mean += state[j] / count;
-    double variance = 0;
-    for (const Vector& state : bulk) variance += std::pow(state[j] - mean, 2) / count;
-    double share = 0;
-    for (size_t i = 0; i < states.size(); ++i) {
-      const double square = std::pow(states[i][j] - mean, 2) / variance;
-      share += masses[i] * std::min(kFarthest * kFarthest, square);
-    }
-    largest = std::max(largest, share);
+Draws pilot_draws(const ParameterSpace& space, const Positions& positions) {
+  ChainDraws chain{.signs = std::vector<int8_t>(positions.size(), 1)};
+  for (const Vector& position : positions) {
+    std::ranges::copy(space.state(position), std::back_inserter(chain.values));
   }
-  return largest;
+  return {space.names(), {std::move(chain)}};
 }
+
+// Capped, so that sums and products of these stay finite.
+double capped_exp(double x) { return std::exp(std::min(x, 300.0)); }
 
 }  // namespace
 
-// An independence chain stays at a point for about its importance ratio over the typical one.
+// Let r = prior |Z| / q be the importance ratio of a proposal, over the typical ratio.
+//
+// An independence chain moves from r to a proposal with probability min(1, r' / r). When r is large
+// and r' is near 1, it therefore stays about r iterations (Liu, 1996).
+//
+// By importance sampling, each of N proposals stands for the mass E r / N under the chain's
+// unsigned law. Without noise it would stand for the same with exp(-beta loss) in place of |Z|. The
+// difference is the mass that lucky weights add.
 FarNoise far_noise(const Target& target, const Candidate& candidate, const PilotEstimate& pilot,
                    const Stream& stream, Work& work) {
   Mixture mixture(pilot.proposal.mixture);
-  Sites sites;
-  for (size_t i = 0; i < kTypicalStates; ++i) {
-    sites.add(*target.space, mixture, pilot.positions[i * pilot.positions.size() / kTypicalStates]);
+  ProposedStates proposed;
+  for (size_t i = 0; i < FarScreenPolicy::kTypicalStates; ++i) {
+    proposed.add(*target.space, mixture,
+                 pilot.positions[i * pilot.positions.size() / FarScreenPolicy::kTypicalStates]);
   }
-  const size_t typical_count = sites.states.size();
+  const size_t typical_count = proposed.states.size();
   for (const Vector& position : outermost_proposals(mixture, stream.child(0))) {
-    sites.add(*target.space, mixture, position);
+    proposed.add(*target.space, mixture, position);
   }
-  const std::vector<Tally> tallies =
-      tally_states(target, candidate, sites.states, kRepeats, stream.child(1), work);
+  const std::vector<Tally> tallies = tally_states(target, candidate, proposed.states,
+                                                  FarScreenPolicy::kRepeats, stream.child(1), work);
 
   Vector typical;
   for (size_t i = 0; i < typical_count; ++i) {
     if (tallies[i].possible()) {
-      typical.push_back(sites.log_ratios[i] - target.beta * tallies[i].mean_loss());
+      typical.push_back(proposed.log_ratios[i] - target.beta * tallies[i].mean_loss());
     }
   }
   if (typical.empty()) return {};
   std::ranges::sort(typical);
 
   FarNoise noise;
-  Vector added_masses(tallies.size());
+  PointMasses added;
   for (size_t i = typical_count; i < tallies.size(); ++i) {
     const Tally& tally = tallies[i];
     if (!tally.possible()) continue;
-    const double log_ratio = sites.log_ratios[i] - typical[typical.size() / 2];
-    const double hold = std::exp(std::min(tally.log_scale + log_ratio, 300.0));
-    const double due = std::exp(std::min(log_ratio - target.beta * tally.mean_loss(), 300.0));
-    if (hold > kLuckyFactor * due)
-      noise.longest_rejection_run = std::max(noise.longest_rejection_run, hold);
-    added_masses[i] = (hold * tally.abs_sum / tally.repeats - due) / kProposals;
+    const double log_ratio = proposed.log_ratios[i] - typical[typical.size() / 2];
+    const double luckiest = capped_exp(tally.log_scale + log_ratio);
+    const double noiseless = capped_exp(log_ratio - target.beta * tally.mean_loss());
+    if (luckiest > FarScreenPolicy::kLuckyFactor * noiseless) {
+      noise.longest_rejection_run = std::max(noise.longest_rejection_run, luckiest);
+    }
+    std::ranges::copy(proposed.states[i], std::back_inserter(added.values));
+    added.masses.push_back((luckiest * tally.abs_sum / tally.repeats - noiseless) /
+                           FarScreenPolicy::kProposals);
   }
-  noise.added_variance = variance_share(*target.space, pilot.positions, sites.states, added_masses);
+  const Vector shares = variance_shares(pilot_draws(*target.space, pilot.positions), added,
+                                        FarScreenPolicy::kFarthest);
+  noise.added_variance = std::max(0.0, std::ranges::max(shares));
   return noise;
 }
 

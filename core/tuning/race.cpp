@@ -10,33 +10,27 @@
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/block_size.hpp"
+#include "tuning/policy/race.hpp"
 
 namespace scbd {
 namespace {
 
-constexpr size_t kTrialStates = 32;
-constexpr size_t kTrialBatches = 8;
-constexpr size_t kFirstTrialBlocks = 24;  // A batch.
-constexpr size_t kTrialDoublings = 4;
-constexpr size_t kEntrantsPerLevel = 2;
-constexpr double kTrialBudget = 1e9;  // In simulator calls.
-// Blocks are not Gaussian and their noise is only estimated, so the planner's cap rules out only
-// what is well past it.
-constexpr double kPlannerSlack = 2.5;
-// Without signs to lose, only the chain's mixing limits the noise.
-constexpr double kUncorrectedTau2Cap = 3;
-
 std::vector<size_t> block_counts_to_try(const SelectionTask& task) {
   if (!task.blocks.block_counts.empty()) return task.blocks.block_counts;
-  if (task.refresh) return {2 * *task.refresh, 4 * *task.refresh, 8 * *task.refresh};
+  if (task.refresh) {
+    std::vector<size_t> counts;
+    for (const size_t multiple : RacePolicy::kRefreshMultiples)
+      counts.push_back(multiple * *task.refresh);
+    return counts;
+  }
   if (!task.target.corrected) return {1};
-  return {2, 3, 4, 6, 8, 12};
+  return {RacePolicy::kBlockCounts.begin(), RacePolicy::kBlockCounts.end()};
 }
 
 double tau2_cap(const SelectionTask& task, size_t block_count) {
-  const double planned = task.target.corrected
-                             ? kPlannerSlack * gaussian_tau2_cap(block_count, task.screen.q0)
-                             : kUncorrectedTau2Cap;
+  const double planned = task.target.corrected ? RacePolicy::kPlannerSlack *
+                                                     gaussian_tau2_cap(block_count, task.screen.q0)
+                                               : RacePolicy::kUncorrectedTau2Cap;
   return std::min(planned, task.screen.tau2_cap.value_or(HUGE_VAL));
 }
 
@@ -46,15 +40,28 @@ Race::Race(const SelectionTask& task, Work& work)
     : task_(task),
       work_(work),
       block_counts_(block_counts_to_try(task)),
-      trial_design_{draw_states(*task.target.space, task.pilot, kTrialStates,
+      trial_design_{draw_states(*task.target.space, task.pilot, RacePolicy::kTrialStates,
                                 task.stream(Purpose::kRace).child(0))},
       size_search_(task.target, task.blocks, trial_design_.states.states,
-                   task.stream(Purpose::kRace).child(1), BlockSizePolicy::kMostBlockPrice) {
+                   task.stream(Purpose::kRace).child(1), BlockSizePolicy::kMostBlockPrice),
+      allowance_(work.budget().allowance(RacePolicy::kTrialCalls)) {
   for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
 }
 
-// Noise with m = E Z^2 / (E Z)^2 turns an autocorrelation time t into about t sqrt(m) + 2 (m - 1).
-// The variance of log Z is tau^2 from the mean, and tau^4 / (2 (K - 1)) from the Bessel factor.
+// The price of a weight times the autocorrelation time under its noise.
+//
+// The noise. log Z is -beta times the mean block, which has variance tau^2, plus the log of the
+// Bessel factor, which is about -T / 2 for the estimate T of tau^2. With normal blocks T is tau^2
+// times a chi-square over its K - 1 degrees of freedom, so this adds tau^4 / (2 (K - 1)). When only
+// a share of the blocks is redrawn, the variance of a log ratio shrinks by that share (Tran, Kohn,
+// Quiroz and Villani, 2016). For a log-normal Z, m = E Z^2 / (E Z)^2 is the exponential of the
+// variance.
+//
+// The time. With a perfect proposal a chain at the weight z stays about z iterations, which gives a
+// time that tends to 2 m - 1 (Pitt, Silva, Giordani and Kohn, 2012). With a slow proposal of time
+// t, noise divides the acceptance rate by a factor that grows more slowly than m (Doucet, Pitt,
+// Deligiannidis and Kohn, 2015). t sqrt(m) + 2 (m - 1) is our interpolation between the two. It
+// only orders candidates.
 double Race::predicted_cost(const BlockNoise& measured, size_t block_count) const {
   const auto count = static_cast<double>(block_count);
   const double redrawn = static_cast<double>(task_.refresh.value_or(block_count)) / count;
@@ -89,7 +96,7 @@ void Race::enter(const BlockNoise& measured, bool competitive) {
   const Stream stream = task_.stream(Purpose::kRace).child(3).child(trials_.size());
   trials_.emplace_back(
       task_.target, TrialSetup{measured.design, usable, trial_design_.states.states, stream, true,
-                               kTrialBatches});
+                               RacePolicy::kTrialBatches});
   for (size_t i = first; i < entries_.size(); ++i) entries_[i].trials = &trials_.back();
 }
 
@@ -100,12 +107,13 @@ bool Race::survives_trial(Entry& entry) {
   const Candidate& candidate = entry.nominee.candidate;
   const double epsilon = task_.audit.epsilon;
   const size_t largest = std::ranges::max(trials.setup().block_counts);
-  const size_t first_blocks = std::max<size_t>(2, kFirstTrialBlocks / largest) * largest;
+  const size_t first_blocks =
+      std::max<size_t>(2, RacePolicy::kFirstTrialBlocks / largest) * largest;
 
   for (size_t blocks = first_blocks;; blocks *= 2) {
     if (blocks > trials.blocks_per_batch()) {
       const size_t more = blocks - trials.blocks_per_batch();
-      spent_ += static_cast<double>(more * kTrialBatches * kTrialStates) *
+      spent_ += static_cast<double>(more * RacePolicy::kTrialBatches * RacePolicy::kTrialStates) *
                 block_price(target.loss.info(), candidate.blocks);
       trials.extend(more, work_);
     }
@@ -113,15 +121,18 @@ bool Race::survives_trial(Entry& entry) {
     const AuditReport audit = assess(trials.batches(entry.k), trial_design_, target.beta, epsilon,
                                      task_.stream(Purpose::kRace).child(4));
     ScreenSettings lenient = task_.screen;
-    lenient.q0 +=
-        2 * std::sqrt(lenient.q0 / static_cast<double>(std::max<size_t>(1, audit.repeats)));
+    // A frequency near q0 has a standard error of about sqrt(q0 / repeats).
+    lenient.q0 += RacePolicy::kSignErrors *
+                  std::sqrt(lenient.q0 / static_cast<double>(std::max<size_t>(1, audit.repeats)));
     ScreenReport report = judge_signs(candidate, trials.totals(entry.k), target.beta, lenient);
 
-    const bool last = blocks >= first_blocks << kTrialDoublings || spent_ > kTrialBudget;
-    const bool promising = audit.tv_upper <= epsilon || (last && audit.tv <= 0.7 * epsilon);
+    const bool last = blocks >= first_blocks << RacePolicy::kTrialDoublings || spent_ > allowance_;
+    const bool promising =
+        audit.tv_upper <= epsilon || (last && audit.tv <= RacePolicy::kPassableShare * epsilon);
     const double depth = static_cast<double>(blocks) / static_cast<double>(first_blocks);
-    const bool hopeless = audit.tv_cross_fit - audit.tv_mcse / 2 > 0.7 * epsilon ||
-                          !(audit.tv * std::sqrt(depth) < 8 * epsilon);
+    const bool hopeless = audit.tv_cross_fit - RacePolicy::kHopelessErrors * audit.tv_mcse >
+                              RacePolicy::kPassableShare * epsilon ||
+                          !(audit.tv * std::sqrt(depth) < RacePolicy::kHopelessEpsilons * epsilon);
     if (report.feasible && (promising || audit.repeats == 0)) return true;
     if (report.feasible && !hopeless && !last) continue;
 
@@ -140,6 +151,9 @@ bool Race::survives_trial(Entry& entry) {
   }
 }
 
+// Branch and bound. A design whose block has the price c costs at least c K t for an effective
+// draw, at the smallest K and with no noise. Larger designs are measured only while that could beat
+// the best open entry.
 std::optional<Nominee> Race::next(double least_price) {
   const double least_cost_per_price =
       static_cast<double>(std::ranges::min(block_counts_)) * task_.pilot.iterations_per_draw;
@@ -151,12 +165,12 @@ std::optional<Nominee> Race::next(double least_price) {
       return std::pair(entry.shortfall, entry.nominee.predicted_cost);
     });
     const bool open = best != entries_.end() && !best->shortfall;
-    const bool spent = spent_ > kTrialBudget && best != entries_.end();
+    const bool spent = spent_ > allowance_ && best != entries_.end();
     if (!spent && size_search_.next_price() * least_cost_per_price <
                       (open ? best->nominee.predicted_cost : HUGE_VAL)) {
       const std::vector<BlockNoise> measurements = size_search_.measure_next(work_);
       for (size_t place = 0; place < measurements.size(); ++place) {
-        enter(measurements[place], place < kEntrantsPerLevel);
+        enter(measurements[place], place < RacePolicy::kEntrantsPerLevel);
       }
     } else if (best == entries_.end()) {
       return std::nullopt;

@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "locate/block_size_search.hpp"
-#include "selection/assessment.hpp"
+#include "selection/audit.hpp"
 #include "selection/task.hpp"
 
 namespace scbd {
@@ -51,6 +51,7 @@ class Race {
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
   std::vector<ScreenReport> losers_;
+  double allowance_;  // For all trials, in simulator calls.
   double spent_ = 0;  // The price of all trials.
 };
 

@@ -7,6 +7,7 @@
 #include "selection/medoids.hpp"
 #include "selection/planner.hpp"
 #include "selection/screen.hpp"
+#include "tuning/sequential_audit.hpp"
 
 namespace scbd::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "tuning/ordered.hpp"
+#include "tuning/candidate_grid.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -7,26 +7,24 @@
 #include "selection/planner.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/block_size.hpp"
+#include "tuning/policy/selection.hpp"
 
 namespace scbd {
 namespace {
-
-constexpr size_t kPlanningStates = 8;
-constexpr size_t kPlannedDoublings = 8;
 
 std::vector<size_t> planned_sizes(const SelectionTask& task, const BlockSettings& blocks,
                                   Work& work) {
   const size_t count = std::max<size_t>(2, std::ranges::max(blocks.block_counts));
   const Stream stream = task.stream(Purpose::kRace);
-  const StateSet states =
-      draw_states(*task.target.space, task.pilot, kPlanningStates, stream.child(0));
+  const StateSet states = draw_states(*task.target.space, task.pilot,
+                                      SelectionPolicy::kPlanningStates, stream.child(0));
   work.enter("screen");
   const BlockNoise measured = cheapest_quiet_blocks(
       BlockSizeSearch(task.target, blocks, states.states, stream.child(1),
                       BlockSizePolicy::kMostBlockPrice),
       static_cast<double>(count) * gaussian_tau2_cap(count, task.screen.q0), work);
   std::vector<size_t> sizes{std::bit_floor(measured.design.size)};
-  while (sizes.size() <= kPlannedDoublings &&
+  while (sizes.size() <= SelectionPolicy::kPlannedDoublings &&
          static_cast<double>(sizes.back()) < BlockSizePolicy::kMostBlockPrice) {
     sizes.push_back(2 * sizes.back());
   }
@@ -38,8 +36,10 @@ std::vector<size_t> planned_sizes(const SelectionTask& task, const BlockSettings
 std::vector<CandidateGroup> ordered_candidates(const SelectionTask& task, Work& work) {
   BlockSettings blocks = with_plain_defaults(task.blocks);
   if (blocks.block_counts.empty()) {
-    const size_t least = std::max<size_t>(5, task.refresh.value_or(0));
-    for (size_t count = least; count <= least + 5; ++count) blocks.block_counts.push_back(count);
+    const size_t least =
+        std::max<size_t>(SelectionPolicy::kLeastOrderedBlockCount, task.refresh.value_or(0));
+    for (size_t count = least; count < least + SelectionPolicy::kOrderedBlockCounts; ++count)
+      blocks.block_counts.push_back(count);
   }
   std::ranges::sort(blocks.block_counts);
   std::vector<size_t> sizes =

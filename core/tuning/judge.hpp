@@ -1,0 +1,61 @@
+// The screens and audits of one choice of blocks: their states, their randomness and their
+// spending.
+#pragma once
+
+#include <optional>
+#include "base/work.hpp"
+#include "selection/audit.hpp"
+#include "selection/ordered.hpp"
+#include "selection/task.hpp"
+
+namespace scbd {
+
+class Judge final : public CandidateChecks {
+ public:
+  // Reports go to `selection`. All three must outlive it.
+  Judge(const SelectionTask& task, Selection& selection, Work& work);
+
+  std::vector<ScreenReport> screen(const CandidateGroup& group) override;
+  bool audit(const Candidate& candidate, bool last) override {
+    return audit(candidate, true, last);
+  }
+
+  // The screen, and then the far screen. True when both pass.
+  bool screen_nominee(const Candidate& candidate, double predicted_cost);
+  // Unless it is `patient`, it gives up once a pass is out of reach.
+  bool audit(const Candidate& candidate, bool patient, bool last);
+  // After the choice, on other states and streams; it never changes the choice.
+  void hold_out();
+
+  void record(const std::vector<ScreenReport>& reports);
+
+  // The audit that passed, or else the unresolved one with the lowest limit.
+  [[nodiscard]] const std::optional<AuditReport>& best() const { return best_; }
+  [[nodiscard]] size_t unresolved() const { return unresolved_; }
+
+ private:
+  std::vector<ScreenReport> screen_signs(const CandidateGroup& group);
+  void screen_far_out(ScreenReport& report);
+
+  // The audits' allowance is in evaluations when the run file gives one, and otherwise in calls.
+  [[nodiscard]] double whole_allowance() const;
+  [[nodiscard]] double cost_of_repeat(const Candidate& candidate, const StateSet& states) const;
+  // As a number of evaluations, and no more than the run's budget has left.
+  [[nodiscard]] uint64_t affordable(double allowance, const Candidate& candidate,
+                                    const StateSet& states) const;
+
+  Stream fresh(Purpose purpose);
+  StateSet make_states(const StateSettings& settings, Purpose purpose);
+
+  const SelectionTask& task_;
+  Selection& selection_;
+  Work& work_;
+  double allowance_;  // What is left of it.
+  std::optional<AuditDesign> design_;
+  std::optional<AuditReport> best_;
+  size_t unresolved_ = 0;
+  size_t variance_refusals_ = 0;
+  uint64_t streams_used_ = 0;
+};
+
+}  // namespace scbd

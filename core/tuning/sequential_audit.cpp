@@ -1,0 +1,81 @@
+#include "tuning/sequential_audit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include "tuning/policy/audit.hpp"
+
+namespace scbd {
+namespace {
+
+// Even, and a divisor of `repeats` where a large enough one exists.
+size_t batch_count(size_t repeats) {
+  for (size_t batches = AuditPolicy::kBatches; batches >= AuditPolicy::kFewestEvenBatches;
+       batches -= 2) {
+    if (repeats % batches == 0) return batches;
+  }
+  return std::clamp<size_t>(repeats / 2 * 2, AuditPolicy::kFewestBatches, AuditPolicy::kBatches);
+}
+
+// Extrapolates the upper limit to `most_repeats`. One part of it lasts: the error itself, for which
+// the cross-fitted estimate stands, and the margin for having few states. That margin is in
+// proportion to the error, and is taken as half of the present relative margin. The rest is noise,
+// which shrinks as 1 / sqrt(repeats).
+bool pass_is_in_reach(const AuditReport& report, size_t most_repeats, double epsilon) {
+  if (report.repeats < AuditPolicy::kRepeatsBeforeGivingUp) return true;
+  const double lasting = std::max(0.0, report.tv_cross_fit) * (1 + report.tv_upper / report.tv) / 2;
+  const double shrink =
+      std::sqrt(static_cast<double>(report.repeats) / static_cast<double>(most_repeats));
+  return std::lerp(lasting, report.tv_upper, AuditPolicy::kGivingUpMargin * shrink) <= epsilon;
+}
+
+bool passed_narrowly(const AuditReport& report, double epsilon) {
+  return report.decision == Decision::kPass &&
+         report.repeats < AuditPolicy::kRepeatsForNarrowPass &&
+         report.tv_upper + report.tv_mcse > epsilon;
+}
+
+}  // namespace
+
+uint64_t evaluations_per_repeat(const Target& target, const Candidate& candidate,
+                                const StateSet& states) {
+  return block_cost(target.loss.info(), candidate.blocks).evaluations * candidate.block_count *
+         states.states.size();
+}
+
+AuditReport audit_candidate(const Target& target, const Candidate& candidate,
+                            const AuditDesign& design, const AuditSettings& settings,
+                            const AuditEffort& effort, const Stream& stream, Work& work) {
+  const size_t batches = settings.repeats ? batch_count(*settings.repeats) : AuditPolicy::kBatches;
+  const size_t wanted = settings.repeats.value_or(AuditPolicy::kMostRepeats);
+  const size_t affordable =
+      effort.evaluations / evaluations_per_repeat(target, candidate, design.states);
+  const size_t most = std::min((wanted + batches - 1) / batches, affordable / batches) * batches;
+
+  AuditReport report = unmeasured_audit(target.space->dimension());
+  report.reason = "audit.max_evaluations leaves too few repeats";
+  if (most >= std::min(wanted, AuditPolicy::kFewestRepeats)) {
+    Trials trials(target, {candidate.blocks,
+                           {candidate.block_count},
+                           design.states.states,
+                           stream.child(0),
+                           settings.common_streams,
+                           batches});
+    size_t done = 0;
+    do {
+      const size_t next =
+          std::min(settings.repeats ? most : std::max(AuditPolicy::kFirstRepeats, 2 * done), most);
+      trials.extend((next - done) / batches * candidate.block_count, work);
+      done = next;
+      report = assess(trials.batches(), design, target.beta, settings.epsilon, stream.child(1));
+      work.progress(std::log2(static_cast<double>(done) / AuditPolicy::kFewestRepeats) /
+                    std::log2(2.0 * AuditPolicy::kMostRepeats / AuditPolicy::kFewestRepeats));
+    } while (done < most && report.repeats > 0 &&
+             (report.decision == Decision::kUnresolved
+                  ? effort.patient || pass_is_in_reach(report, most, settings.epsilon)
+                  : passed_narrowly(report, settings.epsilon)));
+  }
+  report.candidate = candidate;
+  return report;
+}
+
+}  // namespace scbd
