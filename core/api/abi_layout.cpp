@@ -1,12 +1,15 @@
 // The released layout of every struct of the SDK, on 64-bit systems, and the values of its
 // constants. Built plugins depend on these. A struct's size may grow with fields at its end;
 // nothing else here may ever change.
+#include <scbd/ext/beta.h>
 #include <scbd/ext/cross.h>
 #include <scbd/ext/discrepancy.h>
+#include <scbd/ext/features.h>
 #include <scbd/ext/gradient.h>
 #include <scbd/ext/population.h>
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
+#include <scbd/ext/rows.h>
 #include <scbd/ext/start.h>
 #include <scbd/host.h>
 #include <scbd/plugin.h>
@@ -21,7 +24,7 @@ SCBD_FIELD(scbd_error, size, 0, 4);
 SCBD_FIELD(scbd_error, capacity, 4, 4);
 SCBD_FIELD(scbd_error, message, 8, 8);
 
-SCBD_SIZE(scbd_model_info, 64);
+SCBD_SIZE(scbd_model_info, 72);
 SCBD_FIELD(scbd_model_info, size, 0, 4);
 SCBD_FIELD(scbd_model_info, parameter_count, 4, 4);
 SCBD_FIELD(scbd_model_info, parameter_names, 8, 8);
@@ -33,14 +36,16 @@ SCBD_FIELD(scbd_model_info, flags, 40, 4);
 SCBD_FIELD(scbd_model_info, output_count, 44, 4);
 SCBD_FIELD(scbd_model_info, observation_count, 48, 8);
 SCBD_FIELD(scbd_model_info, calls_per_point, 56, 8);
+SCBD_FIELD(scbd_model_info, covariate_count, 64, 8);
 
-SCBD_SIZE(scbd_batch, 48);
+SCBD_SIZE(scbd_batch, 56);
 SCBD_FIELD(scbd_batch, size, 0, 4);
 SCBD_FIELD(scbd_batch, count, 8, 8);
 SCBD_FIELD(scbd_batch, stride, 16, 8);
 SCBD_FIELD(scbd_batch, theta, 24, 8);
 SCBD_FIELD(scbd_batch, inputs, 32, 8);
 SCBD_FIELD(scbd_batch, seeds, 40, 8);
+SCBD_FIELD(scbd_batch, covariates, 48, 8);
 
 SCBD_SIZE(scbd_column, 32);
 SCBD_FIELD(scbd_column, size, 0, 4);
@@ -49,7 +54,7 @@ SCBD_FIELD(scbd_column, row_count, 8, 8);
 SCBD_FIELD(scbd_column, values, 16, 8);
 SCBD_FIELD(scbd_column, levels, 24, 8);
 
-SCBD_SIZE(scbd_context, 96);
+SCBD_SIZE(scbd_context, 128);
 SCBD_FIELD(scbd_context, size, 0, 4);
 SCBD_FIELD(scbd_context, column_count, 4, 4);
 SCBD_FIELD(scbd_context, column_names, 8, 8);
@@ -63,6 +68,11 @@ SCBD_FIELD(scbd_context, find_column, 64, 8);
 SCBD_FIELD(scbd_context, read_columns, 72, 8);
 SCBD_FIELD(scbd_context, open_simulator, 80, 8);
 SCBD_FIELD(scbd_context, interrupted, 88, 8);
+SCBD_FIELD(scbd_context, open_conditional_simulator, 96, 8);
+SCBD_FIELD(scbd_context, covariate_names, 104, 8);
+SCBD_FIELD(scbd_context, covariates, 112, 8);
+SCBD_FIELD(scbd_context, covariate_count, 120, 4);
+SCBD_FIELD(scbd_context, failures, 124, 4);
 
 SCBD_SIZE(scbd_loss, 96);
 SCBD_FIELD(scbd_loss, size, 0, 4);
@@ -165,6 +175,46 @@ SCBD_SIZE(scbd_population, 16);
 SCBD_FIELD(scbd_population, size, 0, 4);
 SCBD_FIELD(scbd_population, log_mgf, 8, 8);
 
+SCBD_SIZE(scbd_beta, 16);
+SCBD_FIELD(scbd_beta, size, 0, 4);
+SCBD_FIELD(scbd_beta, value, 8, 8);
+
+SCBD_SIZE(scbd_rows_info, 56);
+SCBD_FIELD(scbd_rows_info, size, 0, 4);
+SCBD_FIELD(scbd_rows_info, width, 4, 4);
+SCBD_FIELD(scbd_rows_info, output_count, 8, 4);
+SCBD_FIELD(scbd_rows_info, covariate_count, 12, 4);
+SCBD_FIELD(scbd_rows_info, input_count, 16, 4);
+SCBD_FIELD(scbd_rows_info, observed_count, 24, 8);
+SCBD_FIELD(scbd_rows_info, observed, 32, 8);
+SCBD_FIELD(scbd_rows_info, covariates, 40, 8);
+SCBD_FIELD(scbd_rows_info, names, 48, 8);
+
+SCBD_SIZE(scbd_rows, 24);
+SCBD_FIELD(scbd_rows, size, 0, 4);
+SCBD_FIELD(scbd_rows, describe, 8, 8);
+SCBD_FIELD(scbd_rows, simulate, 16, 8);
+
+SCBD_SIZE(scbd_basis_request, 48);
+SCBD_FIELD(scbd_basis_request, size, 0, 4);
+SCBD_FIELD(scbd_basis_request, flags, 4, 4);
+SCBD_FIELD(scbd_basis_request, most_features, 8, 4);
+SCBD_FIELD(scbd_basis_request, smoothing, 16, 8);
+SCBD_FIELD(scbd_basis_request, beta, 24, 8);
+SCBD_FIELD(scbd_basis_request, rows, 32, 8);
+SCBD_FIELD(scbd_basis_request, row_count, 40, 8);
+
+SCBD_SIZE(scbd_basis_info, 16);
+SCBD_FIELD(scbd_basis_info, size, 0, 4);
+SCBD_FIELD(scbd_basis_info, feature_count, 4, 4);
+SCBD_FIELD(scbd_basis_info, least_loss, 8, 8);
+
+SCBD_SIZE(scbd_features, 32);
+SCBD_FIELD(scbd_features, size, 0, 4);
+SCBD_FIELD(scbd_features, create_basis, 8, 8);
+SCBD_FIELD(scbd_features, destroy_basis, 16, 8);
+SCBD_FIELD(scbd_features, summarise, 24, 8);
+
 SCBD_SIZE(scbd_prepare, 16);
 SCBD_FIELD(scbd_prepare, size, 0, 4);
 SCBD_FIELD(scbd_prepare, prepare, 8, 8);
@@ -198,3 +248,5 @@ static_assert(SCBD_RULE_PERIODIC == 2);
 static_assert(SCBD_RULE_WEIGHTED == 4);
 static_assert(SCBD_RUN_RESUME == 1);
 static_assert(SCBD_RUN_FORCE == 2);
+static_assert(SCBD_MODEL_BATCH_SEED == 4 && SCBD_BASIS_PLAIN == 1);
+static_assert(SCBD_FAILURES_ERROR == 0 && SCBD_FAILURES_REDRAW == 1 && SCBD_FAILURES_PENALISE == 2);

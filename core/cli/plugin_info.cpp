@@ -83,7 +83,8 @@ std::string details(const Registry& registry, const Offer<scbd_loss>& offer) {
     std::string extensions;
     for (const Extension extension :
          {Extension::kReference, Extension::kCross, Extension::kGradient, Extension::kPopulation,
-          Extension::kDiscrepancy, Extension::kStart, Extension::kPrepare}) {
+          Extension::kDiscrepancy, Extension::kStart, Extension::kPrepare, Extension::kRows,
+          Extension::kFeatures, Extension::kBeta}) {
       if (starter.loss->offers(extension)) append(extensions, extension_id(extension));
     }
     text += fmt::format("Extensions: {}\n", extensions.empty() ? "none" : extensions);

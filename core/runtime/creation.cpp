@@ -11,6 +11,7 @@
 #include "runtime/abi.hpp"
 #include "runtime/model_info.hpp"
 #include "runtime/options.hpp"
+#include "runtime/simulator.hpp"
 #include "runtime/table_access.hpp"
 
 namespace scbd {
@@ -31,13 +32,36 @@ struct CreatedModel {
   ModelInfo info;
 };
 
+// The columns that a loss gives its simulator.
+struct GivenCovariates {
+  const char* const* names = nullptr;
+  const scbd_column* const* columns = nullptr;
+  uint32_t count = 0;
+};
+
+void require_same_covariates(const std::string& owner, size_t taken, size_t given) {
+  if (taken == given) {
+    return;
+  }
+  throw BadSetting(
+      "loss.options.covariates",
+      taken == 0 ? fmt::format(
+                       "{} takes no covariates. A plugin takes them by reading `covariates` in its "
+                       "batches and setting `covariate_count` in its description; one built for "
+                       "release 1.0 cannot",
+                       owner)
+                 : fmt::format("{} takes {} covariate{}, but is given {}", owner, taken,
+                               taken == 1 ? "" : "s", given));
+}
+
 // The host's side of one call to `create`.
 class Context {
  public:
   Context(Creation& creation, const Options& options) : creation_(creation), options_(options) {}
 
   template <class Table>
-  CreatedModel create(const Offer<Table>& offer, const std::string& owner) {
+  CreatedModel create(const Offer<Table>& offer, const std::string& owner,
+                      const GivenCovariates& covariates = {}) {
     std::vector<const char*> names;
     std::vector<uint32_t> kinds;
     for (const TableColumn& column : creation_.table.columns()) {
@@ -57,7 +81,12 @@ class Context {
         .find_column = Helper<&Context::find_column>::call,
         .read_columns = Helper<&Context::read_columns>::call,
         .open_simulator = Helper<&Context::open_simulator>::call,
-        .interrupted = []() -> int32_t { return task_interrupted() ? 1 : 0; }};
+        .interrupted = []() -> int32_t { return task_interrupted() ? 1 : 0; },
+        .open_conditional_simulator = Helper<&Context::open_conditional_simulator>::call,
+        .covariate_names = covariates.names,
+        .covariates = covariates.columns,
+        .covariate_count = covariates.count,
+        .failures = static_cast<uint32_t>(creation_.request.failures)};
     ErrorBuffer error;
     void* model = nullptr;
     const scbd_status status = offer.table.create(offer.self, &context, &model, error.get());
@@ -157,7 +186,13 @@ class Context {
     }
   }
 
-  void open_simulator(const char* name, const scbd_simulator** simulator, const void** model);
+  void open_simulator(const char* name, const scbd_simulator** simulator, const void** model) {
+    open_conditional_simulator(name, nullptr, nullptr, 0, simulator, model);
+  }
+
+  void open_conditional_simulator(const char* name, const char* const* covariate_names,
+                                  const scbd_column* const* covariates, uint32_t covariate_count,
+                                  const scbd_simulator** simulator, const void** model);
 
   Creation& creation_;
   const Options& options_;
@@ -167,10 +202,15 @@ class Context {
   std::string failure_message_;
 };
 
-void Context::open_simulator(const char* name, const scbd_simulator** simulator,
-                             const void** model) {
+void Context::open_conditional_simulator(const char* name, const char* const* covariate_names,
+                                         const scbd_column* const* covariates,
+                                         uint32_t covariate_count, const scbd_simulator** simulator,
+                                         const void** model) {
   constexpr int kDeepest = 8;
   require_pointers(simulator, model);
+  if (covariate_count > 0) {
+    require_pointers(covariate_names, covariates);
+  }
   const LossRequest& request = creation_.request;
   const bool from_run_file = name == nullptr;
   if (from_run_file && request.simulator.empty()) {
@@ -189,8 +229,10 @@ void Context::open_simulator(const char* name, const scbd_simulator** simulator,
   const Options options(from_run_file ? request.simulator_options : "{}",
                         offer.table.options_schema, "loss.simulator.options", owner);
   ++creation_.depth;
-  simulators_.push_back(Context(creation_, options).create(offer, owner).instance);
+  auto [instance, info] = Context(creation_, options)
+                              .create(offer, owner, {covariate_names, covariates, covariate_count});
   --creation_.depth;
+  require_same_covariates(owner, info.covariate_count, covariate_count);
 
   creation_.record.origins.push_back(offer.origin);
   if (from_run_file) {
@@ -198,7 +240,14 @@ void Context::open_simulator(const char* name, const scbd_simulator** simulator,
     creation_.record.simulator_options = options.text();
   }
   *simulator = &offer.table;
-  *model = simulators_.back()->get();
+  // What one simulator asks of another is no call of the run's.
+  if (creation_.depth == 0) {
+    MeteredSimulator wrapped = metered(offer.table, std::move(instance), info, request.failures);
+    *simulator = wrapped.table;
+    instance = std::move(wrapped.instance);
+  }
+  *model = instance->get();
+  simulators_.push_back(std::move(instance));
 }
 
 }  // namespace
@@ -217,6 +266,10 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   if (!request.simulator.empty() && creation.record.simulator.empty()) {
     throw BadSetting("loss.simulator", fmt::format("{} takes no simulator", owner));
   }
+  if (request.failures != Failures::kError && creation.record.origins.size() == 1) {
+    throw BadSetting("loss.failures", fmt::format("{} uses no simulator that could fail", owner));
+  }
+  creation.record.failures = request.failures;
   info.serial = creation.serial;
   creation.record.read_data = creation.table.was_read();
   creation.record.dropped_rows = creation.table.dropped_rows();

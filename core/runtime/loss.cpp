@@ -24,7 +24,8 @@ Table find_extension(const CreatedLoss& loss, Extension extension) {
 const char* extension_id(Extension extension) {
   constexpr std::array kIds{SCBD_EXT_REFERENCE,  SCBD_EXT_CROSS,       SCBD_EXT_GRADIENT,
                             SCBD_EXT_POPULATION, SCBD_EXT_DISCREPANCY, SCBD_EXT_START,
-                            SCBD_EXT_PREPARE};
+                            SCBD_EXT_PREPARE,    SCBD_EXT_ROWS,        SCBD_EXT_FEATURES,
+                            SCBD_EXT_BETA};
   return kIds.at(static_cast<size_t>(extension));
 }
 
@@ -37,6 +38,12 @@ Loss::Model::Model(CreatedLoss created) : CreatedLoss(std::move(created)) {
   discrepancy = find_extension<scbd_discrepancy>(*this, Extension::kDiscrepancy);
   start = find_extension<scbd_start>(*this, Extension::kStart);
   prepare = find_extension<scbd_prepare>(*this, Extension::kPrepare);
+  rows = find_extension<scbd_rows>(*this, Extension::kRows);
+  features = find_extension<scbd_features>(*this, Extension::kFeatures);
+  beta = find_extension<scbd_beta>(*this, Extension::kBeta);
+  if (rows.describe != nullptr && rows.simulate != nullptr) {
+    layout = describe_rows();
+  }
   if (cross.estimate != nullptr && info.input_count % 2 != 0) {
     throw BadInput(fmt::format("{} offers {}, but its {} inputs do not split into two halves",
                                owner(), SCBD_EXT_CROSS, info.input_count));
@@ -110,6 +117,13 @@ bool Loss::offers(Extension extension) const {
       return model_->start.suggest != nullptr;
     case Extension::kPrepare:
       return model_->prepare.prepare != nullptr;
+    case Extension::kRows:
+      return model_->layout.width > 0;
+    case Extension::kFeatures:
+      return model_->layout.width > 0 && model_->features.create_basis != nullptr &&
+             model_->features.destroy_basis != nullptr && model_->features.summarise != nullptr;
+    case Extension::kBeta:
+      return model_->beta.value != nullptr;
   }
   return false;
 }

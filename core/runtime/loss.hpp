@@ -25,12 +25,31 @@ struct ModelInfo {
   size_t output_count = 1;
   uint64_t observation_count = 0;
   uint64_t calls_per_point = 1;
+  size_t covariate_count = 0;  // Of a simulator.
+  bool batch_seeded = false;   // A point's result depends on its batch.
 };
 
-enum class Extension { kReference, kCross, kGradient, kPopulation, kDiscrepancy, kStart, kPrepare };
+enum class Extension {
+  kReference,
+  kCross,
+  kGradient,
+  kPopulation,
+  kDiscrepancy,
+  kStart,
+  kPrepare,
+  kRows,
+  kFeatures,
+  kBeta
+};
 
 // The id that a plugin knows it by, such as "scbd.reference/1".
 const char* extension_id(Extension extension);
+
+// What a NaN from a simulator means. The values are those of SCBD_FAILURES_*.
+enum class Failures { kError, kRedraw, kPenalise };
+
+// Of one point, when failures are redrawn. Where a tenth of tries succeed, 3e-5 of points give up.
+inline constexpr size_t kMostTries = 100;
 
 struct LossRequest {
   std::string name;
@@ -40,6 +59,7 @@ struct LossRequest {
   std::shared_ptr<const Table> table;  // May be null.
   bool drop_missing = false;
   std::string folder = ".";
+  Failures failures = Failures::kError;
 };
 
 // What creating a loss settled, for config.json and result.json.
@@ -52,6 +72,7 @@ struct LossRecord {
   bool read_data = false;
   uint64_t dropped_rows = 0;
   uint64_t data_hash = 0;  // Of the cells that it read.
+  Failures failures = Failures::kError;
 };
 
 // Random inputs, laid out, aligned and padded as scbd_batch describes.
@@ -63,6 +84,12 @@ struct Batch {
 };
 
 class LossSession;
+class Random;
+
+// In runtime/features.hpp.
+struct BasisRequest;
+class FeatureBasis;
+struct RowLayout;
 
 // Immutable and thread-safe. Copies share one model. The registry must outlive it.
 class Loss {
@@ -86,6 +113,13 @@ class Loss {
   // The same loss with less variance near `centre`; this one when it has no such extension.
   [[nodiscard]] Loss prepared(std::span<const double> centre) const;
 
+  // The beta that the loss was made for, if it says so.
+  [[nodiscard]] std::optional<double> own_beta() const;
+
+  // These need kRows and kFeatures.
+  [[nodiscard]] const RowLayout& row_layout() const;
+  [[nodiscard]] FeatureBasis feature_basis(const BasisRequest& request) const;
+
  private:
   friend class LossSession;
   struct Model;
@@ -93,7 +127,7 @@ class Loss {
   std::shared_ptr<Model> model_;
 };
 
-// One thread's use of a loss. No call allocates.
+// One thread's use of a loss. No call allocates, once its buffers have grown.
 //
 // `theta` holds every parameter. A false or empty result means that theta is impossible. A value
 // that is not finite throws NotFinite; any other failure throws RunFailed. Both name theta.
@@ -118,12 +152,27 @@ class LossSession {
   [[nodiscard]] bool log_mgf(Theta theta, std::span<const double> t, double* values);
   [[nodiscard]] std::optional<double> discrepancy(Theta theta, const Batch& batch);
 
+  // Draws the independent inputs and seeds of `count` rows from `random`. A row that failed is all
+  // NaN, unless failures are errors.
+  [[nodiscard]] bool simulate_rows(Theta theta, Random& random, size_t count, size_t set_size,
+                                   double* rows);
+  void summarise(const FeatureBasis& basis, const double* rows, size_t group_count, size_t set_size,
+                 double* features, double* remainders);
+
+  // A batch that would take the simulator past `most` further calls, redraws included, is not
+  // simulated, and throws OutOfCalls.
+  void limit_calls(uint64_t most) { calls_left_ = most; }
+
  private:
   friend class Loss;
+  template <class Function, class... Arguments>
+  bool call(Theta theta, uint64_t expected_calls, Function function, Arguments... arguments);
+
   LossSession(Loss::Model& model, Cost& cost);
   Loss::Model* model_;
   void* workspace_;
   Cost* cost_;
+  uint64_t calls_left_ = UINT64_MAX;
 };
 
 }  // namespace scbd

@@ -1,18 +1,22 @@
 // What the copies of a Loss and their sessions share. Private to this folder.
 #pragma once
 
+#include <scbd/ext/beta.h>
 #include <scbd/ext/cross.h>
 #include <scbd/ext/discrepancy.h>
+#include <scbd/ext/features.h>
 #include <scbd/ext/gradient.h>
 #include <scbd/ext/population.h>
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
+#include <scbd/ext/rows.h>
 #include <scbd/ext/start.h>
 
 #include <mutex>
 #include <vector>
 
 #include "runtime/creation.hpp"
+#include "runtime/features.hpp"
 
 namespace scbd {
 
@@ -40,8 +44,15 @@ struct Loss::Model : CreatedLoss {
   scbd_discrepancy discrepancy{};
   scbd_start start{};
   scbd_prepare prepare{};
+  scbd_rows rows{};
+  scbd_features features{};
+  scbd_beta beta{};
+
+  RowLayout layout;  // Empty without `rows`.
 
  private:
+  [[nodiscard]] RowLayout describe_rows() const;
+
   // One for the process: code that is not thread-safe tends to share state among its models.
   static std::recursive_mutex& serial_mutex();
 

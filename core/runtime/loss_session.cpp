@@ -6,8 +6,10 @@
 #include "base/aligned.hpp"
 #include "base/errors.hpp"
 #include "base/names.hpp"
+#include "base/normal_kernels.hpp"
 #include "runtime/abi.hpp"
 #include "runtime/loss_model.hpp"
+#include "runtime/simulator.hpp"
 
 namespace scbd {
 namespace {
@@ -57,13 +59,18 @@ std::string describe_point(const Batch& batch, size_t input_count, size_t point)
 
 [[noreturn]] void fail_not_finite(const CreatedLoss& loss, Theta theta, double value,
                                   const std::string& what) {
+  const bool may_have_failed = std::isnan(value) && !loss.record.simulator.empty() &&
+                               loss.record.failures == Failures::kError;
   throw NotFinite(
       value,
       fmt::format(
           "loss \"{}\" gave {} at theta ({}) for {}. Leaving such values out would change the "
-          "posterior unseen: narrow the prior, or have the loss declare this theta impossible",
+          "posterior unseen: narrow the prior, or have the loss declare this theta impossible{}",
           loss.record.name, std::isnan(value) ? "NaN" : fmt::format("{}", value),
-          format_state(loss.info.names, theta), what));
+          format_state(loss.info.names, theta), what,
+          may_have_failed
+              ? R"(. If the simulator gives NaN for a run that failed, set "loss.failures" to "redraw" or "penalise")"
+              : ""));
 }
 
 void require_finite(const CreatedLoss& loss, Theta theta, const double* values, size_t count,
@@ -101,21 +108,6 @@ scbd_batch abi_batch(Theta theta, const Batch& batch) {
   return {sizeof(scbd_batch), batch.count, batch.stride, theta.data(), batch.inputs, batch.seeds};
 }
 
-// False when theta is impossible.
-template <class Model, class Function, class... Arguments>
-bool call(const Model& model, void* workspace, Theta theta, Function function,
-          Arguments... arguments) {
-  ErrorBuffer error;
-  const auto lock = model.turn();
-  const scbd_status status = function(model.instance->get(), workspace, arguments..., error.get());
-  if (status != SCBD_OK && status != SCBD_IMPOSSIBLE) [[unlikely]] {
-    error.raise(status == SCBD_CANCELLED ? status : SCBD_FAILED,
-                fmt::format("{} failed at theta ({})", model.owner(),
-                            format_state(model.info.names, theta)));
-  }
-  return status == SCBD_OK;
-}
-
 template <class Function>
 Function offered(Function function, Extension extension) {
   if (function == nullptr) [[unlikely]] {
@@ -124,9 +116,23 @@ Function offered(Function function, Extension extension) {
   return function;
 }
 
-void count_points(Cost& cost, const ModelInfo& info, size_t count) {
-  cost.evaluations += count;
-  cost.simulator_calls += count * info.calls_per_point;
+// Independent inputs and seeds. A session holds no buffers, so that opening one costs nothing.
+Batch draw_points(Random& random, size_t count, size_t input_count, bool normal) {
+  thread_local AlignedDoubles inputs;
+  thread_local std::vector<uint64_t> seeds;
+  const size_t stride = padded(count);
+  inputs.assign(input_count * stride, 0.5);
+  seeds.assign(stride, 0);
+  for (size_t i = 0; i < count; ++i) {
+    seeds[i] = random.word();
+    for (size_t j = 0; j < input_count; ++j) {
+      inputs[j * stride + i] = random.uniform();
+    }
+  }
+  if (normal) {
+    normal_quantiles(inputs.data(), inputs.size());
+  }
+  return {count, stride, inputs.data(), seeds.data()};
 }
 
 }  // namespace
@@ -136,12 +142,40 @@ LossSession::LossSession(Loss::Model& model, Cost& cost)
 
 LossSession::~LossSession() { model_->return_workspace(workspace_); }
 
+// False when theta is impossible. A loss that calls no simulator of the host's on this thread is
+// taken to make the calls that its description promises.
+template <class Function, class... Arguments>
+bool LossSession::call(Theta theta, uint64_t expected_calls, Function function,
+                       Arguments... arguments) {
+  if (expected_calls > calls_left_) [[unlikely]] {
+    throw OutOfCalls();
+  }
+  ErrorBuffer error;
+  SimulatorMeter meter(calls_left_);  // NOLINT(misc-const-correctness): simulators write to it.
+  const auto lock = model_->turn();
+  const scbd_status status =
+      function(model_->instance->get(), workspace_, arguments..., error.get());
+  const uint64_t calls = meter.calls == 0 && status == SCBD_OK ? expected_calls : meter.calls;
+  cost_->simulator_calls += calls;
+  calls_left_ -= calls;
+  if (meter.refused) [[unlikely]] {
+    throw OutOfCalls();
+  }
+  if (status != SCBD_OK && status != SCBD_IMPOSSIBLE) [[unlikely]] {
+    error.raise(status == SCBD_CANCELLED ? status : SCBD_FAILED,
+                fmt::format("{} failed at theta ({})", model_->owner(),
+                            format_state(model_->info.names, theta)));
+  }
+  return status == SCBD_OK;
+}
+
 bool LossSession::evaluate(Theta theta, const Batch& batch, double* values) {
   const scbd_batch points = abi_batch(theta, batch);
-  if (!call(*model_, workspace_, theta, model_->table.evaluate, &points, values)) {
+  if (!call(theta, batch.count * model_->info.calls_per_point, model_->table.evaluate, &points,
+            values)) {
     return false;
   }
-  count_points(*cost_, model_->info, batch.count);
+  cost_->evaluations += batch.count;
   require_finite_row(*model_, theta, batch, values, "the point");
   return true;
 }
@@ -149,13 +183,13 @@ bool LossSession::evaluate(Theta theta, const Batch& batch, double* values) {
 bool LossSession::cross(Theta theta, const Batch& halves, size_t set_size, const double* weights,
                         double* estimates) {
   const scbd_batch points = abi_batch(theta, halves);
-  if (!call(*model_, workspace_, theta, offered(model_->cross.estimate, Extension::kCross), &points,
-            set_size, weights, estimates)) {
+  if (!call(theta, halves.count * ((model_->info.calls_per_point + 1) / 2),
+            offered(model_->cross.estimate, Extension::kCross), &points, set_size, weights,
+            estimates)) {
     return false;
   }
   const size_t blocks = halves.count / (2 * set_size);
   cost_->evaluations += blocks * set_size * set_size;
-  cost_->simulator_calls += halves.count * ((model_->info.calls_per_point + 1) / 2);
   if (!all_finite(estimates, blocks)) [[unlikely]] {
     fail_in_block(*model_, theta, halves, set_size, estimates);
   }
@@ -164,8 +198,8 @@ bool LossSession::cross(Theta theta, const Batch& halves, size_t set_size, const
 
 std::optional<double> LossSession::reference(Theta theta) {
   double value = NAN;
-  if (!call(*model_, workspace_, theta, offered(model_->reference.loss, Extension::kReference),
-            theta.data(), &value)) {
+  if (!call(theta, 0, offered(model_->reference.loss, Extension::kReference), theta.data(),
+            &value)) {
     return std::nullopt;
   }
   require_finite(*model_, theta, &value, 1, "its exact reference");
@@ -174,11 +208,11 @@ std::optional<double> LossSession::reference(Theta theta) {
 
 bool LossSession::gradient(Theta theta, const Batch& batch, double* gradients) {
   const scbd_batch points = abi_batch(theta, batch);
-  if (!call(*model_, workspace_, theta, offered(model_->gradient.gradient, Extension::kGradient),
-            &points, gradients)) {
+  if (!call(theta, batch.count * model_->info.calls_per_point,
+            offered(model_->gradient.gradient, Extension::kGradient), &points, gradients)) {
     return false;
   }
-  count_points(*cost_, model_->info, batch.count);
+  cost_->evaluations += batch.count;
   for (size_t j = 0; j < theta.size(); ++j) {
     require_finite_row(*model_, theta, batch, gradients + j * batch.stride,
                        "its gradient at the point");
@@ -188,8 +222,8 @@ bool LossSession::gradient(Theta theta, const Batch& batch, double* gradients) {
 
 void LossSession::gradient_bound(Theta theta, const double* velocity, double* intercepts,
                                  double* slopes) {
-  if (!call(*model_, workspace_, theta, offered(model_->gradient.bound, Extension::kGradient),
-            theta.data(), velocity, intercepts, slopes)) {
+  if (!call(theta, 0, offered(model_->gradient.bound, Extension::kGradient), theta.data(), velocity,
+            intercepts, slopes)) {
     throw RunFailed(fmt::format("{} has no gradient bound at the impossible theta ({})",
                                 model_->owner(), format_state(model_->info.names, theta)));
   }
@@ -198,8 +232,8 @@ void LossSession::gradient_bound(Theta theta, const double* velocity, double* in
 }
 
 bool LossSession::log_mgf(Theta theta, std::span<const double> t, double* values) {
-  if (!call(*model_, workspace_, theta, offered(model_->population.log_mgf, Extension::kPopulation),
-            theta.data(), t.data(), t.size(), values)) {
+  if (!call(theta, 0, offered(model_->population.log_mgf, Extension::kPopulation), theta.data(),
+            t.data(), t.size(), values)) {
     return false;
   }
   require_finite(*model_, theta, values, t.size(), "its population's moment generating function");
@@ -209,13 +243,54 @@ bool LossSession::log_mgf(Theta theta, std::span<const double> t, double* values
 std::optional<double> LossSession::discrepancy(Theta theta, const Batch& batch) {
   const scbd_batch points = abi_batch(theta, batch);
   double value = NAN;
-  if (!call(*model_, workspace_, theta,
+  if (!call(theta, batch.count * model_->info.calls_per_point,
             offered(model_->discrepancy.distance, Extension::kDiscrepancy), &points, &value)) {
     return std::nullopt;
   }
-  count_points(*cost_, model_->info, batch.count);
+  cost_->evaluations += batch.count;
   require_finite(*model_, theta, &value, 1, "its discrepancy");
   return value;
+}
+
+bool LossSession::simulate_rows(Theta theta, Random& random, size_t count, size_t set_size,
+                                double* rows) {
+  const RowLayout& layout = model_->layout;
+  const Batch batch = draw_points(random, count, layout.input_count, model_->info.normal_inputs);
+  const scbd_batch points = abi_batch(theta, batch);
+  if (!call(theta, count, offered(model_->rows.simulate, Extension::kRows), &points, set_size,
+            rows)) {
+    return false;
+  }
+  cost_->evaluations += count;
+  if (!all_finite(rows, count * layout.width)) [[unlikely]] {
+    const bool allows_nan = model_->record.failures != Failures::kError;
+    for (size_t i = 0; i < count * layout.width; ++i) {
+      if (std::isinf(rows[i]) || (std::isnan(rows[i]) && !allows_nan)) {
+        fail_not_finite(*model_, theta, rows[i],
+                        "the point " + describe_point(batch, layout.input_count, i / layout.width));
+      }
+    }
+  }
+  return true;
+}
+
+void LossSession::summarise(const FeatureBasis& basis, const double* rows, size_t group_count,
+                            size_t set_size, double* features, double* remainders) {
+  ErrorBuffer error;
+  const auto lock = model_->turn();
+  const scbd_status status = offered(model_->features.summarise, Extension::kFeatures)(
+      model_->instance->get(), workspace_, basis.basis_.get(), rows, group_count, set_size,
+      features, remainders, error.get());
+  if (status != SCBD_OK) [[unlikely]] {
+    error.raise(status == SCBD_CANCELLED ? status : SCBD_FAILED, model_->owner());
+  }
+  if (!all_finite(remainders, group_count) ||
+      !all_finite(features, group_count * basis.feature_count())) [[unlikely]] {
+    throw NotFinite(NAN,
+                    fmt::format("{} gave features that are not finite: the simulator's outputs "
+                                "may be too large. Narrow the prior",
+                                model_->owner()));
+  }
 }
 
 }  // namespace scbd

@@ -27,6 +27,9 @@ std::string fault_in_counts(const scbd_model_info& raw) {
   if (raw.input_count == 0 && (raw.flags & SCBD_MODEL_SEEDED) == 0) {
     return "asks for neither random inputs nor seeds";
   }
+  if ((raw.flags & (SCBD_MODEL_BATCH_SEED | SCBD_MODEL_SEEDED)) == SCBD_MODEL_BATCH_SEED) {
+    return "sets SCBD_MODEL_BATCH_SEED without SCBD_MODEL_SEEDED";
+  }
   if (raw.input_kind != SCBD_INPUT_UNIFORM && raw.input_kind != SCBD_INPUT_NORMAL) {
     return fmt::format("asks for inputs of kind {}, which this version lacks", raw.input_kind);
   }
@@ -51,7 +54,9 @@ ModelInfo describe_model(decltype(scbd_loss::describe) describe, const void* mod
                  .serial = (raw.flags & SCBD_MODEL_SERIAL) != 0,
                  .output_count = std::max<size_t>(raw.output_count, 1),
                  .observation_count = raw.observation_count,
-                 .calls_per_point = std::max<uint64_t>(raw.calls_per_point, 1)};
+                 .calls_per_point = std::max<uint64_t>(raw.calls_per_point, 1),
+                 .covariate_count = raw.covariate_count,
+                 .batch_seeded = (raw.flags & SCBD_MODEL_BATCH_SEED) != 0};
   for (uint32_t j = 0; j < raw.parameter_count; ++j) {
     const std::string name = raw.parameter_names[j] != nullptr ? raw.parameter_names[j] : "";
     if (name.empty()) {

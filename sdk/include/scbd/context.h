@@ -13,6 +13,11 @@
 
 #define SCBD_READ_TEXT 1u /* Return a text column as level codes instead of failing on it. */
 
+/* `loss.failures`: what a NaN among a simulator's outputs means. */
+#define SCBD_FAILURES_ERROR 0u    /* The loss passes it on, which ends the run. */
+#define SCBD_FAILURES_REDRAW 1u   /* The host tries again; what fails every time is penalised. */
+#define SCBD_FAILURES_PENALISE 2u /* All its outputs are NaN: an outcome that no data show. */
+
 typedef struct scbd_column {
   uint32_t size;
   uint32_t level_count; /* 0 for numbers. */
@@ -63,6 +68,24 @@ struct scbd_context {
    * long should ask now and then, and return SCBD_CANCELLED. Unlike the rest, this pointer may be
    * kept, and called on any thread that the host calls the model on. Test for it with SCBD_HAS. */
   int32_t (*interrupted)(void);
+
+  /* Test for the rest too with SCBD_HAS. */
+
+  /* Like `open_simulator`, for a simulator that is given these columns, one row of them with each
+   * point. It fails unless the simulator takes them. */
+  scbd_status (*open_conditional_simulator)(const scbd_context* context, const char* name,
+                                            const char* const* covariate_names,
+                                            const scbd_column* const* covariates,
+                                            uint32_t covariate_count,
+                                            const struct scbd_simulator** simulator,
+                                            const void** model, scbd_error* error);
+
+  /* For a simulator: the columns that its batches' covariates come from, in their order. */
+  const char* const* covariate_names;
+  const scbd_column* const* covariates;
+  uint32_t covariate_count;
+
+  uint32_t failures; /* SCBD_FAILURES_* */
 };
 
 #endif

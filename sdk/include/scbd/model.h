@@ -10,6 +10,11 @@
 #define SCBD_MODEL_SEEDED 1u /* Wants one seed a point, for an unbounded need of randomness. */
 #define SCBD_MODEL_SERIAL 2u /* Not thread-safe: the host makes one call at a time. */
 
+/* With SCBD_MODEL_SEEDED: makes all of a batch's points, independent of each other, from its first
+ * seed. A point's result then depends on its batch, which the host cuts the same way whatever the
+ * number of threads. A loss passes on its simulator's flag. */
+#define SCBD_MODEL_BATCH_SEED 4u
+
 /* Zeroed by the host and filled by `describe`. The arrays belong to the model and live as long. */
 typedef struct scbd_model_info {
   uint32_t size;
@@ -23,6 +28,7 @@ typedef struct scbd_model_info {
   uint32_t output_count;      /* Simulators: numbers in one observation; 0 means 1. */
   uint64_t observation_count; /* Losses: the n of `beta.per_observation`; 0 when there is none. */
   uint64_t calls_per_point;   /* Losses: simulator calls in one evaluation; 0 means 1. */
+  uint64_t covariate_count;   /* Simulators: those that it reads; it must equal the context's. */
 } scbd_model_info;
 
 #define SCBD_LANES 8u /* Doubles in the widest vector that a batch is padded for. */
@@ -39,7 +45,8 @@ typedef struct scbd_batch {
   uint64_t stride;
   const double* theta; /* In the order of `parameter_names`, and within the bounds. */
   const double* inputs;
-  const uint64_t* seeds; /* One a point for a seeded model, otherwise null. */
+  const uint64_t* seeds;    /* One a point for a seeded model, otherwise null. */
+  const double* covariates; /* For a simulator that has any, laid out like `inputs`. */
 } scbd_batch;
 
 #endif

@@ -66,10 +66,7 @@ class Context {
             flags, found.data());
     std::vector<Column> columns;
     for (size_t i = 0; i < found.size(); ++i) {
-      const scbd_column& column = *found[i];
-      columns.push_back({raw_->column_names[positions[i]],
-                         {column.values, column.values + column.row_count},
-                         {column.levels, column.levels + column.level_count}});
+      columns.push_back(to_column(raw_->column_names[positions[i]], *found[i]));
     }
     return columns;
   }
@@ -91,7 +88,59 @@ class Context {
     return {*table, model};
   }
 
+  // Likewise, for a simulator that is given one row of `covariates` with each point.
+  [[nodiscard]] SimulatorHandle conditional_simulator(const std::vector<Column>& covariates,
+                                                      const char* name = nullptr) const {
+    if (covariates.empty()) {
+      return simulator(name);
+    }
+    if (!SCBD_HAS(scbd_context, raw_, open_conditional_simulator)) {
+      throw BadInput("covariates need a newer release of scbd");
+    }
+    std::vector<const char*> names;
+    std::vector<std::vector<const char*>> levels(covariates.size());
+    std::vector<scbd_column> columns(covariates.size());
+    std::vector<const scbd_column*> pointers;
+    for (size_t j = 0; j < covariates.size(); ++j) {
+      for (const std::string& level : covariates[j].levels) {
+        levels[j].push_back(level.c_str());
+      }
+      columns[j] = {sizeof(scbd_column), static_cast<uint32_t>(levels[j].size()),
+                    covariates[j].values.size(), covariates[j].values.data(), levels[j].data()};
+      names.push_back(covariates[j].name.c_str());
+      pointers.push_back(&columns[j]);
+    }
+    const scbd_simulator* table = nullptr;
+    const void* model = nullptr;
+    checked(raw_->open_conditional_simulator, raw_, name, names.data(), pointers.data(),
+            static_cast<uint32_t>(pointers.size()), &table, &model);
+    return {*table, model};
+  }
+
+  // For a simulator: the columns that its batches' covariates come from. To take them, put their
+  // number in Description::covariate_count.
+  [[nodiscard]] std::vector<Column> covariates() const {
+    std::vector<Column> columns;
+    const uint32_t count =
+        SCBD_HAS(scbd_context, raw_, covariate_count) ? raw_->covariate_count : 0;
+    for (uint32_t j = 0; j < count; ++j) {
+      columns.push_back(to_column(raw_->covariate_names[j], *raw_->covariates[j]));
+    }
+    return columns;
+  }
+
+  // SCBD_FAILURES_*
+  [[nodiscard]] uint32_t failures() const {
+    return SCBD_HAS(scbd_context, raw_, failures) ? raw_->failures : SCBD_FAILURES_ERROR;
+  }
+
  private:
+  static Column to_column(const char* name, const scbd_column& column) {
+    return {name,
+            {column.values, column.values + column.row_count},
+            {column.levels, column.levels + column.level_count}};
+  }
+
   template <class T>
   static T only(const std::vector<T>& values, const char* key) {
     if (values.size() != 1) {

@@ -26,6 +26,7 @@ struct Description {
   uint32_t output_count = 1;
   uint64_t observation_count = 0;
   uint64_t calls_per_point = 1;
+  uint64_t covariate_count = 0;
 };
 
 inline Description to_description(const scbd_model_info& info) {
@@ -41,6 +42,7 @@ inline Description to_description(const scbd_model_info& info) {
   description.output_count = info.output_count > 0 ? info.output_count : 1;
   description.observation_count = info.observation_count;
   description.calls_per_point = info.calls_per_point > 0 ? info.calls_per_point : 1;
+  description.covariate_count = info.covariate_count;
   return description;
 }
 

@@ -21,24 +21,67 @@
 //   * double discrepancy(const scbd_batch&) const;
 //     void start(double* theta) const;
 //     MyLoss prepare(const double* centre) const;
+//     double own_beta() const;
+//   * void simulate_rows(const scbd_batch&, uint64_t set_size, double* rows) const;  // And:
+//     scbd_rows_info describe_rows() const;
+//     MyBasis feature_basis(const scbd_basis_request&) const;  // Has feature_count(),
+//     least_loss().
+//   * void summarise(const MyBasis&, const double* rows, uint64_t group_count, uint64_t set_size,
+//                    double* features, double* remainders) const;
 //
 // With `bool offers(std::string_view id) const`, a model withholds those that it says no to.
 #pragma once
 
+#include <algorithm>
+#include <cstring>
 #include <string_view>
 
+#include "../ext/beta.h"
 #include "../ext/cross.h"
 #include "../ext/discrepancy.h"
+#include "../ext/features.h"
 #include "../ext/gradient.h"
 #include "../ext/population.h"
 #include "../ext/prepare.h"
 #include "../ext/reference.h"
+#include "../ext/rows.h"
 #include "../ext/start.h"
 #include "../loss.h"
 #include "model_adapter.hpp"
 
 namespace scbd::sdk {
 namespace detail {
+
+// Fills as much of the host's struct as both sides know.
+template <class Struct>
+void fill_for_host(Struct* theirs, Struct ours) {
+  ours.size = theirs->size;
+  std::memcpy(theirs, &ours, std::min<size_t>(ours.size, sizeof(Struct)));
+}
+
+template <class Loss>
+struct FeatureCalls {
+  using Self = Instance<Loss>;
+  using Basis = decltype(std::declval<const Loss&>().feature_basis(scbd_basis_request{}));
+
+  static scbd_status create(const void* model, const scbd_basis_request* request, void** basis,
+                            scbd_basis_info* info, scbd_error* error) {
+    return guarded(error, [&] {
+      auto* made = new Basis(Self::of(model).feature_basis(*request));
+      *basis = made;
+      fill_for_host(info, {0, static_cast<uint32_t>(made->feature_count()), made->least_loss()});
+    });
+  }
+  static void destroy(void* basis) { delete static_cast<Basis*>(basis); }
+  static scbd_status summarise(const void* model, void* workspace, const void* basis,
+                               const double* rows, uint64_t group_count, uint64_t set_size,
+                               double* features, double* remainders, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.summarise(scratch..., *static_cast<const Basis*>(basis), rows, group_count, set_size,
+                     features, remainders);
+    });
+  }
+};
 
 template <class Loss>
 struct LossCalls {
@@ -96,6 +139,18 @@ struct LossCalls {
     return guarded(error,
                    [&] { *prepared = new Self(Self::of(model).prepare(centre), std::in_place); });
   }
+  static scbd_status own_beta(const void* model, double* beta, scbd_error* error) {
+    return guarded(error, [&] { *beta = Self::of(model).own_beta(); });
+  }
+  static scbd_status describe_rows(const void* model, scbd_rows_info* info, scbd_error* error) {
+    return guarded(error, [&] { fill_for_host(info, Self::of(model).describe_rows()); });
+  }
+  static scbd_status simulate_rows(const void* model, void* workspace, const scbd_batch* batch,
+                                   uint64_t set_size, double* rows, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.simulate_rows(scratch..., *batch, set_size, rows);
+    });
+  }
 
   template <class Table, auto... Functions>
   static const void* offer(std::string_view wanted, std::string_view id, const void* otherwise) {
@@ -131,6 +186,17 @@ struct LossCalls {
     }
     if constexpr (requires { &Loss::prepare; }) {
       found = offer<scbd_prepare, prepare>(id, SCBD_EXT_PREPARE, found);
+    }
+    if constexpr (requires { &Loss::own_beta; }) {
+      found = offer<scbd_beta, own_beta>(id, SCBD_EXT_BETA, found);
+    }
+    if constexpr (requires { &Loss::describe_rows; }) {
+      found = offer<scbd_rows, describe_rows, simulate_rows>(id, SCBD_EXT_ROWS, found);
+    }
+    if constexpr (requires { &Loss::feature_basis; }) {
+      using Calls = FeatureCalls<Loss>;
+      found = offer<scbd_features, Calls::create, Calls::destroy, Calls::summarise>(
+          id, SCBD_EXT_FEATURES, found);
     }
     return found;
   }

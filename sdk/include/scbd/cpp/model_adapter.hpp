@@ -86,7 +86,8 @@ class Instance {
                                description_.flags,
                                description_.output_count,
                                description_.observation_count,
-                               description_.calls_per_point};
+                               description_.calls_per_point,
+                               description_.covariate_count};
     std::memcpy(&info, &full, std::min<size_t>(info.size, sizeof(full)));
   }
 
