@@ -5,7 +5,7 @@ file(GLOB common_sources CONFIGURE_DEPENDS common/*.cpp)
 if(common_sources)
   add_library(scbd_plugin_common STATIC ${common_sources})
   target_include_directories(scbd_plugin_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-  target_link_libraries(scbd_plugin_common PUBLIC scbd::sdk hwy::hwy)
+  target_link_libraries(scbd_plugin_common PUBLIC scbd::sdk hwy::hwy PRIVATE Eigen3::Eigen)
 endif()
 
 file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true losses/* rules/* simulators/*)

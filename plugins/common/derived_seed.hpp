@@ -12,4 +12,7 @@ constexpr uint64_t derived_seed(uint64_t seed, uint64_t index) {
   return bits ^ (bits >> 31);
 }
 
+// In [0, 1).
+constexpr double to_share(uint64_t word) { return static_cast<double>(word >> 11) * 0x1p-53; }
+
 }  // namespace scbd::plugins

@@ -100,6 +100,8 @@ class EnergyOnLine : public Score {
   std::vector<Piece> pieces_;
 };
 
+}  // namespace
+
 void refuse_gross_outliers(const Observations& data) {
   const double limit = kGrossOutlier * data.median_distance();
   const size_t middle = data.position_at(0.5);
@@ -111,8 +113,6 @@ void refuse_gross_outliers(const Observations& data) {
     }
   }
 }
-
-}  // namespace
 
 std::unique_ptr<const Score> energy_score(Observations data) {
   if (data.dimension() == 1) {

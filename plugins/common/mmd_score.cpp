@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "common/box_table.hpp"
+#include "common/kernel_mean.hpp"
 #include "common/score.hpp"
 
 namespace scbd::plugins {
@@ -92,10 +93,38 @@ class MmdOnLine : public Score {
   bool covers_data_ = true;
 };
 
+// In more dimensions, m is a sum over landmarks wherever a few of them stand in for all rows.
+class MmdInSpace : public Score {
+ public:
+  MmdInSpace(Observations observed, PairKernel gaussian)
+      : Score(std::move(observed), std::move(gaussian)),
+        sum_(kernel(), cloud_of(data()), std::nullopt) {}
+
+  void data_terms(const PointSet& points, double* values) const override {
+    sum_.evaluate(points, values);
+    for (size_t i = 0; i < points.count; ++i) {
+      values[i] /= static_cast<double>(data().row_count());
+    }
+  }
+
+ private:
+  static PointCloud cloud_of(const Observations& observed) {
+    const PointSet rows = observed.points();
+    PointCloud cloud;
+    cloud.resize(observed.dimension(), rows.count);
+    for (size_t j = 0; j < observed.dimension(); ++j) {
+      std::copy_n(rows.values + j * rows.stride, rows.count, cloud.axis(j));
+    }
+    std::copy_n(rows.weights, rows.count, cloud.weights());
+    return cloud;
+  }
+
+  KernelMean sum_;
+};
+
 }  // namespace
 
-std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> bandwidths) {
-  const size_t dimension = data.dimension();
+PairKernel gaussian_kernel(size_t dimension, std::vector<double> bandwidths) {
   if (bandwidths.size() == 1) {
     bandwidths.assign(dimension, double{bandwidths.front()});
   }
@@ -111,10 +140,15 @@ std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> ba
     }
     kernel.inverse_bandwidths.push_back(1 / bandwidth);
   }
-  if (dimension == 1) {
+  return kernel;
+}
+
+std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> bandwidths) {
+  PairKernel kernel = gaussian_kernel(data.dimension(), bandwidths);
+  if (data.dimension() == 1) {
     return std::make_unique<MmdOnLine>(std::move(data), std::move(kernel), bandwidths.front());
   }
-  return std::make_unique<Score>(std::move(data), std::move(kernel));
+  return std::make_unique<MmdInSpace>(std::move(data), std::move(kernel));
 }
 
 double median_bandwidth(const Observations& data) {

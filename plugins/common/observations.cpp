@@ -8,20 +8,6 @@
 namespace scbd::plugins {
 namespace {
 
-std::string counted(size_t count, const std::string& noun) {
-  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
-}
-
-std::string listed(const sdk::Context& context, const std::vector<uint32_t>& positions) {
-  constexpr size_t kShown = 12;
-  std::string text;
-  for (size_t i = 0; i < std::min(positions.size(), kShown); ++i) {
-    text +=
-        (i == 0 ? " (\"" : ", \"") + std::string(context.raw().column_names[positions[i]]) + '"';
-  }
-  return positions.empty() ? text : text + (positions.size() > kShown ? ", ...)" : ")");
-}
-
 // The gap of this rank (from 1) among all pairs of rows that differ. Counting the pairs within a
 // given gap takes one pass, and positive doubles are ordered as their bits, so bisect on those.
 double gap_of_rank(const PointSet& points, const std::vector<double>& cumulative, uint64_t rank) {
@@ -44,40 +30,6 @@ double gap_of_rank(const PointSet& points, const std::vector<double>& cumulative
 }
 
 }  // namespace
-
-std::vector<sdk::Column> read_observed_columns(const sdk::Context& context, size_t dimension,
-                                               const std::string& model) {
-  if (!context.has_table()) {
-    throw sdk::BadInput("this loss needs observations: set \"loss.data\" to the path of a table");
-  }
-  std::vector<uint32_t> positions;
-  for (const std::string& name : context.strings("columns")) {
-    const uint32_t position = context.find_column(name);
-    if (std::ranges::find(positions, position) != positions.end()) {
-      throw sdk::BadInput("option \"columns\" names \"" + name + "\" twice");
-    }
-    positions.push_back(position);
-  }
-  const bool named = !positions.empty();
-  if (!named) {
-    positions = context.columns_of_kind(SCBD_COLUMN_NUMBERS);
-  }
-  if (positions.empty() && context.raw().column_count == dimension) {
-    positions = context.columns_of_kind(SCBD_COLUMN_TEXT);  // Reading names the offending cell.
-  }
-  if (positions.size() != dimension) {
-    const std::string found = counted(positions.size(), named ? "column" : "numeric column");
-    throw sdk::BadInput(model + " gives " + counted(dimension, "number") + " an observation, but " +
-                        (named ? "option \"columns\" names " : "the table has ") + found +
-                        listed(context, positions) +
-                        "; name one column for each number in \"loss.options.columns\"");
-  }
-  std::vector<sdk::Column> columns = context.read(positions);
-  if (columns.front().values.empty()) {
-    throw sdk::BadInput("column \"" + columns.front().name + "\" holds no observations");
-  }
-  return columns;
-}
 
 Observations::Observations(const std::vector<sdk::Column>& columns)
     : dimension_(columns.size()), row_count_(columns.front().values.size()) {

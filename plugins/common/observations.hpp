@@ -2,17 +2,11 @@
 #pragma once
 
 #include <scbd/cpp/context.hpp>
-#include <string>
 #include <vector>
 
 #include "common/pair_kernels.hpp"
 
 namespace scbd::plugins {
-
-// The columns that option `columns` names or, without it, all columns of numbers. Throws BadInput
-// unless there is one for each of the `dimension` outputs of `model`, and at least one row.
-std::vector<sdk::Column> read_observed_columns(const sdk::Context& context, size_t dimension,
-                                               const std::string& model);
 
 // The distinct rows in lexicographic order, each weighted by how often it occurs. So ties cost
 // nothing, and no result depends on the order of the table.

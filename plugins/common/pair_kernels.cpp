@@ -97,6 +97,32 @@ struct Brownian {
   }
 };
 
+// Rounding in the distances of a far point could take the value out of its range.
+struct CentredDistance {
+  size_t dimension;
+  size_t covariate_count;
+
+  template <class First>
+  static HWY_INLINE Vec squared_gap(First x, Run y, size_t begin, size_t end) {
+    Vec squares = hn::Zero(kTag);
+    for (size_t j = begin; j < end; ++j) {
+      const Vec gap = x[j] - y[j];
+      squares = hn::MulAdd(gap, gap, squares);
+    }
+    return squares;
+  }
+
+  template <class First>
+  HWY_INLINE Vec operator()(First x, Run y) const {
+    const size_t last = dimension + covariate_count;
+    const Vec rounded =
+        splat(0.5) * (x[last] + y[last] - hn::Sqrt(squared_gap(x, y, 0, dimension)));
+    const Vec value = hn::Min(hn::Max(rounded, hn::Zero(kTag)), hn::Min(x[last], y[last]));
+    return covariate_count == 0 ? value
+                                : value * Gaussian::of_squares(squared_gap(x, y, dimension, last));
+  }
+};
+
 struct Paired {
   PointSet first;
   PointSet second;
@@ -147,8 +173,30 @@ struct AllPairs {
   }
 };
 
+struct SumsAtEach {
+  const PointSet& first;
+  const PointSet& second;
+  double* values;
+
+  template <class Kernel>
+  HWY_INLINE void operator()(Kernel kernel) const {
+    for (size_t c = 0; c < second.count; c += kWidth) {
+      const Run run{second.values + c, second.stride};
+      Vec total = hn::Zero(kTag);
+      for (size_t b = 0; b < first.count; ++b) {
+        total = hn::MulAdd(splat(first.weights[b]),
+                           kernel(Repeated{first.values + b, first.stride}, run), total);
+      }
+      hn::StoreU(total, kTag, values + c);
+    }
+  }
+};
+
 template <class Loop>
 HWY_INLINE auto with_shape(const PairKernel& kernel, Loop loop) {
+  if (kernel.shape == PairKernel::Shape::kCentredDistance) {
+    return loop(CentredDistance{kernel.dimension, kernel.covariate_count});
+  }
   if (kernel.shape == PairKernel::Shape::kBrownian) {
     return loop(Brownian{kernel.centre});
   }
@@ -170,6 +218,11 @@ double sum_of_pairs(const PairKernel& kernel, const PointSet& first, const Point
   return with_shape(kernel, AllPairs{first, second});
 }
 
+void sums_at_each(const PairKernel& kernel, const PointSet& first, const PointSet& second,
+                  double* values) {  // NOLINT(*-non-const-parameter)
+  with_shape(kernel, SumsAtEach{first, second, values});
+}
+
 }  // namespace
 }  // namespace scbd::plugins::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -179,6 +232,7 @@ namespace scbd::plugins {
 
 HWY_EXPORT(paired_values);
 HWY_EXPORT(sum_of_pairs);
+HWY_EXPORT(sums_at_each);
 
 void PairKernel::paired(const PointSet& first, const PointSet& second, const double* terms,
                         double* values) const {
@@ -187,6 +241,10 @@ void PairKernel::paired(const PointSet& first, const PointSet& second, const dou
 
 double PairKernel::sum(const PointSet& first, const PointSet& second) const {
   return HWY_DYNAMIC_DISPATCH(sum_of_pairs)(*this, first, second);
+}
+
+void PairKernel::sums(const PointSet& first, const PointSet& second, double* values) const {
+  HWY_DYNAMIC_DISPATCH(sums_at_each)(*this, first, second, values);
 }
 
 }  // namespace scbd::plugins

@@ -52,10 +52,16 @@ class Score {
 // There is one bandwidth, or one for each dimension.
 std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> bandwidths);
 
+// Throws BadInput unless there is one bandwidth, or one for each dimension, within range.
+PairKernel gaussian_kernel(size_t dimension, std::vector<double> bandwidths);
+
 // The median distance of `data`. Throws BadInput when all rows are equal.
 double median_bandwidth(const Observations& data);
 
 // The mean of L is E mean |X - y| - E |X - X'| / 2.
 std::unique_ptr<const Score> energy_score(Observations data);
+
+// Throws BadInput when a row lies so far out that rounding would swamp the distances.
+void refuse_gross_outliers(const Observations& data);
 
 }  // namespace scbd::plugins

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <scbd/plugin.hpp>
 
-#include "common/observations.hpp"
+#include "common/observed_table.hpp"
 #include "losses/crps-power/kernel.hpp"
 
 namespace scbd::plugins {

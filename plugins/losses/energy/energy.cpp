@@ -13,19 +13,15 @@ class Energy : public ScoreLoss {
   static constexpr const char* kOptionsSchema = R"({
     "type": "object",
     "additionalProperties": false,
-    "properties": {
-      "columns": {
-        "description": "One column for each output of the simulator, in its order. Default: all columns of numbers.",
-        "type": ["array", "string"], "items": {"type": "string"}, "minItems": 1
-      }
+    "properties": {)" SCBD_TABLE_OPTIONS R"(
     }
   })";
 
-  explicit Energy(const sdk::Context& context) : Energy(context, context.simulator()) {}
+  explicit Energy(const sdk::Context& context) : Energy(open_table_and_simulator(context)) {}
 
  private:
-  Energy(const sdk::Context& context, const sdk::SimulatorHandle& simulator)
-      : ScoreLoss(simulator, energy_score(observations_for(context, simulator))) {}
+  explicit Energy(const SimulatedTable& opened)
+      : ScoreLoss(opened.simulator, std::make_shared<RowScore>(opened.table, ScoreKind{})) {}
 };
 
 }  // namespace

@@ -21,10 +21,12 @@ double paper_bandwidth(sdk::Column column) {
   return 4 * median_bandwidth(Observations({std::move(column)}));
 }
 
-std::unique_ptr<const Score> read_score(const sdk::Context& context) {
+std::shared_ptr<const RowScore> read_score(const sdk::Context& context) {
   const auto columns = read_observed_columns(context, 1, "the g-and-k model");
   const std::optional<double> bandwidth = context.optional_number("bandwidth");
-  return mmd_score(Observations(columns), {bandwidth ? *bandwidth : paper_bandwidth(columns[0])});
+  return std::make_shared<RowScore>(
+      std::make_shared<ObservedTable>(columns, Covariates(), false),
+      ScoreKind{.bandwidths = {bandwidth ? *bandwidth : paper_bandwidth(columns[0])}});
 }
 
 class GandKMmd : public ScoreLoss {

@@ -5,11 +5,12 @@
 namespace scbd::plugins {
 namespace {
 
-std::unique_ptr<const Score> with_bandwidth(Observations data, std::vector<double> bandwidths) {
+ScoreKind plain_kind(const sdk::Context& context, const ObservedTable& table) {
+  std::vector<double> bandwidths = context.numbers("bandwidth");
   if (bandwidths.empty()) {
-    bandwidths.push_back(median_bandwidth(data));
+    bandwidths.push_back(median_bandwidth(Observations(table.outputs())));
   }
-  return mmd_score(std::move(data), std::move(bandwidths));
+  return {.bandwidths = std::move(bandwidths)};
 }
 
 class Mmd : public ScoreLoss {
@@ -20,11 +21,7 @@ class Mmd : public ScoreLoss {
   static constexpr const char* kOptionsSchema = R"({
     "type": "object",
     "additionalProperties": false,
-    "properties": {
-      "columns": {
-        "description": "One column for each output of the simulator, in its order. Default: all columns of numbers.",
-        "type": ["array", "string"], "items": {"type": "string"}, "minItems": 1
-      },
+    "properties": {)" SCBD_TABLE_OPTIONS R"(,
       "bandwidth": {
         "description": "Of the kernel: one number, or one for each column. Default: the median non-zero distance between rows.",
         "type": ["number", "array"], "exclusiveMinimum": 0,
@@ -33,12 +30,12 @@ class Mmd : public ScoreLoss {
     }
   })";
 
-  explicit Mmd(const sdk::Context& context) : Mmd(context, context.simulator()) {}
+  explicit Mmd(const sdk::Context& context) : Mmd(context, open_table_and_simulator(context)) {}
 
  private:
-  Mmd(const sdk::Context& context, const sdk::SimulatorHandle& simulator)
-      : ScoreLoss(simulator, with_bandwidth(observations_for(context, simulator),
-                                            context.numbers("bandwidth"))) {}
+  Mmd(const sdk::Context& context, const SimulatedTable& opened)
+      : ScoreLoss(opened.simulator,
+                  std::make_shared<RowScore>(opened.table, plain_kind(context, *opened.table))) {}
 };
 
 }  // namespace

@@ -1,0 +1,50 @@
+#include "common/whitening.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace scbd::plugins {
+
+Whitening::Whitening(const PairKernel& kernel, const PointCloud& data, double ridge) {
+  constexpr double kAimedTrace = 1e-8;  // In ridges. It makes the relative error 1e-4.
+  constexpr double kLeastShare = 1e-6;  // A direction changes the loss by at most its share.
+  constexpr size_t kMostLandmarks = 1024;
+  const double row_count = std::accumulate(data.weights(), data.weights() + data.count(), 0.0);
+  LowRank found =
+      low_rank(kernel, data, std::max(kAimedTrace * ridge, 1e-12 * row_count), kMostLandmarks);
+  landmarks = std::move(found.landmarks);
+  const size_t rank = landmarks.count();
+
+  Dense second_moments(rank, rank);
+  landmarks.project(kernel, data.points(), [&](size_t first, Dense& psi) {
+    for (size_t i = 0; i < psi.columns(); ++i) {
+      const double root = std::sqrt(data.weights()[first + i]);
+      std::for_each_n(psi.column(i), rank, [&](double& value) { value *= root; });
+    }
+    add_outer_products(psi, second_moments);
+  });
+  const Spectrum spectrum = spectrum_of(second_moments);
+  for (const double lambda : spectrum.values) {
+    if (shares.empty() || lambda > kLeastShare * ridge) {
+      shares.push_back(lambda / (lambda + ridge));
+    }
+  }
+  directions.reset(rank, shares.size());
+  std::copy_n(spectrum.vectors.column(0), directions.stride() * shares.size(),
+              directions.column(0));
+  Dense scaled = directions.transposed();
+  for (size_t j = 0; j < rank; ++j) {
+    for (size_t k = 0; k < shares.size(); ++k) {
+      scaled(k, j) *= std::sqrt(shares[k]);
+    }
+  }
+  map = scaled * landmarks.inverse_factor;
+  const Dense total = map * landmarks.kernel_sums(kernel, data.points());
+  for (size_t k = 0; k < shares.size(); ++k) {
+    data_mean.push_back(total(k, 0) / row_count);
+  }
+  relative_error = std::sqrt(found.norm / ridge) + found.norm / ridge + kLeastShare;
+}
+
+}  // namespace scbd::plugins
