@@ -9,7 +9,8 @@ target_include_directories(scbd_core SYSTEM PRIVATE ${SCBD_RANDOM123_DIR} ${SCBD
                                                     ${SCBD_XXHASH_DIR})
 target_link_libraries(scbd_core
   PUBLIC scbd::sdk fmt::fmt nlohmann_json::nlohmann_json Threads::Threads
-  PRIVATE Boost::filesystem Eigen3::Eigen hwy::hwy TBB::tbb ${CMAKE_DL_LIBS})
+  PRIVATE Boost::filesystem Eigen3::Eigen hwy::hwy TBB::tbb ${SCBD_TABLE_LIBRARIES}
+          ${CMAKE_DL_LIBS})
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
 
