@@ -33,6 +33,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-
 if(SCBD_WERROR)
   add_compile_options(-Werror)
 endif()
+if(SCBD_STANDALONE)
+  # Hidden, so that this C++ library never mixes with the system's in one process.
+  add_link_options(-static-libstdc++ LINKER:--exclude-libs,ALL LINKER:--gc-sections)
+endif()
 if(SCBD_SANITIZE)
   add_compile_options(-fsanitize=${SCBD_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)

@@ -1,22 +1,56 @@
-set(layers base runtime input problem weight analysis surrogate sampler selection locate tuning
-           methods calibration diagnostics store report pipeline studies)
-list(TRANSFORM layers APPEND /*.cpp OUTPUT_VARIABLE patterns)
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+# The core is compiled in a few parts, each of which is one unit of a unity build.
+add_library(scbd_core_interface INTERFACE)
+target_include_directories(scbd_core_interface INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(scbd_core_interface INTERFACE scbd::sdk scbd_fmt nlohmann_json::nlohmann_json
+                                                    Threads::Threads)
 
-add_library(scbd_core STATIC ${sources})
-target_include_directories(scbd_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_include_directories(scbd_core SYSTEM PRIVATE ${SCBD_RANDOM123_DIR} ${SCBD_VALIJSON_DIR}
-                                                    ${SCBD_XXHASH_DIR})
-target_link_libraries(scbd_core
-  PUBLIC scbd::sdk fmt::fmt nlohmann_json::nlohmann_json Threads::Threads
-  PRIVATE Boost::filesystem Eigen3::Eigen hwy::hwy TBB::tbb ${SCBD_TABLE_LIBRARIES}
-          ${CMAKE_DL_LIBS})
+add_library(scbd_core_libraries INTERFACE)
+target_include_directories(scbd_core_libraries SYSTEM INTERFACE ${SCBD_RANDOM123_DIR}
+                                                      ${SCBD_VALIJSON_DIR} ${SCBD_XXHASH_DIR})
+target_link_libraries(scbd_core_libraries INTERFACE Boost::boost Eigen3::Eigen hwy::hwy TBB::tbb
+                                                    ${SCBD_TABLE_LIBRARIES} ${CMAKE_DL_LIBS})
+
+# A part holds the sources that match its patterns and that no earlier part took.
+set(taken "")
+macro(scbd_add_part name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  list(REMOVE_ITEM sources ${taken})
+  list(APPEND taken ${sources})
+  add_library(${name} OBJECT ${sources})
+  target_link_libraries(${name} PRIVATE scbd_core_interface scbd_core_libraries)
+  scbd_keep_kernels_apart(${sources})
+endmacro()
+
+# Settings, JSON and reports take half of the compiler's time and little of a run's.
+file(GLOB taken store/draws_csv.cpp)
+scbd_add_part(scbd_documents input/run_file.cpp input/run_file/* runtime/creation.cpp
+              runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
+              problem/problem.cpp problem/problem_checks.cpp diagnostics/* store/* report/*
+              pipeline/* studies/*)
+scbd_optimise_lightly(scbd_documents)
+list(POP_FRONT taken)
+scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* store/*)
+scbd_add_part(scbd_algorithms surrogate/* sampler/* selection/* locate/* tuning/* methods/*
+              calibration/*)
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
-add_executable(scbd_cli ${cli_sources})
+# The linker keeps the first copy of an inline function, so the optimised parts come first.
+set(core_objects $<TARGET_OBJECTS:scbd_numerics> $<TARGET_OBJECTS:scbd_algorithms>
+                 $<TARGET_OBJECTS:scbd_documents>)
+
+# For tests and benchmarks.
+add_library(scbd_core STATIC EXCLUDE_FROM_ALL ${core_objects})
+target_link_libraries(scbd_core PUBLIC scbd_core_interface PRIVATE scbd_core_libraries)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
+add_library(scbd_commands OBJECT ${sources})
+target_link_libraries(scbd_commands PRIVATE scbd_core_interface CLI11::CLI11)
+scbd_optimise_lightly(scbd_commands)
+add_executable(scbd_cli ${core_objects} $<TARGET_OBJECTS:scbd_commands>)
 set_target_properties(scbd_cli PROPERTIES OUTPUT_NAME scbd)
-target_link_libraries(scbd_cli PRIVATE scbd_core CLI11::CLI11 ${CMAKE_DL_LIBS})
+target_link_libraries(scbd_cli PRIVATE scbd_core_interface scbd_core_libraries CLI11::CLI11)
+
 add_subdirectory(cli/mpi)
 add_subdirectory(api)

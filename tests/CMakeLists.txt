@@ -14,6 +14,7 @@ foreach(suite ${suites})
   add_executable(test_${name} EXCLUDE_FROM_ALL ${sources})
   target_link_libraries(test_${name} PRIVATE scbd_test_support hwy::hwy
                         $<TARGET_NAME_IF_EXISTS:scbd_plugin_common>)
+  scbd_keep_kernels_apart(${sources})
   add_dependencies(scbd_unit_tests test_${name})
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS unit)

@@ -109,7 +109,7 @@ Precision precision_of(const Column& column) {
   return result;
 }
 
-bool all_finite(const Column& column) {
+bool is_finite_column(const Column& column) {
   return std::ranges::all_of(column.chains, [&](const ChainDraws& chain) {
     for (size_t i = 0; i < chain.size(); ++i) {
       if (!std::isfinite(column.at(chain, i))) return false;
@@ -128,7 +128,8 @@ ParameterSummary summarise(const Draws& draws, size_t parameter) {
   const Column column{draws.chains, draws.names.size(), parameter};
   ParameterSummary summary{precision_of(column), kNaN};
   summary.quantiles.fill(kNaN);
-  if (!std::isfinite(summary.mean) && !all_finite(column)) return summary;  // NaN has no order.
+  if (!std::isfinite(summary.mean) && !is_finite_column(column))
+    return summary;  // NaN has no order.
   const SortedDraws sorted(draws, parameter);
   summary.rhat = sorted.rhat();
   std::ranges::copy(sorted.quantiles(kQuantileLevels), summary.quantiles.begin());

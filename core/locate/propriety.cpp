@@ -1,6 +1,6 @@
 #include "locate/propriety.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/errors.hpp"
 #include "locate/loss_evaluator.hpp"

@@ -1,6 +1,6 @@
 #include "methods/chain_sampling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

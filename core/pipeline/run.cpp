@@ -1,6 +1,6 @@
 #include "pipeline/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/errors.hpp"
 #include "diagnostics/diagnosis.hpp"

@@ -1,5 +1,8 @@
 #include "runtime/library.hpp"
 
+// Boost.DLL then needs no compiled library.
+#define BOOST_DLL_USE_STD_FS
+
 #include <fmt/format.h>
 
 #include <algorithm>

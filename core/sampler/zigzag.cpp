@@ -1,6 +1,6 @@
 #include "sampler/zigzag.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@
 namespace scbd {
 namespace {
 
-constexpr size_t kPointsAhead = 64;
+constexpr size_t kEventsAhead = 64;
 constexpr double kRounding = 1e-9;  // A bound that is attained may seem to be passed by this much.
 
 // ChainPoint::memory holds these, then the velocity.
@@ -46,7 +46,7 @@ class ZigZag final : public Kernel {
         space_(*plan_->target.space),
         clock_stream_(stream.child(0)),
         point_stream_(stream.child(1)),
-        kept_(plan_->point, kPointsAhead),
+        kept_(plan_->point, kEventsAhead),
         one_(plan_->point, 1),
         theta_(space_.theta(Vector(space_.dimension()))),
         velocity_(theta_.size()),
@@ -148,11 +148,11 @@ class ZigZag final : public Kernel {
   // Each candidate has a fresh point, addressed by its number in the chain.
   void draw_gradient(ChainPoint& point, LossSession& session) {
     const auto event = static_cast<uint64_t>(point.memory[kEvents]++);
-    if (event / kPointsAhead != kept_run_) {
-      kept_run_ = event / kPointsAhead;
-      kept_.draw(point_stream_, kept_run_ * kPointsAhead, kPointsAhead);
+    if (event / kEventsAhead != kept_run_) {
+      kept_run_ = event / kEventsAhead;
+      kept_.draw(point_stream_, kept_run_ * kEventsAhead, kEventsAhead);
     }
-    const PointView view = one_.copy(kept_.view(0, kPointsAhead), event % kPointsAhead, 1);
+    const PointView view = one_.copy(kept_.view(0, kEventsAhead), event % kEventsAhead, 1);
     space_.update_theta(point.state, theta_);
     if (!session.gradient(theta_, view.batch, gradients_.data())) {
       fail("declared a state impossible; give the prior bounds that exclude it");
@@ -204,15 +204,15 @@ Vector gradient_sums(const Target& target, const Vector& state, size_t runs, con
   const BlockPlan plan(target, iid_design(target, 1));
   const Vector theta = space.theta(state);
   LossSession session = target.loss.open(cost);
-  Points points(plan, kPointsAhead);
-  AlignedDoubles gradients(theta.size() * kPointsAhead);
+  Points points(plan, kEventsAhead);
+  AlignedDoubles gradients(theta.size() * kEventsAhead);
   Vector sums(2 * state.size());
   for (size_t run = 0; run < runs; ++run) {
-    points.draw(stream, run * kPointsAhead, kPointsAhead);
-    if (!session.gradient(theta, points.view(0, kPointsAhead).batch, gradients.data())) break;
+    points.draw(stream, run * kEventsAhead, kEventsAhead);
+    if (!session.gradient(theta, points.view(0, kEventsAhead).batch, gradients.data())) break;
     for (size_t j = 0; j < state.size(); ++j) {
-      for (size_t i = 0; i < kPointsAhead; ++i) {
-        const double gradient = gradients[space.theta_index(j) * kPointsAhead + i];
+      for (size_t i = 0; i < kEventsAhead; ++i) {
+        const double gradient = gradients[space.theta_index(j) * kEventsAhead + i];
         sums[j] += std::abs(gradient);
         sums[state.size() + j] += gradient;
       }
@@ -242,8 +242,8 @@ double largest_rate_ratio(const ChainState& chain) {
 GradientSizes gradient_sizes(const Target& target, const std::vector<Vector>& states, size_t points,
                              const Stream& stream, Work& work) {
   const size_t dimension = target.space->dimension();
-  const size_t runs = (points + kPointsAhead - 1) / kPointsAhead;
-  const double share = target.beta / static_cast<double>(runs * kPointsAhead * states.size());
+  const size_t runs = (points + kEventsAhead - 1) / kEventsAhead;
+  const double share = target.beta / static_cast<double>(runs * kEventsAhead * states.size());
   GradientSizes sizes{Vector(dimension), Vector(dimension)};
   for (const Vector& sums :
        work.map(target.fingerprint("gradients").integer(stream.id()).numbers(pack(states)),

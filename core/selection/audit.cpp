@@ -3,7 +3,7 @@
 // paper's TV = (1/2) sum_j omega_j |w_j / mean w - 1| is then (1/2) sum_j |p_j - omega_j|.
 #include "selection/audit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,7 @@
 #include "store/run_identity.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -22,11 +23,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunIdentity, config, seed, data, plugins, bun
 namespace {
 
 namespace fs = std::filesystem;
-using Json = nlohmann::json;
+using SortedJson = nlohmann::json;
 using Changes = std::vector<std::string>;
 
-std::string dump(const Json& node) {
-  return node.dump(-1, ' ', false, Json::error_handler_t::replace);
+std::string dump(const SortedJson& node) {
+  return node.dump(-1, ' ', false, SortedJson::error_handler_t::replace);
 }
 
 // Empty for what is no readable file, or too large to be code.
@@ -56,7 +57,7 @@ std::vector<Origin> origins_of(const Problem& problem) {
 
 RunIdentity::Hashes scripts_of(const Settings& settings) {
   RunIdentity::Hashes scripts;
-  for (const Json& value : Json::parse(settings.loss.simulator_options).flatten()) {
+  for (const SortedJson& value : SortedJson::parse(settings.loss.simulator_options).flatten()) {
     if (!value.is_string()) continue;
     const auto name = value.get<std::string>();
     const std::string hash = file_hash(fs::path(settings.folder) / name);
@@ -66,7 +67,7 @@ RunIdentity::Hashes scripts_of(const Settings& settings) {
 }
 
 // Without what a resumed run may change, or what the hashes cover.
-Json comparable(Settings settings) {
+SortedJson comparable(Settings settings) {
   const SamplerSettings usual;
   settings.sampler.draws = usual.draws;
   settings.sampler.target_ess = usual.target_ess;
@@ -74,7 +75,7 @@ Json comparable(Settings settings) {
   settings.checkpoint_seconds.reset();
   settings.study = {};
   settings.seed = 0;
-  return Json::parse(config_text(settings));
+  return SortedJson::parse(config_text(settings));
 }
 
 // Through today's parser, so that a key which is newer than the checkpoint takes its default.
@@ -83,11 +84,11 @@ Settings settings_of(const RunIdentity& identity) { return parse_run_file(identi
 // A later version of a plugin may have more options. At their defaults they change nothing.
 void add_new_defaults(std::string& options, const std::string& now, const char* schema_text) {
   if (schema_text == nullptr) return;
-  const Json schema = Json::parse(schema_text, nullptr, false);
-  const Json wanted = Json::parse(now);
-  Json filled = Json::parse(options);
+  const SortedJson schema = SortedJson::parse(schema_text, nullptr, false);
+  const SortedJson wanted = SortedJson::parse(now);
+  SortedJson filled = SortedJson::parse(options);
   for (const auto& [key, value] : wanted.items()) {
-    const auto place = Json::json_pointer("/properties") / key / "default";
+    const auto place = SortedJson::json_pointer("/properties") / key / "default";
     if (schema.contains(place) && schema.at(place) == value) filled.emplace(key, value);
   }
   options = dump(filled);
@@ -120,12 +121,12 @@ void compare_settings(const RunIdentity& earlier, const RunIdentity& current,
     add_new_defaults(before.loss.simulator_options, now.loss.simulator_options,
                      problem.registry->simulator(now.loss.simulator).table.options_schema);
   }
-  const Json old_config = comparable(before);
-  const Json new_config = comparable(now);
-  for (const Json& step : Json::diff(old_config, new_config)) {
+  const SortedJson old_config = comparable(before);
+  const SortedJson new_config = comparable(now);
+  for (const SortedJson& step : SortedJson::diff(old_config, new_config)) {
     auto key = step["path"].get<std::string>();
     if (key.ends_with("/-")) key.resize(key.size() - 2);  // A list has grown.
-    const auto value = [place = Json::json_pointer(key)](const Json& config) {
+    const auto value = [place = SortedJson::json_pointer(key)](const SortedJson& config) {
       return config.contains(place) ? shortened(dump(config.at(place)), 60) : "absent";
     };
     std::ranges::replace(key, '/', '.');
@@ -150,7 +151,7 @@ void compare_plugins(const RunIdentity::Hashes& before, const RunIdentity::Hashe
 }  // namespace
 
 std::string RunIdentity::fingerprint() const {
-  const Json parts{comparable(settings_of(*this)), seed, data, plugins};
+  const SortedJson parts{comparable(settings_of(*this)), seed, data, plugins};
   return to_hex(hash_bytes(dump(parts)));
 }
 
@@ -181,8 +182,8 @@ RunIdentity identify(const Problem& problem) {
 
 RunIdentity parse_identity(const std::string& text) {
   try {
-    return Json::parse(text).get<RunIdentity>();
-  } catch (const Json::exception& error) {
+    return SortedJson::parse(text).get<RunIdentity>();
+  } catch (const SortedJson::exception& error) {
     throw BadInput(std::string("the checkpoint is damaged: ") + error.what());
   }
 }

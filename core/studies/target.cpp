@@ -21,7 +21,7 @@ constexpr double kAsymptoticTv = 0.1;
 constexpr double kClearOfNoise = 2.5;
 
 // One rule under one kind of weight.
-struct Curve {
+struct TargetCurve {
   std::string rule;
   std::string weight;
   std::vector<Measured> fitted;
@@ -49,8 +49,8 @@ class TargetStudy {
       series.emplace(target_, design, states_.states, affordable(1, 1024, 131'072), stream.child(1),
                      study_.work);
     }
-    Curve uncorrected{design.rule, "uncorrected"};
-    Curve corrected{design.rule, "corrected"};
+    TargetCurve uncorrected{design.rule, "uncorrected"};
+    TargetCurve corrected{design.rule, "corrected"};
     for (const size_t size : sizes) {
       design.size = size;
       const Candidate candidate{design, block_count_};
@@ -78,7 +78,7 @@ class TargetStudy {
     for (const size_t size : sizes) budgets.push_back(block_count_ * size);
     const std::vector<Factors> factors =
         exact_iid_factors(target_, budgets, states_.states, study_.work);
-    Curve curve{"exact-iid", "uncorrected"};
+    TargetCurve curve{"exact-iid", "uncorrected"};
     for (size_t i = 0; i < sizes.size(); ++i) record(curve, sizes[i], kNoFigure, factors[i]);
     close(curve);
   }
@@ -152,7 +152,7 @@ class TargetStudy {
     return sizes_from(target_, design, sizes, false);
   }
 
-  void record(Curve& curve, size_t size, double tau2, const Factors& factors) {
+  void record(TargetCurve& curve, size_t size, double tau2, const Factors& factors) {
     const Tilt tilt = measure_tilt(states_, factors);
     const bool early = tau2 > kAsymptoticTau2 || !(tilt.tv <= kAsymptoticTv);
     const bool noisy = !(tilt.tv > std::max(kClearOfNoise * tilt.noise, 1e-10));
@@ -189,7 +189,7 @@ class TargetStudy {
                                               : "noise"}});
   }
 
-  void close(const Curve& curve) {
+  void close(const TargetCurve& curve) {
     add_fit(plot_, curve.rule + ", " + curve.weight, slopes_.rows.size(), curve.fitted,
             curve.left_out);
     slopes_.rows.push_back(

@@ -1,6 +1,8 @@
 # One libFuzzer program for each parser, built from only the sources that it needs, since
 # instrumented code is slow to compile. Its seeds are in corpus/NAME.
 add_custom_target(scbd_fuzzers)
+# Their sources come from several parts of the core, whose local names may clash.
+set(CMAKE_UNITY_BUILD OFF)
 
 function(scbd_add_fuzzer name)
   list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE patterns)
