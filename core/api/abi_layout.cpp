@@ -1,6 +1,7 @@
 // The released layout of every struct of the SDK, on 64-bit systems, and the values of its
 // constants. Built plugins depend on these. A struct's size may grow with fields at its end;
 // nothing else here may ever change.
+#include <scbd/ext/assumptions.h>
 #include <scbd/ext/beta.h>
 #include <scbd/ext/cross.h>
 #include <scbd/ext/discrepancy.h>
@@ -54,7 +55,7 @@ SCBD_FIELD(scbd_column, row_count, 8, 8);
 SCBD_FIELD(scbd_column, values, 16, 8);
 SCBD_FIELD(scbd_column, levels, 24, 8);
 
-SCBD_SIZE(scbd_context, 128);
+SCBD_SIZE(scbd_context, 136);
 SCBD_FIELD(scbd_context, size, 0, 4);
 SCBD_FIELD(scbd_context, column_count, 4, 4);
 SCBD_FIELD(scbd_context, column_names, 8, 8);
@@ -73,6 +74,7 @@ SCBD_FIELD(scbd_context, covariate_names, 104, 8);
 SCBD_FIELD(scbd_context, covariates, 112, 8);
 SCBD_FIELD(scbd_context, covariate_count, 120, 4);
 SCBD_FIELD(scbd_context, failures, 124, 4);
+SCBD_FIELD(scbd_context, prior_range, 128, 8);
 
 SCBD_SIZE(scbd_loss, 96);
 SCBD_FIELD(scbd_loss, size, 0, 4);
@@ -174,6 +176,17 @@ SCBD_FIELD(scbd_gradient, bound, 16, 8);
 SCBD_SIZE(scbd_population, 16);
 SCBD_FIELD(scbd_population, size, 0, 4);
 SCBD_FIELD(scbd_population, log_mgf, 8, 8);
+
+SCBD_SIZE(scbd_listener, 40);
+SCBD_FIELD(scbd_listener, size, 0, 4);
+SCBD_FIELD(scbd_listener, host, 8, 8);
+SCBD_FIELD(scbd_listener, option, 16, 8);
+SCBD_FIELD(scbd_listener, note, 24, 8);
+SCBD_FIELD(scbd_listener, warning, 32, 8);
+
+SCBD_SIZE(scbd_assumptions, 16);
+SCBD_FIELD(scbd_assumptions, size, 0, 4);
+SCBD_FIELD(scbd_assumptions, report, 8, 8);
 
 SCBD_SIZE(scbd_beta, 16);
 SCBD_FIELD(scbd_beta, size, 0, 4);

@@ -14,6 +14,7 @@
 #include "base/limits.hpp"
 #include "input/run_file.hpp"
 #include "pipeline/folder_run.hpp"
+#include "report/page.hpp"
 #include "report/text.hpp"
 #include "store/result_json.hpp"
 
@@ -64,6 +65,7 @@ struct scbd_run {
 
   std::string result;
   std::string summary;
+  std::string report;
   scbd::Draws draws;
   std::vector<const char*> names;
 };
@@ -131,6 +133,7 @@ void execute(scbd_run& job) {
   for (const Warning& warning : output.result.warnings) job.callbacks.warning(warning);
   job.result = result_text(output.result);
   job.summary = summary_text(output.result);
+  job.report = report_page(output.result, output.draws);
   job.draws = std::move(output.draws);
   for (const std::string& name : job.draws.names) job.names.push_back(name.c_str());
 }
@@ -191,6 +194,11 @@ scbd_status scbd_run_result(const scbd_run* run, const char** json, scbd_error* 
 scbd_status scbd_run_summary(const scbd_run* run, const char** text, scbd_error* error) {
   return api::answer(error,
                      [&] { *api::not_null(text, "text") = api::finished(run).summary.c_str(); });
+}
+
+scbd_status scbd_run_report(const scbd_run* run, const char** html, scbd_error* error) {
+  return api::answer(error,
+                     [&] { *api::not_null(html, "html") = api::finished(run).report.c_str(); });
 }
 
 scbd_status scbd_run_chain_count(const scbd_run* run, uint32_t* count, scbd_error* error) {

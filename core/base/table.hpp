@@ -24,11 +24,20 @@ struct TableColumn {
   std::vector<BadCell> bad_cells;   // The first, if any.
 };
 
+// Something that was read in one way, although the user may have meant another.
+struct TableDoubt {
+  enum class Kind { kEncoding, kCommentedRows, kSimilarLevels, kSuspectCells };
+  Kind kind;
+  std::string message;
+};
+
 struct Table {
   std::string source;  // For messages: a path, or the name of a table in memory.
   std::vector<TableColumn> columns;
   std::vector<uint64_t> lines;     // Each row's line in the file; empty for a table in memory.
   std::vector<std::string> notes;  // What the reader had to infer, for the user to check.
+  std::vector<TableDoubt> doubts;
+  std::string header_mismatch;  // One of the notes, when the header and the rows differ in width.
 };
 
 }  // namespace scbd

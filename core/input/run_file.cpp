@@ -126,7 +126,7 @@ Settings parse(std::string bytes, const std::string& name, const std::string& fo
                const Overrides& overrides) {
   auto source = std::make_shared<RunFileSource>();
   source->name = name;
-  source->text = decode_text(std::move(bytes), name);
+  source->text = without_comments(decode_text(std::move(bytes), name));
   Json document = parse_json(source->text, name);
   if (document.is_object()) {
     apply_assignments(overrides, document, *source);

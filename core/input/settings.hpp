@@ -10,6 +10,7 @@
 #include "input/prior_spec.hpp"
 #include "input/sampler_settings.hpp"
 #include "input/selection_settings.hpp"
+#include "input/table_format.hpp"
 
 namespace scbd {
 
@@ -17,6 +18,7 @@ struct LossSettings {
   std::string name;
   std::string data;  // As written: a path relative to Settings::folder. Empty for none.
   bool drop_missing = false;
+  TableFormat format;
   std::string options = "{}";  // JSON text, like simulator_options.
   std::string simulator;
   std::string simulator_options = "{}";

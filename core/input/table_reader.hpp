@@ -4,12 +4,16 @@
 #include <string>
 
 #include "base/table.hpp"
+#include "input/table_format.hpp"
 
 namespace scbd {
 
 // Each throws BadInput when the file's shape is broken or ambiguous. A cell that is no number is
 // an error only once its column is used, and what had to be inferred is in `Table::notes`.
-Table read_table(const std::string& path);
-Table parse_table(std::string bytes, const std::string& source);
+Table read_table(const std::string& path, const TableFormat& format = {});
+Table parse_table(std::string bytes, const std::string& source, const TableFormat& format = {});
+
+// A table from memory, with the cells that the format marks made missing.
+Table with_missing_marks(Table table, const TableFormat& format);
 
 }  // namespace scbd

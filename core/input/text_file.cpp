@@ -65,11 +65,18 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 void refuse_known_binaries(std::string_view bytes, const std::string& source) {
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw BadInput(source + " is a workbook or a zip archive, not text; save the sheet as CSV");
+  if (bytes.starts_with("PK\3\4")) {
+    throw BadInput(source + " is a workbook or a zip archive, not text");
   }
-  if (bytes.starts_with("\x1F\x8B")) {
-    throw BadInput(source + " is compressed; unpack it first");
+  if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw BadInput(
+        source + " is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV");
+  }
+  for (const std::string_view mark :
+       {"\x1F\x8B"sv, "BZh91AY"sv, "\xFD\x37zXZ"sv, "\x28\xB5\x2F\xFD"sv}) {
+    if (bytes.starts_with(mark)) {
+      throw BadInput(source + " is compressed; unpack it first");
+    }
   }
 }
 
@@ -106,20 +113,32 @@ std::string read_input(const std::string& path, uint64_t limit, const std::strin
   return bytes;
 }
 
-std::string decode_text(std::string bytes, const std::string& source) {
-  refuse_known_binaries(bytes, source);
-  const char* encoding = wide_encoding(bytes);
-  const bool ascii = std::ranges::all_of(bytes, [](char byte) { return (byte & 0x80) == 0; });
-  if (encoding == nullptr && !ascii && !convert(bytes, "UTF-8", "UTF-16LE", nullptr)) {
-    if (bytes.starts_with(kUtf8Mark)) {
-      bytes.erase(0, kUtf8Mark.size());
-    }
-    encoding = "CP1252";
+Encoding detect_encoding(std::string_view bytes) {
+  if (const char* wide = wide_encoding(bytes)) {
+    return {wide, true};
   }
-  if (encoding != nullptr) {
+  const bool ascii = std::ranges::all_of(bytes, [](char byte) { return (byte & 0x80) == 0; });
+  if (ascii || convert(bytes, "UTF-8", "UTF-16LE", nullptr)) {
+    return {"UTF-8", bytes.starts_with(kUtf8Mark)};
+  }
+  return {"CP1252", false};
+}
+
+bool is_known_encoding(const std::string& name) {
+  iconv_t opened = iconv_open("UTF-8", name.c_str());
+  return reinterpret_cast<intptr_t>(opened) != -1 && iconv_close(opened) == 0;
+}
+
+std::optional<std::string> to_utf8(std::string bytes, const std::string& encoding,
+                                   const std::string& source) {
+  refuse_known_binaries(bytes, source);
+  if (bytes.starts_with(kUtf8Mark)) {
+    bytes.erase(0, kUtf8Mark.size());
+  }
+  if (encoding != "UTF-8" || detect_encoding(bytes).name != encoding) {
     std::string converted;
-    if (!convert(bytes, encoding, "UTF-8", &converted)) {
-      throw BadInput(source + " is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+    if (!convert(bytes, encoding.c_str(), "UTF-8", &converted)) {
+      return std::nullopt;
     }
     bytes = std::move(converted);
   }
@@ -135,6 +154,15 @@ std::string decode_text(std::string bytes, const std::string& source) {
     bytes.pop_back();
   }
   return bytes;
+}
+
+std::string decode_text(std::string bytes, const std::string& source) {
+  const Encoding encoding = detect_encoding(bytes);
+  std::optional<std::string> text = to_utf8(std::move(bytes), encoding.name, source);
+  if (!text) {
+    throw BadInput(source + " is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+  }
+  return std::move(*text);
 }
 
 std::string resolve_path(const std::string& folder, const std::string& path) {

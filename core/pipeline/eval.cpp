@@ -5,6 +5,7 @@
 
 #include "locate/block_size_search.hpp"
 #include "locate/locate.hpp"
+#include "problem/prior_assignment.hpp"
 #include "selection/screen.hpp"
 
 namespace scbd {
@@ -15,7 +16,7 @@ constexpr double kMostPrice = 512;
 
 // A state that is asked for need only lie within the loss's own bounds.
 ParameterSpace space_for(const Problem& problem, const NamedState& state) {
-  std::map<std::string, PriorSpec> priors = problem.settings.prior;
+  std::map<std::string, PriorSpec> priors = marginal_priors(problem.settings.prior);
   for (const auto& [name, value] : state) priors[name] = {.family = "flat"};
   return {problem.loss.info(), priors};
 }

@@ -7,6 +7,7 @@
 
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
+#include "problem/prior_assignment.hpp"
 
 namespace scbd {
 namespace {
@@ -32,18 +33,21 @@ Constrained between(double lower, double upper, double u) {
   return {u < 0 ? lower + gap : upper - gap, -size - 2 * std::log(1 + odds)};
 }
 
-Constrained constrained(const Prior& prior, double u) {
-  if (std::isfinite(prior.lower())) {
-    return std::isfinite(prior.upper()) ? between(prior.lower(), prior.upper(), u)
-                                        : Constrained{prior.lower() + std::exp(u), u};
+Constrained constrained(const Prior& prior, double lower, double u) {
+  const double upper = prior.upper();
+  if (prior.log_uniform()) {  // The logistic map for log x, whose prior is flat.
+    const double span = std::log(upper) - std::log(lower);
+    const Constrained inner = between(std::log(lower), std::log(upper), u);
+    return {std::exp(inner.value),
+            inner.log_jacobian + inner.value + std::log(span) - std::log(upper - lower)};
   }
-  return std::isfinite(prior.upper()) ? Constrained{prior.upper() - std::exp(-u), -u}
-                                      : Constrained{u, 0};
+  if (std::isfinite(lower)) {
+    return std::isfinite(upper) ? between(lower, upper, u) : Constrained{lower + std::exp(u), u};
+  }
+  return std::isfinite(upper) ? Constrained{upper - std::exp(-u), -u} : Constrained{u, 0};
 }
 
-double unconstrained(const Prior& prior, double value) {
-  const double lower = prior.lower();
-  const double upper = prior.upper();
+double unconstrained(double lower, double upper, double value) {
   const double x = std::clamp(value, std::nextafter(lower, upper), std::nextafter(upper, lower));
   const auto log_gap = [](double gap) { return std::log(std::max(gap, 1e-300)); };
   if (!std::isfinite(upper)) {
@@ -57,50 +61,95 @@ double unconstrained(const Prior& prior, double value) {
   return std::abs(offset) < 0.5 ? 2 * std::atanh(offset) : log_gap(x - lower) - log_gap(upper - x);
 }
 
+void sort_members(const std::vector<size_t>& members, std::span<double> state) {
+  std::vector<double> values;
+  values.reserve(members.size());
+  for (const size_t j : members) values.push_back(state[j]);
+  std::ranges::sort(values);
+  for (size_t i = 0; i < members.size(); ++i) state[members[i]] = values[i];
+}
+
 }  // namespace
 
 ParameterSpace::ParameterSpace(const ModelInfo& info,
                                const std::map<std::string, PriorSpec>& priors)
     : fixed_theta_(info.names.size()) {
-  for (const auto& [name, spec] : priors) {
-    if (name != "*" && std::ranges::find(info.names, name) == info.names.end()) {
-      throw BadSetting(
-          "prior." + excerpt(name),
-          fmt::format("unknown parameter \"{}\".{}", excerpt(name), suggestion(name, info.names)));
-    }
-  }
+  const std::vector<Prior> assigned = assign_priors(info, priors);
   for (size_t index = 0; index < info.names.size(); ++index) {
-    const std::string& name = info.names[index];
-    const auto spec = priors.find(priors.contains(name) ? name : "*");
-    if (spec == priors.end()) {
-      throw BadSetting("prior", fmt::format(R"(the parameter "{}" has no prior; give it one, or )"
-                                            R"(give "*" one for all the rest)",
-                                            name));
-    }
-    const Prior prior(name, spec->second, info.lower[index], info.upper[index]);
-    if (prior.fixed()) {
-      fixed_[name] = fixed_theta_[index] = prior.lower();
+    if (assigned[index].fixed()) {
+      fixed_[info.names[index]] = fixed_theta_[index] = assigned[index].lower();
       continue;
     }
-    names_.push_back(name);
-    priors_.push_back(prior);
+    names_.push_back(info.names[index]);
+    priors_.push_back(assigned[index]);
     indices_.push_back(index);
-    if (std::isfinite(prior.lower()) && std::isfinite(prior.upper())) {
-      log_widths_ += std::log(prior.upper() - prior.lower());
+  }
+  in_normal_.resize(dimension());
+  previous_.resize(dimension(), kFirst);
+  for (const auto& [label, spec] : priors) {
+    if (spec.joint()) add_joint_prior(label, spec);
+  }
+  for (size_t j = 0; j < dimension(); ++j) {
+    if (previous_[j] != kFirst) continue;
+    sequence_.push_back(j);
+    if (std::isfinite(priors_[j].lower()) && std::isfinite(priors_[j].upper())) {
+      log_widths_ += std::log(priors_[j].upper() - priors_[j].lower());
     }
   }
+  for (const std::vector<size_t>& ordering : orderings_) {
+    sequence_.insert(sequence_.end(), ordering.begin() + 1, ordering.end());
+  }
+}
+
+// A fixed parameter has already cut the supports of the others in its ordering.
+void ParameterSpace::add_joint_prior(const std::string& label, const PriorSpec& spec) {
+  std::vector<size_t> members;
+  for (const std::string& name : spec.parameters) {
+    if (!fixed_.contains(name)) members.push_back(std::ranges::find(names_, name) - names_.begin());
+  }
+  if (!spec.ordering()) {
+    for (const size_t j : members) in_normal_[j] = true;
+    normals_.emplace_back("prior." + excerpt(label), spec, members);
+  } else if (members.size() > 1) {
+    for (size_t i = 1; i < members.size(); ++i) previous_[members[i]] = members[i - 1];
+    orderings_.push_back(members);
+  }
+}
+
+bool ParameterSpace::ordered(size_t j) const {
+  return previous_[j] != kFirst || std::ranges::find(previous_, j) != previous_.end();
+}
+
+double ParameterSpace::lower_bound(size_t j, std::span<const double> state) const {
+  const double own = priors_[j].lower();
+  return previous_[j] == kFirst ? own : std::max(own, state[previous_[j]]);
+}
+
+double ParameterSpace::log_density(size_t j, double value) const {
+  return in_normal_[j] ? 0 : priors_[j].log_density(value);
+}
+
+double ParameterSpace::joint_log_density(std::span<const double> state) const {
+  double total = 0;
+  for (const JointNormal& normal : normals_) total += normal.log_density(state);
+  return total;
 }
 
 double ParameterSpace::constrain(std::span<const double> position, std::span<double> state) const {
   double total = log_widths_;
-  for (size_t j = 0; j < priors_.size(); ++j) {
-    const Prior& prior = priors_[j];
-    const auto [value, log_jacobian] = constrained(prior, position[j]);
+  for (const size_t j : sequence_) {
+    const double lower = lower_bound(j, state);
+    const double upper = priors_[j].upper();
+    const auto [value, log_jacobian] = constrained(priors_[j], lower, position[j]);
     state[j] = value;
-    const bool inside = value > prior.lower() && value < prior.upper();
-    total += inside ? prior.log_density(value) + log_jacobian : kNever;
+    if (value > lower && value < upper) {
+      total += log_density(j, value) + log_jacobian;
+      total += previous_[j] != kFirst && std::isfinite(upper) ? std::log(upper - lower) : 0;
+    } else {
+      total = kNever;
+    }
   }
-  return total;
+  return total == kNever ? kNever : total + joint_log_density(state);
 }
 
 std::vector<double> ParameterSpace::state(std::span<const double> position) const {
@@ -110,22 +159,51 @@ std::vector<double> ParameterSpace::state(std::span<const double> position) cons
 }
 
 std::vector<double> ParameterSpace::position(std::span<const double> state) const {
+  std::vector<double> valid(state.begin(), state.end());
+  for (const std::vector<size_t>& ordering : orderings_) sort_members(ordering, valid);
   std::vector<double> values(dimension());
-  for (size_t j = 0; j < values.size(); ++j) {
-    values[j] = unconstrained(priors_[j], state[j]);
+  for (const size_t j : sequence_) {
+    const double lower = lower_bound(j, valid);
+    const double upper = priors_[j].upper();
+    values[j] = priors_[j].log_uniform() ? unconstrained(std::log(lower), std::log(upper),
+                                                         std::log(std::max(valid[j], lower)))
+                                         : unconstrained(lower, upper, valid[j]);
+    valid[j] = constrained(priors_[j], lower, values[j]).value;
   }
   return values;
 }
 
 double ParameterSpace::log_prior(std::span<const double> state) const {
-  double total = 0;
+  double total = joint_log_density(state);
   for (size_t j = 0; j < priors_.size(); ++j) {
-    const Prior& prior = priors_[j];
-    const bool inside = state[j] >= prior.lower() && state[j] <= prior.upper();
-    total += inside ? prior.log_density(state[j]) : kNever;
+    const bool inside = state[j] >= lower_bound(j, state) && state[j] <= priors_[j].upper();
+    total += inside ? log_density(j, state[j]) : kNever;
   }
   // A density that has no finite value on a bound gives that bound no weight.
   return std::isfinite(total) ? total : kNever;
+}
+
+std::vector<double> ParameterSpace::draw(Random& random) const {
+  constexpr size_t kTries = 100'000;
+  std::vector<double> values(dimension());
+  for (size_t attempt = 0; attempt < kTries; ++attempt) {
+    for (size_t j = 0; j < values.size(); ++j) {
+      if (!in_normal_[j] && (attempt == 0 || ordered(j))) {
+        values[j] = priors_[j].quantile(random.uniform());
+      }
+    }
+    for (const JointNormal& normal : normals_) normal.draw(random, values);
+    // Independent draws from one law, sorted, have that law restricted to the order.
+    for (const std::vector<size_t>& ordering : orderings_) {
+      const auto alike = [&](size_t j) {
+        return !in_normal_[j] && priors_[j] == priors_[ordering[0]];
+      };
+      if (std::ranges::all_of(ordering, alike)) sort_members(ordering, values);
+    }
+    if (std::isfinite(log_prior(values))) return values;
+  }
+  for (size_t j = 0; j < values.size(); ++j) values[j] = priors_[j].quantile(random.uniform());
+  return state(position(values));
 }
 
 std::vector<double> ParameterSpace::theta(std::span<const double> state) const {
@@ -166,6 +244,13 @@ std::vector<double> ParameterSpace::named_state(const std::map<std::string, doub
                              priors_[j].lower(), priors_[j].upper()));
     }
     state.push_back(value);
+  }
+  for (size_t j = 0; j < names_.size(); ++j) {
+    if (state[j] < lower_bound(j, state)) {
+      throw BadSetting(where,
+                       fmt::format("{} = {} is less than {} = {}, against the prior's ordering",
+                                   names_[j], state[j], names_[previous_[j]], state[previous_[j]]));
+    }
   }
   return state;
 }

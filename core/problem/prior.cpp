@@ -36,6 +36,17 @@ Prior::Prior(const std::string& parameter, const PriorSpec& spec, double loss_lo
     family_ = Family::kGamma;
     shape_ = family == "gamma" ? argument("shape") : 1;
     scale_ = 1 / argument("rate");
+  } else if (family == "half-normal") {
+    family_ = Family::kNormal;
+    scale_ = argument("sd");
+    lower_ = std::max(lower_, 0.0);
+  } else if (family == "log-uniform") {
+    family_ = Family::kLogUniform;
+  } else if (family == "inverse-gamma") {
+    family_ = Family::kInverseGamma;
+    shape_ = argument("shape");
+    scale_ = argument("scale");
+    lower_ = std::max(lower_, 0.0);
   } else if (family == "beta") {
     family_ = Family::kBeta;
     shape_ = argument("alpha");
@@ -55,6 +66,11 @@ Prior::Prior(const std::string& parameter, const PriorSpec& spec, double loss_lo
                                       "room in the range that the loss allows, {} to {}",
                                       family, spec.lower, spec.upper, loss_lower, loss_upper));
   }
+}
+
+void Prior::cut(double lower, double upper) {
+  lower_ = std::max(lower_, lower);
+  upper_ = std::min(upper_, upper);
 }
 
 bool Prior::proper() const {
@@ -81,6 +97,10 @@ double Prior::log_density(double x) const {
     }
     case Family::kGamma:
       return power(shape_, x) - x / scale_;
+    case Family::kLogUniform:
+      return -std::log(x);
+    case Family::kInverseGamma:
+      return -(shape_ + 1) * std::log(x) - scale_ / x;
     case Family::kBeta:
       return power(shape_, x) + power(second_shape_, 1 - x);
     case Family::kStudentT:

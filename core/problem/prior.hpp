@@ -19,6 +19,14 @@ class Prior {
   [[nodiscard]] double lower() const { return lower_; }
   [[nodiscard]] double upper() const { return upper_; }
 
+  // Narrows the support to within these bounds, which must leave some of it.
+  void cut(double lower, double upper);
+
+  // Whether its scale is that of log x, over a support that may span many orders of magnitude.
+  [[nodiscard]] bool log_uniform() const { return family_ == Family::kLogUniform; }
+
+  bool operator==(const Prior&) const = default;
+
   // Up to a constant, for x inside the support. Hot: it allocates nothing.
   [[nodiscard]] double log_density(double x) const;
 
@@ -26,7 +34,16 @@ class Prior {
   [[nodiscard]] double quantile(double probability) const;
 
  private:
-  enum class Family { kFlat, kNormal, kLogNormal, kGamma, kBeta, kStudentT };
+  enum class Family {
+    kFlat,
+    kNormal,
+    kLogNormal,
+    kGamma,
+    kBeta,
+    kStudentT,
+    kLogUniform,
+    kInverseGamma
+  };
 
   // The probability above or below x, before truncation.
   [[nodiscard]] double tail(double x, bool above) const;

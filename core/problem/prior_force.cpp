@@ -15,6 +15,7 @@ PriorForce force_of(const std::string& key, const PriorSpec& prior) {
   const auto argument = [&](const char* name) { return prior.arguments.at(name); };
   if (family == "flat" || family == "uniform") return {};
   if (family == "exponential") return {.rate = argument("rate")};
+  if (family == "half-normal") return {.variance = argument("sd") * argument("sd")};
   if (family == "normal") {
     return {.location = argument("mean"), .variance = argument("sd") * argument("sd")};
   }
@@ -24,11 +25,12 @@ PriorForce force_of(const std::string& key, const PriorSpec& prior) {
             .variance = argument("scale") * argument("scale") * df / (df + 1),
             .heaviness = 1 / (df + 1)};
   }
-  throw BadSetting("prior." + key,
-                   fmt::format("\"zigzag\" cannot serve a {} prior, whose gradient grows without "
-                               "limit at a bound. It serves flat, uniform, normal, exponential, "
-                               "student-t and cauchy priors, truncated or not",
-                               family));
+  throw BadSetting(
+      "prior." + key,
+      fmt::format("\"zigzag\" cannot serve a {} prior, whose gradient grows without "
+                  "limit at a bound. It serves flat, uniform, normal, half-normal, exponential, "
+                  "student-t and cauchy priors, truncated or not",
+                  family));
 }
 
 }  // namespace
@@ -44,6 +46,12 @@ double PriorForce::slope(double velocity) const { return std::abs(velocity) / va
 
 std::vector<PriorForce> prior_forces(const ParameterSpace& space,
                                      const std::map<std::string, PriorSpec>& priors) {
+  for (const auto& [label, spec] : priors) {
+    if (spec.joint()) {
+      throw BadSetting("prior." + excerpt(label),
+                       R"("zigzag" cannot serve an ordering or a multivariate prior)");
+    }
+  }
   std::vector<PriorForce> forces;
   for (const std::string& name : space.names()) {
     const std::string key = priors.contains(name) ? name : "*";

@@ -45,6 +45,11 @@ double Prior::tail(double x, bool above) const {
       return above ? boost::math::gamma_q(shape_, z, MathPolicy())
                    : boost::math::gamma_p(shape_, z, MathPolicy());
     }
+    case Family::kInverseGamma: {  // scale / x has the standard gamma law.
+      const double z = std::min(scale_ / x, 1e300);
+      return above ? boost::math::gamma_p(shape_, z, MathPolicy())
+                   : boost::math::gamma_q(shape_, z, MathPolicy());
+    }
     case Family::kBeta:
       return above ? boost::math::ibetac(shape_, second_shape_, x, MathPolicy())
                    : boost::math::ibeta(shape_, second_shape_, x, MathPolicy());
@@ -59,6 +64,7 @@ double Prior::tail(double x, bool above) const {
       return (t > 0) == above ? outer : 1 - outer;
     }
     case Family::kFlat:
+    case Family::kLogUniform:  // The quantiles of these two need no tails.
       break;
   }
   return (above ? upper_ - x : x - lower_) / (upper_ - lower_);
@@ -97,6 +103,8 @@ double Prior::quantile(double probability) const {
   double x = 0;
   if (family_ == Family::kFlat) {
     x = std::lerp(lower_, upper_, probability);
+  } else if (family_ == Family::kLogUniform) {
+    x = std::exp(std::lerp(std::log(lower_), std::log(upper_), probability));
   } else {
     // Work in the tail whose probabilities are small, where they keep their digits.
     const bool above = tail(lower_, false) > 0.5;

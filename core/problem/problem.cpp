@@ -5,8 +5,7 @@
 #include <cmath>
 
 #include "input/run_file.hpp"
-#include "input/table_reader.hpp"
-#include "input/text_file.hpp"
+#include "problem/data.hpp"
 #include "problem/problem_checks.hpp"
 
 namespace scbd {
@@ -17,55 +16,6 @@ class WarningList : public Observer {
   void warning(const Warning& warning) override { warnings.push_back(warning); }
   std::vector<Warning> warnings;
 };
-
-std::shared_ptr<const Table> find_table(const Settings& settings, const Environment& environment) {
-  const std::string& data = settings.loss.data;
-  if (const auto given = environment.tables.find(data); given != environment.tables.end()) {
-    return given->second;
-  }
-  if (data.empty()) {
-    return nullptr;
-  }
-  const std::string path = resolve_path(settings.folder, data);
-  for (const auto& [name, table] : environment.tables) {
-    if (!name.empty() && resolve_path(settings.folder, name) == path) {  // As config.json has it.
-      return table;
-    }
-  }
-  return blame("loss.data", [&] { return std::make_shared<const Table>(read_table(path)); });
-}
-
-void warn_of_data(const Table& table, const LossRecord& record, Observer& observer) {
-  if (!record.read_data) {
-    observer.warning({"data-unused", fmt::format("The loss \"{}\" read nothing from {}. Check the "
-                                                 "loss, or remove loss.data.",
-                                                 record.name, table.source)});
-    return;
-  }
-  for (const std::string& note : table.notes) {
-    observer.warning({"table-layout",
-                      fmt::format("{}: {}. If that is wrong, tidy the file.", table.source, note)});
-  }
-  if (record.dropped_rows > 0) {
-    observer.warning(
-        {"dropped-rows",
-         fmt::format("Dropped {} of the {} rows of {} for missing cells, as "
-                     "loss.missing asks. The posterior rests on the others.",
-                     record.dropped_rows, table.columns.front().values.size(), table.source)});
-  }
-}
-
-Loss make_loss(const Settings& settings, const Environment& environment, const Registry& registry,
-               Observer& observer) {
-  const LossSettings& wanted = settings.loss;
-  const std::shared_ptr<const Table> table = find_table(settings, environment);
-  Loss loss(registry, {wanted.name, wanted.options, wanted.simulator, wanted.simulator_options,
-                       table, wanted.drop_missing, settings.folder});
-  if (table) {
-    warn_of_data(*table, loss.record(), observer);
-  }
-  return loss;
-}
 
 double total_beta(const BetaSettings& beta, const Loss& loss) {
   if (!beta.per_observation) {
@@ -88,7 +38,13 @@ double total_beta(const BetaSettings& beta, const Loss& loss) {
 Problem assemble(const Settings& settings, const Environment& environment, WarningList& observer) {
   auto registry = std::make_shared<Registry>(environment.registry);
   load_plugins(*registry, settings.plugins, environment.plugin_folders, observer);
-  const Loss loss = make_loss(settings, environment, *registry, observer);
+  const std::shared_ptr<const Table> table = find_table(settings, environment.tables);
+  const Loss loss = make_loss(*registry, settings, table);
+  if (table) {
+    for (const Warning& warning : data_warnings(*table, settings.loss.format, loss.record()))
+      observer.warning(warning);
+  }
+  for (const Warning& warning : loss.record().warnings) observer.warning(warning);
   Problem problem{settings,
                   registry,
                   loss,

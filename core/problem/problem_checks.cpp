@@ -142,7 +142,7 @@ void check_initial(const ParameterSpace& space, const std::vector<NamedState>& i
         initial.size() == 1 ? "sampler.initial" : fmt::format("sampler.initial[{}]", i);
     const std::vector<double> state = space.named_state(initial[i], key);
     for (size_t j = 0; j < state.size(); ++j) {
-      if (state[j] == space.prior(j).lower() || state[j] == space.prior(j).upper()) {
+      if (state[j] == space.lower_bound(j, state) || state[j] == space.prior(j).upper()) {
         throw BadSetting(key, fmt::format("{} = {} lies on a bound of its prior; start inside",
                                           space.names()[j], state[j]));
       }

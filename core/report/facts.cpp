@@ -129,7 +129,8 @@ TextTable sampler_facts(const Result& result) {
 
 TextTable problem_facts(const Result& result) {
   Facts facts;
-  facts.add("Loss", with_options(result.loss.name, result.loss.options));
+  facts.add("Loss", with_options(result.loss.name, result.loss.options_in_use()));
+  for (const std::string& sentence : result.loss.assumptions) facts.add("Assumed", sentence);
   if (!result.loss.simulator.empty()) {
     facts.add("Simulator", with_options(result.loss.simulator, result.loss.simulator_options));
   }

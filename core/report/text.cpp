@@ -39,6 +39,11 @@ std::string summary_text(const Result& result) {
     if (!selection->screened.empty()) text += "Screen\n" + screen_table(*selection).text() + "\n";
     if (!selection->audited.empty()) text += "Audit\n" + audit_table(*selection).text() + "\n";
   }
+  for (const std::string& sentence : result.loss.assumptions) {
+    text +=
+        wrapped(&sentence == result.loss.assumptions.data() ? "Assumed: " : "         ", sentence);
+  }
+  if (!result.loss.assumptions.empty()) text += "\n";
   const Verdict verdict = verdict_of(result);
   text += wrapped("Verdict: ", verdict.headline);
   for (const std::string& detail : verdict.details) text += wrapped("- ", detail);

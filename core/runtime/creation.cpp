@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <any>
+#include <cmath>
 #include <deque>
 #include <exception>
 
 #include "base/bad_setting.hpp"
 #include "base/interrupt.hpp"
 #include "runtime/abi.hpp"
+#include "runtime/assumptions.hpp"
 #include "runtime/model_info.hpp"
 #include "runtime/options.hpp"
 #include "runtime/simulator.hpp"
@@ -86,7 +88,8 @@ class Context {
         .covariate_names = covariates.names,
         .covariates = covariates.columns,
         .covariate_count = covariates.count,
-        .failures = static_cast<uint32_t>(creation_.request.failures)};
+        .failures = static_cast<uint32_t>(creation_.request.failures),
+        .prior_range = Helper<&Context::prior_range>::call};
     ErrorBuffer error;
     void* model = nullptr;
     const scbd_status status = offer.table.create(offer.self, &context, &model, error.get());
@@ -166,6 +169,14 @@ class Context {
     const std::vector<std::string>& strings = keep(options_.strings(key));
     *values = keep_pointers(strings);
     *count = strings.size();
+  }
+
+  void prior_range(const char* name, double* lower, double* upper) {
+    require_pointers(name, lower, upper);
+    const PriorRanges& ranges = creation_.request.prior_ranges;
+    const auto range = ranges.find(ranges.contains(name) ? name : "*");
+    *lower = range != ranges.end() ? range->second.first : -HUGE_VAL;
+    *upper = range != ranges.end() ? range->second.second : HUGE_VAL;
   }
 
   void find_column(const char* name, uint32_t* position) {
@@ -274,7 +285,12 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   creation.record.read_data = creation.table.was_read();
   creation.record.dropped_rows = creation.table.dropped_rows();
   creation.record.data_hash = creation.table.hash();
-  return {offer.table, std::move(instance), std::move(info), std::move(creation.record)};
+  creation.record.columns_read.assign(creation.table.columns_read().begin(),
+                                      creation.table.columns_read().end());
+  CreatedLoss created{offer.table, std::move(instance), std::move(info),
+                      std::move(creation.record)};
+  record_assumptions(created);
+  return created;
 }
 
 ModelInfo describe_simulator(const Registry& registry, const std::string& name) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "base/cost.hpp"
+#include "base/finding.hpp"
 #include "base/table.hpp"
 #include "runtime/registry.hpp"
 
@@ -51,6 +53,9 @@ enum class Failures { kError, kRedraw, kPenalise };
 // Of one point, when failures are redrawn. Where a tenth of tries succeed, 3e-5 of points give up.
 inline constexpr size_t kMostTries = 100;
 
+// For each parameter, or "*" for the rest: where its prior has nearly all its mass.
+using PriorRanges = std::map<std::string, std::pair<double, double>>;
+
 struct LossRequest {
   std::string name;
   std::string options = "{}";  // JSON text, like simulator_options.
@@ -60,6 +65,7 @@ struct LossRequest {
   bool drop_missing = false;
   std::string folder = ".";
   Failures failures = Failures::kError;
+  PriorRanges prior_ranges;
 };
 
 // What creating a loss settled, for config.json and result.json.
@@ -73,6 +79,16 @@ struct LossRecord {
   uint64_t dropped_rows = 0;
   uint64_t data_hash = 0;  // Of the cells that it read.
   Failures failures = Failures::kError;
+  std::vector<uint32_t> columns_read;
+
+  // What the loss itself reported.
+  std::string settled_options;           // `options` with the values that it chose, or empty.
+  std::vector<std::string> assumptions;  // Sentences.
+  std::vector<Warning> warnings;
+
+  [[nodiscard]] const std::string& options_in_use() const {
+    return settled_options.empty() ? options : settled_options;
+  }
 };
 
 // Random inputs, laid out, aligned and padded as scbd_batch describes.

@@ -185,4 +185,15 @@ std::vector<std::string> Options::strings(const std::string& name) const {
   return strings;
 }
 
+std::string with_option(const std::string& options, const std::string& key,
+                        const std::string& value) {
+  Json values = Json::parse(options);
+  values[key] = Json::parse(value, nullptr, false);
+  if (values[key].is_discarded()) {
+    throw RunFailed(
+        fmt::format("the value of \"{}\" is no JSON: {}", excerpt(key), excerpt(value)));
+  }
+  return values.dump();
+}
+
 }  // namespace scbd

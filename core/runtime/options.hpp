@@ -27,4 +27,8 @@ class Options {
   std::shared_ptr<const nlohmann::json> values_;
 };
 
+// The JSON object `options` with `key` set. Throws RunFailed unless `value` is JSON.
+std::string with_option(const std::string& options, const std::string& key,
+                        const std::string& value);
+
 }  // namespace scbd

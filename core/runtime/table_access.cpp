@@ -76,6 +76,10 @@ uint32_t TableAccess::find(const std::string& name) const {
     known.push_back(excerpt(column.name));
   }
   const std::vector<uint32_t>& matches = exact.empty() ? alike : exact;
+  if (matches.empty() && !table_->header_mismatch.empty()) {
+    throw BadInput(fmt::format("{} has no column \"{}\": {}.", table_->source, excerpt(name),
+                               table_->header_mismatch));
+  }
   if (matches.empty()) {
     throw BadInput(fmt::format("{} has no column \"{}\".{}", table_->source, excerpt(name),
                                suggestion(name, known)));
@@ -108,7 +112,9 @@ void TableAccess::require_numbers(const TableColumn& column, bool allow_text) co
   const auto level = word == column.levels.end() ? 0 : word - column.levels.begin();
   const auto row = std::ranges::find(column.values, static_cast<double>(level));
   refuse(column, row - column.values.begin(),
-         fmt::format("\"{}\" is not a number", excerpt(column.levels[level])));
+         fmt::format(
+             "\"{}\" is not a number. If it marks a missing cell, list it in loss.missing_marks",
+             excerpt(column.levels[level])));
 }
 
 void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& missing) const {
@@ -125,8 +131,8 @@ void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& mis
     if (std::isnan(value)) {
       if (!drop_missing_) {
         refuse(column, row,
-               R"(the cell is missing (empty, NA or NaN). To leave such rows out, set )"
-               R"(loss.missing to "drop")");
+               R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
+               R"(loss.missing to "drop". To change the marks, set loss.missing_marks)");
       }
       missing[row] = true;
     }
@@ -157,6 +163,7 @@ std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, 
   }
   std::vector<CleanColumn> columns;
   for (const uint32_t position : positions) {
+    columns_read_.insert(position);
     columns.push_back(without(all[position], missing));
     cells_.numbers(columns.back().values);
     for (const std::string& level : columns.back().levels) {

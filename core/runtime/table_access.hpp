@@ -1,6 +1,7 @@
 // A table as models read it: by name, with missing and bad cells settled.
 #pragma once
 
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,6 +30,7 @@ class TableAccess {
   std::vector<CleanColumn> read(std::span<const uint32_t> positions, bool allow_text);
 
   [[nodiscard]] bool was_read() const { return !dropped_.empty(); }
+  [[nodiscard]] const std::set<uint32_t>& columns_read() const { return columns_read_; }
   [[nodiscard]] uint64_t dropped_rows() const;
   [[nodiscard]] uint64_t hash() const { return was_read() ? cells_.value() : 0; }
 
@@ -41,6 +43,7 @@ class TableAccess {
   const Table* table_;
   bool drop_missing_;
   std::vector<bool> dropped_;  // By any call.
+  std::set<uint32_t> columns_read_;
   Fingerprint cells_{"table"};
 };
 

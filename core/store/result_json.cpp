@@ -71,7 +71,9 @@ void options_field(JsonArchive json, std::string& options) {
 
 void loss_fields(JsonArchive json, Result& result) {
   json("name", result.loss.name);
-  options_field(json.at("options"), result.loss.options);
+  std::string options = result.loss.options_in_use();
+  options_field(json.at("options"), json.reading() ? result.loss.options : options);
+  json("assumptions", result.loss.assumptions);
   name_field(json.at("simulator"), result.loss.simulator);
   options_field(json.at("simulator_options"), result.loss.simulator_options);
 }

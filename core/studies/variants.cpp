@@ -7,6 +7,7 @@
 #include "base/errors.hpp"
 #include "input/table_reader.hpp"
 #include "input/text_file.hpp"
+#include "problem/data.hpp"
 
 namespace scbd {
 namespace {
@@ -36,14 +37,13 @@ Problem with_observations(Problem problem, size_t count) {
   const uint64_t before = problem.loss.info().observation_count;
   std::shared_ptr<const Table> table;
   if (!loss.data.empty()) {
-    table = first_rows(read_table(resolve_path(problem.settings.folder, loss.data)), count);
+    table = first_rows(read_table(resolve_path(problem.settings.folder, loss.data), loss.format),
+                       count);
   } else if (auto options = nlohmann::json::parse(loss.options); options.contains("n")) {
     options["n"] = count;
     loss.options = options.dump();
   }
-  problem.loss =
-      Loss(*problem.registry, {loss.name, loss.options, loss.simulator, loss.simulator_options,
-                               table, loss.drop_missing, problem.settings.folder});
+  problem.loss = make_loss(*problem.registry, problem.settings, table);
   const uint64_t after = problem.loss.info().observation_count;
   if (before == 0 || after == 0 || (after != count && !loss.drop_missing)) {
     throw BadInput(

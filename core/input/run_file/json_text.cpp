@@ -99,8 +99,8 @@ class Walker final : public nlohmann::json_sax<Json> {
   };
 
   static const char* hint(std::string_view token) {
-    if (token.ends_with('/') || token.ends_with('#')) {
-      return ". JSON has no comments";
+    if (token.ends_with('/')) {
+      return ". A comment starts with // or #, or lies between /* and */";
     }
     if (token.ends_with('\'') || token.ends_with('\xE2')) {
       return ". JSON needs straight double quotes";
@@ -169,6 +169,28 @@ class Walker final : public nlohmann::json_sax<Json> {
 };
 
 }  // namespace
+
+std::string without_comments(std::string text) {
+  for (size_t at = 0; at < text.size(); ++at) {
+    const std::string_view rest = std::string_view(text).substr(at);
+    size_t length = 0;
+    if (rest.front() == '"') {
+      for (++at; at < text.size() && text[at] != '"' && text[at] != '\n'; ++at) {
+        at += text[at] == '\\' ? 1 : 0;
+      }
+    } else if (rest.front() == '#' || rest.starts_with("//")) {
+      length = std::min(rest.find_first_of("\r\n"), rest.size());
+    } else if (rest.starts_with("/*")) {
+      const size_t close = rest.find("*/", 2);
+      if (close == std::string_view::npos) break;  // The parser names the place.
+      length = close + 2;
+    }
+    for (size_t i = at; i < at + length; ++i) {
+      if (text[i] != '\r' && text[i] != '\n') text[i] = ' ';
+    }
+  }
+  return text;
+}
 
 Json parse_json(std::string_view text, const std::string& source) {
   if (text.find_first_not_of(" \t\r\n") == std::string_view::npos) {

@@ -7,6 +7,9 @@
 
 namespace scbd {
 
+// With spaces in place of comments, which run from // or # to the line's end, or from /* to */.
+std::string without_comments(std::string text);
+
 // Throws BadInput, naming `source` and the line, for broken JSON, a repeated key or a limit.
 nlohmann::ordered_json parse_json(std::string_view text, const std::string& source);
 

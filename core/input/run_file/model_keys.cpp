@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "base/bad_setting.hpp"
-#include "input/prior_family.hpp"
+#include "base/limits.hpp"
 #include "input/run_file/keys.hpp"
 
 namespace scbd::codec {
@@ -37,64 +37,55 @@ Field<LossSettings> simulator_field() {
           }};
 }
 
-Json family_schema(const PriorFamily& family) {
-  Json schema = {{"type", "object"}, {"additionalProperties", false}, {"required", {"family"}}};
-  Json properties = {
-      {"family", {{"enum", family.names}}}, {"lower", number().schema}, {"upper", number().schema}};
-  for (const PriorArgument& argument : family.arguments) {
-    std::vector<std::string> names = argument.names;
-    if (!argument.reciprocal.empty()) {
-      names.push_back(argument.reciprocal);
-    }
-    Json spellings = Json::array();
-    for (const std::string& name : names) {
-      properties[name] = number(argument.positive ? Range{0, INFINITY, true} : Range{}).schema;
-      spellings.push_back({{"required", Json::array({name})}});
-    }
-    if (!argument.fallback) {
-      schema["allOf"].push_back({{"oneOf", spellings}});
-    }
-  }
-  if (family.names.front() == "uniform") {
-    schema["required"] = Json::array({"family", "lower", "upper"});
-  }
-  schema["properties"] = properties;
-  return schema;
+// A number is welcome too, for -999.
+Field<LossSettings> missing_marks_field() {
+  const Json mark = {{"type", Json::array({"string", "number"})}};
+  Json schema = {
+      {"description", "The texts that mark a missing cell, in place of NA and the like."}};
+  schema.update(
+      any_of({mark, {{"type", "array"}, {"maxItems", limits::kCandidates}, {"items", mark}}}));
+  return {"missing_marks", schema,
+          [](const Node& node, LossSettings& loss) {
+            const Json marks = node.value.is_array() ? node.value : Json::array({node.value});
+            if (!marks.empty()) Node{marks, node.key}.require_items(limits::kCandidates);
+            std::vector<std::string>& texts = loss.format.missing_marks.emplace();
+            for (const Json& item : marks) {
+              if (!item.is_string() && !item.is_number()) {
+                node.expected(R"(a list of texts or numbers, such as ["?", -999])");
+              }
+              texts.push_back(item.is_string() ? item.get<std::string>() : item.dump());
+            }
+          },
+          [](const LossSettings& loss) {
+            return loss.format.missing_marks ? Json(*loss.format.missing_marks) : Json();
+          }};
 }
 
-PriorSpec read_prior(const Node& node) {
-  if (!node.has("family")) {
-    node.expected(R"(a prior with a "family", such as {"family": "normal", "mean": 0, "sd": 1})");
-  }
-  PriorSpec spec{.family = text().read(node.member("family"))};
-  const Codec<double> any_number = number();
-  for (const auto& entry : node.value.items()) {
-    const std::string& name = entry.key();
-    if (name == "family" || entry.value().is_null()) {
-      continue;
-    }
-    const double value = any_number.read(node.member(name));
-    if (name == "lower" || name == "upper") {
-      (name == "lower" ? spec.lower : spec.upper) = value;
-    } else {
-      spec.arguments[name] = value;
-    }
-  }
-  return canonical_prior(node.key.substr(node.key.find('.') + 1), spec);
+Field<LossSettings> encoding_field() {
+  Json schema = {
+      {"description", "The table's encoding, such as cp1251. If absent, it is guessed."}};
+  schema.update(text().schema);
+  return {"encoding", schema,
+          [](const Node& node, LossSettings& loss) { loss.format.encoding = text().read(node); },
+          [](const LossSettings& loss) { return text().write(loss.format.encoding); }};
 }
 
-Json write_prior(const PriorSpec& spec) {
-  Json object = {{"family", spec.family}};
-  for (const auto& [name, value] : spec.arguments) {
-    object[name] = value;
-  }
-  if (std::isfinite(spec.lower)) {
-    object["lower"] = spec.lower;
-  }
-  if (std::isfinite(spec.upper)) {
-    object["upper"] = spec.upper;
-  }
-  return object;
+Field<LossSettings> sheet_field() {
+  const Codec<uint64_t> position = integer(1, UINT32_MAX);
+  Json schema = {{"description", "A workbook's sheet, by name or by position from 1."}};
+  schema.update(any_of({text().schema, position.schema}));
+  return {"sheet", schema,
+          [=](const Node& node, LossSettings& loss) {
+            if (node.value.is_number()) {
+              loss.format.sheet_number = position.read(node);
+            } else {
+              loss.format.sheet = text().read(node);
+            }
+          },
+          [](const LossSettings& loss) {
+            const TableFormat& format = loss.format;
+            return format.sheet_number > 0 ? Json(format.sheet_number) : text().write(format.sheet);
+          }};
 }
 
 }  // namespace
@@ -106,6 +97,7 @@ Codec<LossSettings> loss_keys() {
        field("missing", &LossSettings::drop_missing,
              choice<bool>({{"error", false}, {"drop", true}}),
              "What to do with a row in which a cell that the loss reads is missing."),
+       missing_marks_field(), encoding_field(), sheet_field(),
        field("options", &LossSettings::options, options(),
              "The loss's own; `scbd plugin info NAME` lists them."),
        simulator_field()},
@@ -126,15 +118,6 @@ Codec<BetaSettings> beta_keys() {
           [=](const BetaSettings& beta) {
             return beta.per_observation ? scaled.write(beta) : rate.write(beta.value);
           }};
-}
-
-Codec<std::map<std::string, PriorSpec>> prior_keys() {
-  std::vector<Json> families;
-  for (const PriorFamily& family : prior_families()) {
-    families.push_back(family_schema(family));
-  }
-  return by_name(Codec<PriorSpec>{any_of(families), read_prior, write_prior},
-                 R"({"*": {"family": "flat"}})");
 }
 
 }  // namespace scbd::codec

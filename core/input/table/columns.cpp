@@ -41,7 +41,14 @@ ColumnBuilder::ColumnBuilder(std::string name, const Census& census, Mark mark, 
 }
 
 bool ColumnBuilder::add(const Cell& cell) {
-  const Content content = classify(cell.text);
+  const Content content = cell.content;
+  if (cell.uncomputed) {
+    column_.values.push_back(
+        refuse(cell.text.substr(1),
+               "is a formula that was saved without its value. Open the workbook in "
+               "Excel or LibreOffice, and save it again"));
+    return false;
+  }
   if (content == Content::kMissing || column_.kind == ColumnKind::kNumbers) {
     column_.values.push_back(content == Content::kMissing ? NAN : number(cell.text, content));
     return false;
@@ -56,7 +63,8 @@ bool ColumnBuilder::add(const Cell& cell) {
 
 double ColumnBuilder::number(std::string_view text, Content content) {
   if (content == Content::kText) {
-    return refuse(text, "is not a number");
+    return refuse(text,
+                  "is not a number. If it marks a missing cell, list it in loss.missing_marks");
   }
   if (content == Content::kDecorated) {
     return refuse(text,

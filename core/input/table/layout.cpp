@@ -31,8 +31,8 @@ bool starts_as_decimal(std::string_view text) {
 
 class LayoutFinder {
  public:
-  LayoutFinder(std::string_view text, const std::string& source)
-      : text_(text), source_(source), sample_(best_sample(text, source)) {}
+  LayoutFinder(const TableText& table, const std::string& source)
+      : table_(table), text_(table.text), source_(source), sample_(best_sample(table, source)) {}
 
   Layout find() {
     if (sample_.width > limits::kTableColumns) {
@@ -40,23 +40,29 @@ class LayoutFinder {
           fmt::format("{} has more columns than the limit of {}", source_, limits::kTableColumns));
     }
     const std::optional<size_t> header = sample_.header ? named_header() : header_with_numbers();
-    const size_t first_row = header ? *header + 1 : first_row_without_header();
+    size_t first_row = header ? *header + 1 : first_row_without_header();
+    while (first_row < records().size() && records()[first_row].comment) {
+      ++first_row;
+    }
     if (first_row >= records().size()) {
       throw BadInput(fmt::format("{} has no rows of data", source_));
     }
     layout_.separator = sample_.separator;
-    layout_.offset = records()[first_row].offset;
-    layout_.line = records()[first_row].line;
+    start_rows_below(header, first_row);
     layout_.has_header = header.has_value();
     layout_.names.resize(sample_.width);
     if (header) {
-      take_names(records()[*header]);
-    } else {
+      take_names(*header);
+    } else if (!note_misfit_header(first_row)) {
       layout_.notes.push_back(fmt::format(
           "it has no header, so its rows start at line {} and its columns are called V1, V2, ...",
-          layout_.line));
+          records()[first_row].line));
     }
-    if (const size_t top = header.value_or(first_row); top > (text_.starts_with("sep=") ? 1 : 0)) {
+    const size_t top = header.value_or(first_row);
+    const std::string_view above = text_.substr(0, records()[top].offset);
+    const bool titled = top > (text_.starts_with("sep=") ? 1 : 0) ||
+                        (header && above.find_first_of("#/") != std::string_view::npos);
+    if (titled && (header || layout_.header_mismatch.empty())) {
       layout_.notes.push_back(fmt::format("all above line {} (\"{}\") was skipped as a title",
                                           records()[top].line, shown(records()[top])));
     }
@@ -65,6 +71,54 @@ class LayoutFinder {
 
  private:
   [[nodiscard]] const std::vector<Record>& records() const { return sample_.records; }
+
+  // The sample leaves out most comments, so this reads the text to find the line after the header,
+  // or after the titles.
+  void start_rows_below(std::optional<size_t> header, size_t first_row) {
+    if (first_row == 0) {
+      return;
+    }
+    const Record& last = records()[header.value_or(first_row - 1)];
+    RecordReader reader(table_, sample_.separator, last.offset, last.line);
+    Record record;
+    reader.next(record);
+    reader.next(record);
+    layout_.offset = record.offset;
+    layout_.line = record.line;
+  }
+
+  // Short words straight above the rows, but too many or too few, are more likely a faulty header
+  // than a title.
+  bool note_misfit_header(size_t first_row) {
+    size_t at = first_row;
+    while (at > 1 && records()[at - 1].comment && !records()[at - 2].comment) {
+      --at;
+    }
+    if (at == 0 || records()[at].after_blank) {
+      return false;
+    }
+    const Record& above = records()[at - 1];
+    const auto is_word = [](const Cell& cell) { return !meant_as_number(cell.content); };
+    const bool lone_phrase =
+        above.filled == 1 && above.cells.front().text.find(' ') != std::string_view::npos;
+    if (above.fits(sample_.width) || lone_phrase || line_of(above).starts_with("sep=") ||
+        !std::ranges::all_of(above.cells, is_word)) {
+      return false;
+    }
+    note_mismatch(
+        above,
+        "so it was skipped as a title and the columns are called V1, V2, ... If it is the "
+        "header, give it one name for each cell");
+    return true;
+  }
+
+  void note_mismatch(const Record& header, const std::string& outcome) {
+    layout_.header_mismatch =
+        fmt::format("the header at line {} (\"{}\") has {} name{}, but the rows have {} cell{}, {}",
+                    header.line, shown(header), header.filled, header.filled == 1 ? "" : "s",
+                    sample_.width, sample_.width == 1 ? "" : "s", outcome);
+    layout_.notes.push_back(layout_.header_mismatch);
+  }
 
   [[nodiscard]] std::string_view line_of(const Record& record) const {
     const std::string_view rest = text_.substr(record.offset);
@@ -80,7 +134,7 @@ class LayoutFinder {
   [[nodiscard]] std::vector<double> numbers_of(const Record& record) const {
     std::vector<double> numbers;
     for (size_t j = 0; j < std::min(sample_.width, record.cells.size()); ++j) {
-      if (sample_.numeric[j] && is_number(classify(record.cells[j].text))) {
+      if (sample_.numeric[j] && is_number(record.cells[j].content)) {
         numbers.push_back(to_number(record.cells[j].text).value_or(0));
       }
     }
@@ -106,14 +160,31 @@ class LayoutFinder {
     std::set<std::string_view> seen;
     bool labels = true;
     for (size_t i = first_row; i < records().size(); ++i) {
+      if (records()[i].comment) {
+        continue;
+      }
       const Cell& cell = records()[i].cells.front();
       labels = labels && (cell.quoted || !sample_.numeric.front()) && seen.insert(cell.text).second;
     }
     return labels || counts_rows(sample_, first_row);
   }
 
+  // A comment is the header, as NumPy writes it, unless a line of names stands straight above it.
+  [[nodiscard]] size_t above_remarks(size_t candidate) const {
+    size_t at = candidate;
+    while (at > 0 && records()[at].comment) {
+      --at;
+    }
+    const Record& above = records()[at];
+    const bool names = !above.comment && sample_.could_be_header(above) &&
+                       above.filled == sample_.width && sample_.width > 1 &&
+                       sample_.separator != ' ' &&
+                       line_of(above).find(", ") == std::string_view::npos;
+    return names ? at : candidate;
+  }
+
   [[nodiscard]] std::optional<size_t> named_header() const {
-    const size_t at = sample_.header.value_or(0);
+    const size_t at = above_remarks(sample_.header.value_or(0));
     const Record& header = records()[at];
     const bool has_rival = at > 0 && sample_.could_be_header(records()[at - 1]);
     if (holds_spoilt_number(header)) {
@@ -127,7 +198,8 @@ class LayoutFinder {
     if (has_rival && !header.after_blank && !reads_as_title(records()[at - 1])) {
       ambiguous(header,
                 "it is not a number, so it could be a faulty row, a row of units, or the header "
-                "under a title. Remove it, or put a blank line between the title and the header");
+                "under a title. Remove it, or put a blank line between the title and the header. A "
+                "mark for a missing cell belongs in loss.missing_marks");
     }
     return at;
   }
@@ -174,9 +246,10 @@ class LayoutFinder {
             ? stands_apart(at)
             : cells.words > cells.numbers || (cells.numbers > 1 && monotone(numbers_of(record)));
     if (!is_header && cells.words > 0) {
-      ambiguous(record,
-                "it could be the header, or a row with a cell that is not a number. Give the "
-                "table a header of names");
+      ambiguous(
+          record,
+          "it could be the header, or a row with a cell that is not a number. Give the "
+          "table a header of names, and list any mark for a missing cell in loss.missing_marks");
     }
     if (!is_header) {
       return std::nullopt;
@@ -195,20 +268,27 @@ class LayoutFinder {
       if (record.fits(sample_.width)) {
         return sample_.tally(record).numbers > 0 || holds_spoilt_number(record);
       }
-      return std::ranges::none_of(
-          record.cells, [](const Cell& cell) { return classify(cell.text) == Content::kText; });
+      return std::ranges::none_of(record.cells,
+                                  [](const Cell& cell) { return cell.content == Content::kText; });
     };
     const size_t first = std::ranges::find_if(records(), is_row) - records().begin();
     return std::min(first, sample_.first_clean);
   }
 
-  void take_names(const Record& header) {
+  void take_names(size_t at) {
+    const Record& header = records()[at];
     const size_t shift = header.fits(sample_.width) ? 0 : 1;
+    // R leaves its row names unnamed: they are quoted, or count from 1.
+    if (const Cell& label = records()[at + 1].cells.front();
+        shift == 1 && !label.quoted && label.text != "1") {
+      note_mismatch(header, "so the first cell of each row was taken for a row name");
+    }
     for (size_t j = shift; j < sample_.width; ++j) {
       layout_.names[j] = header.cells[j - shift].unescaped();
     }
   }
 
+  const TableText& table_;
   std::string_view text_;
   const std::string& source_;
   Sample sample_;
@@ -217,8 +297,8 @@ class LayoutFinder {
 
 }  // namespace
 
-Layout find_layout(std::string_view text, const std::string& source) {
-  return LayoutFinder(text, source).find();
+Layout find_layout(const TableText& table, const std::string& source) {
+  return LayoutFinder(table, source).find();
 }
 
 }  // namespace scbd::table

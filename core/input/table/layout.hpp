@@ -13,16 +13,17 @@ struct Layout {
   char separator = kNoSeparator;
   std::vector<std::string> names;  // One a column; empty where the file gives none.
   bool has_header = false;
-  size_t offset = 0;  // Of the first row, like `line`.
+  size_t offset = 0;  // Where the rows, or comments among them, start; like `line`.
   size_t line = 1;
   std::vector<std::string> notes;  // What had to be inferred.
+  std::string header_mismatch;     // One of the notes, or empty.
 
-  [[nodiscard]] RecordReader rows(std::string_view text) const {
-    return {text, separator, offset, line};
+  [[nodiscard]] RecordReader rows(const TableText& table) const {
+    return {table, separator, offset, line};
   }
 };
 
 // Throws BadInput when there are no rows, or two readings are as likely.
-Layout find_layout(std::string_view text, const std::string& source);
+Layout find_layout(const TableText& table, const std::string& source);
 
 }  // namespace scbd::table

@@ -107,6 +107,14 @@ Content classify(std::string_view cell) {
   return Content::kPlain;
 }
 
+bool is_spreadsheet_error(std::string_view cell) {
+  constexpr std::array kNotAvailable{"#N/A"sv, "#NV"sv, "#N/D"sv, "#N/B"sv};
+  const bool exclaims =
+      cell.starts_with('#') && (cell.ends_with('!') || cell.ends_with('?')) &&
+      std::ranges::none_of(cell, [](char c) { return c == ' ' || (c >= 'a' && c <= 'z'); });
+  return exclaims || std::ranges::find(kNotAvailable, cell) != kNotAvailable.end();
+}
+
 std::optional<double> to_number(std::string_view cell) {
   const bool negative = take_sign(cell);
   double value = 0;

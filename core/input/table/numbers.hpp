@@ -24,6 +24,9 @@ constexpr bool meant_as_number(Content content) { return content >= Content::kDe
 
 Content classify(std::string_view cell);
 
+// Such as #DIV/0! or #NAME?, in any language.
+bool is_spreadsheet_error(std::string_view cell);
+
 // The nearest double to a cell that is a number, taking its mark as decimal; none out of range.
 std::optional<double> to_number(std::string_view cell);
 

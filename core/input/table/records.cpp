@@ -65,6 +65,17 @@ bool RecordReader::take_quoted(Cell& cell) {
   return true;
 }
 
+bool RecordReader::starts_comment(const Cell& cell) const {
+  if (cell.quoted || cell.content != Content::kText) {
+    return false;
+  }
+  if (table_.hash_is_data) {
+    return cell.text == "#" || cell.text.starts_with("# ");
+  }
+  return cell.text.starts_with("//") ||
+         (cell.text.starts_with('#') && !is_spreadsheet_error(cell.text));
+}
+
 void RecordReader::take_line(Record& record) {
   record.cells.clear();
   record.filled = 0;
@@ -80,6 +91,8 @@ void RecordReader::take_line(Record& record) {
       }
       cell.text = trimmed(text_.substr(start, at_ - start));
     }
+    cell.uncomputed = table_.from_sheet && cell.text.starts_with(kUncomputedMark);
+    cell.content = cell.uncomputed ? Content::kDecorated : table_.marks.classify(cell.text);
     if (record.cells.size() <= limits::kTableColumns) {
       record.cells.push_back(cell);
     }
@@ -88,6 +101,7 @@ void RecordReader::take_line(Record& record) {
     more = !at_line_end(at_);
     at_ += more && separator_ != ' ' ? 1 : 0;
   }
+  record.comment = starts_comment(record.cells.front());
   if (at_ < text_.size()) {
     at_ += text_.substr(at_).starts_with("\r\n") ? 2 : 1;
     ++line_;

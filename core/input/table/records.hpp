@@ -5,14 +5,31 @@
 #include <string_view>
 #include <vector>
 
+#include "input/table/marks.hpp"
+
 namespace scbd::table {
 
 // As a separator, a space stands for any run of spaces and tabs, and this for none at all.
 inline constexpr char kNoSeparator = '\n';
 
+// In the text that is made of a workbook's sheet: between cells, and before a formula that has no
+// value.
+inline constexpr char kSheetSeparator = '\x1F';
+inline constexpr char kUncomputedMark = '\x7F';
+
+// A table's text, and how to read its cells.
+struct TableText {
+  std::string_view text;
+  MissingMarks marks;
+  bool from_sheet = false;
+  bool hash_is_data = false;  // Every row starts with #, as colours or serial numbers may.
+};
+
 struct Cell {
   std::string_view text;  // Trimmed, and without its outer quotes.
   bool quoted = false;
+  Content content = Content::kMissing;
+  bool uncomputed = false;
 
   // With doubled quotes made single.
   [[nodiscard]] std::string unescaped() const;
@@ -24,6 +41,7 @@ struct Record {
   size_t line = 0;
   size_t offset = 0;
   bool after_blank = false;
+  bool comment = false;  // It starts with # or //.
 
   // Spreadsheets pad rows with empty cells.
   [[nodiscard]] bool fits(size_t width) const { return filled <= width && width <= cells.size(); }
@@ -31,8 +49,8 @@ struct Record {
 
 class RecordReader {
  public:
-  RecordReader(std::string_view text, char separator, size_t offset = 0, size_t line = 1)
-      : text_(text), separator_(separator), at_(offset), line_(line) {}
+  RecordReader(const TableText& table, char separator, size_t offset = 0, size_t line = 1)
+      : table_(table), text_(table.text), separator_(separator), at_(offset), line_(line) {}
 
   // Skips blank rows, and is false at the end. Keeps one cell more than the limit on columns.
   bool next(Record& record);
@@ -41,9 +59,11 @@ class RecordReader {
   [[nodiscard]] bool at_line_end(size_t at) const;
   [[nodiscard]] bool at_cell_end(size_t at) const;
   [[nodiscard]] size_t skip_spaces(size_t at) const;
+  [[nodiscard]] bool starts_comment(const Cell& cell) const;
   bool take_quoted(Cell& cell);
   void take_line(Record& record);
 
+  const TableText& table_;
   std::string_view text_;
   char separator_;
   size_t at_;

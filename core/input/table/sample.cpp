@@ -19,7 +19,7 @@ constexpr size_t kTopRecords = 12;  // Where titles and the header are.
 size_t digits_in_numbers(const Record& record) {
   size_t digits = 0;
   for (const Cell& cell : record.cells) {
-    const Content content = classify(cell.text);
+    const Content content = cell.content;
     if (is_number(content)) {
       digits += std::ranges::count_if(cell.text, [](char c) { return c >= '0' && c <= '9'; });
     } else if (content == Content::kDecorated && cell.text.find(' ') == std::string_view::npos) {
@@ -38,6 +38,18 @@ void uncomment(Record& record, char separator) {
   } else if (first.text.starts_with("# ")) {
     first.text.remove_prefix(2);
   }
+}
+
+// Of a comment. One with numbers is a row that was taken out, unless it opens the file as #id,2020.
+bool may_be_header(const Record& comment, size_t records_above) {
+  const std::string_view first = comment.cells.front().text;
+  const std::string_view bare =
+      first.substr(std::min(first.find_first_not_of("#/ "), first.size()));
+  if (is_number(classify(bare)) || records_above >= kTopRecords) {
+    return false;
+  }
+  return digits_in_numbers(comment) == 0 ||
+         (records_above == 0 && first.size() == bare.size() + 1 && !bare.empty());
 }
 
 // The width that most records fit, the narrowest of equals. Rows with numbers outvote any title.
@@ -65,7 +77,7 @@ size_t usual_width(const std::vector<Record>& records) {
 size_t below_titles(const std::vector<Record>& records) {
   const auto has_digit = [](const Cell& cell) {
     return cell.text.find_first_of("0123456789") != std::string_view::npos ||
-           classify(cell.text) == Content::kMissing;
+           cell.content == Content::kMissing;
   };
   for (size_t i = 0; i + 1 < std::min(records.size(), kTopRecords); ++i) {
     if (std::ranges::none_of(records[i].cells, has_digit)) {
@@ -124,15 +136,18 @@ bool serves_better(const Sample& challenger, const Sample& holder) {
 
 }  // namespace
 
-Sample::Sample(std::string_view text, char cell_separator) : separator(cell_separator) {
-  RecordReader reader(text, separator);
+Sample::Sample(const TableText& table, char cell_separator) : separator(cell_separator) {
+  RecordReader reader(table, separator);
   Record next;
   bool in_data = false;
   while (records.size() < kRecords && reader.next(next) &&
          (next.offset < kBytes || records.size() < kTopRecords)) {
+    if (next.comment && !may_be_header(next, records.size())) {
+      continue;
+    }
     // Above the first number, a lone "" before a word is the blank line under a title.
     in_data = in_data || digits_in_numbers(next) > 0;
-    if (!in_data && classify(next.cells.front().text) == Content::kText) {
+    if (!in_data && next.cells.front().content == Content::kText) {
       while (!records.empty() && records.back().filled == 0) {
         records.pop_back();
         next.after_blank = true;
@@ -147,7 +162,7 @@ Sample::Sample(std::string_view text, char cell_separator) : separator(cell_sepa
   for (const Record& record : std::span(records).subspan(below_titles(records))) {
     digits += record.fits(width) ? digits_in_numbers(record) : 0;
     for (size_t j = 0; j < width && digits > 0 && record.fits(width); ++j) {
-      const Content content = classify(record.cells[j].text);
+      const Content content = record.cells[j].content;
       votes[j] += meant_as_number(content) ? 3 : 0;
       votes[j] -= content == Content::kText ? 2 : 0;
     }
@@ -178,7 +193,7 @@ Sample::Tally Sample::tally(const Record& record) const {
   for (size_t j = shift; j < std::min(width, record.cells.size() + shift); ++j) {
     const Cell& cell = record.cells[j - shift];
     if (numeric[j] && (!cell.text.empty() || (cell.quoted && width == 1))) {
-      const Content content = classify(cell.text);
+      const Content content = cell.content;
       ++(content == Content::kText      ? cells.words
          : content == Content::kMissing ? cells.not_available
                                         : cells.numbers);
@@ -200,11 +215,15 @@ bool Sample::could_be_header(const Record& record) const {
 
 bool Sample::has_full_header() const { return width > 1 && header && records[*header].fits(width); }
 
-Sample best_sample(std::string_view text, const std::string& source) {
+Sample best_sample(const TableText& table, const std::string& source) {
+  const std::string_view text = table.text;
+  if (table.from_sheet) {
+    return {table, kSheetSeparator};
+  }
   // Excel's way to name the separator. The line itself then passes as a title.
   if (text.size() > 5 && text.starts_with("sep=") && (text[5] == '\r' || text[5] == '\n') &&
       (text[4] & 0x80) == 0) {
-    return {text, text[4]};
+    return {table, text[4]};
   }
   std::optional<Sample> best;
   for (const char separator : {'\t', ';', ',', ' ', kNoSeparator}) {
@@ -213,7 +232,7 @@ Sample best_sample(std::string_view text, const std::string& source) {
     if (separator != kNoSeparator && !occurs) {
       continue;
     }
-    Sample sample(text, separator);
+    Sample sample(table, separator);
     if (!best || serves_better(sample, *best)) {
       if (best && best->separator == ',' && separator == kNoSeparator) {
         check_lone_commas(sample, *best, source);
@@ -227,6 +246,9 @@ Sample best_sample(std::string_view text, const std::string& source) {
 bool counts_rows(const Sample& sample, size_t first) {
   double previous = -1;
   for (size_t i = first; i < sample.records.size(); ++i) {
+    if (sample.records[i].comment) {
+      continue;
+    }
     const std::string_view cell = sample.records[i].cells.front().text;
     const double number = classify(cell) == Content::kPlain ? to_number(cell).value_or(-1) : -1;
     if (number <= previous) {

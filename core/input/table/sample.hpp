@@ -9,7 +9,7 @@
 namespace scbd::table {
 
 struct Sample {
-  Sample(std::string_view text, char cell_separator);
+  Sample(const TableText& table, char cell_separator);
 
   // Of the cells of `record` in columns of numbers. A short record is taken to lack its first cell.
   struct Tally {
@@ -34,7 +34,7 @@ struct Sample {
 };
 
 // The sample under the separator that makes most sense of the text. Throws BadInput.
-Sample best_sample(std::string_view text, const std::string& source);
+Sample best_sample(const TableText& table, const std::string& source);
 
 // Whether the first cells from record `first` on are whole numbers that rise.
 bool counts_rows(const Sample& sample, size_t first);

@@ -1,7 +1,7 @@
 #include "losses/glm/design.hpp"
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 #include <numeric>
 
 namespace scbd::plugins {
@@ -10,132 +10,79 @@ namespace {
 // The host takes no more parameters. Checking here keeps a column of names from filling memory.
 constexpr size_t kMostCoefficients = 200;
 
-std::string lower_case(std::string text) {
-  for (char& letter : text) {
-    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
-  }
-  return text;
-}
-
-// Puts the baseline first: no or false, or else the first in the alphabet, as R does. The usual
-// answers are one level however they are capitalised; other words, such as genotypes, are not.
-void order_levels(sdk::Column& column) {
-  using Key = std::tuple<bool, std::string, std::string>;
-  std::vector<Key> keys;
-  std::map<Key, double> codes;
-  for (const std::string& level : column.levels) {
-    const std::string word = lower_case(level);
-    const bool negative = word == "no" || word == "false";
-    const bool answer = negative || word == "yes" || word == "true";
-    codes[keys.emplace_back(!negative, word, answer ? word : level)] = 0;
-  }
-  column.levels.clear();
-  for (auto& [key, code] : codes) {
-    code = static_cast<double>(column.levels.size());
-    column.levels.push_back(std::get<2>(key));
-  }
-  std::vector<double> recoded(keys.size());
-  std::transform(keys.begin(), keys.end(), recoded.begin(), [&](auto& key) { return codes[key]; });
-  for (double& value : column.values) {
-    value = recoded[static_cast<size_t>(value)];
-  }
-}
-
-// The response, then the predictors, under the names that the options give them.
-std::vector<sdk::Column> read_variables(const sdk::Context& context) {
-  std::vector<std::string> names{context.string("response")};
-  std::vector<uint32_t> positions{context.find_column(names.front())};
-  const auto used = [&](uint32_t position) {
-    return std::find(positions.begin(), positions.end(), position) != positions.end();
-  };
-  std::vector<std::string> predictors = context.strings("predictors");
-  const bool the_rest = std::erase(predictors, "*") > 0;
-  for (const std::string& name : predictors) {
-    const uint32_t position = context.find_column(name);
-    if (used(position)) {
-      throw sdk::BadInput("column \"" + name +
-                          "\" appears twice among the response and predictors");
+std::vector<std::string> coefficient_names(const Variables& variables) {
+  std::vector<std::string> names(variables.intercept ? 1 : 0, "intercept");
+  for (size_t j = 0; j < variables.predictors.size(); ++j) {
+    const sdk::Column& column = variables.predictors[j];
+    const size_t levels = column.levels.size();
+    const size_t first = variables.first_coded_level(j);
+    const bool dummies = levels > first + 1;
+    if (!dummies) {
+      names.push_back(column.name);
     }
-    names.push_back(name);
-    positions.push_back(position);
-  }
-  for (uint32_t position = 0; the_rest && position < context.raw().column_count; ++position) {
-    if (!used(position) && context.raw().column_kinds[position] != SCBD_COLUMN_ROW_NAMES) {
-      names.emplace_back(context.raw().column_names[position]);
-      positions.push_back(position);
-    }
-  }
-
-  std::vector<sdk::Column> columns = context.read(positions, SCBD_READ_TEXT);
-  for (size_t i = 0; i < columns.size(); ++i) {
-    columns[i].name = names[i];
-    if (!columns[i].levels.empty()) {
-      order_levels(columns[i]);
-    }
-    if (columns[i].levels.size() == 1) {
-      throw sdk::BadInput("column \"" + names[i] + "\" holds \"" + columns[i].levels.front() +
-                          "\" in every row, so it explains nothing");
-    }
-  }
-  if (const auto& levels = columns.front().levels; levels.size() > 2) {
-    throw sdk::BadInput("the response \"" + names.front() + "\" needs numbers or two levels, but " +
-                        "it holds \"" + levels[0] + "\", \"" + levels[1] + "\" and \"" + levels[2] +
-                        "\"");
-  }
-  return columns;
-}
-
-std::vector<std::string> coefficient_names(const std::vector<sdk::Column>& columns) {
-  std::vector<std::string> names{"intercept"};
-  for (auto column = columns.begin() + 1; column != columns.end(); ++column) {
-    const size_t levels = column->levels.size();
-    if (levels <= 2) {
-      names.push_back(column->name);
-    }
-    for (size_t level = 1; levels > 2 && level < levels; ++level) {
-      names.push_back(column->name + "_" + column->levels[level]);
+    for (size_t level = first; dummies && level < levels; ++level) {
+      names.push_back(column.name + "_" + column.levels[level]);
     }
     if (names.size() > kMostCoefficients) {
-      throw sdk::BadInput("predictor \"" + column->name + "\"" +
-                          (levels > 2 ? ", with " + std::to_string(levels) + " levels," : "") +
+      throw sdk::BadInput("predictor \"" + column.name + "\"" +
+                          (dummies ? ", with " + std::to_string(levels) + " levels," : "") +
                           " takes the model past " + std::to_string(kMostCoefficients) +
                           " coefficients");
     }
   }
+  if (names.empty()) {
+    throw sdk::BadInput("with no intercept and no predictors, the model has no coefficient");
+  }
   return names;
 }
 
-void append_row(Design& design, const std::vector<sdk::Column>& columns, size_t row) {
-  design.response.push_back(columns.front().values[row]);
+void append_row(Design& design, const Variables& variables, size_t row) {
+  const double scale = variables.precision_weights ? std::sqrt(variables.weight(row)) : 1;
+  design.response.push_back(scale * variables.response.values[row]);
+  design.offsets.push_back(variables.offset ? scale * variables.offset->values[row] : 0);
   design.counts.push_back(0);
-  design.x.push_back(1);
-  for (auto column = columns.begin() + 1; column != columns.end(); ++column) {
-    if (column->levels.empty()) {
-      design.x.push_back(column->values[row]);
+  if (variables.intercept) {
+    design.x.push_back(scale);
+  }
+  for (size_t j = 0; j < variables.predictors.size(); ++j) {
+    const sdk::Column& column = variables.predictors[j];
+    if (column.levels.empty()) {
+      design.x.push_back(scale * column.values[row]);
+      continue;
     }
-    for (size_t level = 1; level < column->levels.size(); ++level) {
-      design.x.push_back(column->values[row] == static_cast<double>(level) ? 1 : 0);
+    for (size_t level = variables.first_coded_level(j); level < column.levels.size(); ++level) {
+      design.x.push_back(column.values[row] == static_cast<double>(level) ? scale : 0);
     }
   }
 }
 
+// Makes each column orthogonal to the intercept's, which is 1 unless the rows have precisions.
 void centre_predictors(Design& design) {
   const size_t width = design.width();
   design.means.assign(width, 0);
+  if (!design.intercept) {
+    return;
+  }
+  double total = 0;
   for (size_t row = 0; row < design.rows(); ++row) {
-    const double share = design.counts[row] / static_cast<double>(design.table_rows);
+    total += design.counts[row] * design.x[row * width] * design.x[row * width];
+  }
+  for (size_t row = 0; row < design.rows(); ++row) {
+    const double share = design.counts[row] * design.x[row * width] / total;
     for (size_t j = 1; j < width; ++j) {
       design.means[j] += share * design.x[row * width + j];
     }
   }
   for (size_t row = 0; row < design.rows(); ++row) {
     for (size_t j = 1; j < width; ++j) {
-      design.x[row * width + j] -= design.means[j];
+      design.x[row * width + j] -= design.means[j] * design.x[row * width];
     }
   }
 }
 
 }  // namespace
+
+double Design::observations() const { return std::max(1.0, std::round(total_count)); }
 
 double Design::intercept_shift(const double* coefficients) const {
   return std::inner_product(means.begin(), means.end(), coefficients, 0.0);
@@ -147,29 +94,69 @@ std::vector<double> Design::centred(const double* theta) const {
   return coefficients;
 }
 
-Design read_design(const sdk::Context& context) {
-  const std::vector<sdk::Column> columns = read_variables(context);
-  Design design{.names = coefficient_names(columns),
-                .response_name = columns.front().name,
-                .table_rows = columns.front().values.size()};
-
-  // The response sorts last: what a control variate leaves depends mostly on the predictors.
-  const auto precedes = [&](size_t a, size_t b) {
-    for (size_t j = 1; j < columns.size(); ++j) {
-      if (columns[j].values[a] != columns[j].values[b]) {
-        return columns[j].values[a] < columns[j].values[b];
+Design Design::holding(const HeldValues& held) const {
+  Design rest{.response_name = response_name,
+              .intercept = intercept && !held.front(),
+              .response = response,
+              .offsets = offsets,
+              .counts = counts,
+              .total_count = total_count};
+  for (size_t j = 0; j < width(); ++j) {
+    if (!held[j]) {
+      rest.names.push_back(names[j]);
+    }
+  }
+  for (size_t row = 0; row < rows(); ++row) {
+    for (size_t j = 0; j < width(); ++j) {
+      const double uncentred = x[row * width() + j] + means[j] * x[row * width()];
+      if (const std::optional<double>& value = held[j]) {
+        rest.offsets[row] += *value * uncentred;
+      } else {
+        rest.x.push_back(uncentred);
       }
     }
-    return columns.front().values[a] < columns.front().values[b];
+  }
+  centre_predictors(rest);
+  return rest;
+}
+
+Design make_design(const Variables& variables) {
+  Design design{.names = coefficient_names(variables),
+                .response_name = variables.response.name,
+                .intercept = variables.intercept};
+
+  // The response sorts late: what a control variate leaves depends mostly on the predictors.
+  std::vector<const sdk::Column*> keys;
+  for (const sdk::Column& column : variables.predictors) {
+    keys.push_back(&column);
+  }
+  if (variables.offset) {
+    keys.push_back(&*variables.offset);
+  }
+  keys.push_back(&variables.response);
+  if (variables.weights && variables.precision_weights) {
+    keys.push_back(&*variables.weights);
+  }
+  const auto precedes = [&](size_t a, size_t b) {
+    for (const sdk::Column* key : keys) {
+      if (key->values[a] != key->values[b]) {
+        return key->values[a] < key->values[b];
+      }
+    }
+    return false;
   };
-  std::vector<size_t> order(design.table_rows);
+  std::vector<size_t> order(variables.rows());
   std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), precedes);
+  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
+    return precedes(a, b) || (variables.weight(a) < variables.weight(b) && !precedes(b, a));
+  });
   for (size_t i = 0; i < order.size(); ++i) {
     if (i == 0 || precedes(order[i - 1], order[i])) {
-      append_row(design, columns, order[i]);
+      append_row(design, variables, order[i]);
     }
-    ++design.counts.back();
+    const double count = variables.precision_weights ? 1 : variables.weight(order[i]);
+    design.counts.back() += count;
+    design.total_count += count;
   }
   centre_predictors(design);
   return design;

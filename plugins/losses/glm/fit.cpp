@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <scbd/cpp/description.hpp>
 
 #include "losses/glm/quadratic.hpp"
 
@@ -18,7 +19,7 @@ double quantile(const Design& design, const Numbers& values, double share) {
     sorted.emplace_back(values[row], design.counts[row]);
   }
   std::sort(sorted.begin(), sorted.end());
-  double wanted = share * static_cast<double>(design.table_rows);
+  double wanted = share * design.total_count;
   for (const auto& [value, count] : sorted) {
     if ((wanted -= count) < 0) {
       return value;
@@ -33,7 +34,7 @@ Numbers minimise(const Rows& rows, const Family& family, const Numbers& weights,
   constexpr int kHalvings = 40;
   constexpr double kEnough = 1e-6;  // In the total loss, where one posterior sd costs 1/2.
   double loss = rows.total_loss(family, point.data(), weights);
-  for (int iteration = 0; iteration < kIterations; ++iteration) {
+  for (int iteration = 0; iteration < kIterations && !point.empty(); ++iteration) {
     const Numbers step =
         Quadratic::convex(rows.design(), rows.expand(family, point.data()), weights).newton_step();
     const double before = loss;
@@ -54,12 +55,17 @@ Numbers minimise(const Rows& rows, const Family& family, const Numbers& weights,
   return point;
 }
 
-// An intercept at the median response.
+// An intercept, if there is one, at the median response.
 Numbers flat_model(const Design& design, Family::Kind kind) {
   Numbers point(design.width());
-  const double median = quantile(design, design.response, 0.5);
-  if (kind != Family::Kind::kLogistic) {
-    point.front() = kind == Family::Kind::kPoisson ? std::log(median + 0.5) : median;
+  if (design.intercept) {
+    Numbers linked(design.rows());
+    for (size_t row = 0; row < linked.size(); ++row) {
+      const double y = kind == Family::Kind::kLogistic ? 0 : design.response[row];
+      const double eta = kind == Family::Kind::kPoisson ? std::log(y + 0.5) : y;
+      linked[row] = (eta - design.offsets[row]) / design.x[row * design.width()];
+    }
+    point.front() = quantile(design, linked, 0.5);
   }
   return point;
 }
@@ -107,9 +113,8 @@ double sum_of_squares(const Design& design, const Numbers& values) {
                             [](double value, double count) { return count * value * value; });
 }
 
-}  // namespace
-
-Numbers fit_coefficients(const Rows& rows, const Family& family) {
+// In the centred predictors.
+Numbers best_fit(const Rows& rows, const Family& family) {
   const Numbers& counts = rows.design().counts;
   std::vector<Numbers> fits =
       likelihood_fits(rows, {.kind = family.kind, .sigma = family.sigma}, family.gamma > 0);
@@ -123,10 +128,10 @@ Numbers fit_coefficients(const Rows& rows, const Family& family) {
   });
 }
 
-double residual_sd(const Rows& rows, bool robust) {
+std::optional<double> free_residual_sd(const Rows& rows, bool robust) {
   constexpr double kNormalQuartile = 0.6744897501960817;
   const Design& design = rows.design();
-  const auto n = static_cast<double>(design.table_rows);
+  const double n = design.total_count;
   const double freedom = n - static_cast<double>(design.width());
 
   // Least squares does not depend on sigma, but its finite differences want one of the right size.
@@ -143,12 +148,39 @@ double residual_sd(const Rows& rows, bool robust) {
                      : std::sqrt(sum_of_squares(design, residuals) / freedom));
     }
   }
-  if (!std::isfinite(sd) || sd < 1e-9 * spread) {
-    throw sdk::BadInput("the predictors fit \"" + design.response_name + "\" exactly" +
-                        (robust ? " in most rows" : "") +
-                        ", so the residuals give no scale: set option \"sigma\"");
+  return std::isfinite(sd) && sd >= 1e-9 * spread ? std::optional(sd) : std::nullopt;
+}
+
+// Calls `body` with the rows of the regression on the free coefficients.
+template <class Body>
+auto with_free_rows(const Rows& rows, Family::Kind kind, const HeldValues& held, Body body) {
+  if (std::none_of(held.begin(), held.end(), [](auto value) { return value.has_value(); })) {
+    return body(rows);
   }
-  return sd;
+  return body(Rows(rows.design().holding(held), kind));
+}
+
+}  // namespace
+
+Numbers fit_coefficients(const Rows& rows, const Family& family, const HeldValues& held) {
+  const Numbers fitted = with_free_rows(rows, family.kind, held, [&](const Rows& free) {
+    Numbers fit = best_fit(free, family);
+    if (free.design().intercept) {
+      fit.front() -= free.design().intercept_shift(fit.data());
+    }
+    return fit;
+  });
+  Numbers theta;
+  auto next = fitted.begin();
+  for (const std::optional<double>& value : held) {
+    theta.push_back(value ? *value : *next++);
+  }
+  return theta;
+}
+
+std::optional<double> residual_sd(const Rows& rows, bool robust, const HeldValues& held) {
+  return with_free_rows(rows, Family::Kind::kGaussian, held,
+                        [&](const Rows& free) { return free_residual_sd(free, robust); });
 }
 
 }  // namespace scbd::plugins

@@ -1,18 +1,20 @@
 // Point estimates from all rows: a start for the host's search, and the Gaussian scale.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "losses/glm/rows.hpp"
 
 namespace scbd::plugins {
 
-// Coefficients of the centred predictors near the least loss. A density-power score has local
-// minima, so a fit that leaves out the worst rows is tried beside the ordinary one.
-std::vector<double> fit_coefficients(const Rows& rows, const Family& family);
+// Coefficients, as theta has them, near the least loss. A density-power score has local minima, so
+// a fit that leaves out the worst rows is tried beside the ordinary one.
+std::vector<double> fit_coefficients(const Rows& rows, const Family& family,
+                                     const HeldValues& held);
 
 // The usual estimate from least squares or, when `robust`, one from the median absolute residual.
-// Throws BadInput when the fit leaves no residual to speak of.
-double residual_sd(const Rows& rows, bool robust);
+// A held coefficient costs no degree of freedom. Nothing when no residual to speak of is left.
+std::optional<double> residual_sd(const Rows& rows, bool robust, const HeldValues& held);
 
 }  // namespace scbd::plugins

@@ -18,7 +18,9 @@ Rows::Rows(Design design, Family::Kind kind) : design_(std::move(design)) {
   for (const double y : design_.response) {
     Response& response = responses_.emplace_back(Response{y});
     if (kind == Family::Kind::kLogistic && y != 0 && y != 1) {
-      refuse(y, "logistic regression needs 0 and 1, or two words such as no and yes");
+      refuse(y,
+             "logistic regression needs 0 and 1, two words such as no and yes, or two numbers "
+             "in a column that option \"factors\" names");
     }
     if (kind == Family::Kind::kPoisson) {
       if (y < 0 || y != std::floor(y)) {
@@ -33,7 +35,7 @@ Rows::Rows(Design design, Family::Kind kind) : design_(std::move(design)) {
 std::vector<double> Rows::linear_predictors(const double* coefficients) const {
   std::vector<double> eta(design_.rows());
   for (size_t row = 0; row < eta.size(); ++row) {
-    eta[row] = design_.row_times(row, coefficients);
+    eta[row] = design_.row_times(row, coefficients) + design_.offsets[row];
   }
   return eta;
 }
@@ -52,7 +54,7 @@ double Rows::total_loss(const Family& family, const double* coefficients,
   for (size_t first = 0; first < design_.rows(); first += tile.size()) {
     const size_t size = std::min(tile.size(), design_.rows() - first);
     for (size_t i = 0; i < size; ++i) {
-      tile[i] = design_.row_times(first + i, coefficients);
+      tile[i] = design_.row_times(first + i, coefficients) + design_.offsets[first + i];
     }
     row_losses(family, &responses_[first], tile.data(), size, tile.data());
     double part = 0;

@@ -9,6 +9,31 @@ namespace scbd::plugins {
 namespace {
 
 constexpr size_t kMostSummed = 64;
+constexpr double kLogSigmaStep = 0.125;
+
+// With s = log(sigma / sigma0), the Gaussian negative log-likelihood is a + b s + c exp(-2s). Any
+// function of that form equals f(0) + w0 (f(-h) - f(0)) + w1 (f(h) - f(0)) for the weights
+// returned: put its odd and even parts at h equal to the data's, and solve for b and c. So the
+// series stay exact for the likelihood, and are right to second order in s for a robust score.
+std::array<double, 2> side_weights(double s) {
+  constexpr double h = kLogSigmaStep;  // NOLINT(*-identifier-naming): as in the formula.
+  const double even = (std::expm1(-2 * s) + s * std::sinh(2 * h) / h) / (2 * std::cosh(2 * h) - 2);
+  return {even - s / (2 * h), even + s / (2 * h)};
+}
+
+// One slot for each time that a row occurs, unless weights make that impossible or wasteful.
+std::vector<double> slots_by_count(const Design& design) {
+  const auto whole = [](double count) { return count == std::floor(count); };
+  const auto enough = static_cast<double>(8 * design.rows() + (size_t{1} << 22));
+  std::vector<double> slots = design.counts;
+  if (design.total_count > enough || !std::all_of(slots.begin(), slots.end(), whole)) {
+    const double scale = static_cast<double>(8 * design.rows() + 4096) / design.total_count;
+    for (double& count : slots) {
+      count = std::max(1.0, std::round(scale * count));
+    }
+  }
+  return slots;
+}
 
 // Within the posterior, a robust loss can take up such a row or let it go. No series follows that,
 // and a subsample that met the row only now and then would have a heavy tail.
@@ -55,11 +80,12 @@ std::vector<double> remainders(const Rows& rows, const Family& family,
 
 Subsample::Subsample(const Rows& rows) : centre_(rows.design().width()) {
   const Design& design = rows.design();
-  assign_slots(design, design.counts, std::vector<Taylor>(design.rows()));
+  assign_slots(design, slots_by_count(design), std::vector<Taylor>(design.rows()));
 }
 
-Subsample::Subsample(const Rows& rows, const Family& family, const double* centre)
-    : centre_(centre, centre + rows.design().width()) {
+Subsample::Subsample(const Rows& rows, const Family& family, const double* centre,
+                     bool sigma_varies)
+    : centre_(centre, centre + rows.design().width()), centre_sigma_(family.sigma) {
   const Design& design = rows.design();
   const std::vector<Taylor> series = rows.expand(family, design.centred(centre).data());
   const std::vector<double> sds =
@@ -70,6 +96,12 @@ Subsample::Subsample(const Rows& rows, const Family& family, const double* centr
     counts[row] = 0;
   }
   total_series_ = Quadratic(design, series, counts);
+  for (size_t side = 0; sigma_varies && side < 2; ++side) {
+    Family moved = family;
+    moved.sigma *= std::exp(side == 0 ? -kLogSigmaStep : kLogSigmaStep);
+    const std::vector<Taylor> others = rows.expand(moved, design.centred(centre).data());
+    sides_.push_back({others, Quadratic(design, others, counts)});
+  }
 
   // A share is spread evenly, which bounds the weights wherever theta goes.
   constexpr double kEvenShare = 0.15;
@@ -78,7 +110,7 @@ Subsample::Subsample(const Rows& rows, const Family& family, const double* centr
   const auto slots = static_cast<double>(8 * design.rows() + 4096);
   std::vector<double> slot_counts(design.rows());
   for (size_t row = 0; row < slot_counts.size(); ++row) {
-    const double even = 1 / static_cast<double>(design.table_rows);
+    const double even = 1 / design.total_count;
     const double by_size = std::isnormal(total) ? sizes[row] / total : even;
     const double share = counts[row] * std::lerp(by_size, even, kEvenShare);
     slot_counts[row] = counts[row] > 0 ? std::max(1.0, std::round(slots * share)) : 0;
@@ -93,7 +125,7 @@ void Subsample::assign_slots(const Design& design, const std::vector<double>& sl
   terms_.reserve(design.rows());
   for (size_t row = 0; row < design.rows(); ++row) {
     slots_.insert(slots_.end(), static_cast<size_t>(slot_counts[row]), static_cast<uint32_t>(row));
-    const double share = design.counts[row] / static_cast<double>(design.table_rows);
+    const double share = design.counts[row] / design.observations();
     terms_.push_back({series[row], share / (std::max(slot_counts[row], 1.0) / total)});
   }
 }
@@ -119,7 +151,17 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
   std::transform(batch.theta, batch.theta + design.width(), centre_.begin(), change, std::minus());
   change[0] += design.intercept_shift(change);
   const double summed = summed_.empty() ? 0 : summed_loss(rows, family, change);
-  const double known = (total_series_.at(change) + summed) / static_cast<double>(design.table_rows);
+  const auto shares = side_weights(sides_.empty() ? 0 : std::log(family.sigma / centre_sigma_));
+  const auto at_sigma = [&](double central, const auto& of_side) {
+    double value = central;
+    for (size_t side = 0; side < sides_.size(); ++side) {
+      value += shares[side] * (of_side(sides_[side]) - central);
+    }
+    return value;
+  };
+  const double series_total =
+      at_sigma(total_series_.at(change), [&](const Side& side) { return side.total.at(change); });
+  const double known = (series_total + summed) / design.observations();
 
   constexpr size_t kTile = 16;
   std::array<Response, kTile> responses{};
@@ -135,7 +177,8 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
       responses[i] = rows.response(row);
       losses[i] = term.series.eta + moved;
       weights[i] = term.weight;
-      values[first + i] = term.series.at(moved);
+      values[first + i] = at_sigma(term.series.at(moved),
+                                   [&](const Side& side) { return side.series[row].at(moved); });
     }
     row_losses(family, responses.data(), losses.data(), size, losses.data());
     for (size_t i = 0; i < size; ++i) {

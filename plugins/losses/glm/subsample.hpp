@@ -17,13 +17,16 @@ namespace scbd::plugins {
 // So picking a row takes one look-up at any n, and strata of u are strata of the rows.
 class Subsample {
  public:
-  // No series, and each row of the table has one slot.
+  // No series, and a row's share of the slots follows its count.
   explicit Subsample(const Rows& rows);
 
   // Second-order series about `centre`. A row's share of the slots follows what its series leaves
   // out there, so that rows of high leverage do not give the estimate a heavy tail. Under a robust
   // loss, the few of highest leverage get none, and are summed exactly once a batch.
-  Subsample(const Rows& rows, const Family& family, const double* centre);
+  //
+  // When `sigma_varies`, the series are taken at the family's sigma and on either side of it, and
+  // `evaluate` interpolates between them.
+  Subsample(const Rows& rows, const Family& family, const double* centre, bool sigma_varies);
 
   // `change` has room for one number a coefficient.
   void evaluate(const Rows& rows, const Family& family, const scbd_batch& batch, double* change,
@@ -35,6 +38,12 @@ class Subsample {
     double weight;
   };
 
+  // The series at another sigma than the centre's, and their sum.
+  struct Side {
+    std::vector<Taylor> series;
+    Quadratic total;
+  };
+
   void assign_slots(const Design& design, const std::vector<double>& slot_counts,
                     const std::vector<Taylor>& series);
 
@@ -44,6 +53,8 @@ class Subsample {
   std::vector<double> centre_;
   std::vector<uint32_t> summed_;
   Quadratic total_series_;
+  double centre_sigma_ = 1;
+  std::vector<Side> sides_;  // None, or the lower sigma and then the higher.
   std::vector<uint32_t> slots_;
   std::vector<Term> terms_;
 };

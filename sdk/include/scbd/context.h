@@ -86,6 +86,13 @@ struct scbd_context {
   uint32_t covariate_count;
 
   uint32_t failures; /* SCBD_FAILURES_* */
+
+  /* Where the prior of the parameter `name` has all but about a millionth of its mass in each tail.
+   * The two are equal for a fixed parameter, and infinite where nothing is known. It is for a loss
+   * that estimates something from the data first, such as a scale, and must respect fixed values.
+   */
+  scbd_status (*prior_range)(const scbd_context* context, const char* name, double* lower,
+                             double* upper, scbd_error* error);
 };
 
 #endif

@@ -98,6 +98,9 @@ SCBD_EXPORT scbd_status scbd_run_result(const scbd_run* run, const char** json, 
 /* The posterior table and the verdict, as the program prints them. For people: it may change. */
 SCBD_EXPORT scbd_status scbd_run_summary(const scbd_run* run, const char** text, scbd_error* error);
 
+/* The text of report.html. */
+SCBD_EXPORT scbd_status scbd_run_report(const scbd_run* run, const char** html, scbd_error* error);
+
 /* The draws of one chain. The posterior mean of h is sum(sign * h) / sum(sign). */
 typedef struct scbd_chain {
   uint32_t size;            /* Set this before the call. */

@@ -26,6 +26,9 @@ const std::vector<Case> kCases{
     {{"beta", {{"alpha", 2}, {"beta", 0.7}}}, 0.647888043151292, 0.97984255},
     {{"exponential", {{"rate", 4}}, 0.5, 2}, 0.5889032963606, -1.24395855},
     {{"student-t", {{"df", 3}, {"location", 1}, {"scale", 2}}}, -0.168779454879638, -0.338332153},
+    {{"log-uniform", {}, 1e-3, 50}, 0.0256856760741556, -5.40988914},
+    {{"half-normal", {{"sd", 2}}}, 0.770640932815135, -0.746951277},
+    {{"inverse-gamma", {{"shape", 1.5}, {"scale", 3}}}, 1.63716549777225, -1.90423262},
     {{"cauchy", {{"scale", 5}}, 0, kInf}, 2.54762724747214, -2.11791095},
     {{"normal", {{"mean", 0}, {"sd", 1}}, 12, kInf}, 12.0294849233341, -1.24435009},
     {{"normal", {{"mean", 0}, {"sd", 1}}, -kInf, -100}, -100.012037800033, 0.980731213},
@@ -91,6 +94,64 @@ TEST_CASE("a space leaves fixed parameters out, and cuts priors to the loss's bo
   refuses({{"a", 1}, {"c", 2}}, "outside");
   refuses({{"a", 1}, {"b", 1}, {"c", 1}}, "fixes it at 3");
   refuses({{"A", 1}, {"c", 1}}, "Did you mean \"a\"");
+}
+
+TEST_CASE("joint priors keep the Jacobian, the inverse map and the draws right") {
+  const PriorSpec order{.family = kOrdered, .parameters = {"b", "a", "c"}};
+  const PriorSpec pair{.family = "multivariate-normal",
+                       .parameters = {"c", "a"},
+                       .mean = {0.5, 0},
+                       .covariance = {1, 0.6, 0.6, 2}};
+  for (const auto& priors : std::vector<std::map<std::string, PriorSpec>>{
+           {{"*", {"normal", {{"mean", 0}, {"sd", 1}}}}, {"order", order}},
+           {{"*", {"log-uniform", {}, 0.01, 3}}, {"order", order}},
+           {{"b", {"exponential", {{"rate", 2}}}}, {"pair", pair}, {"order", order}}}) {
+    const ParameterSpace space(kInfo, priors);
+    // The moments of the states, by summing the density of the positions over a grid.
+    constexpr int kSide = 41;
+    Vector sums(3);
+    Vector squares(3);
+    double mass = 0;
+    Vector state(3);
+    for (int cell = 0; cell < kSide * kSide * kSide; ++cell) {
+      const auto axis = [&](int stride) {
+        return 0.5 * (cell / stride % kSide) - 10;
+      };  // NOLINT(*-integer-division)
+      const double weight =
+          std::exp(space.constrain({{axis(1), axis(kSide), axis(kSide * kSide)}}, state));
+      mass += weight;
+      for (size_t j = 0; j < 3; ++j) {
+        sums[j] += weight * state[j];
+        squares[j] += weight * state[j] * state[j];
+      }
+    }
+    constexpr int kDraws = 2000;
+    Random random(Stream(1, Purpose::kCheck));
+    Vector means(3);
+    for (int i = 0; i < kDraws; ++i) {
+      state = space.draw(random);
+      REQUIRE((0 < state[1] && state[1] < state[0] && state[0] < state[2] && state[2] < 1));
+      means = plus(means, 1.0 / kDraws, state);
+    }
+    const Vector back = space.state(space.position(state));
+    for (size_t j = 0; j < 3; ++j) {
+      const double mean = sums[j] / mass;
+      CHECK(std::abs(means[j] - mean) < 4 * std::sqrt((squares[j] / mass - mean * mean) / kDraws));
+      CHECK(back[j] == doctest::Approx(state[j]).epsilon(1e-12));
+    }
+    CHECK(space.log_prior({{0.2, 0.3, 0.4}}) == -kInf);
+  }
+}
+
+TEST_CASE("a fixed parameter in an ordering bounds its neighbours") {
+  const PriorSpec order{.family = kOrdered, .parameters = {"a", "b", "c"}};
+  const auto space_at = [&](double value) {
+    return ParameterSpace(
+        kInfo, {{"*", {"flat"}}, {"b", {"fixed", {{"value", value}}}}, {"order", order}});
+  };
+  CHECK(space_at(0.25).prior(0).upper() == 0.25);
+  CHECK(space_at(0.25).prior(1).lower() == 0.25);
+  check_refusal([&] { return space_at(2); }, {"prior.order", "cannot be less"});
 }
 
 TEST_CASE("very wide bounds keep the digits of a state near their middle") {

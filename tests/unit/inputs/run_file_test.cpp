@@ -181,7 +181,7 @@ TEST_CASE("a message gives the line, whatever ends the lines") {
             "line 4: prior.a.b.sd");
     refuses({R"("prior": {},)", R"("beta": 2})"}, "line 3: the key \"beta\" is given twice");
     refuses({R"("prior": {},)", "}"}, "line 3: invalid JSON");
-    refuses({"// a remark", "}"}, "no comments");
+    refuses({"// a remark", "/* never closed"}, "line 3: invalid JSON");
     refuses({R"("seed": 1e999})"}, "1e999");
   }
   check_refusal([] { return parse(std::string(100'000, '[')); }, {"deeper than the limit"});

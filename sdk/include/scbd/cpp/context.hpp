@@ -3,9 +3,11 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "../context.h"
+#include "description.hpp"
 #include "errors.hpp"
 #include "simulator_handle.hpp"
 
@@ -127,6 +129,15 @@ class Context {
       columns.push_back(to_column(raw_->covariate_names[j], *raw_->covariates[j]));
     }
     return columns;
+  }
+
+  // Where a parameter's prior has nearly all its mass. The two ends are equal when it is fixed.
+  [[nodiscard]] std::pair<double, double> prior_range(const std::string& parameter) const {
+    std::pair range(-kUnbounded, kUnbounded);
+    if (SCBD_HAS(scbd_context, raw_, prior_range)) {
+      checked(raw_->prior_range, raw_, parameter.c_str(), &range.first, &range.second);
+    }
+    return range;
   }
 
   // SCBD_FAILURES_*

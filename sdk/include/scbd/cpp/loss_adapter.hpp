@@ -22,6 +22,7 @@
 //     void start(double* theta) const;
 //     MyLoss prepare(const double* centre) const;
 //     double own_beta() const;
+//     Assumptions assumptions() const;
 //   * void simulate_rows(const scbd_batch&, uint64_t set_size, double* rows) const;  // And:
 //     scbd_rows_info describe_rows() const;
 //     MyBasis feature_basis(const scbd_basis_request&) const;  // Has feature_count(),
@@ -47,6 +48,7 @@
 #include "../ext/rows.h"
 #include "../ext/start.h"
 #include "../loss.h"
+#include "assumptions.hpp"
 #include "model_adapter.hpp"
 
 namespace scbd::sdk {
@@ -139,6 +141,10 @@ struct LossCalls {
     return guarded(error,
                    [&] { *prepared = new Self(Self::of(model).prepare(centre), std::in_place); });
   }
+  static scbd_status assumptions(const void* model, const scbd_listener* listener,
+                                 scbd_error* error) {
+    return guarded(error, [&] { Self::of(model).assumptions().tell(*listener); });
+  }
   static scbd_status own_beta(const void* model, double* beta, scbd_error* error) {
     return guarded(error, [&] { *beta = Self::of(model).own_beta(); });
   }
@@ -186,6 +192,9 @@ struct LossCalls {
     }
     if constexpr (requires { &Loss::prepare; }) {
       found = offer<scbd_prepare, prepare>(id, SCBD_EXT_PREPARE, found);
+    }
+    if constexpr (requires { &Loss::assumptions; }) {
+      found = offer<scbd_assumptions, assumptions>(id, SCBD_EXT_ASSUMPTIONS, found);
     }
     if constexpr (requires { &Loss::own_beta; }) {
       found = offer<scbd_beta, own_beta>(id, SCBD_EXT_BETA, found);

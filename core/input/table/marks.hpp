@@ -1,0 +1,33 @@
+// The texts that mark a missing cell.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/table.hpp"
+#include "input/table/numbers.hpp"
+
+namespace scbd::table {
+
+// An empty cell is missing whatever the marks. A mark that is a number matches by value, so -999
+// also marks -999.0.
+class MissingMarks {
+ public:
+  // Without a list, NA and the like.
+  explicit MissingMarks(const std::optional<std::vector<std::string>>& marks = {});
+
+  [[nodiscard]] Content classify(std::string_view cell) const;
+
+  // For a table from memory. A column of text that is left with only numbers becomes one of
+  // numbers.
+  void apply(TableColumn& column) const;
+
+ private:
+  bool listed_;
+  std::vector<std::string> texts_;
+  std::vector<double> numbers_;
+};
+
+}  // namespace scbd::table
