@@ -2,6 +2,7 @@
 #include <filesystem>
 #include <memory>
 #include <scbd/plugin.hpp>
+#include <utility>
 
 #include "common/number_text.hpp"
 #include "simulators/command/worker.hpp"
@@ -14,17 +15,19 @@ uint64_t portable_seed(uint64_t word) { return 1 + word % 0x7FFFFFFFU; }
 
 sdk::Description read_description(const sdk::Context& context) {
   const std::string randomness = context.string("randomness");
-  const bool seeded = randomness == "seed";
+  const bool batch_seed = randomness == "batch-seed";
+  const bool seeded = randomness == "seed" || batch_seed;
   const auto inputs = static_cast<uint32_t>(context.number("inputs"));
   if (seeded && inputs != 1) {
-    throw sdk::BadInput(R"(with "randomness": "seed" a point has one input, its seed: )"
-                        R"(leave out option "inputs")");
+    throw sdk::BadInput(R"(with "randomness": ")" + randomness +
+                        R"(" a seed is the only input: leave out option "inputs")");
   }
   sdk::Description description{
       .input_count = seeded ? 0 : inputs,
       .input_kind = randomness == "normal" ? SCBD_INPUT_NORMAL : SCBD_INPUT_UNIFORM,
-      .flags = seeded ? SCBD_MODEL_SEEDED : 0,
-      .output_count = static_cast<uint32_t>(context.number("outputs"))};
+      .flags = (seeded ? SCBD_MODEL_SEEDED : 0) | (batch_seed ? SCBD_MODEL_BATCH_SEED : 0),
+      .output_count = static_cast<uint32_t>(context.number("outputs")),
+      .covariate_count = context.covariates().size()};
   for (const std::string& name : context.strings("parameters")) {
     description.parameters.push_back({name});
   }
@@ -54,8 +57,8 @@ class Command {
                   "description": "The program and its arguments, run in the run file's folder."},
       "parameters": {"type": "array", "minItems": 1, "items": {"type": "string"},
                      "description": "The parameters' names, in the order that it reads them."},
-      "randomness": {"enum": ["uniform", "normal", "seed"], "default": "uniform",
-                     "description": "What it is sent for each point."},
+      "randomness": {"enum": ["uniform", "normal", "seed", "batch-seed"], "default": "uniform",
+                     "description": "What it is sent for each point, or one seed for the batch."},
       "inputs": {"type": "integer", "minimum": 1, "maximum": 50000, "default": 1,
                  "description": "Uniform or normal numbers that a point needs."},
       "outputs": {"type": "integer", "minimum": 1, "maximum": 50000, "default": 1,
@@ -113,14 +116,22 @@ class Command {
       text += ' ';
       append_number(text, batch.theta[j]);
     }
+    const bool batch_seed = (description_.flags & SCBD_MODEL_BATCH_SEED) != 0;
+    if (batch_seed) {
+      text += ' ' + std::to_string(portable_seed(batch.seeds[0]));
+    }
     for (size_t i = 0; i < batch.count; ++i) {
+      char separator = '\n';
+      if (description_.input_count == 0 && !batch_seed) {
+        text += std::exchange(separator, ' ') + std::to_string(portable_seed(batch.seeds[i]));
+      }
       for (size_t j = 0; j < description_.input_count; ++j) {
-        text += j == 0 ? '\n' : ' ';
+        text += std::exchange(separator, ' ');
         append_number(text, batch.inputs[j * batch.stride + i]);
       }
-      if (description_.input_count == 0) {
-        text += '\n';
-        text += std::to_string(portable_seed(batch.seeds[i]));
+      for (size_t j = 0; j < description_.covariate_count; ++j) {
+        text += std::exchange(separator, ' ');
+        append_number(text, batch.covariates[j * batch.stride + i]);
       }
     }
     text += '\n';

@@ -8,10 +8,12 @@ from ._errors import (
     RunFailedError,
     RunWarning,
 )
+from ._fit import fit
 from ._models import Loss, Simulator
 from ._native import version as _version
+from ._progress import Progress
 from ._result import Result
-from ._run import Progress, run
+from ._run import run
 
 __version__ = _version()
 __all__ = [
@@ -25,5 +27,6 @@ __all__ = [
     "RunFailedError",
     "RunWarning",
     "Simulator",
+    "fit",
     "run",
 ]

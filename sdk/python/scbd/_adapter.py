@@ -1,6 +1,7 @@
 """Offers a NumPy function to the host through the table that a plugin would."""
 
 import ctypes as c
+import inspect
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native as native
-from ._errors import Impossible, RunFailedError
+from ._errors import BadInputError, Impossible, RunFailedError
 from ._models import Loss, Simulator
+from ._workers import Pool
 
 Floats = NDArray[np.float64]
 
@@ -40,16 +42,39 @@ def _view(address: int | None, count: int, dtype: str) -> NDArray[Any]:
     return np.frombuffer(memoryview((c.c_char * (8 * count)).from_address(address or 0)), dtype)
 
 
+def _check_signature(model: Simulator, covariates: list[str]) -> None:
+    try:
+        signature = inspect.signature(model.function)
+    except (TypeError, ValueError):  # Compiled functions may have none.
+        return
+    names = [
+        "theta",
+        *(["rng", "size"] if model.rng else ["x", "seeds"] if model.seeded else ["x"]),
+    ]
+    keywords = {"covariates": None} if covariates else {}
+    try:
+        signature.bind(*names, **keywords)
+    except TypeError:
+        given = f"the covariates {covariates}" if covariates else "no covariates"
+        raise BadInputError(
+            f"the run has {given}, so the simulator is called as "
+            f"f({', '.join([*names, *keywords])}), but it takes {signature}."
+        ) from None
+
+
 class Adapter:
     """Must outlive the run. `error` is the first exception that the function raised."""
 
-    def __init__(self, model: Loss | Simulator) -> None:
+    def __init__(self, model: Loss | Simulator, workers: int = 1) -> None:
         self.error: BaseException | None = None
         self.stopped = False
         self._model = model
         self._kind = "simulator" if isinstance(model, Simulator) else "loss"
-        self._outputs = model.outputs if isinstance(model, Simulator) else 1
-        self._independence_checked = False
+        self._rng = isinstance(model, Simulator) and model.rng
+        self._independence_checked = self._rng
+        self._workers = workers
+        self._pool: Pool | None = None
+        self._functions: dict[str, Callable[..., Any]] = {"points": self._compute}
 
         count = len(model.parameters)
         lower, upper = model.bounds()
@@ -60,8 +85,10 @@ class Adapter:
             upper=(c.c_double * count)(*upper),
             input_count=model.inputs,
             input_kind=native.INPUT_KINDS[model.input_kind],
-            flags=native.MODEL_SERIAL | (native.MODEL_SEEDED if model.seeded else 0),
-            output_count=self._outputs,
+            flags=(native.MODEL_SERIAL if workers == 1 else 0)
+            | (native.MODEL_SEEDED if model.seeded or self._rng else 0)
+            | (native.MODEL_BATCH_SEED if self._rng else 0),
+            output_count=1,
         )
         self.table = native.ModelTable(
             name=native.encode(model.name),
@@ -76,9 +103,58 @@ class Adapter:
             if model.reference is not None:
                 self._offer_reference(model.reference)
 
-    def _create(self, table: int, _context: int, model: Any, _error: Any) -> int:
+    def start_workers(self) -> None:
+        """On the thread that waits for the run, and before the run has threads of its own."""
+
+        def as_own(function: Callable[..., Any]) -> Callable[..., Any]:
+            def call(*arguments: object) -> Any:
+                _thread.adapter = self  # Keeps a run within the function on that one thread.
+                return function(*arguments)
+
+            return call
+
+        if self._workers > 1:
+            self._pool = Pool(
+                {name: as_own(each) for name, each in self._functions.items()}, self._workers
+            )
+
+    def stop(self) -> None:
+        self.stopped = True
+        if self._pool is not None:
+            self._pool.kill()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+    def _invoke(self, name: str, *arguments: object) -> Any:
+        """Calls one of `_functions`, in a worker if there are any."""
+        if self._pool is None:
+            return self._functions[name](*arguments)
+        return self._pool.call(name, *arguments)
+
+    def _create(self, table: int, context: Any, model: Any, error: Any) -> int:
         model[0] = table  # The state is all here, so any pointer will do.
+        try:
+            if isinstance(self._model, Simulator):
+                self._suit_table(self._model, context[0])
+        except BadInputError as fault:
+            native.fail(error, str(fault))
+            return native.BAD_INPUT
         return native.OK
+
+    def _suit_table(self, model: Simulator, context: native.Context) -> None:
+        covariates = [
+            native.decode(context.covariate_names[j]) for j in range(context.covariate_count)
+        ]
+        _check_signature(model, covariates)
+        numeric = sum(
+            context.column_kinds[j] == native.COLUMN_NUMBERS
+            and native.decode(context.column_names[j]) not in covariates
+            for j in range(context.column_count)
+        )
+        self._info.covariate_count = len(covariates)
+        self._info.output_count = model.outputs or max(numeric, 1)
 
     def _describe(self, _model: int, info: Any, _error: Any) -> int:
         c.memmove(info, c.byref(self._info), c.sizeof(self._info))
@@ -96,7 +172,9 @@ class Adapter:
             except Impossible:
                 return native.IMPOSSIBLE
             except BaseException as raised:  # ctypes would print it and carry on.
-                self.error = raised
+                if self.stopped and self._pool is not None:  # Its workers were killed.
+                    return native.CANCELLED
+                self.error = self.error or raised
                 if isinstance(raised, KeyboardInterrupt):
                     return native.CANCELLED
                 return native.fail(error, f"it raised {type(raised).__name__}")
@@ -110,8 +188,12 @@ class Adapter:
         return _view(address, len(self._model.parameters), "f8").copy()
 
     def _offer_reference(self, reference: Callable[[Floats], float]) -> None:
+        self._functions["reference"] = lambda theta: np.asarray(
+            reference(theta), dtype=np.float64
+        ).item()
+
         def write(theta: int, value: Any) -> None:
-            value[0] = np.asarray(reference(self._theta(theta)), dtype=np.float64).item()
+            value[0] = self._invoke("reference", self._theta(theta))
 
         table = native.Reference(loss=native.ReferenceLoss(self._guarded(write)))
         self.table.extension = native.Extension(
@@ -131,27 +213,57 @@ class Adapter:
         if not self._independence_checked and batch.count >= 4:
             self._independence_checked = True
             self._check_independence(batch, values)
-        self._rows(target, self._outputs, batch)[...] = values.T
+        self._rows(target, self._info.output_count, batch)[...] = values.T
 
     def _call(self, batch: native.Batch, first: int) -> Floats:
         """Gives the function copies of the points from `first` on, which it may keep or change."""
-        model = self._model
-        arguments = [self._rows(batch.inputs, model.inputs, batch)[:, first:].copy().T]
-        if model.seeded:
-            arguments.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
-        returned = model.function(self._theta(batch.theta), *arguments)
 
-        values = np.asarray(returned)
+        def columns(address: int | None, count: int) -> Floats:
+            return self._rows(address, count, batch)[:, first:].copy().T
+
         points = batch.count - first
-        shapes = [(points,), (points, 1)] if self._outputs == 1 else [(points, self._outputs)]
+        arguments: list[Any]
+        if self._rng:
+            arguments = [int(_view(batch.seeds, 1, "u8")[0]), points]
+        else:
+            arguments = [columns(batch.inputs, self._model.inputs)]
+        if self._model.seeded:
+            arguments.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
+        count = self._info.covariate_count
+        keywords = {"covariates": columns(batch.covariates, count)} if count > 0 else {}
+        shape = (points, self._info.output_count)
+        values: Floats = self._invoke(
+            "points", self._theta(batch.theta), arguments, keywords, shape
+        )
+        return values
+
+    def _compute(
+        self,
+        theta: Floats,
+        arguments: list[Any],
+        keywords: dict[str, Floats],
+        shape: tuple[int, int],
+    ) -> Floats:
+        if self._rng:
+            arguments[0] = np.random.default_rng(arguments[0])
+        returned = self._model.function(theta, *arguments, **keywords)
+        values = np.asarray(returned)
+        shapes = [shape[:1], shape] if shape[1] == 1 else [shape]
         if values.shape not in shapes or values.dtype.kind not in "biuf":
+            rows = "of the `size` points" if self._rng else "row of x"
+            by_data = isinstance(self._model, Simulator) and self._model.outputs is None
             raise RunFailedError(
                 f"the {self._kind} must return real numbers of shape {shapes[0]}, one result for "
-                f"each row of x, but it returned {values.dtype} of shape {values.shape}."
+                f"each {rows}, but it returned {values.dtype} of shape {values.shape}."
+                + (
+                    " If it simulates only some of the data's columns, name them in `columns`."
+                    if by_data
+                    else ""
+                )
             )
         if np.ma.is_masked(returned):
             raise RunFailedError(f"the {self._kind} returned masked values.")
-        return values.astype(np.float64).reshape(points, self._outputs)
+        return values.astype(np.float64).reshape(shape)
 
     def _check_independence(self, batch: native.Batch, values: Floats) -> None:
         """A function that mixes rows would change the target without any other sign."""

@@ -25,7 +25,7 @@ class Model:
     function: Callable[..., ArrayLike]
     parameters: Sequence[str] | Mapping[str, Bounds | None]
     _: KW_ONLY
-    inputs: int
+    inputs: int = 0
     input_kind: Literal["uniform", "normal"] = "uniform"
     seeded: bool = False
     name: str = "python"
@@ -40,6 +40,9 @@ class Model:
             )
         if self.input_kind not in INPUT_KINDS:
             raise BadInputError(f'input_kind is "uniform" or "normal", not {self.input_kind!r}.')
+        self._check_randomness()
+
+    def _check_randomness(self) -> None:
         require_count("inputs", self.inputs, 0 if self.seeded else 1)
 
     def bounds(self) -> tuple[list[float], list[float]]:
@@ -78,10 +81,30 @@ class Loss(Model):
 @dataclass(frozen=True, kw_only=True)
 class Simulator(Model):
     """A simulator for a generic loss. It is called like a `Loss`, and returns one observation for
-    each row of `x`: an array of shape (points, outputs), or (points,) for one output."""
+    each row of `x`: an array of shape (points, outputs), or (points,) for one output.
 
-    outputs: int = 1
+    With `rng`, the call is `function(theta, rng, size)` instead, for `size` independent rows
+    from that NumPy generator. A run with covariates adds the keyword argument `covariates`, with
+    one row for each point. With `outputs=None`, there is one output for each column of numbers in
+    the data that is no covariate.
+    """
+
+    outputs: int | None = 1
+    rng: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_count("outputs", self.outputs, 1)
+        if self.outputs is not None:
+            require_count("outputs", self.outputs, 1)
+
+    def _check_randomness(self) -> None:
+        if self.rng and (self.inputs != 0 or self.seeded):
+            raise BadInputError(
+                "with rng=True the generator is all the randomness: leave out inputs and seeded."
+            )
+        if not self.rng and not self.seeded and self.inputs == 0:
+            raise BadInputError(
+                "say where the simulator's randomness comes from: rng=True, inputs of at least 1, "
+                "or seeded=True."
+            )
+        require_count("inputs", self.inputs, 0)

@@ -13,7 +13,8 @@ PREFIX = Path(__file__).parent / "native"
 OK, FAILED, BAD_INPUT, NO_CONFIGURATION, IMPOSSIBLE = range(5)
 CANCELLED = 130
 INPUT_KINDS = {"uniform": 0, "normal": 1}
-MODEL_SEEDED, MODEL_SERIAL = 1, 2
+MODEL_SEEDED, MODEL_SERIAL, MODEL_BATCH_SEED = 1, 2, 4
+COLUMN_NUMBERS = 0
 RUN_RESUME, RUN_FORCE = 1, 2
 EXT_REFERENCE = b"scbd.reference/1"
 
@@ -53,6 +54,20 @@ class ModelInfo(_Sized):
         ("output_count", c.c_uint32),
         ("observation_count", c.c_uint64),
         ("calls_per_point", c.c_uint64),
+        ("covariate_count", c.c_uint64),
+    ]
+
+
+class Context(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("column_count", c.c_uint32),
+        ("column_names", _Texts),
+        ("column_kinds", c.POINTER(c.c_uint32)),
+        ("unused", c.c_void_p * 10),  # From `options` to `open_conditional_simulator`.
+        ("covariate_names", _Texts),
+        ("covariates", c.c_void_p),
+        ("covariate_count", c.c_uint32),
     ]
 
 
@@ -64,11 +79,12 @@ class Batch(_Sized):
         ("theta", c.c_void_p),
         ("inputs", c.c_void_p),
         ("seeds", c.c_void_p),
+        ("covariates", c.c_void_p),
     ]
 
 
 _Error = c.POINTER(ErrorBuffer)
-Create = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.POINTER(c.c_void_p), _Error)
+Create = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(Context), c.POINTER(c.c_void_p), _Error)
 Describe = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.POINTER(ModelInfo), _Error)
 Evaluate = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.POINTER(Batch), c.c_void_p, _Error)
 Destroy = c.CFUNCTYPE(None, c.c_void_p)

@@ -1,6 +1,7 @@
 """What a run found."""
 
 import ctypes as c
+import html
 import json
 import warnings
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ class Result:
     details: dict[str, Any]
     """All of result.json."""
     _text: str
+    _page: str = ""
 
     @property
     def summary(self) -> dict[str, dict[str, Any]]:
@@ -65,6 +67,18 @@ class Result:
         from_dict: Any = arviz.from_dict
         return from_dict(**groups) if before_1_0 else from_dict(groups)
 
+    def report(self) -> str:
+        """The text of report.html: the verdict, the tables and the plots."""
+        return self._page
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the report's styles and the notebook's apart.
+        return (
+            f"<pre>{html.escape(repr(self))}</pre>"
+            f'<iframe title="scbd report" sandbox srcdoc="{html.escape(self._page)}" '
+            'style="width:100%;height:40em;border:1px solid #ccc;resize:vertical"></iframe>'
+        )
+
     def __repr__(self) -> str:
         return self._text.rstrip()
 
@@ -100,4 +114,5 @@ def read_result(run: c.c_void_p) -> Result:
         log_density=np.array(views("log_density")),
         details=json.loads(_read_text("scbd_run_result", run)),
         _text=_read_text("scbd_run_summary", run),
+        _page=_read_text("scbd_run_report", run),
     )

@@ -1,14 +1,16 @@
 """One run of the pipeline."""
 
+import contextlib
 import ctypes as c
 import json
 import math
 import os
 import queue
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,20 +19,12 @@ from . import _native as native
 from ._adapter import Adapter, calling_adapter
 from ._errors import BadInputError, Error, RunWarning
 from ._models import Loss, Simulator, require_count
+from ._progress import Progress, ProgressBar
 from ._result import Result, read_result
 from ._tables import add_table
 
 PathLike = str | os.PathLike[str]
 _TABLE_NAME = "(data from Python)"
-
-
-@dataclass(frozen=True)
-class Progress:
-    stage: str
-    share: float
-    """Of this stage, from 0 to 1."""
-    ess: float | None
-    """The least effective sample size so far."""
 
 
 def _json(value: object) -> str:
@@ -52,6 +46,20 @@ def _json(value: object) -> str:
         ) from None
 
 
+def _lists_marks(config: Mapping[str, Any] | PathLike, changes: Mapping[str, Any]) -> bool:
+    """Whether `loss.missing_marks` is given. The host then decides what text is missing."""
+    if isinstance(config, Mapping):
+        losses = [config.get("loss"), changes.get("loss")]
+        listed = any(
+            isinstance(loss, Mapping) and loss.get("missing_marks") is not None for loss in losses
+        )
+    else:
+        listed = os.path.isfile(config) and b'"missing_marks"' in Path(config).read_bytes().replace(
+            b"\0", b""
+        )
+    return listed or changes.get("loss.missing_marks") is not None
+
+
 class _Job:
     """Works on a thread of its own, so that the caller's thread stays open to Ctrl-C."""
 
@@ -71,7 +79,7 @@ class _Job:
             if self._run:
                 native.call("scbd_run_cancel", self._run)
         for adapter in self._adapters:
-            adapter.stopped = True
+            adapter.stop()
 
     def work(self, furnish: Callable[[c.c_void_p], None]) -> None:
         events = self.events
@@ -119,21 +127,36 @@ class _Job:
         return outcome
 
 
-def _follow(job: _Job, progress: Callable[[Progress], object] | None) -> Result:
-    while True:
-        try:
-            # A signal that reaches another thread does not wake this one.
-            event = job.events.get(timeout=0.1)
-        except queue.Empty:
-            continue
-        if isinstance(event, Result):
-            return event
-        if isinstance(event, RunWarning):
-            warnings.warn(event, stacklevel=3)
-        elif isinstance(event, BaseException):
-            raise event
-        elif progress is not None:
-            progress(event)
+def _follow(job: _Job, progress: Callable[[Progress], object] | bool | None) -> Result:
+    bar = ProgressBar()
+    try:
+        while True:
+            try:
+                # A signal that reaches another thread does not wake this one.
+                event = job.events.get(timeout=0.1)
+            except queue.Empty:
+                continue
+            if isinstance(event, Result):
+                return event
+            if isinstance(event, RunWarning):
+                bar.clear()
+                warnings.warn(event, stacklevel=_callers_level())
+            elif isinstance(event, BaseException):
+                raise event
+            elif callable(progress):
+                progress(event)
+            elif progress:
+                bar(event)
+    finally:
+        bar.clear()
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the user's code, for a warning from our caller."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level
 
 
 def run(
@@ -145,11 +168,12 @@ def run(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     threads: int | None = None,
+    workers: int = 1,
     plugin_path: PathLike | Iterable[PathLike] = (),
     out: PathLike | None = None,
     resume: bool = False,
     force: bool = False,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
 ) -> Result:
     """Locates the posterior, screens and audits blocks, and samples.
 
@@ -157,24 +181,30 @@ def run(
     `seed` replace those parts of it, and `overrides` any other, as in {"sampler.chains": 8}.
     `data` is a data frame, a dict of columns, or an array with one row for each observation.
 
-    Files are written only with `out`, a folder. `progress` is called on this thread. Whatever it,
-    the loss or the simulator raises ends the run and is raised here, as is KeyboardInterrupt.
+    With `workers`, that many processes call the Python loss or simulator. The draws are the same.
+
+    Files are written only with `out`, a folder. `progress` is True for a bar, or a function that is
+    called on this thread. Whatever it, the loss or the simulator raises ends the run and is raised
+    here, as is KeyboardInterrupt.
     """
     changes = dict(overrides or {})
+    require_count("workers", workers, 1, 1024)
+    if calling_adapter() is not None:
+        workers = 1
     adapters = {}
     if loss is not None:
         if not isinstance(loss, Loss):
             raise BadInputError("loss must be scbd.Loss(function, parameters, inputs=...).")
         if data is not None or simulator is not None:
             raise BadInputError("a Python loss gets no data or simulator: use them inside it.")
-        adapters["scbd_host_add_loss"] = Adapter(loss)
+        adapters["scbd_host_add_loss"] = Adapter(loss, workers)
         changes["loss"] = {"name": loss.name}
     if simulator is not None:
         if not isinstance(simulator, Simulator):
             raise BadInputError(
-                "simulator must be scbd.Simulator(function, parameters, inputs=...)."
+                "simulator must be scbd.Simulator(function, parameters, rng=True or inputs=...)."
             )
-        adapters["scbd_host_add_simulator"] = Adapter(simulator)
+        adapters["scbd_host_add_simulator"] = Adapter(simulator, workers)
         changes["loss.simulator"] = {"name": simulator.name}
     if isinstance(data, str | os.PathLike):
         changes["loss.data"], data = os.path.abspath(data), None
@@ -184,6 +214,8 @@ def run(
         changes["seed"] = seed
     if threads is not None:
         require_count("threads", threads, 1)
+    if workers > 1:  # Each busy worker has a thread that waits for it.
+        threads = max(workers, threads or len(os.sched_getaffinity(0)))
 
     options = native.RunOptions(
         flags=(native.RUN_RESUME if resume else 0) | (native.RUN_FORCE if force else 0),
@@ -203,7 +235,7 @@ def run(
         for folder in folders:
             native.call("scbd_host_add_plugin_folder", host, native.encode(folder))
         if data is not None:
-            add_table(host, _TABLE_NAME, data)
+            add_table(host, _TABLE_NAME, data, _lists_marks(config, changes))
 
     if calling_adapter() is not None:
         # The host calls one Python function at a time, and this thread has the turn. Any other
@@ -214,11 +246,13 @@ def run(
         return _follow(nested, progress)
 
     job = _Job(options, list(adapters.values()))
-    worker = threading.Thread(target=job.work, args=(furnish,), name="scbd", daemon=True)
-    worker.start()
-    try:
+    thread = threading.Thread(target=job.work, args=(furnish,), name="scbd", daemon=True)
+    with contextlib.ExitStack() as cleanup:
+        for adapter in adapters.values():
+            cleanup.callback(adapter.close)
+            adapter.start_workers()
+        thread.start()
+        # A second Ctrl-C gives up waiting, and the thread then cleans up by itself.
+        cleanup.callback(thread.join)
+        cleanup.callback(job.cancel)
         return _follow(job, progress)
-    finally:
-        # A second Ctrl-C gives up waiting, and the worker then cleans up by itself.
-        job.cancel()
-        worker.join()

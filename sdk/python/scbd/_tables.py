@@ -40,13 +40,13 @@ def _named_columns(data: Any) -> list[tuple[object, Any]]:
     return [(f"V{position + 1}", column) for position, column in enumerate(columns)]
 
 
-def _is_missing(cell: object) -> bool:
+def _is_missing(cell: object, marks_listed: bool) -> bool:
     if isinstance(cell, str):
-        return cell.strip().lower() in _MISSING_TEXT
+        return cell.strip().lower() in ({""} if marks_listed else _MISSING_TEXT)
     return cell is None or type(cell).__name__ in ("NAType", "NaTType") or bool(cell != cell)
 
 
-def _encode(name: str, column: Any) -> tuple[NDArray[np.float64], list[str]]:
+def _encode(name: str, column: Any, marks_listed: bool) -> tuple[NDArray[np.float64], list[str]]:
     """Numbers and no levels, or positions in the levels. NaN marks a missing cell."""
     # NumPy would turn the numbers of a list into text if a single cell were text.
     array = np.asarray(column, dtype=None if hasattr(column, "dtype") else object)
@@ -61,15 +61,18 @@ def _encode(name: str, column: Any) -> tuple[NDArray[np.float64], list[str]]:
     if array.dtype.kind in "biuf" and not categorical:
         return np.where(missing, np.nan, array.astype(np.float64)), []
 
-    missing |= np.array([_is_missing(cell) for cell in array], dtype=bool)
+    missing |= np.array([_is_missing(cell, marks_listed) for cell in array], dtype=bool)
     cells = array[~missing]
     values = np.full(len(array), np.nan)
     is_number = [isinstance(cell, Real | Decimal | np.bool_) for cell in cells]
-    if array.dtype.kind == "O" and not categorical and any(is_number):
+    # The host makes numbers of a mixed column once it has taken out the marks that are listed.
+    numeric = all(is_number) if marks_listed else any(is_number)
+    if array.dtype.kind == "O" and not categorical and numeric:
         if not all(is_number):
             row = np.flatnonzero(~missing)[is_number.index(False)]
             raise BadInputError(
-                f'column "{name}" mixes numbers and text: row {row + 1} is {array[row]!r}.'
+                f'column "{name}" mixes numbers and text: row {row + 1} is {array[row]!r}. '
+                "If that marks a missing cell, list it in loss.missing_marks."
             )
         values[~missing] = cells.astype(np.float64)
         return values, []
@@ -79,9 +82,9 @@ def _encode(name: str, column: Any) -> tuple[NDArray[np.float64], list[str]]:
     return values, list(levels)
 
 
-def add_table(host: c.c_void_p, table_name: str, data: object) -> None:
+def add_table(host: c.c_void_p, table_name: str, data: object, marks_listed: bool) -> None:
     named = [(str(name), column) for name, column in _named_columns(data)]
-    encoded = [_encode(name, column) for name, column in named]
+    encoded = [_encode(name, column, marks_listed) for name, column in named]
     columns = [
         native.Column(
             level_count=len(levels),

@@ -1,0 +1,174 @@
+"""Calls Python functions in a pool of processes.
+
+The workers are forked, so they inherit lambdas, closures and the functions of a notebook, none of
+which could be pickled. Only arguments and results cross the pipes.
+"""
+
+import contextlib
+import ctypes as c
+import os
+import pickle
+import queue
+import signal
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ._errors import RunFailedError
+
+Functions = Mapping[str, Callable[..., Any]]
+
+_PR_SET_PDEATHSIG = 1
+
+
+class WorkerTracebackError(Exception):
+    """The cause of an exception from a worker. Its text is the traceback there."""
+
+
+def _subclasses(kind: type[BaseException]) -> Iterator[type[BaseException]]:
+    yield kind
+    for child in kind.__subclasses__():
+        yield from _subclasses(child)
+
+
+@dataclass
+class _Raised:
+    """An exception on its way to the parent."""
+
+    pickled: bytes
+    kind: tuple[int, str]
+    text: str
+    trace: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "_Raised":
+        try:
+            pickled = pickle.dumps(error)
+        except Exception:
+            pickled = b""
+        trace = "".join(traceback.format_exception(error))
+        return cls(pickled, (id(type(error)), type(error).__qualname__), str(error), trace)
+
+    def rebuild(self) -> BaseException:
+        error: BaseException = RunFailedError(f"a worker raised {self.kind[1]}: {self.text}")
+        try:
+            error = pickle.loads(self.pickled)
+        except Exception:
+            # A class that existed before the fork has the same address in both processes.
+            for kind in _subclasses(BaseException):
+                if (id(kind), kind.__qualname__) == self.kind:
+                    error = kind.__new__(kind)
+                    error.args = (self.text,)
+        error.__cause__ = WorkerTracebackError("\n" + self.trace.rstrip())
+        return error
+
+
+def _flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(Exception):
+            stream.flush()
+
+
+def _serve(pipe: Connection, functions: Functions, parent: int) -> NoReturn:
+    status = 1
+    try:
+        c.CDLL(None).prctl(_PR_SET_PDEATHSIG, c.c_ulong(signal.SIGKILL))
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+        # Equal copies of the global state would hide a function that draws from it.
+        np.random.seed()  # noqa: NPY002
+        while os.getppid() == parent:
+            name, arguments = pipe.recv()
+            try:
+                answer = functions[name](*arguments)
+            except BaseException as error:
+                answer = _Raised.of(error)
+            _flush()
+            pipe.send(answer)
+        status = 0
+    finally:
+        os._exit(status)  # The parent's exit handlers are not ours to run.
+
+
+@dataclass
+class _Worker:
+    pid: int
+    pipe: Connection
+
+    def ending(self) -> str | None:
+        """How it ended, if it has. It stays a zombie, so that no other process gets its id."""
+        try:
+            found = os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return "ended"
+        if found is None:
+            return None
+        if found.si_code == os.CLD_EXITED:
+            return f"exited with status {found.si_status}"
+        return f"was killed by signal {found.si_status} ({signal.strsignal(found.si_status)})"
+
+    def call(self, name: str, arguments: tuple[object, ...]) -> Any:
+        with contextlib.suppress(OSError, EOFError):
+            self.pipe.send((name, arguments))
+            # A child of the worker may hold the pipe open after the worker has died.
+            while not self.pipe.poll(0.2):
+                if self.ending():
+                    raise EOFError
+            return self.pipe.recv()
+        with contextlib.suppress(ChildProcessError):
+            os.waitid(os.P_PID, self.pid, os.WEXITED | os.WNOWAIT)
+        raise RunFailedError(f"a worker process {self.ending()} before it had answered.")
+
+
+class Pool:
+    """The workers die with the thread that made the pool, however that ends."""
+
+    def __init__(self, functions: Functions, size: int) -> None:
+        self._workers: list[_Worker] = []
+        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+        parent = os.getpid()
+        _flush()
+        try:
+            for _ in range(size):
+                ours, theirs = Pipe()
+                with warnings.catch_warnings():
+                    # The other threads are the host's idle ones, which a worker never uses.
+                    warnings.simplefilter("ignore", DeprecationWarning)
+                    pid = os.fork()
+                if pid == 0:
+                    _serve(theirs, functions, parent)
+                theirs.close()
+                self._workers.append(_Worker(pid, ours))
+                self._idle.put(self._workers[-1])
+        except BaseException:
+            self.close()
+            raise
+
+    def call(self, name: str, *arguments: object) -> Any:
+        """Waits, without the GIL, for an idle worker and for its answer. Any thread."""
+        worker = self._idle.get()
+        try:
+            answer = worker.call(name, arguments)
+        finally:
+            self._idle.put(worker)
+        if isinstance(answer, _Raised):
+            raise answer.rebuild()
+        return answer
+
+    def kill(self) -> None:
+        """Makes every call fail at once."""
+        for worker in self._workers:
+            if worker.ending() is None:
+                os.kill(worker.pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
+        for worker in self._workers:
+            with contextlib.suppress(ChildProcessError):
+                os.waitpid(worker.pid, 0)
+        self._workers = []
