@@ -14,6 +14,8 @@ namespace scbd {
 class Budget {
  public:
   void set_limit(std::optional<uint64_t> calls) { limit_ = calls; }
+  // Holds calls back from `remaining`, for a later stage.
+  void keep_back(uint64_t calls) { kept_back_ = calls; }
   void spend(uint64_t calls) { spent_ += calls; }
 
   [[nodiscard]] std::optional<uint64_t> limit() const { return limit_; }
@@ -21,7 +23,7 @@ class Budget {
 
   // Infinite without a limit.
   [[nodiscard]] double remaining() const {
-    return limit_ ? static_cast<double>(*limit_ - std::min(*limit_, spent_))
+    return limit_ ? static_cast<double>(*limit_ - std::min(*limit_, spent_ + kept_back_))
                   : std::numeric_limits<double>::infinity();
   }
 
@@ -31,6 +33,7 @@ class Budget {
  private:
   std::optional<uint64_t> limit_;
   uint64_t spent_ = 0;
+  uint64_t kept_back_ = 0;
 };
 
 }  // namespace scbd

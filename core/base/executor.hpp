@@ -51,6 +51,7 @@ class Executor {
 
   // Threads on all processes together.
   [[nodiscard]] size_t workers() const;
+  [[nodiscard]] size_t processes() const { return cluster_ != nullptr ? cluster_->size() : 1; }
   [[nodiscard]] bool distributed() const { return cluster_ != nullptr && cluster_->size() > 1; }
 
   // Throws Cancelled after an interrupt. For tasks only, so that all processes stop together.

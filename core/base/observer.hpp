@@ -19,6 +19,8 @@ class Observer {
   virtual ~Observer() = default;
   virtual void progress(const Progress& /*progress*/) {}
   virtual void warning(const Warning& /*warning*/) {}
+  // A remark on the way, such as a forecast. It is no part of the result.
+  virtual void note(std::string_view /*text*/) {}
 };
 
 }  // namespace scbd

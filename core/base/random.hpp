@@ -21,6 +21,7 @@ enum class Purpose : uint32_t {
   kComparator,
   kStudy,
   kCheck,
+  kSurrogate,
 };
 
 // An endless array of independent random words (Philox 4x64).

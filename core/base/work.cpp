@@ -74,6 +74,9 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
     }
   }
 
+  budget_.spend(cost.simulator_calls);
+  if (before_map_) before_map_();
+
   std::vector<TaskResult> results =
       dispatch(pending.size(), [&](size_t position, TaskResult& result) {
         const bool complete = slice(pending[position], result);
@@ -86,9 +89,9 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
     }
     values[pending[position]] = std::move(results[position].values);
     cost += results[position].cost;
+    budget_.spend(results[position].cost.simulator_calls);
   }
   costs_[stage_] += cost;
-  budget_.spend(cost.simulator_calls);
   return values;
 }
 

@@ -29,6 +29,8 @@ class Work {
 
   [[nodiscard]] Executor& executor() const { return executor_; }
   [[nodiscard]] Budget& budget() { return budget_; }
+  [[nodiscard]] const Budget& budget() const { return budget_; }
+  void before_each_map(std::function<void()> call) { before_map_ = std::move(call); }
 
   // Costs, seconds and progress go to this stage from now on.
   void enter(const std::string& stage);
@@ -76,6 +78,7 @@ class Work {
   Journal replayed_;  // The same on every process, unlike journal_.
   Journal journal_;
   std::function<void()> on_entry_;
+  std::function<void()> before_map_;
   std::mutex mutex_;
 };
 

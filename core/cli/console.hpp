@@ -24,7 +24,7 @@ class Console : public Observer {
   // Shows each warning once.
   void warning(const Warning& warning) override;
   // A remark on the way, which --quiet hides.
-  void note(std::string_view text);
+  void note(std::string_view text) override;
   void error(std::string_view message);
   // Throws RunFailed when standard output cannot take it.
   void print(std::string_view text);

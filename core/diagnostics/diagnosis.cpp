@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "analysis/summary.hpp"
+#include "diagnostics/verdict.hpp"
 #include "tuning/policy/verdict.hpp"
 #include "tuning/policy/watch.hpp"
 #include "tuning/selection_warnings.hpp"
@@ -74,7 +75,8 @@ void warn_of_rhat(const Problem& problem, const Result& result, std::vector<Warn
                        : ", and give it a proper prior, since the posterior may be improper")});
 }
 
-void warn_of_ess(const Result& result, size_t length, std::vector<Warning>& warnings) {
+void warn_of_ess(const Problem& problem, const Result& result, size_t length,
+                 std::vector<Warning>& warnings) {
   const size_t worst = worst_parameter(result, [](const auto& summary) { return -summary.ess; });
   const double ess = result.posterior[worst].ess;
   const std::optional<double>& target = result.sampler.target_ess;
@@ -82,6 +84,16 @@ void warn_of_ess(const Result& result, size_t length, std::vector<Warning>& warn
   const std::string found =
       std::isnan(ess) ? fmt::format("{} has no effective sample size", result.names[worst])
                       : fmt::format("{} has only {:.0f} effective draws", result.names[worst], ess);
+  const SamplerSettings& sampler = problem.settings.sampler;
+  if (problem.settings.budget_calls && length < sampler.draws.value_or(sampler.max_draws)) {
+    // The user chose the budget over the target, so only too few draws are a fault.
+    if (ess >= VerdictPolicy::kLowEss) return;
+    warnings.push_back(
+        {"low-ess",
+         fmt::format("When the budget was spent, {}. Raise budget.calls and use --resume.",
+                     found)});
+    return;
+  }
   warnings.push_back(
       {"low-ess",
        target ? fmt::format("After {} draws a chain, {}, short of the target of {}. Raise "
@@ -98,11 +110,13 @@ std::vector<Warning> sampling_warnings(const Problem& problem, const Result& res
                                        const Draws& draws) {
   const size_t length = draws.chains.front().size();
   std::vector<Warning> warnings;
+  // Its draws come from no chain, and it judges its own error.
+  if (method_of(result).accuracy == Accuracy::kInMcse) return warnings;
   warn_of_signs(result, warnings);
   if (result.selection) warn_of_tail(draws, warnings);
   warn_of_stuck_chain(result, length * result.sampler.thin, warnings);
   warn_of_rhat(problem, result, warnings);
-  warn_of_ess(result, length, warnings);
+  warn_of_ess(problem, result, length, warnings);
   return warnings;
 }
 

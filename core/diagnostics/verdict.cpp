@@ -44,12 +44,6 @@ bool passed_screen(const Result& result) {
          });
 }
 
-// A method that this release does not know gets the defaults, which claim nothing.
-MethodInfo method_of(const Result& result) {
-  const MethodInfo* known = find_method(result.sampler.method);
-  return known != nullptr ? *known : MethodInfo{};
-}
-
 void add_mixing_findings(const Result& result, std::vector<Finding>& findings) {
   const Mixing mixing = mixing_of(result);
   const auto unsound_if = [&](bool found, const char* gist) {
@@ -75,6 +69,23 @@ void add_warning_findings(const std::vector<Warning>& warnings, std::vector<Find
   }
 }
 
+double largest_error_in_sds(const Result& result) {
+  double largest = 0;
+  for (const ParameterSummary& one : result.posterior)
+    largest = std::fmax(largest, one.mcse / one.sd);
+  return largest;
+}
+
+std::string surrogate_sentence(const Result& result) {
+  return fmt::format(
+      "This is the posterior of a surrogate, fitted to {} simulator calls and tested on fresh "
+      "ones. "
+      "A mean may be off by {} sd, which is twice the largest MCSE. That holds if the simulations' "
+      "law changes smoothly with theta; the method scbd does not assume it.",
+      format_count(static_cast<double>(total_cost(result).counts.simulator_calls)),
+      format_figure(2 * largest_error_in_sds(result), 2));
+}
+
 Verdict judge(const Result& result) {
   const std::vector<Finding> findings = findings_of(result);
   const auto worst = std::ranges::max_element(findings, {}, &Finding::severity);
@@ -95,6 +106,11 @@ Verdict judge(const Result& result) {
   }
   if (worst != findings.end()) {
     return {Trust::kCare, fmt::format("Use {} with care: {}.", subject, worst->gist)};
+  }
+  if (sampled && method_of(result).accuracy == Accuracy::kInMcse) {
+    return {Trust::kSound,
+            fmt::format("This result passed every check, and its means may be off by {} sd.",
+                        format_figure(2 * largest_error_in_sds(result), 2))};
   }
   if (sampled) return {Trust::kSound, "This result passed every check."};
   if (audit_of(result) != nullptr) {
@@ -136,6 +152,10 @@ std::string error_sentence(const Result& result, const AuditReport& audit) {
 }
 
 std::string blind_sentence(const Result& result, const AuditReport& audit) {
+  if (result.selection->reference == ReferenceLoss::kResampled) {
+    return "The audit resampled a pool of simulations at each state. It cannot see posterior mass "
+           "far from its states, nor an event too rare to show in a pool.";
+  }
   return fmt::format(
       "The audit cannot see posterior mass far from its states, nor an event too rare to show in "
       "{} a state{}.",
@@ -156,6 +176,11 @@ std::string mixing_sentence(const Result& result) {
 
 }  // namespace
 
+MethodInfo method_of(const Result& result) {
+  const MethodInfo* known = find_method(result.sampler.method);
+  return known != nullptr ? *known : MethodInfo{};
+}
+
 Warning ending_warning(Status status, const std::string& message, const std::string& stage) {
   if (status == Status::kNoConfiguration) {
     return {"no-configuration", message, {Severity::kNoResult, "no blocks passed the checks"}};
@@ -170,7 +195,7 @@ std::vector<Finding> findings_of(const Result& result) {
   const MethodInfo method = method_of(result);
   const AuditReport* audit = audit_of(result);
   std::vector<Finding> findings;
-  add_mixing_findings(result, findings);
+  if (method.accuracy != Accuracy::kInMcse) add_mixing_findings(result, findings);
   if (*method.caveat != '\0') findings.push_back({Severity::kCare, method.caveat});
   if (audit != nullptr && audit->decision == Decision::kFail) {
     findings.push_back({Severity::kUnsound, "the blocks failed the audit"});
@@ -206,7 +231,10 @@ Verdict verdict_of(const Result& result) {
         "Without an audit, these figures describe the target that the estimated loss defines. Its "
         "distance from the intended posterior is unknown.");
   }
-  if (!result.posterior.empty()) details.push_back(mixing_sentence(result));
+  if (!result.posterior.empty()) {
+    details.push_back(accuracy == Accuracy::kInMcse ? surrogate_sentence(result)
+                                                    : mixing_sentence(result));
+  }
   if (const double sign = mixing_of(result).mean_sign; sign < 1) {
     details.push_back("Some draws are negative (lowest mean sign " + format_fixed(sign, 4) +
                       "). These figures allow for that, but CmdStanPy, ArviZ and R's posterior "

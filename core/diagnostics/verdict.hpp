@@ -6,6 +6,7 @@
 
 #include "base/errors.hpp"
 #include "diagnostics/result.hpp"
+#include "input/method_info.hpp"
 
 namespace scbd {
 
@@ -28,5 +29,8 @@ std::vector<Finding> findings_of(const Result& result);
 
 // The most severe finding decides. With none, a finished run is sound.
 Verdict verdict_of(const Result& result);
+
+// A method that this release does not know gets the defaults, which claim nothing.
+MethodInfo method_of(const Result& result);
 
 }  // namespace scbd

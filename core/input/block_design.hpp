@@ -5,7 +5,7 @@
 
 namespace scbd {
 
-enum class Estimator { kPointwise, kCross };
+enum class Estimator { kPointwise, kCross, kAllPairs };
 
 // How one block estimate is made.
 struct BlockDesign {

@@ -56,6 +56,7 @@ const Codec<Settings>& run_file_keys() {
        field("audit", &S::audit, codec::audit_keys(),
              "The check of the remaining error, or false."),
        field("sampler", &S::sampler, codec::sampler_keys(), "The chains."),
+       field("budget", &S::budget_calls, codec::budget_keys(), "A limit on the cost of the run."),
        field("study", &S::study, codec::study_keys(), "For `scbd study`; a run ignores it."),
        field("checkpoint", &S::checkpoint_seconds, codec::checkpoint_keys(),
              "How often to save the run, or false."),

@@ -22,6 +22,7 @@ struct AbcSettings {
 
 struct SamplerSettings {
   MethodInfo method = all_methods().front();
+  bool method_given = false;  // Otherwise a budget may choose another.
   ProposalKind proposal = ProposalKind::kAuto;
   size_t chains = 4;
   std::optional<size_t> warmup;  // Iterations a chain.

@@ -67,6 +67,7 @@ struct Settings {
   ScreenSettings screen;
   AuditSettings audit;
   SamplerSettings sampler;
+  std::optional<uint64_t> budget_calls;  // The most simulator calls of the whole run.
   StudySettings study;
   std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
   std::shared_ptr<const RunFileSource> source;    // May be null.

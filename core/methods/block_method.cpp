@@ -4,11 +4,16 @@
 #include "base/errors.hpp"
 #include "locate/families.hpp"
 #include "methods/chain_sampling.hpp"
+#include "methods/method_choice.hpp"
+#include "sampler/all_pairs_weight.hpp"
 #include "sampler/block_weight.hpp"
+#include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/watch.hpp"
+#include "tuning/resampled_selection.hpp"
 #include "tuning/select.hpp"
 #include "tuning/selection_warnings.hpp"
 #include "tuning/watch.hpp"
+#include "weight/feature_blocks.hpp"
 
 namespace scbd {
 namespace {
@@ -18,12 +23,27 @@ class BlockRun {
   explicit BlockRun(MethodRun& run)
       : run_(run), problem_(run.problem), settings_(run.problem.settings), state_(run.state) {}
 
+  // Chains that were stored with other blocks keep them.
+  void group_simulations() {
+    if (run_.rounds == nullptr ||
+        (state_.set_size == 0 && (state_.selection || !uses_all_pairs(problem_))))
+      return;
+    const Surrogate& surrogate = run_.rounds->surrogate();
+    if (state_.set_size == 0) {
+      state_.set_size = choose_set_size(selection_task(problem_, run_.target, run_.location.pilot),
+                                        surrogate, run_.work);
+      run_.commit();
+    }
+    run_.target.groups =
+        std::make_shared<FeatureGroups>(FeatureGroups{surrogate.basis(), state_.set_size});
+  }
+
   void choose_blocks() {
     if (state_.selection) return;
     SelectionTask task = selection_task(problem_, run_.target, run_.location.pilot);
     task.audit.enabled = task.audit.enabled && run_.last_stage != LastStage::kScreen;
     Selection selection;
-    const bool found = select_blocks(task, selection, run_.work);
+    const bool found = select(task, selection);
     // After the screen alone the choice is not final. Its work stays in the journal.
     if (!found || run_.last_stage == LastStage::kScreen) {
       state_.provisional_selection = selection;
@@ -38,9 +58,7 @@ class BlockRun {
   std::vector<ParameterSummary> sample_until_sound() {
     while (true) {
       if (state_.restart_reason) restart();
-      SamplingEnd end = sample_chains(
-          run_, block_dynamics(run_.target, state_.selection->selected, settings_.sampler.refresh),
-          may_restart());
+      SamplingEnd end = sample_chains(run_, dynamics(), may_restart());
       state_.restart_reason = end.restart_reason;
       if (!state_.restart_reason) check_coverage();
       if (!state_.restart_reason) return std::move(end.posterior);
@@ -48,6 +66,25 @@ class BlockRun {
   }
 
  private:
+  bool select(const SelectionTask& task, Selection& selection) {
+    return (run_.target.groups ? select_by_resampling : select_blocks)(task, selection, run_.work);
+  }
+
+  [[nodiscard]] Dynamics dynamics() const {
+    const Candidate& blocks = state_.selection->selected;
+    if (!run_.target.groups) return block_dynamics(run_.target, blocks, settings_.sampler.refresh);
+    std::optional<ProposalGuide> guide;
+    if (settings_.sampler.proposal != ProposalKind::kRandomWalk &&
+        run_.location.outcome == PilotOutcome::kConverged) {
+      guide = ProposalGuide{run_.rounds->surrogate(), run_.target.beta,
+                            run_.rounds->progress().posterior};
+      guide->typical.resize(std::min(guide->typical.size(), GuidePolicy::kTypicalDraws));
+    }
+    Dynamics all_pairs = all_pairs_dynamics(run_.target, blocks, std::move(guide));
+    all_pairs.calls_per_step *= calls_per_row(run_.rounds->progress().fit.states);
+    return all_pairs;
+  }
+
   [[nodiscard]] bool may_restart() const {
     return !settings_.blocks.fixed() && !state_.out_of_candidates &&
            state_.attempt < WatchPolicy::kMostRestarts;
@@ -63,7 +100,7 @@ class BlockRun {
     if (state_.draws_at_last_audit > 0) task.audit.states = {.count = AuditSettings{}.states.count};
     task.least_price = weight_price(run_.target, selection.selected) *
                        (1 + WatchPolicy::kRestartPriceGrowth * static_cast<double>(task.attempt));
-    if (select_blocks(task, selection, run_.work)) {
+    if (select(task, selection)) {
       run_.events.push_back(fmt::format(
           "With the blocks ({}), {}; those draws were dropped, and sampling began again with ({}).",
           earlier, cause, describe(selection.selected)));
@@ -87,7 +124,8 @@ class BlockRun {
     if (audit == nullptr || state_.draws_at_last_audit == state_.draws.size()) return;
     const std::optional<size_t> parameter =
         uncovered_parameter(state_.selection->audit_states[audit->state_set], state_.draws);
-    if (!parameter || audit->decision == Decision::kFail) return;
+    if (!parameter || audit->decision == Decision::kFail || !can_afford_restart(run_.work.budget()))
+      return;
 
     PilotEstimate pilot = run_.location.pilot;
     pilot.positions = positions_of(state_.draws, problem_.space,
@@ -95,7 +133,7 @@ class BlockRun {
     SelectionTask task = selection_task(problem_, run_.target, pilot);
     task.attempt = state_.attempt;
     Selection selection = *state_.selection;
-    audit_again(task, selection, run_.work);
+    (run_.target.groups ? audit_again_by_resampling : audit_again)(task, selection, run_.work);
     const Decision before = audit->decision;
     const Decision decision = selection.audited.back().decision;
     run_.events.push_back(fmt::format(
@@ -105,7 +143,7 @@ class BlockRun {
     state_.selection = std::move(selection);
     state_.draws_at_last_audit = state_.draws.size();
     const bool worse = decision != Decision::kPass && decision != before;
-    if (worse && may_restart()) {
+    if (worse && may_restart() && can_afford_restart(run_.work.budget())) {
       run_.location.pilot = pilot;
       state_.restart_reason = "the new audit did not pass";
     }
@@ -121,6 +159,7 @@ class BlockRun {
 class BlockMethod final : public Method {
   std::vector<ParameterSummary> sample(MethodRun& run) const override {
     BlockRun blocks(run);
+    blocks.group_simulations();
     blocks.choose_blocks();
     if (run.last_stage != LastStage::kSampling) return {};
     return blocks.sample_until_sound();

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "methods/warmup.hpp"
+#include "runtime/features.hpp"
 #include "tuning/policy/sampling.hpp"
 #include "tuning/policy/verdict.hpp"
 #include "tuning/policy/watch.hpp"
@@ -27,12 +28,14 @@ class Sampling {
 
   SamplingEnd finish(bool watch) {
     run_.work.enter("sampling");
-    if (state_.next_review == 0) state_.next_review = first_review();
+    if (state_.next_review == 0) state_.next_review = affordable(first_review());
+    if (state_.next_review == 0) throw OutOfCalls();
     if (!settings_.draws) expected_ = std::min(limit_, 2 * state_.next_review);
     while (true) {
       advance_to(std::min(state_.next_review, limit_));
       const std::vector<ChainReport> chains = chain_reports(state_.ensemble->chains, state_.draws);
       SamplingEnd end;
+      watch = watch && can_afford_restart(run_.work.budget());
       if (watch) {
         end.restart_reason =
             noise_symptom(chains, length() * settings_.thin, run_.problem.settings.screen.q0);
@@ -56,6 +59,18 @@ class Sampling {
     const double each = std::ceil(settings_.target_ess / static_cast<double>(settings_.chains));
     return settings_.draws ? SamplingPolicy::kFirstReview
                            : std::max(SamplingPolicy::kShortestRun, static_cast<size_t>(each));
+  }
+
+  // The length, up to `wanted`, that the budget allows. It is fixed at each review, where the calls
+  // so far do not depend on the clock.
+  [[nodiscard]] size_t affordable(size_t wanted) const {
+    const double each =
+        runner_.dynamics().calls_per_step * static_cast<double>(settings_.chains * settings_.thin);
+    // One step more for a chain's first weight, and a margin for failures that are drawn again.
+    const double more =
+        SamplingPolicy::kPlannedBudgetShare * run_.work.budget().remaining() / each - 1;
+    if (!(each > 0) || more >= static_cast<double>(wanted - length())) return wanted;
+    return length() + static_cast<size_t>(std::max(0.0, more));
   }
 
   // Segments are sized by the clock. The draws do not depend on where they end.
@@ -139,13 +154,13 @@ class Sampling {
     }
     state_.draws.chains.clear();
     state_.draws_at_last_audit = 0;
-    state_.next_review = first_review();
+    state_.next_review = affordable(first_review());
     ess_per_draw_ = 0;
   }
 
   // True, with the posterior, when there are enough draws. Otherwise sets the next review.
   bool review(std::vector<ParameterSummary>& posterior) {
-    if (length() >= limit_ || hopeless()) {
+    if (length() >= limit_ || hopeless() || affordable(length() + 1) == length()) {
       posterior = summaries();
       return true;
     }
@@ -154,7 +169,7 @@ class Sampling {
     ess_per_draw_ = ess / done;
     double growth = 2;
     if (!settings_.draws) {
-      if (proposal_is_thin(ess)) {
+      if (proposal_is_thin(ess) && can_afford_restart(run_.work.budget())) {
         refit();
         return false;
       }
@@ -169,8 +184,8 @@ class Sampling {
       }
       expected_ = static_cast<size_t>(std::min(static_cast<double>(limit_), done * growth));
     }
-    state_.next_review = static_cast<size_t>(std::ceil(
-        done * std::clamp(growth, SamplingPolicy::kLeastGrowth, SamplingPolicy::kMostGrowth)));
+    state_.next_review = affordable(static_cast<size_t>(std::ceil(
+        done * std::clamp(growth, SamplingPolicy::kLeastGrowth, SamplingPolicy::kMostGrowth))));
     return false;
   }
 

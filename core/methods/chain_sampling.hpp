@@ -21,4 +21,9 @@ void report_chains(const Problem& problem, const Location& location, const Metho
 // Every `gap`-th draw of each chain, on unconstrained coordinates.
 Positions positions_of(const Draws& draws, const ParameterSpace& space, size_t gap);
 
+// A restart drops the draws, so a budget must have room to make them again, at a higher price.
+inline bool can_afford_restart(const Budget& budget) {
+  return budget.remaining() > 2 * static_cast<double>(budget.spent());
+}
+
 }  // namespace scbd

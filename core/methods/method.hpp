@@ -13,6 +13,8 @@
 
 namespace scbd {
 
+class SurrogateRounds;
+
 enum class LastStage { kScreen, kAudit, kSampling };
 
 // What a run lends to its method.
@@ -30,6 +32,7 @@ struct MethodRun {
   std::function<void()> commit;
   // Shows warnings at once. To reach the result they must also be in the method's report.
   std::function<void(const std::vector<Warning>&)> announce;
+  SurrogateRounds* rounds = nullptr;  // Null when the run has no surrogate.
 };
 
 struct MethodReport {

@@ -6,6 +6,7 @@
 #include "analysis/draws.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/reports.hpp"
+#include "surrogate/figures.hpp"
 
 namespace scbd {
 
@@ -26,7 +27,10 @@ struct MethodState {
   bool out_of_candidates = false;
   size_t draws_at_last_audit = 0;  // In all chains, when they last brought a new audit.
 
+  size_t set_size = 0;  // Of the groups in blocks of all pairs; 0 for other blocks.
+
   std::optional<Tuning> tuning;
+  std::optional<SurrogateFigures> surrogate_figures;
 
   // For the methods with chains.
   std::optional<Ensemble> ensemble;  // After warm-up.

@@ -39,6 +39,7 @@ class FolderStore : public RunStore, public Observer {
     observer_.progress(progress);
   }
   void warning(const Warning& warning) override { observer_.warning(warning); }
+  void note(std::string_view text) override { observer_.note(text); }
 
   void save(const CheckpointSections& checkpoint, const Result& result,
             const Draws& draws) override {

@@ -8,10 +8,12 @@ namespace {
 
 MethodReport method_report(const Problem& problem, const RunState& state) {
   const SamplerSettings& settings = problem.settings.sampler;
-  MethodReport report{.sampler = {.method = settings.method.name, .thin = settings.thin}};
+  const MethodInfo* chosen = find_method(state.chosen_method);
+  const MethodInfo method = chosen != nullptr ? *chosen : settings.method;
+  MethodReport report{.sampler = {.method = method.name, .thin = settings.thin}};
   if (!settings.draws) report.sampler.target_ess = settings.target_ess;
   if (state.location) {
-    implementation_of(settings.method).report(problem, *state.location, state.method, report);
+    implementation_of(method).report(problem, *state.location, state.method, report);
   }
   return report;
 }

@@ -4,6 +4,7 @@
 
 #include "base/errors.hpp"
 #include "diagnostics/diagnosis.hpp"
+#include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 
 namespace scbd {
@@ -17,22 +18,26 @@ class Run {
         last_stage_(options.last_stage),
         ledger_(problem, options, executor, observer),
         state_(ledger_.state()),
-        work_(ledger_.work()) {}
+        work_(ledger_.work()),
+        plan_(ledger_, observer) {}
 
   RunOutput complete() {
     ledger_.announce(problem_.warnings);
     if (!state_.location) {
-      state_.location = locate(problem_, work_);
+      state_.location = plan_.locate_posterior();
       ledger_.commit();
     }
     ledger_.announce(state_.location->warnings);
-    return finish(sample());
+    std::vector<ParameterSummary> posterior = sample();
+    plan_.release_reserve();
+    return finish(std::move(posterior));
   }
 
   void save() { ledger_.save(); }
 
  private:
   std::vector<ParameterSummary> sample() {
+    const MethodInfo method = plan_.choose_method(last_stage_);
     MethodRun lent{
         .problem = problem_,
         .target = located_target(problem_, *state_.location),
@@ -42,8 +47,9 @@ class Run {
         .state = state_.method,
         .events = state_.events,
         .commit = [this] { ledger_.commit(); },
-        .announce = [this](const std::vector<Warning>& warnings) { ledger_.announce(warnings); }};
-    return implementation_of(problem_.settings.sampler.method).sample(lent);
+        .announce = [this](const std::vector<Warning>& warnings) { ledger_.announce(warnings); },
+        .rounds = plan_.restore_surrogate()};
+    return implementation_of(method).sample(lent);
   }
 
   RunOutput finish(std::vector<ParameterSummary> posterior) {
@@ -72,6 +78,7 @@ class Run {
   Ledger ledger_;
   RunState& state_;
   Work& work_;
+  CallPlan plan_;
 };
 
 }  // namespace

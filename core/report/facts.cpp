@@ -82,15 +82,19 @@ TextTable audit_facts(const Result& result, const AuditReport& audit) {
   facts.add("Decision", fmt::format("{} at tolerance {}{}{}", decision_name(audit.decision),
                                     format_figure(result.epsilon), audit.reason.empty() ? "" : ": ",
                                     audit.reason));
-  facts.add("Reference loss", selection.reference == ReferenceLoss::kPooled
-                                  ? "pooled: the mean of all block estimates at each state"
-                                  : "exact, from the loss's plugin");
+  facts.add("Reference loss",
+            selection.reference == ReferenceLoss::kPooled
+                ? "pooled: the mean of all block estimates at each state"
+            : selection.reference == ReferenceLoss::kResampled
+                ? "that of the pool of simulations from which each state's weights were resampled"
+                : "exact, from the loss's plugin");
   if (audit.state_set < selection.audit_states.size()) {
     facts.add("States", design_of(selection.audit_states[audit.state_set]));
   }
   facts.add("Weights a state", format_count(static_cast<double>(audit.repeats)) +
-                                   (result.common_streams ? ", on common random streams"
-                                                          : ", on independent random streams"));
+                                   (selection.reference == ReferenceLoss::kResampled ? ", resampled"
+                                    : result.common_streams ? ", on common random streams"
+                                                            : ", on independent random streams"));
   facts.add("Total variation (errs high)", tv_of(audit));
   facts.add("Cross-fitted (errs low)",
             fmt::format("{} (lower 95% limit {})", format_figure(audit.tv_cross_fit, 2),
@@ -117,7 +121,8 @@ TextTable sampler_facts(const Result& result) {
                             ? format_percent(sampler.independence_share) +
                                   " independence steps, the rest random walk"
                             : sampler.proposal);
-  facts.add("Warm-up", count_of(sampler.warmup, "iteration") + " a chain");
+  if (!sampler.proposal.empty() || sampler.warmup > 0)
+    facts.add("Warm-up", count_of(sampler.warmup, "iteration") + " a chain");
   if (sampler.thin > 1) facts.add("Thinning", fmt::format("1 in {} kept", sampler.thin));
   if (sampler.target_ess) facts.add("Target ESS", format_count(*sampler.target_ess));
   if (const uint64_t count = stage_cost(result, "sampling").counts.impossible; count > 0) {

@@ -49,7 +49,10 @@ class FeatureBasis {
 
 // A session reached the limit that LossSession::limit_calls set.
 struct OutOfCalls : RunFailed {
-  OutOfCalls() : RunFailed("the simulator's calls would exceed \"budget.calls\"") {}
+  OutOfCalls()
+      : RunFailed(
+            "the run needs more simulator calls than budget.calls allows. Raise it, and use "
+            "--resume to keep the work so far.") {}
 };
 
 }  // namespace scbd

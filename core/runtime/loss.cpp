@@ -169,8 +169,12 @@ Loss Loss::prepared(std::span<const double> centre) const {
   }
   auto instance =
       std::make_shared<Instance>(made, model_->table.destroy, Instance::Uses{model_->instance});
-  return Loss(
-      std::make_shared<Model>(CreatedLoss{model_->table, std::move(instance), info(), record()}));
+  auto model =
+      std::make_shared<Model>(CreatedLoss{model_->table, std::move(instance), info(), record()});
+  model->allowance = model_->allowance;
+  return Loss(std::move(model));
 }
+
+void Loss::allow_calls(uint64_t calls) const { model_->allowance->set(calls); }
 
 }  // namespace scbd

@@ -126,6 +126,9 @@ class Loss {
 
   [[nodiscard]] std::optional<std::vector<double>> suggested_start() const;
 
+  // From now on, all sessions together throw OutOfCalls rather than make more calls than this.
+  void allow_calls(uint64_t calls) const;
+
   // The same loss with less variance near `centre`; this one when it has no such extension.
   [[nodiscard]] Loss prepared(std::span<const double> centre) const;
 

@@ -17,6 +17,7 @@
 
 #include "runtime/creation.hpp"
 #include "runtime/features.hpp"
+#include "runtime/simulator.hpp"
 
 namespace scbd {
 
@@ -35,6 +36,8 @@ struct Loss::Model : CreatedLoss {
 
   void* borrow_workspace();
   void return_workspace(void* workspace) noexcept;
+
+  std::shared_ptr<CallAllowance> allowance = std::make_shared<CallAllowance>();
 
   // A function is null when its extension is not offered.
   scbd_reference reference{};

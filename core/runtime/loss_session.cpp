@@ -147,11 +147,12 @@ LossSession::~LossSession() { model_->return_workspace(workspace_); }
 template <class Function, class... Arguments>
 bool LossSession::call(Theta theta, uint64_t expected_calls, Function function,
                        Arguments... arguments) {
-  if (expected_calls > calls_left_) [[unlikely]] {
+  if (expected_calls > calls_left_ || !model_->allowance->take(expected_calls)) [[unlikely]] {
     throw OutOfCalls();
   }
   ErrorBuffer error;
-  SimulatorMeter meter(calls_left_);  // NOLINT(misc-const-correctness): simulators write to it.
+  SimulatorMeter meter(calls_left_, *model_->allowance,
+                       expected_calls);  // NOLINT(misc-const-correctness): simulators write to it.
   const auto lock = model_->turn();
   const scbd_status status =
       function(model_->instance->get(), workspace_, arguments..., error.get());

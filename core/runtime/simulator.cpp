@@ -44,12 +44,8 @@ struct SimulatorProxy {
 
   scbd_status pass_on(void* workspace, const scbd_batch& batch, double* outputs,
                       scbd_error* error) const {
-    if (SimulatorMeter* meter = current_meter; meter != nullptr) {
-      if (batch.count > meter->allowed - meter->calls) {
-        meter->refused = true;
-        return scbd_fail(error, SCBD_FAILED, "the run has no simulator calls left");
-      }
-      meter->calls += batch.count;
+    if (current_meter != nullptr && !current_meter->admit(batch.count)) {
+      return scbd_fail(error, SCBD_FAILED, "the run has no simulator calls left");
     }
     return inner.simulate(model, workspace, &batch, outputs, error);
   }
@@ -200,11 +196,26 @@ struct SimulatorProxy {
 
 }  // namespace
 
-SimulatorMeter::SimulatorMeter(uint64_t most_calls) : allowed(most_calls), outer_(current_meter) {
+SimulatorMeter::SimulatorMeter(uint64_t most_calls, CallAllowance& shared, uint64_t taken)
+    : allowed_(most_calls), shared_(shared), taken_(taken), outer_(current_meter) {
   current_meter = this;
 }
 
-SimulatorMeter::~SimulatorMeter() { current_meter = outer_; }
+SimulatorMeter::~SimulatorMeter() {
+  current_meter = outer_;
+  if (calls > 0) shared_.give_back(taken_ - calls);
+}
+
+bool SimulatorMeter::admit(uint64_t count) {
+  const uint64_t more = std::max(calls + count, taken_) - taken_;
+  if (count > allowed_ - calls || !shared_.take(more)) {
+    refused = true;
+    return false;
+  }
+  taken_ += more;
+  calls += count;
+  return true;
+}
 
 MeteredSimulator metered(const scbd_simulator& table, std::shared_ptr<const Instance> instance,
                          const ModelInfo& info, Failures failures) {

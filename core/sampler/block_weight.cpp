@@ -102,6 +102,8 @@ Dynamics dynamics_of(WeightPlan weight_plan) {
           .value());
   dynamics.pieces =
       candidate.blocks.estimator == Estimator::kCross ? plan->block_count : candidate.budget();
+  dynamics.calls_per_step = static_cast<double>(
+      plan->block_count * block_cost(plan->target.loss.info(), candidate.blocks).simulator_calls);
   return dynamics;
 }
 

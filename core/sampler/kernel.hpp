@@ -28,8 +28,9 @@ class Kernel {
 struct Dynamics {
   // Thread-safe. The proposal outlives the kernel.
   std::function<std::unique_ptr<Kernel>(const Proposal&, const Stream&)> make_kernel;
-  uint64_t identity = 0;  // A fingerprint of all that the kernels depend on.
-  size_t pieces = 1;      // Into how many parallel parts one step can be split.
+  uint64_t identity = 0;      // A fingerprint of all that the kernels depend on.
+  size_t pieces = 1;          // Into how many parallel parts one step can be split.
+  double calls_per_step = 0;  // For planning within a budget; 0 when it is not known.
   bool uses_proposal = true;
   // States for chains to start at, where the target may have no mass at a posterior draw.
   std::vector<Vector> starts;

@@ -16,9 +16,9 @@ constexpr int kStartAttempts = 1000;
 class Metropolis final : public Kernel {
  public:
   Metropolis(const ParameterSpace& space, const Proposal& proposal, const Stream& stream,
-             const WeightFactory& make_weight)
+             const WeightFactory& make_weight, const ProposeFactory& make_propose)
       : space_(space),
-        proposer_(proposal, stream.child(0)),
+        propose_(make_propose(proposal, stream.child(0))),
         weight_(make_weight(stream.child(1))),
         next_{.position = Vector(space.dimension()), .state = Vector(space.dimension())},
         theta_(space.theta(next_.state)) {}
@@ -43,7 +43,7 @@ class Metropolis final : public Kernel {
   void step(ChainState& chain, LossSession& session) override {
     const ChainPoint& current = chain.point;
     const uint64_t iteration = chain.iteration++;
-    const Move move = proposer_.propose(iteration, current.position, next_.position);
+    const Move move = propose_(iteration, current.position, next_.position);
     next_.memory = current.memory;
     draw_weight(next_, iteration, session);
 
@@ -76,7 +76,7 @@ class Metropolis final : public Kernel {
   }
 
   const ParameterSpace& space_;
-  Proposer proposer_;
+  Propose propose_;
   std::unique_ptr<RandomWeight> weight_;
   ChainPoint next_;
   Vector theta_;
@@ -84,13 +84,20 @@ class Metropolis final : public Kernel {
 
 }  // namespace
 
-Dynamics metropolis(const ParameterSpace& space, WeightFactory make_weight, uint64_t identity) {
-  return {.make_kernel =
-              [&space, make_weight = std::move(make_weight)](const Proposal& proposal,
-                                                             const Stream& stream) {
-                return std::make_unique<Metropolis>(space, proposal, stream, make_weight);
-              },
-          .identity = identity};
+Dynamics metropolis(const ParameterSpace& space, WeightFactory make_weight, uint64_t identity,
+                    ProposeFactory make_propose) {
+  if (!make_propose) {
+    make_propose = [](const Proposal& proposal, const Stream& stream) -> Propose {
+      return std::bind_front(&Proposer::propose, Proposer(proposal, stream));
+    };
+  }
+  return {
+      .make_kernel =
+          [&space, make_weight = std::move(make_weight), make_propose = std::move(make_propose)](
+              const Proposal& proposal, const Stream& stream) {
+            return std::make_unique<Metropolis>(space, proposal, stream, make_weight, make_propose);
+          },
+      .identity = identity};
 }
 
 }  // namespace scbd

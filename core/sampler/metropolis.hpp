@@ -21,7 +21,13 @@ class RandomWeight {
 
 using WeightFactory = std::function<std::unique_ptr<RandomWeight>(const Stream&)>;
 
-// `space` must outlive the result.
-Dynamics metropolis(const ParameterSpace& space, WeightFactory make_weight, uint64_t identity);
+// The proposal q, as Proposer::propose.
+using Propose = std::function<Move(uint64_t iteration, std::span<const double> current,
+                                   std::span<double> proposed)>;
+using ProposeFactory = std::function<Propose(const Proposal&, const Stream&)>;
+
+// `space` must outlive the result. Without `make_propose`, a Proposer makes the moves.
+Dynamics metropolis(const ParameterSpace& space, WeightFactory make_weight, uint64_t identity,
+                    ProposeFactory make_propose = {});
 
 }  // namespace scbd

@@ -176,6 +176,13 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
   return make_safe(improve(best, draws, worth), spread);
 }
 
+std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, const Component& spread,
+                                      Random& random) {
+  // Each draw counts for less than one, since resampling repeats some.
+  constexpr double kDrawWorth = 0.6;
+  return make_safe(improve(scatter(count, draws, spread, random), draws, kDrawWorth), spread);
+}
+
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
                                      const Vector& log_densities, const Component& spread,
                                      const Stream& stream) {

@@ -59,7 +59,7 @@ struct AuditReport {
 };
 
 enum class CandidateOrder { kRace, kOrdered, kFixed };
-enum class ReferenceLoss { kExact, kPooled };
+enum class ReferenceLoss { kExact, kPooled, kResampled };
 
 struct Selection {
   Candidate selected;

@@ -7,10 +7,10 @@
 
 namespace scbd {
 
-constexpr auto stored_names(Estimator) { return std::array{"pointwise", "cross"}; }
+constexpr auto stored_names(Estimator) { return std::array{"pointwise", "cross", "all-pairs"}; }
 constexpr auto stored_names(Decision) { return std::array{"pass", "fail", "unresolved"}; }
 constexpr auto stored_names(CandidateOrder) { return std::array{"race", "ordered", "fixed"}; }
-constexpr auto stored_names(ReferenceLoss) { return std::array{"exact", "pooled"}; }
+constexpr auto stored_names(ReferenceLoss) { return std::array{"exact", "pooled", "resampled"}; }
 constexpr auto stored_names(Severity) { return std::array{"care", "unsound", "no-result"}; }
 
 inline void fields(JsonArchive& json, Candidate& candidate) {

@@ -72,6 +72,11 @@ SortedJson comparable(Settings settings) {
   settings.sampler.draws = usual.draws;
   settings.sampler.target_ess = usual.target_ess;
   settings.sampler.max_draws = usual.max_draws;
+  settings.budget_calls.reset();
+  // The surrogate and the signed sampler share their simulations, so a run may go from one to the
+  // other.
+  if (settings.sampler.method.needs == Extension::kFeatures) settings.sampler.method = usual.method;
+  settings.sampler.method_given = true;
   settings.checkpoint_seconds.reset();
   settings.study = {};
   settings.seed = 0;

@@ -81,13 +81,76 @@ static void fields(JsonArchive& json, Ensemble& x) {
   json("proposal", x.proposal);
 }
 
+static void fields(JsonArchive& json, SimulatedState& x) {
+  json("position", x.position);
+  json("count", x.count);
+  json("calls", x.calls);
+  json("set_size", x.set_size);
+  json("rows", x.rows);
+  json("halves", x.halves);
+  json("weight", x.weight);
+}
+
+static void fields(JsonArchive& json, SurrogateState& x) {
+  json("states", x.states);
+  json("newest", x.newest);
+  json("basis_rows", x.basis_rows);
+  json("basis_beta", x.basis_beta);
+  json("basis_check", x.basis_check);
+  json("lengths", x.lengths);
+  json("amplitude", x.amplitude);
+}
+
+static void fields(JsonArchive& json, SmoothedSearchState& x) {
+  json("generations", x.generations);
+  json("rows_per_state", x.rows_per_state);
+  json("first_smoothing", x.first_smoothing);
+  json("smoothing", x.smoothing);
+  json("log_volume", x.log_volume);
+  json("stalls", x.stalls);
+  json("log_weights", x.log_weights);
+  json("best", x.best);
+  json("finished", x.finished);
+}
+
+static void fields(JsonArchive& json, FreshTest& x) {
+  json("states", x.states);
+  json("error", x.error);
+  json("standard_error", x.standard_error);
+  json("expected", x.expected);
+}
+
+static void fields(JsonArchive& json, SurrogateProgress& x) {
+  json("fit", x.fit);
+  json("search", x.search);
+  json("rounds", x.rounds);
+  json("beta", x.beta);
+  json("temperature", x.temperature);
+  json("guide", x.guide);
+  json("design", x.design);
+  json("posterior", x.posterior);
+  json("settled", x.settled);
+  json("test", x.test);
+  json("set_aside", x.set_aside);
+}
+
+static void fields(JsonArchive& json, SurrogateFigures& x) {
+  json("errors", x.errors);
+  json("largest_error", x.largest_error);
+  json("rounds", x.rounds);
+  json("settled", x.settled);
+  json("test", x.test);
+}
+
 static void fields(JsonArchive& json, MethodState& x) {
   json("selection", x.selection);
   json("attempt", x.attempt);
   json("restart_reason", x.restart_reason);
   json("out_of_candidates", x.out_of_candidates);
   json("draws_at_last_audit", x.draws_at_last_audit);
+  json("set_size", x.set_size);
   json("tuning", x.tuning);
+  json("surrogate_figures", x.surrogate_figures);
   json("ensemble", x.ensemble);
   json("refits", x.refits);
   json("next_review", x.next_review);
@@ -95,7 +158,10 @@ static void fields(JsonArchive& json, MethodState& x) {
 
 static void fields(JsonArchive& json, RunState& x) {
   json("stage", x.stage);
+  json("surrogate", x.surrogate);
   json("location", x.location);
+  json("chosen_method", x.chosen_method);
+  json("chosen_for_calls", x.chosen_for_calls);
   json("method", x.method);
   json("costs", x.costs);
   json("events", x.events);

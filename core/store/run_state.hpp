@@ -12,6 +12,7 @@
 #include "base/work.hpp"
 #include "diagnostics/result.hpp"
 #include "locate/locate.hpp"
+#include "locate/surrogate_progress.hpp"
 #include "methods/method_state.hpp"
 #include "store/checkpoint.hpp"
 
@@ -19,7 +20,11 @@ namespace scbd {
 
 struct RunState {
   std::string stage;
+  std::optional<SurrogateProgress> surrogate;
   std::optional<Location> location;
+  // In a run with a surrogate: the method in use, and the budget for which it was chosen.
+  std::string chosen_method;
+  std::optional<uint64_t> chosen_for_calls;
   MethodState method;
   std::map<std::string, StageCost> costs;
   std::vector<std::string> events;

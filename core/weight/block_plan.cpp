@@ -9,6 +9,9 @@ size_t point_dimension(const ModelInfo& info, Estimator estimator) {
 }
 
 Cost block_cost(const ModelInfo& info, const BlockDesign& design) {
+  if (design.estimator == Estimator::kAllPairs) {
+    return {.evaluations = design.size, .simulator_calls = design.size};
+  }
   return {.evaluations = design.size * (design.estimator == Estimator::kCross ? design.size : 1),
           .simulator_calls = design.size * info.calls_per_point};
 }

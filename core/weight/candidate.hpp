@@ -17,6 +17,7 @@ struct Candidate {
 };
 
 inline const char* estimator_name(Estimator estimator) {
+  if (estimator == Estimator::kAllPairs) return "all-pairs";
   return estimator == Estimator::kCross ? "cross" : "pointwise";
 }
 

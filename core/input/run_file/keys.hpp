@@ -16,6 +16,7 @@ Codec<BlockSettings> block_keys();
 Codec<ScreenSettings> screen_keys();
 Codec<AuditSettings> audit_keys();
 Codec<SamplerSettings> sampler_keys();
+Codec<std::optional<uint64_t>> budget_keys();
 Codec<StudySettings> study_keys();
 Codec<std::optional<double>> checkpoint_keys();
 

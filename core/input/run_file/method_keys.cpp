@@ -219,8 +219,25 @@ Codec<SamplerSettings> sampler_keys() {
   target_ess.write = [](const S& sampler) {
     return sampler.draws ? Json() : Json(sampler.target_ess);
   };
+  const Codec<std::optional<MethodInfo>> chosen = or_auto(method());
+  Json schema = {{"description",
+                  "scbd, surrogate, or one to compare with. Auto is scbd, unless a budget makes "
+                  "the surrogate better."}};
+  schema.update(chosen.schema);
+  const Field<S> method_or_auto{
+      "method", schema,
+      [=](const Node& node, S& sampler) {
+        const std::optional<MethodInfo> given = chosen.read(node);
+        sampler.method_given = given.has_value();
+        if (given) sampler.method = *given;
+      },
+      [=](const S& sampler) {
+        return chosen.write(sampler.method_given || !(sampler.method == S{}.method)
+                                ? std::optional(sampler.method)
+                                : std::nullopt);
+      }};
   return record<S>({
-      field("method", &S::method, method(), "The sampler: scbd, or one to compare it with."),
+      method_or_auto,
       field("proposal", &S::proposal,
             choice<ProposalKind>({{"auto", ProposalKind::kAuto},
                                   {"random-walk", ProposalKind::kRandomWalk},
@@ -241,6 +258,19 @@ Codec<SamplerSettings> sampler_keys() {
             "Blocks redrawn at a proposal; auto redraws all."),
       abc_keys(),
   });
+}
+
+Codec<std::optional<uint64_t>> budget_keys() {
+  struct Limits {
+    std::optional<uint64_t> calls;
+  };
+  const Codec<Limits> object =
+      record<Limits>({field("calls", &Limits::calls, or_auto(integer(1, uint64_t{1} << 53)),
+                            "The most simulator calls of the whole run; auto for no limit.")});
+  return {object.schema, [=](const Node& node) { return object.read(node).calls; },
+          [=](const std::optional<uint64_t>& calls) {
+            return calls ? object.write(Limits{calls}) : Json();
+          }};
 }
 
 Codec<StudySettings> study_keys() {

@@ -6,6 +6,8 @@
 namespace scbd {
 
 struct TuningPolicy::Sampling {
+  // Of the calls that are left, the most that one stretch of sampling plans to spend.
+  static constexpr double kPlannedBudgetShare = 0.8;
   // Progress and checkpoints come between segments. The draws do not depend on where these end.
   static constexpr double kSegmentSeconds = 0.25;
   static constexpr double kLongestSegment = 1e5;

@@ -17,6 +17,9 @@ struct TuningPolicy {
   struct Search;
   struct Descent;
   struct Pilot;
+  struct SmoothedSearch;
+  struct Regression;
+  struct Round;
   // Choosing blocks.
   struct BlockSize;
   struct Race;
@@ -24,13 +27,15 @@ struct TuningPolicy {
   struct FarScreen;
   struct Audit;
   struct Selection;
+  struct Resampling;
   // Sampling.
   struct Proposal;
   struct Warmup;
   struct Sampling;
   struct Watch;
   struct Comparator;
-  struct Surrogate;
+  struct Guide;
+  struct FitError;
   // Judging the result.
   struct Calibration;
   struct Verdict;

@@ -1,0 +1,210 @@
+// The method surrogate, for budgets too small for the signed sampler: it spends every call on the
+// regression, and returns that regression's posterior, with the error that its noise implies.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/format.hpp"
+#include "locate/surrogate_locate.hpp"
+#include "methods/method.hpp"
+#include "surrogate/fit_error.hpp"
+#include "tuning/policy/surrogate.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kParticlesForError = 1000;
+
+Stream surrogate_stream(const MethodRun& run) {
+  return Stream(run.problem.settings.seed, Purpose::kSurrogate).child(3);
+}
+
+FitError error_of(const MethodRun& run, const Population& particles) {
+  return fit_error(run.problem.space, run.rounds->surrogate(), particles.positions(),
+                   run.rounds->progress().beta, surrogate_stream(run).child(0),
+                   run.work.executor());
+}
+
+// The calls that are left go in a few rounds, since each improves the next one's design. The last
+// is also the fresh test of all before it.
+void spend_the_rest(MethodRun& run) {
+  const Budget& budget = run.work.budget();
+  while (true) {
+    const auto spent = static_cast<double>(budget.spent());
+    const double left =
+        budget.limit() ? budget.remaining() : default_surrogate_calls(run.problem) - spent;
+    if (left < RoundPolicy::kLeastRoundShare * spent) return;
+    // Fewer, larger rounds would trust one design with most of the calls.
+    const double rounds = std::ceil(std::log1p(left / spent) / std::log(RoundPolicy::kRoundGrowth));
+    if (!run.rounds->advance(spent * (std::pow(1 + left / spent, 1 / rounds) - 1))) return;
+    run.work.progress(spent / (spent + left));
+  }
+}
+
+struct PooledDraw {
+  Vector position;
+  double log_density = 0;
+};
+
+// Draws under one resampled fit: the surrogate's own, reweighted and then moved.
+std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& base,
+                                        const std::vector<Prediction>& predictions, size_t index,
+                                        size_t count) {
+  constexpr size_t kMostSweeps = 8;
+  const double beta = run.rounds->progress().beta;
+  const Surrogate fit =
+      resampled_fit(run.rounds->surrogate(), surrogate_stream(run).child(1), index);
+  const Stream stream = surrogate_stream(run).child(2).child(index);
+  Random random(stream.child(0));
+  Positions starts;
+  for (const size_t i : resampled_indices(
+           resampled_log_ratios(fit, base.positions(), predictions, beta), count, random)) {
+    starts.push_back(base.positions()[i]);
+  }
+  const Energy energy = [&](std::span<const Vector> positions) {
+    Vector energies;
+    for (const Prediction& one : fit.predict(positions)) {
+      energies.push_back(beta * one.loss + fit.distrust(one, beta) - debiasing(one, beta));
+    }
+    return energies;
+  };
+  Population particles({&run.problem.space, energy, nullptr, stream.child(1)}, starts,
+                       base.mixture());
+  particles.refresh(kMostSweeps);
+  particles.refresh(kMostSweeps);
+  const Vector losses = run.rounds->surrogate().losses(particles.positions());
+  std::vector<PooledDraw> draws;
+  for (size_t i = 0; i < count; ++i) {
+    draws.push_back({particles.positions()[i],
+                     particles.log_priors()[i] - beta * (losses[i] - run.location.offset)});
+  }
+  return draws;
+}
+
+// Pooling the posteriors of resampled fits widens the intervals by the fit's error, where one fit's
+// noise would narrow them.
+void draw_pooled_posterior(MethodRun& run, const Population& base, const FitError& error) {
+  const SamplerSettings& settings = run.problem.settings.sampler;
+  // The draws' own error should be small beside the fit's, and so beside 1 / sqrt(target_ess).
+  const double wanted =
+      std::clamp(4 / std::pow(error.largest(), 2), settings.target_ess, 3 * settings.target_ess);
+  const size_t length = settings.draws.value_or(
+      std::min(settings.max_draws,
+               static_cast<size_t>(std::ceil(wanted / static_cast<double>(settings.chains)))));
+  const size_t fits = FitErrorPolicy::kPooledFits;
+  const std::vector<Prediction> predictions = run.rounds->surrogate().predict(base.positions());
+  std::vector<std::vector<PooledDraw>> parts(fits);
+  run.work.executor().for_each(fits, [&](size_t index) {
+    parts[index] = draws_under_fit(run, base, predictions, index,
+                                   (length * settings.chains + fits - 1) / fits);
+  });
+  std::vector<PooledDraw> pooled;
+  Random random(surrogate_stream(run).child(3));
+  for (std::vector<PooledDraw>& part : parts) {
+    for (PooledDraw& draw : part) {
+      pooled.push_back(std::move(draw));
+      std::swap(pooled.back(), pooled[random.below(pooled.size())]);
+    }
+  }
+  run.state.draws.chains.assign(settings.chains, {});
+  for (size_t i = 0; i < length * settings.chains; ++i) {
+    ChainDraws& chain = run.state.draws.chains[i / length];
+    const Vector state = run.problem.space.state(pooled[i].position);
+    chain.values.insert(chain.values.end(), state.begin(), state.end());
+    chain.log_density.push_back(pooled[i].log_density);
+    chain.signs.push_back(1);
+  }
+}
+
+void record_figures(MethodRun& run, const FitError& error) {
+  const SurrogateProgress& progress = run.rounds->progress();
+  const FreshTest& test = progress.test;
+  run.state.surrogate_figures = {.errors = error.errors,
+                                 .largest_error = error.largest(),
+                                 .rounds = progress.rounds,
+                                 .settled = progress.settled,
+                                 .test = test};
+  // Fresh simulations that show more error than the fit admits raise its error in proportion.
+  if (test.contradicts()) {
+    const double factor = std::sqrt(test.error / test.expected);
+    for (double& one : run.state.surrogate_figures->errors) one *= factor;
+    run.state.surrogate_figures->largest_error *= factor;
+  }
+}
+
+void add_surrogate_warnings(const SurrogateFigures& figures, std::vector<Warning>& warnings) {
+  if (!figures.settled) {
+    warnings.push_back(
+        {"surrogate-unsettled",
+         "The surrogate's posterior was still moving, or still pressing on the edge of its "
+         "simulations, when the calls ran out. Its error may be larger than the MCSE says. Raise "
+         "budget.calls and --resume, or narrow the prior.",
+         {Severity::kUnsound, "the calls ran out before the surrogate had settled"}});
+  }
+  if (figures.test.contradicts()) {
+    warnings.push_back(
+        {"surrogate-misfit",
+         fmt::format("Fresh simulations differ from the surrogate by {} nats, where its noise "
+                     "explains {}. The simulator may jump or bend sharply in theta, and the MCSE, "
+                     "though raised for it, is only a guide. Use \"sampler.method\": \"scbd\", "
+                     "which needs no smoothness.",
+                     format_figure(figures.test.error, 2), format_figure(figures.test.expected, 2)),
+         {Severity::kCare, "fresh simulations contradict the surrogate"}});
+  }
+  if (figures.largest_error > FitErrorPolicy::kLargeError) {
+    warnings.push_back(
+        {"surrogate-error",
+         fmt::format("With so few calls, a posterior mean has a standard error of {} sd. The "
+                     "intervals are widened for it. Four times budget.calls would about halve it, "
+                     "and --resume keeps the calls already made.",
+                     format_figure(figures.largest_error, 2)),
+         {figures.largest_error > 1 ? Severity::kUnsound : Severity::kCare,
+          "the budget leaves a large error in the means"}});
+  }
+}
+
+class SurrogateMethod final : public Method {
+  std::vector<ParameterSummary> sample(MethodRun& run) const override {
+    if (run.last_stage != LastStage::kSampling) return {};
+    run.work.enter("sampling");
+    run.state.draws.chains.clear();
+    spend_the_rest(run);
+    const Population base = run.rounds->posterior(kParticlesForError);
+    const FitError error = error_of(run, base);
+    draw_pooled_posterior(run, base, error);
+    record_figures(run, error);
+    run.commit();
+
+    std::vector<ParameterSummary> posterior;
+    for (size_t j = 0; j < run.problem.space.dimension(); ++j) {
+      ParameterSummary& summary = posterior.emplace_back(summarise(run.state.draws, j));
+      summary.mcse = std::hypot(summary.mcse, run.state.surrogate_figures->errors[j]);
+      summary.ess = std::pow(summary.sd / summary.mcse, 2);
+    }
+    return posterior;
+  }
+
+  void report(const Problem& /*problem*/, const Location& /*location*/, const MethodState& state,
+              MethodReport& report) const override {
+    report.chains.assign(state.draws.chains.size(), {.acceptance = 1});
+    if (!state.surrogate_figures) return;
+    const SurrogateFigures& figures = *state.surrogate_figures;
+    report.sampler.details = {{"rounds", static_cast<double>(figures.rounds)},
+                              {"fit_error_sds", figures.largest_error},
+                              {"fresh_states", static_cast<double>(figures.test.states)},
+                              {"fresh_error_nats", figures.test.error},
+                              {"fresh_error_se", figures.test.standard_error},
+                              {"expected_error_nats", figures.test.expected}};
+    add_surrogate_warnings(figures, report.warnings);
+  }
+};
+
+}  // namespace
+
+const Method& surrogate_method() {
+  static const SurrogateMethod kMethod;
+  return kMethod;
+}
+
+}  // namespace scbd

@@ -1,0 +1,158 @@
+#include "pipeline/call_plan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/bad_setting.hpp"
+#include "base/format.hpp"
+#include "locate/surrogate_locate.hpp"
+#include "methods/method_choice.hpp"
+#include "tuning/policy/surrogate.hpp"
+#include "tuning/policy/verdict.hpp"
+
+namespace scbd {
+namespace {
+
+// For the check of fit and the predictive rows.
+uint64_t reserved_calls(const Problem& problem) {
+  if (!problem.settings.budget_calls || !problem.loss.offers(Extension::kRows)) return 0;
+  const auto rows = static_cast<double>(problem.loss.row_layout().observed_count());
+  const double share =
+      RoundPolicy::kReservedShare * static_cast<double>(*problem.settings.budget_calls);
+  return static_cast<uint64_t>(
+      RoundPolicy::kLeastReserve +
+      std::clamp(share - RoundPolicy::kLeastReserve, 0.0, RoundPolicy::kMostReservePerRow * rows));
+}
+
+std::string forecast_text(double calls, double seconds, bool located, bool budgeted) {
+  constexpr double kHour = 3600;
+  std::string text =
+      fmt::format("{}about {} simulator calls in all, and {} more.",
+                  located ? "The posterior is located. Expect " : "As a first guess, expect ",
+                  format_figure(calls, 2), format_duration(std::max(1.0, seconds)));
+  if (seconds > kHour && !budgeted) {
+    text +=
+        " To finish sooner, set budget.calls: the run then fits a surrogate, and states its "
+        "error. After an interrupt, --resume with that key keeps the calls already made.";
+  }
+  return text;
+}
+
+}  // namespace
+
+CallPlan::CallPlan(Ledger& ledger, Observer& observer)
+    : ledger_(ledger),
+      problem_(ledger.problem()),
+      state_(ledger.state()),
+      work_(ledger.work()),
+      observer_(observer) {
+  Budget& budget = work_.budget();
+  budget.set_limit(problem_.settings.budget_calls);
+  budget.keep_back(reserved_calls(problem_));
+  if (searches_with_features(problem_)) require_enough_calls(problem_, budget);
+  if (problem_.settings.sampler.method.needs == Extension::kFeatures &&
+      !searches_with_features(problem_)) {
+    throw BadSetting(
+        "prior",
+        "the method surrogate starts from draws of the prior, so every prior must be proper");
+  }
+  if (budget.limit()) {
+    // Stages plan within the budget. This stops whatever they could not foresee.
+    work_.before_each_map([loss = problem_.loss, &budget,
+                           processes = work_.executor().processes()] {
+      loss.allow_calls((*budget.limit() - std::min(*budget.limit(), budget.spent())) / processes);
+    });
+  }
+}
+
+void CallPlan::release_reserve() { work_.budget().keep_back(0); }
+
+SurrogateTask CallPlan::surrogate_task() {
+  if (!state_.surrogate) state_.surrogate = SurrogateProgress{.beta = problem_.beta};
+  return {plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
+          [this] { ledger_.commit(); }};
+}
+
+Location CallPlan::locate_posterior() {
+  if (!searches_with_features(problem_)) return locate(problem_, work_);
+  return locate_with_features(problem_, surrogate_task(),
+                              [this](double seconds) { note_batch(seconds); });
+}
+
+SurrogateRounds* CallPlan::restore_surrogate() {
+  if (!rounds_ && state_.surrogate && !state_.surrogate->set_aside)
+    rounds_.emplace(surrogate_task());
+  return rounds_ ? &*rounds_ : nullptr;
+}
+
+double CallPlan::calls_for_surrogate_method() const {
+  const Budget& budget = work_.budget();
+  return budget.limit() ? budget.remaining()
+                        : default_surrogate_calls(problem_) - static_cast<double>(budget.spent());
+}
+
+// The quickest batch has the least of start-up and of the host's own work in it.
+void CallPlan::note_batch(double seconds_per_call) {
+  seconds_per_call_ = std::min(seconds_per_call, seconds_per_call_.value_or(HUGE_VAL));
+  if (++batches_ != 2) return;
+  const SamplerSettings& sampler = problem_.settings.sampler;
+  if (sampler.method.needs == Extension::kFeatures) {
+    forecast(calls_for_surrogate_method(), false);
+  } else if (problem_.settings.budget_calls || has_only_a_seed(problem_)) {
+    const auto rows = static_cast<double>(problem_.loss.row_layout().observed_count());
+    forecast(sampler_cost(sampler, RoundPolicy::kUsualWeightCallsPerRow * rows, 1).total(sampler),
+             false);
+  }
+}
+
+void CallPlan::forecast(double more_calls, bool located) {
+  if (!seconds_per_call_) return;
+  const Budget& budget = work_.budget();
+  const double calls = std::max(0.0, budget.allowance(more_calls));
+  observer_.note(forecast_text(static_cast<double>(budget.spent()) + calls,
+                               calls * *seconds_per_call_, located, budget.limit().has_value()));
+}
+
+MethodInfo CallPlan::choose_method(LastStage last_stage) {
+  const Settings& settings = problem_.settings;
+  MethodInfo method = settings.sampler.method;
+  if (restore_surrogate() == nullptr) return method;
+  const MethodInfo* earlier = find_method(state_.chosen_method);
+  const bool open = !settings.sampler.method_given && last_stage == LastStage::kSampling;
+  // Chains that have begun go on, whatever the budget has become.
+  if (open && earlier != nullptr &&
+      (state_.chosen_for_calls == settings.budget_calls || state_.method.ensemble)) {
+    method = *earlier;
+  } else if (open && settings.budget_calls) {
+    method = method_for_budget(problem_, *state_.location, *rounds_, work_);
+  }
+  if (earlier != nullptr && !(*earlier == method)) {
+    // The simulations carry over from one method to the other, and nothing else does.
+    state_.method = {.draws = {.names = problem_.space.names()}};
+    *state_.location = surrogate_location(problem_, *rounds_, rounds_->progress());
+  }
+  state_.chosen_method = method.name;
+  state_.chosen_for_calls = settings.budget_calls;
+  if (last_stage != LastStage::kSampling) return method;
+
+  if (method.needs == Extension::kFeatures) {
+    forecast(calls_for_surrogate_method(), true);
+  } else if (uses_all_pairs(problem_) && !state_.method.selection) {
+    const SamplerCost cost = predicted_sampler_cost(problem_, *state_.location, *rounds_);
+    if (cost.affordable_ess(work_.budget().remaining()) < VerdictPolicy::kUnsoundEss) {
+      const auto spent = static_cast<double>(work_.budget().spent());
+      throw RunFailed(fmt::format(
+          "budget.calls is too small for the method scbd, which needs about {} calls for a first "
+          "result and {} for its target. Raise it, or leave sampler.method out so that a surrogate "
+          "answers; --resume keeps the calls already made.",
+          format_figure(
+              spent + cost.before_sampling + VerdictPolicy::kLowEss * cost.per_effective_draw, 2),
+          format_figure(spent + cost.total(settings.sampler), 2)));
+    }
+    forecast(cost.total(settings.sampler), true);
+  }
+  return method;
+}
+
+}  // namespace scbd

@@ -1,0 +1,61 @@
+#include "sampler/guided_proposer.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tuning/policy/surrogate.hpp"
+
+namespace scbd {
+
+GuidedProposer::GuidedProposer(const ParameterSpace& space, const Proposal& proposal,
+                               const ProposalGuide& guide, const Stream& stream)
+    : space_(space),
+      beta_(guide.beta),
+      surrogate_(guide.surrogate),
+      mixture_(proposal.mixture),
+      steps_(proposal, stream.child(0)),
+      decisions_(stream.child(1)),
+      state_(space.dimension()),
+      next_(space.dimension()) {
+  Vector ratios;
+  for (const Vector& position : guide.typical) {
+    ratios.push_back(log_ratio_to_mixture(position, mixture_.log_density(position)));
+  }
+  std::ranges::sort(ratios);
+  typical_ratio_ = ratios[ratios.size() / 2];
+}
+
+double GuidedProposer::log_ratio_to_mixture(std::span<const double> position, double log_mixture) {
+  const double log_prior = space_.constrain(position, state_);
+  if (!std::isfinite(log_prior)) return -HUGE_VAL;
+  return log_prior - beta_ * surrogate_.loss(state_) - log_mixture;
+}
+
+// h is held within a factor of the proposal's mixture, whose tails are heavy. So where the fit
+// extrapolates, it can neither trap a chain nor keep it out.
+double GuidedProposer::log_guide_density(std::span<const double> position) {
+  const double log_mixture = mixture_.log_density(position);
+  const double ratio = log_ratio_to_mixture(position, log_mixture) - typical_ratio_;
+  return log_mixture +
+         std::fmin(std::fmax(ratio, -GuidePolicy::kMostNatsBelow), GuidePolicy::kMostNatsAbove);
+}
+
+Move GuidedProposer::propose(uint64_t iteration, std::span<const double> current,
+                             std::span<double> proposed) {
+  std::ranges::copy(current, proposed.begin());
+  const double first = log_guide_density(current);
+  double density = first;
+  bool independent = false;
+  for (size_t step = 0; step < GuidePolicy::kSteps; ++step) {
+    const Move move = steps_.propose(iteration * GuidePolicy::kSteps + step, proposed, next_);
+    const double next_density = log_guide_density(next_);
+    independent = independent || move.independent;
+    if (move.uniform < std::exp(next_density - density + move.log_ratio)) {
+      std::ranges::copy(next_, proposed.begin());
+      density = next_density;
+    }
+  }
+  return {independent, first - density, to_uniform(decisions_.word(iteration))};
+}
+
+}  // namespace scbd

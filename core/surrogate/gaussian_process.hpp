@@ -1,0 +1,65 @@
+// Sparse Gaussian-process regression of several outputs, which share one smoother.
+//
+// The model is y_i = h(x_i) + noise of covariance S / w_i, and h has the prior covariance
+// a S exp(-|(x - x') / l|^2 / 2). Since S is common to signal and noise, a prediction is the same
+// weighted mean of the y_i for every output. With long length scales this is a polynomial fit whose
+// higher terms are shrunk; with short ones it is local. The kernel is cut to the span of a few
+// centres, which pivoted Cholesky picks among the x_i (Rasmussen and Williams 2006, section 8.3.4).
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "base/matrix.hpp"
+#include "base/random.hpp"
+
+namespace scbd {
+
+struct RegressionData {
+  size_t input_count = 0;
+  size_t output_count = 0;
+  Vector inputs;  // Case after case, like `outputs`.
+  Vector outputs;
+  Vector counts;   // The calls behind each case.
+  Vector weights;  // At most the counts: less for a case that should count for less.
+
+  [[nodiscard]] size_t size() const { return weights.size(); }
+};
+
+struct Smoothness {
+  Vector lengths;        // l, for each input.
+  double amplitude = 1;  // a: the signal's variance over that of one call.
+};
+
+// The smoothness of greatest marginal likelihood near `start`, by a search along each length in
+// turn. The last output is left out of the score, since its units differ.
+Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t sweeps);
+
+// Immutable, thread-safe and cheap to copy.
+class GaussianProcess {
+ public:
+  GaussianProcess(const RegressionData& data, const Smoothness& smoothness);
+
+  [[nodiscard]] size_t centre_count() const;
+
+  // For each case of `inputs`, the outputs' means, and unless `variances` is null the multiple of S
+  // that is their covariance.
+  void predict(std::span<const double> inputs, double* means, double* variances) const;
+
+  // For one case, without allocating. `scratch` has a number for each centre.
+  void predict_one(std::span<const double> input, std::span<double> scratch,
+                   std::span<double> means) const;
+
+  // S, from the residuals, so that it includes any lack of fit.
+  [[nodiscard]] const Matrix& noise() const;
+
+  // A draw of h from its posterior. The same stream with the other sign gives its mirror image.
+  [[nodiscard]] GaussianProcess resampled(const Stream& stream, double sign) const;
+
+ private:
+  struct Fit;
+  std::shared_ptr<const Fit> fit_;
+  Vector coefficients_;  // Of each centre's kernel, output after output.
+};
+
+}  // namespace scbd

@@ -1,0 +1,260 @@
+#include "tuning/resampled_selection.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "selection/resampled_checks.hpp"
+#include "selection/states.hpp"
+#include "surrogate/weight_noise.hpp"
+#include "weight/feature_blocks.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kUsualBlockCount = 4;
+
+size_t usual_set_size(double weight_rows) {
+  const double size = weight_rows / (2 * kUsualBlockCount * ResamplingPolicy::kGroupsPerBlock);
+  return static_cast<size_t>(
+      std::clamp(std::round(size), 1.0, static_cast<double>(ResamplingPolicy::kLargestSet)));
+}
+
+// Finds the cheapest candidates that look likely to pass. Pools cost calls, and trials only time.
+class PoolRace {
+ public:
+  PoolRace(const SelectionTask& task, Work& work)
+      : task_(task),
+        work_(work),
+        stream_(task.stream(Purpose::kRace)),
+        states_(draw_states(*task.target.space, task.pilot, ResamplingPolicy::kRaceStates,
+                            stream_.child(0))),
+        pools_(simulate_pools(task.target, states_.states, ResamplingPolicy::kRace,
+                              stream_.child(1), work)) {
+    const std::string rule = independent_rule(*task.target.registry);
+    for (const size_t count : ResamplingPolicy::kBlockCounts) {
+      for (size_t groups = ResamplingPolicy::kFewestGroups; groups <= ResamplingPolicy::kMostGroups;
+           groups += 1 + groups / 16) {
+        const BlockDesign design{.rule = rule,
+                                 .size = groups * task.target.groups->group_size(),
+                                 .estimator = Estimator::kAllPairs};
+        entries_.push_back({.candidate = {design, count},
+                            .predicted_cost = cost_of_draw({design, count}, groups)});
+      }
+    }
+    std::ranges::stable_sort(entries_, {}, &ScreenReport::predicted_cost);
+  }
+
+  // When the trials run out, the next cheapest goes on untried.
+  std::optional<ScreenReport> next(double least_rows, std::vector<ScreenReport>& losers) {
+    for (const ScreenReport& entry : entries_) {
+      const auto rows = static_cast<double>(entry.candidate.budget());
+      double& least_for_count = least_rows_[entry.candidate.block_count];
+      if (rows < std::max(least_rows, least_for_count)) continue;
+      if (trials_ == ResamplingPolicy::kMostTrials) return entry;
+      ScreenReport report = entry;
+      const double excess = trial(report);
+      if (excess <= 1) return entry;
+      // The error falls about as the square of the block's size.
+      least_for_count = rows * std::clamp(std::sqrt(excess), 1.05, 2.0);
+      std::erase_if(losers, [&](const ScreenReport& other) {
+        return other.candidate.block_count == entry.candidate.block_count;
+      });
+      losers.push_back(std::move(report));
+    }
+    return std::nullopt;
+  }
+
+ private:
+  // As Race::predicted_cost, which derives it.
+  [[nodiscard]] double cost_of_draw(const Candidate& candidate, size_t groups) const {
+    const auto count = static_cast<double>(candidate.block_count);
+    double sum = 0;
+    double states = 0;
+    for (const GroupPool& pool : pools_) {
+      if (!pool.possible()) continue;
+      const double tau2 = std::pow(task_.target.beta, 2) * pool.block_variance(groups) / count;
+      sum += std::exp(std::min(tau2 + tau2 * tau2 / (2 * count - 2), 50.0));
+      ++states;
+    }
+    const double moment = states > 0 ? sum / states : 1;
+    return static_cast<double>(candidate.budget()) *
+           (task_.pilot.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
+  }
+
+  // How many times too large the error or the share of negative weights is. Says which in `report`.
+  double trial(ScreenReport& report) {
+    const Target& target = task_.target;
+    const Stream stream = stream_.child(2).child(trials_++);
+    const BatchTallies tallies =
+        resample_pools(target, report.candidate, pools_, ResamplingPolicy::kRace, stream.child(0),
+                       work_.executor());
+    const ScreenReport signs =
+        judge_resampled_signs(target, report.candidate, tallies, task_.screen);
+    const AuditReport audit = assess_resampled(target, report.candidate, tallies, states_,
+                                               task_.audit.epsilon, stream.child(1));
+    work_.progress(1 - 4 / (4.0 + static_cast<double>(trials_)));
+    report.repeats = signs.repeats;
+    report.worst = signs.worst;
+    report.reason = signs.feasible
+                        ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
+                        : "lost the race, with unstable signs";
+    if (audit.repeats == 0) return 0;
+    const double excess = audit.tv / (ResamplingPolicy::kNomineeErrorShare * task_.audit.epsilon);
+    return std::max(std::isnan(excess) ? HUGE_VAL : excess, signs.feasible ? 0 : 1.3);
+  }
+
+  const SelectionTask& task_;
+  Work& work_;
+  Stream stream_;
+  StateSet states_;
+  std::vector<GroupPool> pools_;
+  std::vector<ScreenReport> entries_;
+  std::map<size_t, double> least_rows_;  // By K: smaller weights have failed.
+  size_t trials_ = 0;
+};
+
+// The screen and the audit of one attempt.
+class PoolJudge {
+ public:
+  PoolJudge(const SelectionTask& task, Selection& selection, Work& work)
+      : task_(task), selection_(selection), work_(work) {}
+
+  bool passes_screen(const ScreenReport& nominee) {
+    if (!task_.screen.enabled) return true;
+    work_.enter("screen");
+    if (selection_.screen_states.states.empty()) {
+      selection_.screen_states = states(task_.screen.states, Purpose::kScreen);
+    }
+    ScreenReport report = judge_resampled_signs(
+        task_.target, nominee.candidate,
+        fresh_resampled_tallies(task_.target, nominee.candidate, selection_.screen_states.states,
+                                ResamplingPolicy::kScreen, fresh(Purpose::kScreen), work_),
+        task_.screen);
+    report.predicted_cost = nominee.predicted_cost;
+    return selection_.screened.emplace_back(std::move(report)).feasible;
+  }
+
+  // On states of its own, so that each audit is a new look.
+  AuditReport audit(const Candidate& candidate, const StateSettings& settings, Purpose purpose) {
+    work_.enter("audit");
+    StateSet audited = states(settings, purpose);
+    const BatchTallies tallies = fresh_resampled_tallies(
+        task_.target, candidate, audited.states, ResamplingPolicy::kAudit, fresh(purpose), work_);
+    AuditReport report = assess_resampled(task_.target, candidate, tallies, audited,
+                                          task_.audit.epsilon, fresh(purpose));
+    report.state_set = selection_.audit_states.size();
+    selection_.audit_states.push_back(std::move(audited));
+    selection_.reference = ReferenceLoss::kResampled;
+    return report;
+  }
+
+ private:
+  Stream fresh(Purpose purpose) {
+    return task_.stream(purpose).child(selection_.audit_states.size()).child(streams_used_++);
+  }
+  StateSet states(const StateSettings& settings, Purpose purpose) {
+    return design_states(task_.target, settings, task_.pilot, fresh(purpose), work_);
+  }
+
+  const SelectionTask& task_;
+  Selection& selection_;
+  Work& work_;
+  uint64_t streams_used_ = 0;
+};
+
+// A further audit must leave most of a budget for sampling.
+bool another_audit_is_affordable(const SelectionTask& task, const Work& work) {
+  return 4 * pool_rows(task.target, AuditSettings{}.states.count, ResamplingPolicy::kAudit) <
+         work.budget().remaining();
+}
+
+}  // namespace
+
+double predicted_weight_rows(const Surrogate& surrogate, const Positions& draws, double beta) {
+  return std::max(static_cast<double>(2 * kUsualBlockCount * ResamplingPolicy::kFewestGroups),
+                  rows_for_variance(surrogate, draws, beta, ResamplingPolicy::kBestTau2));
+}
+
+double predicted_selection_rows(double weight_rows) {
+  const auto groups = [](size_t states, const PoolShape& shape) {
+    return static_cast<double>(states * shape.batches * shape.groups);
+  };
+  return 2 * static_cast<double>(usual_set_size(weight_rows)) *
+         (groups(ResamplingPolicy::kRaceStates, ResamplingPolicy::kRace) +
+          groups(ScreenSettings{}.states.count, ResamplingPolicy::kScreen) +
+          groups(AuditSettings{}.states.count, ResamplingPolicy::kAudit));
+}
+
+size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Work& work) {
+  constexpr size_t kStates = 8;
+  constexpr PoolShape kShape{1, 192, 0};
+  work.enter("screen");
+  const Stream stream = task.stream(Purpose::kRace).child(3);
+  const StateSet states = draw_states(*task.target.space, task.pilot, kStates, stream.child(0));
+  const double rows = predicted_weight_rows(surrogate, task.pilot.positions, task.target.beta);
+  // Of the same number of rows in every case, relative to which the pairs are negligible.
+  const auto variance = [&](size_t set_size) {
+    Target target = task.target;
+    target.groups = std::make_shared<FeatureGroups>(FeatureGroups{surrogate.basis(), set_size});
+    double sum = 0;
+    for (const GroupPool& pool :
+         simulate_pools(target, states.states, kShape, stream.child(set_size), work)) {
+      sum += pool.block_variance(ResamplingPolicy::kMostGroups) * static_cast<double>(set_size);
+    }
+    return sum;
+  };
+  size_t size = usual_set_size(rows);
+  for (double last = variance(size); 2 * size <= ResamplingPolicy::kLargestSet; size *= 2) {
+    if (static_cast<double>(4 * size * kUsualBlockCount * ResamplingPolicy::kFewestGroups) > rows)
+      break;
+    const double next = variance(2 * size);
+    if (!(next < ResamplingPolicy::kWorthwhileVarianceShare * last)) break;
+    last = next;
+  }
+  return size;
+}
+
+bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work) {
+  work.enter("screen");
+  selection.order = CandidateOrder::kRace;
+  PoolRace race(task, work);
+  PoolJudge judge(task, selection, work);
+  std::optional<AuditReport> best;
+  double least_rows = task.least_price;
+  for (size_t nominees = 0; nominees < ResamplingPolicy::kMostNominees; ++nominees) {
+    work.enter("screen");
+    std::vector<ScreenReport> losers;
+    const std::optional<ScreenReport> nominee = race.next(least_rows, losers);
+    if (task.screen.enabled)
+      selection.screened.insert(selection.screened.end(), losers.begin(), losers.end());
+    if (!nominee) break;
+    least_rows = ResamplingPolicy::kPriceGrowth * static_cast<double>(nominee->candidate.budget());
+    if (!judge.passes_screen(*nominee)) continue;
+    if (!task.audit.enabled) {
+      selection.selected = nominee->candidate;
+      return true;
+    }
+    const AuditReport& report = selection.audited.emplace_back(
+        judge.audit(nominee->candidate, task.audit.states, Purpose::kAudit));
+    if (report.decision != Decision::kFail && !(best && best->tv_upper < report.tv_upper))
+      best = report;
+    if (report.decision == Decision::kPass || !another_audit_is_affordable(task, work)) break;
+  }
+  if (!best) return false;
+  selection.selected = best->candidate;
+  if (task.audit.holdout) {
+    selection.holdout = judge.audit(selection.selected, AuditSettings{}.states, Purpose::kHoldout);
+  }
+  return true;
+}
+
+void audit_again_by_resampling(const SelectionTask& task, Selection& selection, Work& work) {
+  selection.audited.push_back(
+      PoolJudge(task, selection, work)
+          .audit(selection.selected, AuditSettings{}.states, Purpose::kAudit));
+}
+
+}  // namespace scbd
