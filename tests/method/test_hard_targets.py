@@ -50,14 +50,17 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_comes_out_right_without_a_warning(run, hard, name):
-    options, keys, expected = CASES[name]
-    done = run(hard(options, **keys))
+def assert_right_and_clean(done, expected):
     assert_posterior(done.result, expected, least_ess=4000)
     assert done.warning_codes == []
     assert done.result["audit"]["reference"] == "pooled"
     assert done.result["audit"]["candidates"][-1]["decision"] == "pass"
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_comes_out_right_without_a_warning(run, hard, name):
+    options, keys, expected = CASES[name]
+    assert_right_and_clean(run(hard(options, **keys)), expected)
 
 
 @pytest.mark.parametrize("beta", [1, 0.04])
@@ -65,11 +68,13 @@ def test_the_arms_of_a_banana_are_reached(run, hard, beta):
     """A proposal that misses them gives too small an sd, and a large ESS that hides it."""
     expected = {
         "x1": moments(0, beta**-0.5),
-        "x2": moments(1 / beta, math.sqrt(2 / beta**2 + 0.25 / beta)),
+        "x2": moments(1 / beta, math.sqrt(2 / beta**2 + 0.25 / beta)) | {"kurtosis": 15},
     }
-    results = [run(hard({"shape": "banana"}, seed=seed, beta=beta)).result for seed in range(8)]
+    runs = [run(hard({"shape": "banana"}, seed=seed, beta=beta)) for seed in range(8)]
+    for done in runs:
+        assert_right_and_clean(done, expected)
     for name, truth in expected.items():
-        found = [result["posterior"][name] for result in results]
+        found = [done.result["posterior"][name] for done in runs]
         mcse = math.hypot(*(one["mcse"] for one in found)) / len(found)
         assert abs(fmean(one["mean"] for one in found) - truth["mean"]) < 4 * mcse
         # At a kurtosis of 15, an sd's standard error is sqrt(14) / 2 times the mean's.

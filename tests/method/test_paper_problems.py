@@ -4,8 +4,9 @@ import json
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 
-from support.harness import EXAMPLES, assert_posterior, assert_same_draws
+from support.harness import EXAMPLES, assert_posterior, assert_same_draws, last_audit
 
 PROBLEMS = ["crps-power", "random-phase", "gandk-mmd", "ftir-dpd"]
 
@@ -28,11 +29,6 @@ def problem(reference, public_data):
         return {"seed": 1, "loss": loss, "beta": beta, "prior": {"*": prior}}
 
     return config
-
-
-def last_audit(result):
-    chosen = result["selected"].items()
-    return [one for one in result["audit"]["candidates"] if chosen <= one.items()][-1]
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -81,10 +77,28 @@ def both_audits(run, config, blocks, **audit):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_pooled_and_exact_audits_agree(run, problem, name):
-    audits = both_audits(run, problem(name), NOISY_BLOCKS[name], repeats=1024)
-    exact, pooled = (last_audit(done.result) for done in audits)
-    assert abs(exact["tv"] - pooled["tv"]) <= 3 * np.hypot(exact["tv_mcse"], pooled["tv_mcse"])
+def test_the_pooled_and_exact_audits_agree(run, cli, run_file, problem, name):
+    """Both audits draw the same weights. So at each state, the log of the ratio of their factors is
+    a constant plus beta times the error of the pooled loss, whose standard error `eval` gives."""
+    config, repeats = problem(name) | {"blocks": NOISY_BLOCKS[name]}, 8192
+    audit = {"repeats": repeats, "states": 8, "streams": "independent"}
+    results = [done.result for done in both_audits(run, config, config["blocks"], **audit)]
+    exact, pooled = map(last_audit, results)
+    states = results[0]["audit"]["state_sets"][exact["state_set"]]["states"]
+    assert states == results[1]["audit"]["state_sets"][pooled["state_set"]]["states"]
+
+    errors = []
+    for state in states:
+        theta = ",".join(map("{}={}".format, results[0]["parameters"], state))
+        found = json.loads(
+            cli("eval", run_file(config), "--theta", theta, "--repeats", repeats).stdout
+        )
+        errors.append(found["beta"] * found["standard_error"])
+    precisions = np.array(errors) ** -2.0
+    gaps = np.log(np.divide(pooled["factors"], exact["factors"]))
+    misfit = precisions @ (gaps - np.average(gaps, weights=precisions)) ** 2
+    assert misfit < chi2.isf(1e-4, len(states) - 1)
+    assert np.median(errors) < 0.02, "too noisy to show a wrong reference"
 
 
 def test_both_audits_refuse_small_blocks_on_the_spectra(run, problem):

@@ -1,6 +1,7 @@
 """Runs the program as a user does, and reads what it wrote."""
 
 import json
+import math
 import os
 import subprocess
 from dataclasses import dataclass
@@ -68,13 +69,38 @@ class Run:
         return [warning["code"] for warning in self.result["warnings"]]
 
 
+def last_audit(result):
+    """The last audit of the blocks in use, or None."""
+    chosen = (result.get("selected") or {"rule": None}).items()
+    candidates = (result.get("audit") or {}).get("candidates", [])
+    return next((one for one in reversed(candidates) if chosen <= one.items()), None)
+
+
+def kurtosis_of(found):
+    """That of the gamma law with the same skewness, which Cornish and Fisher's expansion gives."""
+    low, middle, high = (found["quantiles"][level] for level in ("0.025", "0.5", "0.975"))
+    skewness = 3 * (low + high - 2 * middle) / (1.96**2 * found["sd"])
+    return 3 + 1.5 * skewness**2
+
+
 def assert_posterior(result, expected, least_ess=1000):
-    """Compares a result with {parameter: {"mean": ..., "sd": ...}}, found independently."""
+    """Compares a result with {parameter: {"mean": ..., "sd": ...}}, found independently.
+
+    An expectation may also give its own "mcse", and its "kurtosis" if both tails are heavy. The
+    tolerance is four standard errors, plus the bias that the audit measured: a factor whose
+    coefficient of variation is cv moves the mean of any h by at most cv * sd(h). For h the squared
+    deviation, both parts scale by sqrt(kurtosis - 1), and an sd errs half as much as a variance.
+    """
+    bias = min((last_audit(result) or {}).get("cv") or 0, 0.03)
     for name, truth in expected.items():
         found = result["posterior"][name]
         where = f"{name}: {found} against {truth}"
-        assert abs(found["mean"] - truth["mean"]) <= 4 * found["mcse"] + 0.03 * truth["sd"], where
-        assert abs(found["sd"] / truth["sd"] - 1) <= 0.08, where
+        in_sds = 4 * math.hypot(found["mcse"], truth.get("mcse", 0)) / truth["sd"] + bias
+        assert abs(found["mean"] - truth["mean"]) <= in_sds * truth["sd"], where
+        sd_tolerance = in_sds * math.sqrt(truth.get("kurtosis", kurtosis_of(found)) - 1) / 2
+        if "kurtosis" not in truth:  # A result may not widen its own tolerance without limit.
+            sd_tolerance = min(sd_tolerance, 0.08)
+        assert abs(found["sd"] / truth["sd"] - 1) <= sd_tolerance, where
         assert found["ess"] >= least_ess, where
         assert found["rhat"] < 1.01, where
 

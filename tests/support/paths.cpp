@@ -1,7 +1,5 @@
 #include "support/paths.hpp"
 
-#include <doctest/doctest.h>
-
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -14,14 +12,9 @@ std::string test_plugin(const std::string& name) {
   return SCBD_BINARY_DIR "/tests/plugins/" + name + ".so";
 }
 
-std::optional<std::string> public_data(const std::string& name) {
-  std::string path = source_path("../shared/data/" + name);
-  if (std::filesystem::exists(path)) {
-    return path;
-  }
-  MESSAGE("skipped: the public data set " << name << " is not in ../shared/data");
-  return std::nullopt;
-}
+std::string public_data(const std::string& name) { return source_path("../shared/data/" + name); }
+
+bool has_public_data() { return std::filesystem::exists(public_data("")); }
 
 const nlohmann::json& reference_values() {
   static const auto kValues =

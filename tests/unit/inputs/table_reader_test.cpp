@@ -195,7 +195,8 @@ TEST_CASE("columns are found in any letter case and encoding") {
   check_refusal([&] { return access.find("twine"); }, {"Did you mean \"twin\""});
 }
 
-TEST_CASE("the public data sets have their published shapes") {
+TEST_CASE("the public data sets have their published shapes" * doctest::test_suite("public-data") *
+          doctest::skip(!has_public_data())) {
   struct Shape {
     const char* file;
     size_t rows, numbers, texts;
@@ -206,10 +207,9 @@ TEST_CASE("the public data sets have their published shapes") {
                             {"cad_returns.csv", 1866, 1, 0},
                             {"epilepsy.csv", 59, 10, 1},
                             {"newcomb.csv", 66, 1, 0}}) {
-    const auto path = public_data(shape.file);
-    if (!path) continue;
-    CAPTURE(*path);
-    const Table table = read_table(*path);
+    const std::string path = public_data(shape.file);
+    CAPTURE(path);
+    const Table table = read_table(path);
     const auto count = [&](ColumnKind kind) {
       return static_cast<size_t>(std::ranges::count(table.columns, kind, &TableColumn::kind));
     };

@@ -30,10 +30,10 @@ TEST_CASE("random-phase has the known values, and each rule is unbiased for them
   check_references(Loss(bundled(), {.name = "random-phase"}));
 }
 
-TEST_CASE("ftir-dpd has the known values, and each rule is unbiased for them") {
-  if (const auto path = public_data("MIRFreshMeats.csv")) {
-    check_references(Loss(bundled(), {.name = "ftir-dpd", .table = table_at(*path)}));
-  }
+TEST_CASE("ftir-dpd has the known values, and each rule is unbiased for them" *
+          doctest::test_suite("public-data") * doctest::skip(!has_public_data())) {
+  const auto table = table_at(public_data("MIRFreshMeats.csv"));
+  check_references(Loss(bundled(), {.name = "ftir-dpd", .table = table}));
 }
 
 TEST_CASE("each rule is unbiased for gandk-mmd") {
