@@ -12,14 +12,14 @@
 namespace scbd {
 namespace {
 
-using Json = nlohmann::json;
+using SortedJson = nlohmann::json;
 
-std::string shown(const Json& value) { return excerpt(value.dump()); }
+std::string shown(const SortedJson& value) { return excerpt(value.dump()); }
 
 // In JSON Schema 100.0 is an integer; the validator goes by the spelling.
-void respell_whole_numbers(Json& value) {
+void respell_whole_numbers(SortedJson& value) {
   if (value.is_structured()) {
-    for (Json& item : value) {
+    for (SortedJson& item : value) {
       respell_whole_numbers(item);
     }
   } else if (value.is_number_float()) {
@@ -30,15 +30,15 @@ void respell_whole_numbers(Json& value) {
   }
 }
 
-const Json& properties_of(const Json& schema) {
-  static const Json kNone = Json::object();
+const SortedJson& properties_of(const SortedJson& schema) {
+  static const SortedJson kNone = SortedJson::object();
   const auto found = schema.find("properties");
   return found != schema.end() && found->is_object() ? *found : kNone;
 }
 
 // A misspelt option must not pass unseen, so a schema that lists its properties admits others only
 // when it says so.
-bool closed(const Json& schema) {
+bool closed(const SortedJson& schema) {
   for (const char* keyword : {"patternProperties", "allOf", "anyOf", "oneOf", "if", "$ref"}) {
     if (schema.contains(keyword)) {
       return false;
@@ -48,9 +48,9 @@ bool closed(const Json& schema) {
   return others != schema.end() ? *others == false : schema.contains("properties");
 }
 
-void refuse_unknown(const Json& values, const Json& schema, const std::string& key,
+void refuse_unknown(const SortedJson& values, const SortedJson& schema, const std::string& key,
                     const std::string& owner) {
-  const Json& properties = properties_of(schema);
+  const SortedJson& properties = properties_of(schema);
   for (const auto& [name, value] : values.items()) {
     const std::string path = fmt::format("{}.{}", key, excerpt(name));
     if (properties.contains(name)) {
@@ -69,7 +69,7 @@ void refuse_unknown(const Json& values, const Json& schema, const std::string& k
   }
 }
 
-void fill_defaults(Json& values, const Json& schema) {
+void fill_defaults(SortedJson& values, const SortedJson& schema) {
   for (const auto& [name, property] : properties_of(schema).items()) {
     if (values.contains(name) && values[name].is_null()) {
       values.erase(name);
@@ -84,13 +84,13 @@ void fill_defaults(Json& values, const Json& schema) {
 }
 
 // What the schema asks of an option, in its own terms.
-std::string expectation(const Json& value, Json property) {
+std::string expectation(const SortedJson& value, SortedJson property) {
   if (!property.is_object()) {
     return "";
   }
   if (value.is_string() && property.contains("enum")) {
     std::vector<std::string> known;
-    for (const Json& choice : property["enum"]) {
+    for (const SortedJson& choice : property["enum"]) {
       known.push_back(choice.is_string() ? choice.get<std::string>() : choice.dump());
     }
     return suggestion(value.get<std::string>(), known);
@@ -101,7 +101,7 @@ std::string expectation(const Json& value, Json property) {
   return " It must fit " + property.dump();
 }
 
-void validate(const Json& values, const Json& schema, const std::string& key,
+void validate(const SortedJson& values, const SortedJson& schema, const std::string& key,
               const std::string& owner) {
   const std::optional<SchemaViolation> violation = check_schema(values, schema);
   if (!violation) {
@@ -114,21 +114,21 @@ void validate(const Json& values, const Json& schema, const std::string& key,
   throw BadSetting(
       fmt::format("{}.{}", key, name),
       fmt::format("{} does not take {}.{}", owner, shown(values[name]),
-                  expectation(values[name], properties_of(schema).value(name, Json()))));
+                  expectation(values[name], properties_of(schema).value(name, SortedJson()))));
 }
 
 // False when a leaf is of a type that `take` refuses.
 template <class Take>
-bool flatten(const Json& value, const Take& take) {
+bool flatten(const SortedJson& value, const Take& take) {
   if (!value.is_array()) {
     return take(value);
   }
   return std::all_of(value.begin(), value.end(),
-                     [&](const Json& item) { return flatten(item, take); });
+                     [&](const SortedJson& item) { return flatten(item, take); });
 }
 
 template <class Take>
-void read_option(const Json& values, const std::string& key, const std::string& name,
+void read_option(const SortedJson& values, const std::string& key, const std::string& name,
                  const char* wanted, const Take& take) {
   const auto found = values.find(name);
   if (found != values.end() && !found->is_null() && !flatten(*found, take)) {
@@ -142,12 +142,12 @@ void read_option(const Json& values, const std::string& key, const std::string& 
 Options::Options(const std::string& text, const char* schema, std::string key,
                  const std::string& owner)
     : key_(std::move(key)) {
-  Json values = Json::parse(text, nullptr, false);
+  SortedJson values = SortedJson::parse(text, nullptr, false);
   if (!values.is_object()) {
     throw BadSetting(key_, fmt::format("expected a JSON object, not {}", excerpt(text)));
   }
-  const Json rules =
-      Json::parse(schema != nullptr ? schema : R"({"properties": {}})", nullptr, false);
+  const SortedJson rules =
+      SortedJson::parse(schema != nullptr ? schema : R"({"properties": {}})", nullptr, false);
   if (!rules.is_object()) {
     throw BadInput(fmt::format("{} is broken: its options schema is no JSON object", owner));
   }
@@ -158,12 +158,12 @@ Options::Options(const std::string& text, const char* schema, std::string key,
     validate(values, rules, key_, owner);
   }
   text_ = values.dump();
-  values_ = std::make_shared<Json>(std::move(values));
+  values_ = std::make_shared<SortedJson>(std::move(values));
 }
 
 std::vector<double> Options::numbers(const std::string& name) const {
   std::vector<double> numbers;
-  read_option(*values_, key_, name, "numbers", [&](const Json& leaf) {
+  read_option(*values_, key_, name, "numbers", [&](const SortedJson& leaf) {
     if (leaf.is_boolean()) {
       numbers.push_back(leaf.get<bool>() ? 1 : 0);
     } else if (leaf.is_number()) {
@@ -176,7 +176,7 @@ std::vector<double> Options::numbers(const std::string& name) const {
 
 std::vector<std::string> Options::strings(const std::string& name) const {
   std::vector<std::string> strings;
-  read_option(*values_, key_, name, "text", [&](const Json& leaf) {
+  read_option(*values_, key_, name, "text", [&](const SortedJson& leaf) {
     if (leaf.is_string()) {
       strings.push_back(leaf.get<std::string>());
     }
@@ -187,8 +187,8 @@ std::vector<std::string> Options::strings(const std::string& name) const {
 
 std::string with_option(const std::string& options, const std::string& key,
                         const std::string& value) {
-  Json values = Json::parse(options);
-  values[key] = Json::parse(value, nullptr, false);
+  SortedJson values = SortedJson::parse(options);
+  values[key] = SortedJson::parse(value, nullptr, false);
   if (values[key].is_discarded()) {
     throw RunFailed(
         fmt::format("the value of \"{}\" is no JSON: {}", excerpt(key), excerpt(value)));

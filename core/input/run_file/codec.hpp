@@ -38,21 +38,33 @@ struct Node {
 };
 
 // Codecs capture the codecs inside them. Were their functions copied too, the copies would
-// multiply with each level of nesting.
+// multiply with each level of nesting. A shared std::function would do, but it instantiates some
+// thirty templates for each of the hundreds of lambdas, where this needs three.
 template <class Signature>
-class SharedFunction {
+class SharedFunction;
+
+template <class Result, class... Arguments>
+class SharedFunction<Result(Arguments...)> {
  public:
   template <class Body>
   SharedFunction(Body body)  // NOLINT(*-explicit-*): stands in for std::function.
-      : function_(std::make_shared<const std::function<Signature>>(std::move(body))) {}
+      : body_(static_cast<const void*>(new Body(std::move(body))), &destroy<Body>),
+        call_(&call<Body>) {}
 
-  template <class First, class... Rest>
-  auto operator()(const First& first, Rest&... rest) const {
-    return (*function_)(first, rest...);
-  }
+  Result operator()(Arguments... arguments) const { return call_(body_.get(), arguments...); }
 
  private:
-  std::shared_ptr<const std::function<Signature>> function_;
+  template <class Body>
+  static void destroy(const void* body) {
+    delete static_cast<const Body*>(body);
+  }
+  template <class Body>
+  static Result call(const void* body, Arguments... arguments) {
+    return (*static_cast<const Body*>(body))(arguments...);
+  }
+
+  std::shared_ptr<const void> body_;
+  Result (*call_)(const void*, Arguments...);
 };
 
 template <class T>
