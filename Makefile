@@ -13,7 +13,7 @@ compile = cmake --preset $(1) --log-level=WARNING && cmake --build build/$(1) -j
 # $(call need,LISTS) installs what is missing from the lists of scripts/packages.
 need = scripts/install-packages $(1) && scripts/make-venv $(VENV) $(1)
 
-.PHONY: all demo test sanitize lint format bench fuzz reproduce deb release-check clean
+.PHONY: all demo test sanitize lint format bench fuzz reproduce deb wheel release-check clean
 .NOTPARALLEL:
 
 all:
@@ -22,19 +22,22 @@ all:
 
 demo:
 	@$(call need,build)
-	$(call compile,release,all)
+	$(call compile,release,scbd_demo)
 	$(BUILD)/bin/scbd run examples/gandk.json --out build/demo --force
+	@echo 'This built only what the demo needs. Run `make` for the other losses, the simulators and libscbd.'
 
 test:
 	@$(call need,build test)
 	$(call compile,release,all scbd_tests)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error
-	$(PYTHON) -m pytest $(PYTEST_FLAGS)
+	$(PYTHON) -m pytest -n $(JOBS) --dist worksteal $(PYTEST_FLAGS)
 
 sanitize:
 	@$(call need,build test)
 	$(call compile,sanitize,scbd_unit_tests)
 	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --no-tests=error
+	$(call compile,threads,test_threads)
+	ctest --test-dir build/threads -R '^threads$$' --output-on-failure --no-tests=error
 
 lint:
 	@$(call need,build test lint)
@@ -64,9 +67,13 @@ deb:
 	$(call compile,release,all)
 	cpack --config $(BUILD)/CPackConfig.cmake -B build/packages
 
+wheel:
+	@$(call need,build wheel)
+	$(PYTHON) scripts/build_wheel.py --jobs $(JOBS)
+
 # The tests that are too slow for every change, such as those that build the product again.
 release-check:
-	@$(call need,build test package)
+	@$(call need,build test package release wheel)
 	$(call compile,release,all scbd_tests)
 	$(PYTHON) -m pytest -m release $(PYTEST_FLAGS)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 
@@ -53,16 +54,18 @@ def test_a_moved_prefix(prefix, main_job):
         assert str(ROOT) not in execute("readelf", "-d", binary).stdout
 
 
+@pytest.mark.release
 def test_the_debian_package(tmp_path, main_job):
     execute("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (package,) = tmp_path.glob("scbd_*.deb")
     depends = execute("dpkg-deb", "--field", package, "Depends").stdout
-    assert all(name in depends for name in ("libtbb", "libhwy", "libfmt", "libboost-filesystem"))
+    assert all(name in depends for name in ("libtbb", "libhwy", "libfmt"))
     assert "mpi" not in depends
     execute("dpkg-deb", "--extract", package, tmp_path / "root")
     main_job(tmp_path / "root/usr/bin/scbd", tmp_path / "root")
 
 
+@pytest.mark.release
 def test_a_wheel(tmp_path, main_job):
     pip_wheel = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation"]
     execute(*pip_wheel, ROOT, "-w", tmp_path, env=SAME_COMPILERS, timeout=3600)
@@ -80,6 +83,25 @@ def test_a_wheel(tmp_path, main_job):
 
 
 @pytest.mark.release
+@pytest.mark.skipif(not shutil.which("micromamba"), reason="micromamba is not installed")
+def test_the_standalone_wheel(tmp_path, main_job):
+    jobs = ["--jobs", os.cpu_count()]
+    execute(sys.executable, ROOT / "scripts/build_wheel.py", "--out", tmp_path, *jobs, timeout=3600)
+    (wheel,) = tmp_path.glob("scbd-*-py3-none-manylinux_2_28_*.whl")
+    venv = new_venv(tmp_path / "venv")
+    execute(venv / "bin/pip", "install", "--no-compile", wheel)
+    check_python_installation(venv, main_job)
+
+    (packages,) = venv.glob("lib/*/site-packages")
+    for library in ("tbb", "libhwy", "fmt", "libboost", "libstdcxx", "libvalijson"):
+        assert list(packages.glob(f"scbd-*.dist-info/licenses/{library}*/*"))
+    runtimes = ("libc.", "libm.", "libdl.", "librt.", "libpthread.", "libgcc_s.", "libstdc++.")
+    for binary in [packages / "scbd/native/bin/scbd", *packages.glob("scbd/native/lib/**/*.so*")]:
+        for name, path in re.findall(r"(\S+) => (\S+)", execute("ldd", binary).stdout):
+            assert name.startswith(runtimes) or path.startswith(str(venv)), f"{binary}: {name}"
+
+
+@pytest.mark.release
 def test_pip_installs_from_a_git_url(tmp_path, main_job):
     venv = new_venv(tmp_path / "venv")
     execute(venv / "bin/pip", "install", f"git+{ROOT.as_uri()}", env=SAME_COMPILERS, timeout=3600)
@@ -90,3 +112,20 @@ def test_a_build_names_the_missing_packages(tmp_path):
     hidden = ["-DCMAKE_DISABLE_FIND_PACKAGE_TBB=ON", "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON"]
     done = execute("cmake", "-S", ROOT, "-B", tmp_path, "-G", "Ninja", *hidden, status=1)
     assert "apt-get install libhwy-dev libtbb-dev" in done.stderr
+
+
+def test_a_build_names_the_libraries_that_are_too_old(tmp_path):
+    """Highway as Ubuntu 22.04 has it, with no CMake files, and an old fmt with them."""
+    old = tmp_path / "old"
+    for path, text in {
+        "include/hwy/highway.h": "#define HWY_MAJOR 0\n#define HWY_MINOR 16\n",
+        "lib/cmake/fmt/fmt-config.cmake": "",
+        "lib/cmake/fmt/fmt-config-version.cmake": "set(PACKAGE_VERSION 7.1.3)\n",
+    }.items():
+        (old / path).parent.mkdir(parents=True, exist_ok=True)
+        (old / path).write_text(text)
+    flags = ["-B", tmp_path / "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={old}"]
+    message = execute("cmake", "-S", ROOT, *flags, status=1).stderr
+    assert "Highway is 0.16, and scbd needs 1.0" in message
+    assert "fmt is 7.1.3" in message
+    assert "apt-get" not in message

@@ -161,9 +161,10 @@ def _load() -> c.CDLL:
         loaded = c.CDLL(str(PREFIX / "lib/libscbd.so.1"))
     except OSError as error:
         raise ImportError(
-            f"scbd cannot load its native library: {error}. It needs the system's oneTBB, fmt, "
-            "Highway and Boost.Filesystem, in the versions that it was built with. On Debian or "
-            "Ubuntu: apt-get install libtbb-dev libfmt-dev libhwy-dev libboost-filesystem-dev"
+            f"scbd cannot load its native library: {error}. A build by pip needs the system's "
+            "libraries that it was built with; the wheel of `make wheel` needs none. On Debian or "
+            "Ubuntu: apt-get install libtbb-dev libfmt-dev libhwy-dev libminizip-dev "
+            "libutf8proc-dev"
         ) from error
     loaded.scbd_version.restype = c.c_char_p
     loaded.scbd_host_destroy.restype = None
