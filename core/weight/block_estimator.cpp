@@ -9,6 +9,10 @@ namespace {
 // Inputs that stay in a core's cache.
 constexpr size_t kKeptNumbers = 16'384;
 
+// A loss with one seed a batch gets a call in fixed pieces, so that workers can share them without
+// changing the result. A piece is large enough to hide the cost of calling an interpreter.
+constexpr size_t kPointsPerPiece = 512;
+
 // Of term(0), term(1), ..., in an order that depends on the count alone.
 template <class Term>
 double mean_of(size_t count, Term term) {
@@ -51,7 +55,9 @@ BlockEstimator::BlockEstimator(const Target& target, const BlockPlan& plan, size
           std::max<size_t>(1, std::min(ahead, kKeptNumbers / (plan.points * plan.dimension)))),
       kept_(plan, capacity_ * plan.points),
       aligned_(plan, capacity_ > 1 ? capacity_ * plan.points : 0),
-      values_(padded(capacity_ * plan.points)) {}
+      values_(padded(capacity_ * plan.points)),
+      piece_(plan, target.loss.info().batch_seeded ? capacity_ * plan.points : 0),
+      piece_values_(target.loss.info().batch_seeded ? values_.size() : 0) {}
 
 bool BlockEstimator::estimate(LossSession& session, Theta theta, const Stream& stream,
                               uint64_t first, std::span<double> estimates) {
@@ -94,7 +100,7 @@ bool BlockEstimator::estimate_kept(LossSession& session, Theta theta, size_t slo
                                ? kept_.view(first, count)
                                : aligned_.copy(kept_.view(0, first + count), first, count);
   if (!(executor_ != nullptr ? call_spread(session, theta, points)
-                             : call_loss(session, theta, points, values_.data()))) {
+                             : call_in_pieces(session, theta, points))) {
     return false;
   }
   const size_t size = plan_->design.size;
@@ -114,10 +120,33 @@ bool BlockEstimator::call_loss(LossSession& session, Theta theta, const PointVie
              : session.evaluate(theta, points.batch, values);
 }
 
+size_t BlockEstimator::piece_count(const PointView& points) const {
+  const size_t value_count = points.batch.count / (plan_->sets == 2 ? plan_->points : 1);
+  if (target_->loss.info().batch_seeded) {
+    return std::clamp<size_t>(points.batch.count / kPointsPerPiece, 1, value_count);
+  }
+  return executor_ != nullptr ? std::min(executor_->workers(), value_count) : 1;
+}
+
+bool BlockEstimator::call_in_pieces(LossSession& session, Theta theta, const PointView& points) {
+  const size_t pieces = piece_count(points);
+  if (pieces == 1) return call_loss(session, theta, points, values_.data());
+  const size_t points_per_value = plan_->sets == 2 ? plan_->points : 1;
+  const size_t value_count = points.batch.count / points_per_value;
+  for (size_t piece = 0; piece < pieces; ++piece) {
+    const size_t first = piece * value_count / pieces;
+    const size_t count = (piece + 1) * value_count / pieces - first;
+    const PointView part = piece_.copy(points, first * points_per_value, count * points_per_value);
+    if (!call_loss(session, theta, part, piece_values_.data())) return false;
+    std::copy_n(piece_values_.data(), count, values_.data() + first);
+  }
+  return true;
+}
+
 bool BlockEstimator::call_spread(LossSession& session, Theta theta, const PointView& points) {
   const size_t points_per_value = plan_->sets == 2 ? plan_->points : 1;
   const size_t value_count = points.batch.count / points_per_value;
-  const size_t pieces = std::min(executor_->workers(), value_count);
+  const size_t pieces = piece_count(points);
   const auto start = [&](size_t piece) { return piece * value_count / pieces; };
 
   const std::vector<TaskResult> results = executor_->map(pieces, [&](size_t piece) {

@@ -10,6 +10,8 @@ namespace scbd {
 
 // For one thread. Estimates are relative to Target::offset and depend on the block's address
 // alone. A false result means that theta is impossible. Only the constructor allocates.
+// With one seed a batch they also depend on the blocks asked for with them, but never on the
+// workers.
 class BlockEstimator {
  public:
   using Theta = LossSession::Theta;
@@ -34,6 +36,8 @@ class BlockEstimator {
  private:
   bool estimate_kept(LossSession& session, Theta theta, size_t slot, std::span<double> estimates);
   bool call_loss(LossSession& session, Theta theta, const PointView& points, double* values) const;
+  [[nodiscard]] size_t piece_count(const PointView& points) const;
+  bool call_in_pieces(LossSession& session, Theta theta, const PointView& points);
   bool call_spread(LossSession& session, Theta theta, const PointView& points);
 
   const Target* target_;
@@ -42,6 +46,8 @@ class BlockEstimator {
   Points kept_;
   Points aligned_;
   AlignedDoubles values_;
+  Points piece_;  // Both empty unless the loss takes one seed a batch.
+  AlignedDoubles piece_values_;
   Stream kept_stream_;
   uint64_t kept_first_ = 0;
   size_t kept_count_ = 0;
