@@ -16,10 +16,12 @@ function(scbd_add_fuzzer name)
   add_dependencies(scbd_fuzzers fuzz_${name})
 endfunction()
 
-scbd_add_fuzzer(table core/input/table_reader.cpp core/input/table/*.cpp core/input/text_file.cpp
-                core/input/table/workbook/*.cpp
-                core/runtime/table_access.cpp core/base/names.cpp core/base/hash.cpp)
-target_link_libraries(fuzz_table PRIVATE ${SCBD_TABLE_LIBRARIES})
+foreach(name table workbook)
+  scbd_add_fuzzer(${name} core/input/table_reader.cpp core/input/table/*.cpp
+                  core/input/table/workbook/*.cpp core/input/text_file.cpp
+                  core/runtime/table_access.cpp core/base/names.cpp core/base/hash.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE ${SCBD_TABLE_LIBRARIES})
+endforeach()
 scbd_add_fuzzer(run_file core/input/run_file.cpp core/input/run_file/*.cpp core/input/text_file.cpp
                 core/input/prior_family.cpp core/input/method_info.cpp core/base/names.cpp)
 scbd_add_fuzzer(checkpoint core/store/checkpoint.cpp core/base/hash.cpp)

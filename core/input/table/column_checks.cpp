@@ -17,6 +17,29 @@
 namespace scbd::table {
 namespace {
 
+// Without what a copy from a web page, a terminal or Markdown leaves: <b>, colour codes, **bold**.
+std::string without_markup(std::string_view text) {
+  while (text.size() > 2 && text.front() == text.back() &&
+         (text.front() == '*' || text.front() == '`')) {
+    text = text.substr(1, text.size() - 2);
+  }
+  std::string plain;
+  for (size_t at = 0; at < text.size(); ++at) {
+    const std::string_view rest = text.substr(at, 64);
+    const bool tag =
+        rest.size() > 2 && rest[0] == '<' && (rest[1] == '/' || (rest[1] >= 'a' && rest[1] <= 'z'));
+    const size_t end = tag                         ? rest.find('>')
+                       : rest.starts_with("\x1B[") ? rest.find('m')
+                                                   : std::string_view::npos;
+    if (end == std::string_view::npos) {
+      plain += text[at];
+    } else {
+      at += end;
+    }
+  }
+  return plain.empty() ? std::string(text) : plain;
+}
+
 // Equal for texts that differ only in letter case, Unicode form or width (NFKC with case folding),
 // invisible characters, kinds of dash and apostrophe, spaces and full stops. A full stop or space
 // between two digits does count: 1.5 mg is not 15 mg.
@@ -70,7 +93,7 @@ class ColumnChecker {
     size_t pair_count = 0;
     std::optional<size_t> suspect;
     for (size_t i = 0; i < std::min(levels.size(), kMostLevels); ++i) {
-      const std::string loose = loose_spelling(levels[i]);
+      const std::string loose = loose_spelling(without_markup(levels[i]));
       const auto [first, added] = first_spelt.try_emplace(loose, i);
       if (!added && ++pair_count <= kPairsShown) {
         pairs +=
@@ -81,11 +104,11 @@ class ColumnChecker {
     }
     if (pair_count > 0) {
       add(TableDoubt::Kind::kSimilarLevels,
-          fmt::format(
-              "has levels that differ only in letter case, Unicode form, width, spaces or a full "
-              "stop: {}{}. If they mean the same, spell them alike, or they may count as "
-              "different.",
-              pairs, pair_count > kPairsShown ? "; and more" : ""));
+          fmt::format("has levels that differ only in letter case, Unicode form, width, spaces, "
+                      "markup or a full "
+                      "stop: {}{}. If they mean the same, spell them alike, or they may count as "
+                      "different.",
+                      pairs, pair_count > kPairsShown ? "; and more" : ""));
     }
     const auto decimal = std::ranges::find_if(
         levels, [](const std::string& level) { return classify(level) > Content::kPlain; });

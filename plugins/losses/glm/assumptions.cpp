@@ -57,13 +57,17 @@ double assume_sigma(const sdk::Context& context, const Rows& rows, double gamma,
   const std::optional<double> sigma = residual_sd(rows, gamma > 0, fixed);
   const Design& design = rows.design();
   if (!sigma) {
-    const bool scant = design.total_count < static_cast<double>(design.rows());
-    throw sdk::BadInput(
-        scant ? R"(the weights add up to too few observations to estimate sigma: set option )"
-                R"("sigma", or set "weight_kind" to "precision")"
-              : "the predictors fit " + in_quotes(design.response_name) + " exactly" +
-                    (gamma > 0 ? " in most rows" : "") +
-                    ", so the residuals give no scale: set option \"sigma\"");
+    const auto free = std::ranges::count(fixed, std::optional<double>());
+    if (design.total_count <= static_cast<double>(free)) {
+      throw sdk::BadInput(
+          "the model has " + std::to_string(free) + " coefficients (the last is " +
+          in_quotes(design.names.back()) + ") for " + sdk::rounded_text(design.total_count) +
+          " observations, so it fits them exactly and the residuals give no scale: check the "
+          "predictors and any weights, or set option \"sigma\"");
+    }
+    throw sdk::BadInput("the predictors fit " + in_quotes(design.response_name) + " exactly" +
+                        (gamma > 0 ? " in most rows" : "") +
+                        ", so the residuals give no scale: set option \"sigma\"");
   }
   assumptions.settle("sigma", *sigma,
                      gamma > 0 ? "estimated from the median absolute residual"

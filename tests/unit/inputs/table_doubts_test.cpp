@@ -120,6 +120,8 @@ TEST_CASE("levels that are nearly the same are both quoted") {
                                                         {"Москва", "МОСКВА"},
                                                         {"New York", "New\u00A0York"},
                                                         {"US", "U.S."},
+                                                        {"a", "<b>a</b>"},
+                                                        {"a", "**a**"},
                                                         {"ab", "a\u200Bb"}}) {
     check_remark("g,y\n" + first + ",1\nother,2\n" + second + ",3\n",
                  '"' + first + "\" (line 2) and \"" + second + "\" (line 4)");
