@@ -113,7 +113,12 @@ Covariates::Covariates(std::vector<sdk::Column> columns, const std::vector<doubl
     }
     return;
   }
-  bandwidths_ = covariate_bandwidths(columns_, given);
+  std::vector<sdk::Column> rounded;
+  for (const sdk::Column& column : columns_) {
+    rounded.push_back(without_rounding(column));
+  }
+  bandwidths_ = covariate_bandwidths(rounded, given);
+  is_default_ = given.empty();
   const size_t row_count = columns_.front().values.size();
   const auto exact_count = static_cast<size_t>(std::ranges::count(bandwidths_, 0.0));
   has_groups_ = exact_count > 0;
@@ -122,7 +127,7 @@ Covariates::Covariates(std::vector<sdk::Column> columns, const std::vector<doubl
   Conditions conditions(row_count);
   for (size_t j = 0; j < columns_.size(); ++j) {
     if (bandwidths_[j] == 0) {
-      conditions = conditions.split_by(columns_[j]);
+      conditions = conditions.split_by(rounded[j]);
       continue;
     }
     const double middle = Observations({columns_[j]}).quantile(0.5);
@@ -156,6 +161,46 @@ std::vector<double> Covariates::kernel_sums(std::span<const double> weights) con
   std::vector<double> sums(order_.size());
   sum.evaluate(coordinates_.points(), sums.data());
   return sums;
+}
+
+// Whole stretches of the order, so that rows keep their neighbours however many groups there are.
+std::vector<std::pair<size_t, size_t>> Covariates::neighbours() const {
+  constexpr size_t kStretches = 100;
+  constexpr size_t kLength = 10;
+  std::vector<size_t> rows = order_;
+  if (order_.size() > kStretches * kLength) {
+    rows.clear();
+    for (size_t i = 0; i < kStretches * kLength; ++i) {
+      rows.push_back(order_[i / kLength * order_.size() / kStretches + i % kLength]);
+    }
+  }
+  std::vector<std::pair<size_t, size_t>> pairs;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    for (size_t k = 0; k < i; ++k) {
+      double squares = 0;
+      for (size_t j = 0; j < coordinates_.dimension(); ++j) {
+        squares += std::pow(coordinates_.axis(j)[rows[i]] - coordinates_.axis(j)[rows[k]], 2);
+      }
+      if (squares <= 1) {
+        pairs.emplace_back(rows[k], rows[i]);
+      }
+    }
+  }
+  return pairs;
+}
+
+void Covariates::explain(sdk::Assumptions& assumed) const {
+  if (!is_default_) {
+    return;
+  }
+  const std::string origin = coordinates_.dimension() == 1 && has_groups_
+                                 ? "so only rows of the same condition are compared"
+                                 : "from the distances between each covariate's values";
+  if (bandwidths_.size() == 1) {
+    assumed.settle("covariate_bandwidth", bandwidths_.front(), origin);
+  } else {
+    assumed.settle("covariate_bandwidth", bandwidths_, origin);
+  }
 }
 
 void Covariates::spread(uint64_t seed, bool shuffled, std::span<double> rows) const {

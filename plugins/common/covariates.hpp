@@ -1,8 +1,10 @@
 // The columns that a simulator is given, and the kernel kappa that says which rows are alike.
 #pragma once
 
+#include <scbd/cpp/assumptions.hpp>
 #include <scbd/cpp/context.hpp>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "common/point_cloud.hpp"
@@ -32,11 +34,18 @@ class Covariates {
   // evenly spaced in the order of the covariates. `shuffled` deals them out at random.
   void spread(uint64_t seed, bool shuffled, std::span<double> rows) const;
 
+  // Pairs of rows within one bandwidth of each other, among at most 1,000 rows.
+  [[nodiscard]] std::vector<std::pair<size_t, size_t>> neighbours() const;
+
+  // Notes default bandwidths.
+  void explain(sdk::Assumptions& assumed) const;
+
  private:
   std::vector<sdk::Column> columns_;
   std::vector<double> bandwidths_;
   PointCloud coordinates_;
   bool has_groups_ = false;
+  bool is_default_ = false;
   std::vector<size_t> order_;
 };
 

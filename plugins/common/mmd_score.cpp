@@ -151,14 +151,4 @@ std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> ba
   return std::make_unique<MmdInSpace>(std::move(data), std::move(kernel));
 }
 
-double median_bandwidth(const Observations& data) {
-  const double median = data.median_distance();
-  if (median == 0) {
-    throw sdk::BadInput(
-        "the observations that set the default bandwidth are all equal; set "
-        "\"loss.options.bandwidth\"");
-  }
-  return median;
-}
-
 }  // namespace scbd::plugins

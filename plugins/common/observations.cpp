@@ -29,7 +29,42 @@ double gap_of_rank(const PointSet& points, const std::vector<double>& cumulative
   return std::bit_cast<double>(enough);
 }
 
+constexpr double kRounding = 1e-12;  // Some thousands of units in the last place.
+
+// A difference that should be 0 leaves a residue, which is small only beside the other values. But
+// tiny values that fill most rows and seldom repeat are data in a large unit, beside an outlier.
+double largest_residue(const std::vector<double>& values, const std::vector<double>& distinct) {
+  const double residue = kRounding * std::min(std::max(-distinct.front(), distinct.back()), 1.0);
+  const auto is_tiny = [&](double value) { return std::abs(value) <= residue; };
+  const auto rows = std::ranges::count_if(values, is_tiny);
+  const bool are_data =
+      2 * rows > std::ssize(values) && 2 * std::ranges::count_if(distinct, is_tiny) > rows;
+  return are_data ? 0 : residue;
+}
+
 }  // namespace
+
+sdk::Column without_rounding(sdk::Column column) {
+  std::vector<double> sorted = column.values;
+  std::sort(sorted.begin(), sorted.end());
+  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+  const double residue = largest_residue(column.values, sorted);
+  std::vector<double> firsts;  // Of each run of ties.
+  for (const double value : sorted) {
+    if (firsts.empty() || value - firsts.back() > std::max(kRounding * std::abs(value), 2 * residue)) {
+      firsts.push_back(value);
+    }
+  }
+  // So many different values are measurements with a large offset, and no accident of rounding.
+  constexpr size_t kManyValues = 16;
+  if (firsts.size() == 1 && sorted.size() > kManyValues) {
+    return column;
+  }
+  for (double& value : column.values) {
+    value = *(std::ranges::upper_bound(firsts, value) - 1);
+  }
+  return column;
+}
 
 Observations::Observations(const std::vector<sdk::Column>& columns)
     : dimension_(columns.size()), row_count_(columns.front().values.size()) {
@@ -85,16 +120,26 @@ double Observations::distance(size_t first, size_t second) const {
   return std::sqrt(squares);
 }
 
+uint64_t Observations::unequal_pairs() const {
+  uint64_t pairs = 0;
+  for (size_t i = 0; i < points().count; ++i) {
+    pairs += static_cast<uint64_t>(counts_[i] * cumulative_[i]);
+  }
+  return pairs;
+}
+
+double Observations::distance_quantile(double share) const {
+  const auto below = static_cast<uint64_t>(share * static_cast<double>(unequal_pairs()));
+  return points().count == 1 ? 0 : gap_of_rank(points(), cumulative_, below + 1);
+}
+
 double Observations::median_distance() const {
   const PointSet all = points();
   if (all.count == 1) {
     return 0;
   }
   if (dimension_ == 1) {
-    uint64_t pairs = 0;
-    for (size_t i = 0; i < all.count; ++i) {
-      pairs += static_cast<uint64_t>(counts_[i] * cumulative_[i]);
-    }
+    const uint64_t pairs = unequal_pairs();
     return std::midpoint(gap_of_rank(all, cumulative_, (pairs + 1) / 2),
                          gap_of_rank(all, cumulative_, pairs / 2 + 1));
   }

@@ -8,6 +8,9 @@
 
 namespace scbd::plugins {
 
+// The column with values that differ only by rounding made equal, as 0.1 + 0.2 and 0.3 do.
+sdk::Column without_rounding(sdk::Column column);
+
 // The distinct rows in lexicographic order, each weighted by how often it occurs. So ties cost
 // nothing, and no result depends on the order of the table.
 class Observations {
@@ -30,11 +33,16 @@ class Observations {
   // The Euclidean distance between two points.
   [[nodiscard]] double distance(size_t first, size_t second) const;
 
+  // On the line: this quantile of the non-zero distances between rows, or 0 when all are equal.
+  [[nodiscard]] double distance_quantile(double share) const;
+
   // The median of the non-zero distances between rows, or 0 when all rows are equal. It is exact on
   // the line; in more dimensions it is that of at most 1,000 rows, evenly spaced in their order.
   [[nodiscard]] double median_distance() const;
 
  private:
+  [[nodiscard]] uint64_t unequal_pairs() const;
+
   size_t dimension_;
   size_t row_count_;
   std::vector<double> values_;

@@ -55,9 +55,6 @@ std::unique_ptr<const Score> mmd_score(Observations data, std::vector<double> ba
 // Throws BadInput unless there is one bandwidth, or one for each dimension, within range.
 PairKernel gaussian_kernel(size_t dimension, std::vector<double> bandwidths);
 
-// The median distance of `data`. Throws BadInput when all rows are equal.
-double median_bandwidth(const Observations& data);
-
 // The mean of L is E mean |X - y| - E |X - X'| / 2.
 std::unique_ptr<const Score> energy_score(Observations data);
 

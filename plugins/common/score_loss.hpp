@@ -4,6 +4,7 @@
 #include <initializer_list>
 #include <memory>
 #include <optional>
+#include <scbd/cpp/assumptions.hpp>
 #include <scbd/cpp/simulator_handle.hpp>
 #include <vector>
 
@@ -34,9 +35,11 @@ class ScoreLoss {
     KernelBasis::Workspace basis;
   };
 
-  ScoreLoss(const sdk::SimulatorHandle& simulator, std::shared_ptr<const RowScore> score);
+  ScoreLoss(const sdk::SimulatorHandle& simulator, std::shared_ptr<const RowScore> score,
+ sdk::Assumptions assumed = {});
 
   [[nodiscard]] sdk::Description describe() const;
+  [[nodiscard]] const sdk::Assumptions& assumptions() const { return assumed_; }
   [[nodiscard]] Workspace workspace() const { return {simulator_.workspace()}; }
 
   void evaluate(Workspace& workspace, const scbd_batch& batch, double* values) const;
@@ -85,6 +88,7 @@ class ScoreLoss {
   sdk::SimulatorHandle simulator_;
   sdk::Description simulated_;
   std::shared_ptr<const RowScore> score_;
+  sdk::Assumptions assumed_;
 };
 
 }  // namespace scbd::plugins

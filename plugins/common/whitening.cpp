@@ -47,4 +47,18 @@ Whitening::Whitening(const PairKernel& kernel, const PointCloud& data, double ri
   relative_error = std::sqrt(found.norm / ridge) + found.norm / ridge + kLeastShare;
 }
 
+void Whitening::explain(sdk::Assumptions& assumed) const {
+  constexpr double kWorthNoting = 1e-3;
+  constexpr double kWorthWarning = 0.2;  // Of the loss, so a tenth of an sd.
+  const std::string sentence =
+      "The whitening rests on " + std::to_string(landmarks.count()) +
+      " of the rows, which changes beta times the loss, above its least value, by at most " +
+      sdk::rounded_text(std::ceil(1000 * relative_error) / 10) + "%.";
+  if (relative_error > kWorthWarning) {
+    assumed.warn("whitening-rank", sentence + " That adds no bias, but intervals may be of another width than the exact loss gives. Wider bandwidths or fewer columns need fewer rows.");
+  } else if (relative_error > kWorthNoting) {
+    assumed.note(sentence);
+  }
+}
+
 }  // namespace scbd::plugins

@@ -7,6 +7,7 @@
 // U diag(lambda) U^T in the span of some landmarks. docs/method.md derives the error of that.
 #pragma once
 
+#include <scbd/cpp/assumptions.hpp>
 #include <vector>
 
 #include "common/low_rank.hpp"
@@ -16,6 +17,9 @@ namespace scbd::plugins {
 struct Whitening {
   // `data` are the distinct rows, weighted by their counts.
   Whitening(const PairKernel& kernel, const PointCloud& data, double ridge);
+
+  // Notes the error of the low rank, or warns of it.
+  void explain(sdk::Assumptions& assumed) const;
 
   Landmarks landmarks;
   Dense directions;            // U, in the coordinates psi.

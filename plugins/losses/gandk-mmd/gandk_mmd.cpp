@@ -2,6 +2,7 @@
 #include <cmath>
 #include <scbd/plugin.hpp>
 
+#include "common/bandwidths.hpp"
 #include "common/gandk.hpp"
 #include "common/score_loss.hpp"
 #include "losses/gandk-mmd/normal_grid.hpp"
@@ -18,15 +19,21 @@ sdk::SimulatorHandle gandk_simulator(const sdk::Context& context) {
 // Four times the median non-zero distance among the first 300 observations.
 double paper_bandwidth(sdk::Column column) {
   column.values.resize(std::min<size_t>(column.values.size(), 300));
-  return 4 * median_bandwidth(Observations({std::move(column)}));
+  return 4 * median_bandwidth({std::move(column)});
 }
 
-std::shared_ptr<const RowScore> read_score(const sdk::Context& context) {
+ScoreLoss gandk_loss(const sdk::Context& context) {
   const auto columns = read_observed_columns(context, 1, "the g-and-k model");
-  const std::optional<double> bandwidth = context.optional_number("bandwidth");
-  return std::make_shared<RowScore>(
-      std::make_shared<ObservedTable>(columns, Covariates(), false),
-      ScoreKind{.bandwidths = {bandwidth ? *bandwidth : paper_bandwidth(columns[0])}});
+  std::optional<double> bandwidth = context.optional_number("bandwidth");
+  sdk::Assumptions assumed;
+  if (!bandwidth) {
+    bandwidth = paper_bandwidth(columns[0]);
+    assumed.settle("bandwidth", *bandwidth, "four times the median distance among the first 300 rows");
+  }
+  auto table = std::make_shared<ObservedTable>(columns, Covariates(), false);
+  return {gandk_simulator(context),
+          std::make_shared<RowScore>(std::move(table), ScoreKind{.bandwidths = {*bandwidth}}),
+          std::move(assumed)};
 }
 
 class GandKMmd : public ScoreLoss {
@@ -54,7 +61,7 @@ class GandKMmd : public ScoreLoss {
   };
 
   explicit GandKMmd(const sdk::Context& context)
-      : ScoreLoss(gandk_simulator(context), read_score(context)),
+      : ScoreLoss(gandk_loss(context)),
         bandwidth_(1 / score().kernel().inverse_bandwidths[0]) {}
 
   [[nodiscard]] Workspace workspace() const { return {ScoreLoss::workspace()}; }

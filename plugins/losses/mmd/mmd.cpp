@@ -1,16 +1,16 @@
 #include <scbd/plugin.hpp>
 
+#include "common/bandwidths.hpp"
 #include "common/score_loss.hpp"
 
 namespace scbd::plugins {
 namespace {
 
-ScoreKind plain_kind(const sdk::Context& context, const ObservedTable& table) {
-  std::vector<double> bandwidths = context.numbers("bandwidth");
-  if (bandwidths.empty()) {
-    bandwidths.push_back(median_bandwidth(Observations(table.outputs())));
-  }
-  return {.bandwidths = std::move(bandwidths)};
+ScoreLoss plain_loss(const sdk::Context& context) {
+  const auto [simulator, table] = open_table_and_simulator(context);
+  sdk::Assumptions assumed;
+  ScoreKind kind{.bandwidths = settle_bandwidths(context, *table, BandwidthRule::kMedian, assumed)};
+  return {simulator, std::make_shared<RowScore>(table, std::move(kind)), std::move(assumed)};
 }
 
 class Mmd : public ScoreLoss {
@@ -23,19 +23,13 @@ class Mmd : public ScoreLoss {
     "additionalProperties": false,
     "properties": {)" SCBD_TABLE_OPTIONS R"(,
       "bandwidth": {
-        "description": "Of the kernel: one number, or one for each column. Default: the median non-zero distance between rows.",
-        "type": ["number", "array"], "exclusiveMinimum": 0,
-        "items": {"type": "number", "exclusiveMinimum": 0}, "minItems": 1
+        "description": "Of the kernel: one number, one for each column, \"median\" (the median non-zero distance between rows) or \"by-column\" (one for each column, whatever its unit). Default: \"median\".",
+        )" SCBD_BANDWIDTH_OPTION R"(
       }
     }
   })";
 
-  explicit Mmd(const sdk::Context& context) : Mmd(context, open_table_and_simulator(context)) {}
-
- private:
-  Mmd(const sdk::Context& context, const SimulatedTable& opened)
-      : ScoreLoss(opened.simulator,
-                  std::make_shared<RowScore>(opened.table, plain_kind(context, *opened.table))) {}
+  explicit Mmd(const sdk::Context& context) : ScoreLoss(plain_loss(context)) {}
 };
 
 }  // namespace

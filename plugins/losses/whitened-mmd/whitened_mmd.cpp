@@ -6,10 +6,11 @@
 namespace scbd::plugins {
 namespace {
 
-ScoreKind whitened_kind(const sdk::Context& context, const ObservedTable& table) {
-  std::vector<double> bandwidths = context.numbers("bandwidth");
-  return {.bandwidths = bandwidths.empty() ? column_bandwidths(table) : std::move(bandwidths),
-          .ridge = context.number("ridge")};
+ScoreLoss whitened_loss(const sdk::Context& context) {
+  const auto [simulator, table] = open_table_and_simulator(context);
+  sdk::Assumptions assumed;
+  ScoreKind kind{.bandwidths = settle_bandwidths(context, *table, BandwidthRule::kByColumn, assumed), .ridge = context.number("ridge")};
+  return {simulator, std::make_shared<RowScore>(table, std::move(kind)), std::move(assumed)};
 }
 
 class WhitenedMmd : public ScoreLoss {
@@ -23,9 +24,8 @@ class WhitenedMmd : public ScoreLoss {
     "additionalProperties": false,
     "properties": {)" SCBD_TABLE_OPTIONS R"(,
       "bandwidth": {
-        "description": "Of the kernel: one number, or one for each column. Default: for each column, a share of the median distance between its values.",
-        "type": ["number", "array"], "exclusiveMinimum": 0,
-        "items": {"type": "number", "exclusiveMinimum": 0}, "minItems": 1
+        "description": "Of the kernel: one number, one for each column, \"median\" (the median non-zero distance between rows) or \"by-column\" (one for each column, whatever its unit). Default: \"by-column\".",
+        )" SCBD_BANDWIDTH_OPTION R"(
       },
       "ridge": {
         "description": "A feature of the data counts in full once it has many more rows than this.",
@@ -34,8 +34,7 @@ class WhitenedMmd : public ScoreLoss {
     }
   })";
 
-  explicit WhitenedMmd(const sdk::Context& context)
-      : WhitenedMmd(context, open_table_and_simulator(context)) {}
+  explicit WhitenedMmd(const sdk::Context& context) : ScoreLoss(whitened_loss(context)) {}
 
   // In directions that many rows fill, the loss is that of the efficient method of moments.
   [[nodiscard]] double own_beta() const {
