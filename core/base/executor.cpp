@@ -12,6 +12,7 @@
 #include <optional>
 
 #include "base/errors.hpp"
+#include "base/packing.hpp"
 #include "base/interrupt.hpp"
 
 namespace scbd {
@@ -90,6 +91,20 @@ std::string encode_failure(const FirstFailure& failure) {
   throw Error(status, std::string(message));
 }
 
+void append_numbers(std::string& message, const std::vector<double>& numbers) {
+  const uint64_t length = numbers.size();
+  append(message, &length);
+  append(message, numbers.data(), length);
+}
+
+std::vector<double> take_numbers(std::string_view& message) {
+  uint64_t length = 0;
+  take(message, &length);
+  std::vector<double> numbers(length);
+  take(message, numbers.data(), length);
+  return numbers;
+}
+
 // Gives every process the results of the others, or the first failure of any.
 void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult>& results) {
   std::string own;
@@ -99,10 +114,8 @@ void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult
     own += encode_failure(failure);
   }
   for (size_t i = cluster.rank(); failed == kNone && i < results.size(); i += cluster.size()) {
-    const uint64_t length = results[i].values.size();
-    append(own, &results[i].cost);
-    append(own, &length);
-    append(own, results[i].values.data(), length);
+    append_numbers(own, pack(results[i].cost));
+    append_numbers(own, results[i].values);
   }
 
   const std::vector<std::string> messages = cluster.exchange(own);
@@ -117,11 +130,8 @@ void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult
       first_failure = message;
     }
     for (size_t i = rank; index == kNone && i < results.size(); i += cluster.size()) {
-      uint64_t length = 0;
-      take(message, &results[i].cost);
-      take(message, &length);
-      results[i].values.resize(length);
-      take(message, results[i].values.data(), length);
+      results[i].cost = unpack<Cost>(take_numbers(message));
+      results[i].values = take_numbers(message);
     }
   }
   if (first_failed != kNone) {

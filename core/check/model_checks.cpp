@@ -22,7 +22,11 @@ class ModelChecks {
     reporter_.check("finite values", [&] { return finite_values(); });
     reporter_.check("buffers", [&] { return buffers(); });
     reporter_.check("repeatable", [&] { return repeatable(); });
-    reporter_.check("batch size", [&] { return batch_size(); });
+    if (info().batch_seeded) {
+      reporter_.skip("batch size", "it takes one seed a batch");
+    } else {
+      reporter_.check("batch size", [&] { return batch_size(); });
+    }
     if (info().serial) {
       reporter_.skip("threads", "it asks to be called serially");
     } else {

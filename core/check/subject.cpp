@@ -8,27 +8,13 @@
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
 #include "base/random.hpp"
+#include "check/simulator_as_loss.hpp"
+#include "runtime/features.hpp"
 
 namespace scbd::check {
 namespace {
 
 constexpr size_t kThetaCandidates = 64;
-
-// The host opens a simulator only for a loss. This one passes its whole buffer on.
-struct SimulatorAsLoss {
-  static constexpr const char* kName = "check";
-  static constexpr const char* kSummary = "";
-
-  explicit SimulatorAsLoss(const sdk::Context& context) : simulator(context.simulator()) {}
-  [[nodiscard]] sdk::Description describe() const { return simulator.describe(); }
-  [[nodiscard]] sdk::SimulatorHandle::Workspace workspace() const { return simulator.workspace(); }
-  void evaluate(const sdk::SimulatorHandle::Workspace& scratch, const scbd_batch& batch,
-                double* outputs) const {
-    simulator.simulate(scratch, batch, outputs);
-  }
-
-  sdk::SimulatorHandle simulator;
-};
 
 // For a loss that takes any simulator.
 struct ShiftAndScale {
@@ -177,6 +163,35 @@ std::string describe_inputs(const std::string& options, const Table* table, bool
                 Verdict::kNeedsRunFile);
 }
 
+// A simulator that needs covariates is tried with up to `most_made_up` made-up ones.
+Subject simulator_subject(const Registry& registry, LossRequest request, size_t most_made_up) {
+  request.name = SimulatorAsLoss::kName;
+  std::string problem;
+  for (size_t count = 0; count <= most_made_up; ++count) {
+    if (count > 0) request.table = made_up_table({}, {count, Cells::kPositive});
+    try {
+      return subject_of(extended(registry, sdk::loss_table<SimulatorAsLoss>()), request,
+                        describe_inputs(request.simulator_options, count > 0 ? request.table.get() : nullptr, false), true);
+    } catch (const Error& failure) {
+      if (problem.empty()) problem = failure.what();
+    }
+  }
+  ask_for_run_file(problem);
+}
+
+std::shared_ptr<const Table> covariates_of(const Loss& loss) {
+  if (!loss.offers(Extension::kRows) || loss.row_layout().covariate_count == 0) return nullptr;
+  const RowLayout& layout = loss.row_layout();
+  auto table = std::make_shared<Table>(Table{.source = "the run's covariates"});
+  for (size_t j = 0; j < layout.covariate_count; ++j) {
+    table->columns.push_back({.name = layout.names[layout.output_count + j]});
+    for (size_t i = j; i < layout.covariates.size(); i += layout.covariate_count) {
+      table->columns.back().values.push_back(layout.covariates[i]);
+    }
+  }
+  return table;
+}
+
 }  // namespace
 
 Subject sample_loss(const Registry& registry, const std::string& name, const std::string& options) {
@@ -219,16 +234,9 @@ Subject sample_loss(const Registry& registry, const std::string& name, const std
 
 Subject sample_simulator(const Registry& registry, const std::string& name,
                          const std::string& options, const std::string& folder) {
-  try {
-    return subject_of(extended(registry, sdk::loss_table<SimulatorAsLoss>()),
-                      {.name = SimulatorAsLoss::kName,
-                       .simulator = name,
-                       .simulator_options = options,
-                       .folder = folder},
-                      describe_inputs(options, nullptr, false), true);
-  } catch (const Error& failure) {
-    ask_for_run_file(failure.what());
-  }
+  constexpr size_t kMostCovariates = 4;
+  return simulator_subject(registry, {.simulator = name, .simulator_options = options, .folder = folder},
+                           kMostCovariates);
 }
 
 Subject loss_of_run(const Problem& problem) {
@@ -239,8 +247,14 @@ Subject loss_of_run(const Problem& problem) {
 
 Subject simulator_of_run(const Problem& problem) {
   const LossSettings& loss = problem.settings.loss;
-  Subject subject = sample_simulator(*problem.registry, loss.simulator, loss.simulator_options,
-                                     problem.settings.folder);
+  Subject subject = simulator_subject(
+      *problem.registry,
+      {.simulator = loss.simulator,
+       .simulator_options = loss.simulator_options,
+       .table = covariates_of(problem.loss),
+       .folder = problem.settings.folder,
+       .failures = problem.loss.record().failures == Failures::kError ? Failures::kError : Failures::kPenalise},
+      0);
   if (subject.create().info().names == problem.loss.info().names) {
     subject.thetas = thetas_from_prior(problem);
   }

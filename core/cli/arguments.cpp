@@ -123,7 +123,9 @@ void add_commands(CLI::App& app, Arguments& given) {
 
   folder(command(app, "summary", "Print a run's posterior and verdict", kNothing));
   folder(command(app, "report", "Write a run's report.html", kNothing));
-  target(command(app, "init", "Print a starter run file", kPlugins), "LOSS", "A loss's name");
+  command(app, "init", "Print a starter run file", kPlugins)
+      ->add_option("LOSS", given.target, "A loss's name; the default suits any simulator")
+      ->type_name("");
   command(app, "schema", "Print the run file's JSON Schema", kNothing);
 
   CLI::App& plugin = *command(app, "plugin", "List, describe, check or start plugins", kPlugins);

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "base/errors.hpp"
 #include "cli/starter.hpp"
 
 namespace scbd::cli {
@@ -57,23 +58,45 @@ std::string plugins_line(const Origin& origin) {
   return fmt::format("  \"plugins\": [{}],\n", quoted_text(origin.path));
 }
 
+// The first bundled loss that takes any simulator and knows its own beta.
+std::string recommended_loss(const Registry& registry) {
+  for (const Offer<scbd_loss>& offer : registry.losses()) {
+    if (!plugins_line(offer.origin).empty()) continue;
+    const Starter starter = find_starter(registry, offer.name);
+    if (starter.loss && !starter.request.simulator.empty() && starter.loss->own_beta()) {
+      return offer.name;
+    }
+  }
+  throw BadInput("name a loss; \"scbd plugin list\" shows them all");
+}
+
+std::string beta_line(const Starter& starter) {
+  if (starter.loss && starter.loss->own_beta()) return "";
+  const bool has_count =
+      starter.loss ? starter.loss->info().observation_count > 0 : starter.needs_data;
+  return fmt::format("  \"beta\": {},\n", has_count ? R"({"per_observation": 1})" : "100");
+}
+
 }  // namespace
 
 void init_command(const Invocation& invocation) {
-  const std::string& name = invocation.arguments.target;
   const Registry registry = searched_plugins(invocation);
+  const std::string& given = invocation.arguments.target;
+  const std::string name = given.empty() ? recommended_loss(registry) : given;
   const Starter starter = find_starter(registry, name);
-  const bool has_count =
-      starter.loss ? starter.loss->info().observation_count > 0 : starter.needs_data;
+  const std::string beta = beta_line(starter);
   invocation.console.print(
-      fmt::format("{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n  \"beta\": {},\n  \"prior\": "
-                  "{{\n{}\n  }}\n}}\n",
-                  plugins_line(registry.loss(name).origin), loss_lines(starter),
-                  has_count ? R"({"per_observation": 1})" : "100", prior_lines(starter)));
+      fmt::format("{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n{}  \"prior\": {{\n{}\n  }}\n}}\n",
+                  plugins_line(registry.loss(name).origin), loss_lines(starter), beta,
+                  prior_lines(starter)));
   invocation.console.note(fmt::format(
-      "{}Beta and the priors are placeholders: choose your own. \"scbd plugin info {}\" lists the "
-      "options.",
-      starter.needs_data ? "Set loss.data to the path of your table. " : "", name));
+      "{}{} priors are placeholders: choose your own. \"scbd plugin info {}\" lists the options.",
+      starter.needs_data ? "Set loss.data to the path of your table. " : "",
+      beta.empty() ? "The simulator and the" : "Beta and the", name));
+  if (!beta.empty() && !starter.request.simulator.empty()) {
+    invocation.console.note(
+        R"(For most simulators, "scbd init" with no name starts a sharper loss that needs no beta.)");
+  }
 }
 
 void schema_command(const Invocation& invocation) { invocation.console.print(run_file_schema()); }

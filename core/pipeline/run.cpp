@@ -4,6 +4,7 @@
 
 #include "base/errors.hpp"
 #include "diagnostics/diagnosis.hpp"
+#include "diagnostics/failures.hpp"
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 
@@ -68,6 +69,7 @@ class Run {
             cost.impossible, cost.weights));
       }
     }
+    describe_failures(problem_.loss.info().names, result);
     ledger_.announce(result.warnings);
     CheckpointSections checkpoint = ledger_.checkpoint();
     return {std::move(result), std::move(state_.method.draws), std::move(checkpoint)};

@@ -159,6 +159,7 @@ bool LossSession::call(Theta theta, uint64_t expected_calls, Function function,
   const uint64_t calls = meter.calls == 0 && status == SCBD_OK ? expected_calls : meter.calls;
   cost_->simulator_calls += calls;
   calls_left_ -= calls;
+  if (meter.failures > 0) cost_->failures.add(theta, meter.failures, meter.given_up);
   if (meter.refused) [[unlikely]] {
     throw OutOfCalls();
   }

@@ -76,8 +76,9 @@ std::vector<ChainState> ChainRunner::start(const std::vector<Vector>& positions)
   return chains;
 }
 
+// Spreading cuts a batch by the number of workers, which would change what one seed a batch gives.
 bool ChainRunner::should_spread(size_t chains) const {
-  return seconds_per_iteration_ > kSlowIterationSeconds &&
+  return !target_.loss.info().batch_seeded && seconds_per_iteration_ > kSlowIterationSeconds &&
          std::min(work_.executor().workers(), dynamics_.pieces) > chains &&
          (work_.executor().distributed() || !target_.loss.info().serial);
 }

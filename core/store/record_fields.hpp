@@ -70,12 +70,21 @@ inline void fields(JsonArchive& json, AuditReport& audit) {
   json("factor_errors", audit.factor_errors);
 }
 
+inline void fields(JsonArchive& json, FailureTally& failures) {
+  json("calls", failures.calls);
+  json("penalised", failures.penalised);
+  json("lowest", failures.lowest);
+  json("highest", failures.highest);
+  json("mean", failures.mean);
+}
+
 inline void fields(JsonArchive& json, StageCost& cost) {
   json("evaluations", cost.counts.evaluations);
   json("simulator_calls", cost.counts.simulator_calls);
   json("seconds", cost.seconds);
   json("weights", cost.counts.weights);
   json("impossible", cost.counts.impossible);
+  if (json.reading() || cost.counts.failures.calls > 0) json("failures", cost.counts.failures);
 }
 
 inline void fields(JsonArchive& json, Warning& warning) {

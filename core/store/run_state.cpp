@@ -221,7 +221,7 @@ StoredProgress stored_progress(const Journal& journal) {
     progress.keys.push_back(key);
     progress.evaluations += cost.evaluations;
     progress.simulator_calls += cost.simulator_calls;
-    results(task.values, cost.evaluations, cost.simulator_calls, cost.weights, cost.impossible);
+    results(task.values, cost);
   }
   progress.results = results.take();
   return progress;
@@ -236,8 +236,7 @@ void restore_progress(const StoredProgress& progress, RunState& state, Journal& 
   Unpacker results(progress.results);
   for (const uint64_t key : progress.keys) {
     TaskResult& task = journal[key];
-    Cost& cost = task.cost;
-    results(task.values, cost.evaluations, cost.simulator_calls, cost.weights, cost.impossible);
+    results(task.values, task.cost);
   }
 }
 
