@@ -11,8 +11,8 @@ namespace {
 
 // With mean residuals t of the points and t(x) of x, a low-rank mean errs by at most
 // sqrt(t t(x)) at x, by Cauchy and Schwarz. Among the points that is about t itself.
-constexpr double kAimedResidual = 1e-12;
-constexpr double kAcceptedResidual = 1e-10;
+constexpr double kAimedResidual = 1e-10;
+constexpr double kAcceptedResidual = 1e-9;
 
 double total_weight(const PointCloud& points) {
   return std::accumulate(points.weights(), points.weights() + points.count(), 0.0);

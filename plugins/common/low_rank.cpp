@@ -154,6 +154,7 @@ Landmarks PivotedCholesky::landmarks() const {
 LowRank low_rank(const PairKernel& kernel, const PointCloud& points, double tolerance,
                  size_t most) {
   constexpr size_t kCandidates = 4096;
+  constexpr size_t kCheapRank = 64;  // So few landmarks cost little, so they go further.
   constexpr int kRounds = 4;
   const bool is_sampled = points.count() > kCandidates;
   LowRank result{{points.select({}), {}}};
@@ -167,8 +168,11 @@ LowRank low_rank(const PairKernel& kernel, const PointCloud& points, double tole
     // missed would magnify their rounding.
     const bool is_rough = is_sampled && round == 1;
     PivotedCholesky cholesky(kernel, candidates, given, is_rough ? most / 4 : most);
-    const double aim = is_rough ? 1e-5 * cholesky.trace() : is_sampled ? tolerance / 4 : tolerance;
-    while (cholesky.trace() > aim && cholesky.add_landmark()) {
+    const double aim = is_rough ? 1e-4 * cholesky.trace() : is_sampled ? tolerance / 4 : tolerance;
+    const auto is_enough = [&] {
+      return cholesky.trace() <= (cholesky.coordinates().columns() < kCheapRank ? aim / 1000 : aim);
+    };
+    while (!is_enough() && cholesky.add_landmark()) {
     }
     result = {cholesky.landmarks(), cholesky.trace(), std::sqrt(cholesky.squared_norm())};
     if (!is_sampled) {

@@ -7,8 +7,8 @@
 namespace scbd::plugins {
 
 Whitening::Whitening(const PairKernel& kernel, const PointCloud& data, double ridge) {
-  constexpr double kAimedTrace = 1e-8;  // In ridges. It makes the relative error 1e-4.
-  constexpr double kLeastShare = 1e-6;  // A direction changes the loss by at most its share.
+  constexpr double kAimedTrace = 1e-5;  // In ridges. It makes the relative error 0.003 at most.
+  constexpr double kLeastShare = 1e-5;  // A direction changes the loss by at most its share.
   constexpr size_t kMostLandmarks = 1024;
   const double row_count = std::accumulate(data.weights(), data.weights() + data.count(), 0.0);
   LowRank found =
@@ -48,7 +48,7 @@ Whitening::Whitening(const PairKernel& kernel, const PointCloud& data, double ri
 }
 
 void Whitening::explain(sdk::Assumptions& assumed) const {
-  constexpr double kWorthNoting = 1e-3;
+  constexpr double kWorthNoting = 5e-3;
   constexpr double kWorthWarning = 0.2;  // Of the loss, so a tenth of an sd.
   const std::string sentence =
       "The whitening rests on " + std::to_string(landmarks.count()) +
