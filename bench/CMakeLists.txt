@@ -7,6 +7,9 @@ target_link_libraries(bench-avx2-only PRIVATE hwy::hwy)
 add_executable(bench-rule-speed rule_speed.cpp)
 target_link_libraries(bench-rule-speed PRIVATE scbd_core)
 
+add_executable(bench-kernel-cost kernel_cost.cpp)
+target_link_libraries(bench-kernel-cost PRIVATE scbd_plugin_common)
+
 set_target_properties(bench-plugin bench-avx2-only PROPERTIES PREFIX ""
                       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-add_dependencies(scbd_bench bench-plugin bench-avx2-only bench-rule-speed)
+add_dependencies(scbd_bench bench-plugin bench-avx2-only bench-rule-speed bench-kernel-cost)

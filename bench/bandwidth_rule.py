@@ -114,7 +114,11 @@ def models() -> Iterator[tuple[str, Model, list[float]]]:
     yield "normal", on_grid(-6, 6, lambda x, t: stats.norm.pdf(x, *t)), [0, 1]
     yield "student", on_grid(-20, 20, lambda x, t: stats.t.pdf(x, *t)), [3, 0, 1]
     yield "g-and-k", on_grid(-6, 35, gandk_density), [1, 1.65, 1, 0.37]
-    yield "log-normal", on_grid(0.02, 20, lambda x, t: stats.lognorm.pdf(x, t[0], 0, t[1])), [0.8, 1]
+    yield (
+        "log-normal",
+        on_grid(0.02, 20, lambda x, t: stats.lognorm.pdf(x, t[0], 0, t[1])),
+        [0.8, 1],
+    )
     yield "bursts", lambda t: atoms(counts, bursts_density(counts, t)), [0.9, 2.5, 40]
     yield "small counts", lambda t: atoms(counts, stats.nbinom.pmf(counts, *t)), [1.5, 0.6]
     yield "diffusion", on_grid(-3, 3, diffusion_density), [0.6, 0.75, 0.3]

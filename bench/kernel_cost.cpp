@@ -37,7 +37,8 @@ std::shared_ptr<const ObservedTable> normal_table(size_t outputs, size_t covaria
   return std::make_shared<ObservedTable>(simulated, Covariates(given, {}), false);
 }
 
-std::vector<double> rows_like(const ObservedTable& table, size_t count, std::mt19937_64& generator) {
+std::vector<double> rows_like(const ObservedTable& table, size_t count,
+                              std::mt19937_64& generator) {
   std::normal_distribution<double> normal;
   std::vector<double> rows;
   for (size_t i = 0; i < count; ++i) {
@@ -104,7 +105,8 @@ int main(int count, char** words) {
       "%-12s %2s outputs, %s covariates, %6s rows: set-up %5.2f s, basis %5.2f s, %3zu features, "
       "%6.0f ns a row, remainder's rms %.1e, %3ld MB",
       words[1], words[2], words[3], words[4], set_up, basis_time, basis.feature_count(),
-      1e9 * row_time, std::sqrt(squares / static_cast<double>(remainders.size())), usage.ru_maxrss / 1024);
+      1e9 * row_time, std::sqrt(squares / static_cast<double>(remainders.size())),
+      usage.ru_maxrss / 1024);
   if (score->whitening()) {
     std::printf(", rank %zu, error %.1e", score->whitening()->landmarks.count(),
                 score->whitening()->relative_error);

@@ -12,8 +12,8 @@
 #include <optional>
 
 #include "base/errors.hpp"
-#include "base/packing.hpp"
 #include "base/interrupt.hpp"
+#include "base/packing.hpp"
 
 namespace scbd {
 namespace {

@@ -171,7 +171,9 @@ Subject simulator_subject(const Registry& registry, LossRequest request, size_t 
     if (count > 0) request.table = made_up_table({}, {count, Cells::kPositive});
     try {
       return subject_of(extended(registry, sdk::loss_table<SimulatorAsLoss>()), request,
-                        describe_inputs(request.simulator_options, count > 0 ? request.table.get() : nullptr, false), true);
+                        describe_inputs(request.simulator_options,
+                                        count > 0 ? request.table.get() : nullptr, false),
+                        true);
     } catch (const Error& failure) {
       if (problem.empty()) problem = failure.what();
     }
@@ -235,7 +237,8 @@ Subject sample_loss(const Registry& registry, const std::string& name, const std
 Subject sample_simulator(const Registry& registry, const std::string& name,
                          const std::string& options, const std::string& folder) {
   constexpr size_t kMostCovariates = 4;
-  return simulator_subject(registry, {.simulator = name, .simulator_options = options, .folder = folder},
+  return simulator_subject(registry,
+                           {.simulator = name, .simulator_options = options, .folder = folder},
                            kMostCovariates);
 }
 
@@ -253,7 +256,8 @@ Subject simulator_of_run(const Problem& problem) {
        .simulator_options = loss.simulator_options,
        .table = covariates_of(problem.loss),
        .folder = problem.settings.folder,
-       .failures = problem.loss.record().failures == Failures::kError ? Failures::kError : Failures::kPenalise},
+       .failures = problem.loss.record().failures == Failures::kError ? Failures::kError
+                                                                      : Failures::kPenalise},
       0);
   if (subject.create().info().names == problem.loss.info().names) {
     subject.thetas = thetas_from_prior(problem);

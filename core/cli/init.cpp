@@ -85,10 +85,9 @@ void init_command(const Invocation& invocation) {
   const std::string name = given.empty() ? recommended_loss(registry) : given;
   const Starter starter = find_starter(registry, name);
   const std::string beta = beta_line(starter);
-  invocation.console.print(
-      fmt::format("{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n{}  \"prior\": {{\n{}\n  }}\n}}\n",
-                  plugins_line(registry.loss(name).origin), loss_lines(starter), beta,
-                  prior_lines(starter)));
+  invocation.console.print(fmt::format(
+      "{{\n  \"seed\": 1,\n{}  \"loss\": {{\n{}\n  }},\n{}  \"prior\": {{\n{}\n  }}\n}}\n",
+      plugins_line(registry.loss(name).origin), loss_lines(starter), beta, prior_lines(starter)));
   invocation.console.note(fmt::format(
       "{}{} priors are placeholders: choose your own. \"scbd plugin info {}\" lists the options.",
       starter.needs_data ? "Set loss.data to the path of your table. " : "",

@@ -41,7 +41,8 @@ void describe_failures(const std::vector<std::string>& parameters, Result& resul
               : "Each counted as an outcome that the data never show."));
 
   // Giving up on a share p of the points adds about p^2 to a loss that is of order 1 / n.
-  const auto points = static_cast<double>(near.simulator_calls - near.failures.calls + near.failures.penalised);
+  const auto points =
+      static_cast<double>(near.simulator_calls - near.failures.calls + near.failures.penalised);
   const double share = static_cast<double>(near.failures.penalised) / points;
   if (redraws && share > 1e-3) {
     result.warnings.push_back(

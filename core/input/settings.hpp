@@ -11,6 +11,7 @@
 #include "input/sampler_settings.hpp"
 #include "input/selection_settings.hpp"
 #include "input/table_format.hpp"
+#include "runtime/loss.hpp"
 
 namespace scbd {
 
@@ -18,6 +19,7 @@ struct LossSettings {
   std::string name;
   std::string data;  // As written: a path relative to Settings::folder. Empty for none.
   bool drop_missing = false;
+  Failures failures = Failures::kError;
   TableFormat format;
   std::string options = "{}";  // JSON text, like simulator_options.
   std::string simulator;

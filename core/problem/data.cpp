@@ -77,6 +77,7 @@ Loss make_loss(const Registry& registry, const Settings& settings,
              .table = table,
              .drop_missing = wanted.drop_missing,
              .folder = settings.folder,
+             .failures = wanted.failures,
              .prior_ranges = prior_ranges(settings.prior)}};
   } catch (const BadSetting&) {
     throw;

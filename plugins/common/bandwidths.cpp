@@ -50,16 +50,19 @@ void warn_of_bandwidth(const sdk::Column& column, const Covariates& covariates, 
   const double fine = distances_of(column, covariates).fine_scale();
   const std::string opening = "The default bandwidth of column \"" + column.name + "\" is " +
                               sdk::rounded_text(bandwidth) + ", but ";
-  const std::string advice = " Set loss.options.bandwidth to the size of the differences that matter";
+  const std::string advice =
+      " Set loss.options.bandwidth to the size of the differences that matter";
   if (fine == 0 && !is_shared) {
-    assumed.warn("bandwidth", opening + "that is a guess, since all its values are equal." + advice + ".");
+    assumed.warn("bandwidth",
+                 opening + "that is a guess, since all its values are equal." + advice + ".");
   } else if (bandwidth < 1e-4 * spread) {
-    assumed.warn("bandwidth", opening + "the middle 90% of its values span " + sdk::rounded_text(spread) +
+    assumed.warn("bandwidth", opening + "the middle 90% of its values span " +
+                                  sdk::rounded_text(spread) +
                                   ", so the loss may see little but near ties." + advice + ".");
   } else if (fine > 0 && bandwidth > 100 * fine) {
     assumed.warn("bandwidth", opening + "many of its values lie within " + sdk::rounded_text(fine) +
-                                  " of each other, and the loss is blind to such differences." + advice +
-                                  (is_shared ? ", or to \"by-column\"." : "."));
+                                  " of each other, and the loss is blind to such differences." +
+                                  advice + (is_shared ? ", or to \"by-column\"." : "."));
   }
 }
 

@@ -22,9 +22,9 @@ std::vector<double> settle_bandwidths(const sdk::Context& context, const Observe
                                       BandwidthRule otherwise, sdk::Assumptions& assumed);
 
 // The schema of that option, without its description.
-#define SCBD_BANDWIDTH_OPTION                                                          \
-  R"("type": ["number", "array", "string"], "exclusiveMinimum": 0,)"                   \
+#define SCBD_BANDWIDTH_OPTION                                             \
+  R"("type": ["number", "array", "string"], "exclusiveMinimum": 0,)"      \
   R"("items": {"type": "number", "exclusiveMinimum": 0}, "minItems": 1,)" \
- R"("pattern": "^(median|by-column)$")"
+  R"("pattern": "^(median|by-column)$")"
 
 }  // namespace scbd::plugins

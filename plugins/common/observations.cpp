@@ -51,7 +51,8 @@ sdk::Column without_rounding(sdk::Column column) {
   const double residue = largest_residue(column.values, sorted);
   std::vector<double> firsts;  // Of each run of ties.
   for (const double value : sorted) {
-    if (firsts.empty() || value - firsts.back() > std::max(kRounding * std::abs(value), 2 * residue)) {
+    if (firsts.empty() ||
+        value - firsts.back() > std::max(kRounding * std::abs(value), 2 * residue)) {
       firsts.push_back(value);
     }
   }

@@ -12,8 +12,12 @@ constexpr size_t kSetsAtOnce = 64;  // Bounds the whitening's scratch memory.
 
 }  // namespace
 
-ScoreLoss::ScoreLoss(const sdk::SimulatorHandle& simulator, std::shared_ptr<const RowScore> score, sdk::Assumptions assumed)
-    : simulator_(simulator), simulated_(simulator.describe()), score_(std::move(score)), assumed_(std::move(assumed)) {
+ScoreLoss::ScoreLoss(const sdk::SimulatorHandle& simulator, std::shared_ptr<const RowScore> score,
+                     sdk::Assumptions assumed)
+    : simulator_(simulator),
+      simulated_(simulator.describe()),
+      score_(std::move(score)),
+      assumed_(std::move(assumed)) {
   score_->table().covariates().explain(assumed_);
   if (score_->whitening()) {
     score_->whitening()->explain(assumed_);

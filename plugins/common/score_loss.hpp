@@ -36,7 +36,7 @@ class ScoreLoss {
   };
 
   ScoreLoss(const sdk::SimulatorHandle& simulator, std::shared_ptr<const RowScore> score,
- sdk::Assumptions assumed = {});
+            sdk::Assumptions assumed = {});
 
   [[nodiscard]] sdk::Description describe() const;
   [[nodiscard]] const sdk::Assumptions& assumptions() const { return assumed_; }

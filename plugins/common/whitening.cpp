@@ -55,7 +55,10 @@ void Whitening::explain(sdk::Assumptions& assumed) const {
       " of the rows, which changes beta times the loss, above its least value, by at most " +
       sdk::rounded_text(std::ceil(1000 * relative_error) / 10) + "%.";
   if (relative_error > kWorthWarning) {
-    assumed.warn("whitening-rank", sentence + " That adds no bias, but intervals may be of another width than the exact loss gives. Wider bandwidths or fewer columns need fewer rows.");
+    assumed.warn("whitening-rank",
+                 sentence +
+                     " That adds no bias, but intervals may be of another width than the exact "
+                     "loss gives. Wider bandwidths or fewer columns need fewer rows.");
   } else if (relative_error > kWorthNoting) {
     assumed.note(sentence);
   }

@@ -98,6 +98,12 @@ Codec<LossSettings> loss_keys() {
              choice<bool>({{"error", false}, {"drop", true}}),
              "What to do with a row in which a cell that the loss reads is missing."),
        missing_marks_field(), encoding_field(), sheet_field(),
+       field("failures", &LossSettings::failures,
+             choice<Failures>({{"error", Failures::kError},
+                               {"redraw", Failures::kRedraw},
+                               {"penalise", Failures::kPenalise}}),
+             "What NaN from the simulator means: the end of the run, a point to draw again, or an "
+             "outcome that the data never show."),
        field("options", &LossSettings::options, options(),
              "The loss's own; `scbd plugin info NAME` lists them."),
        simulator_field()},

@@ -28,7 +28,8 @@ ScoreLoss gandk_loss(const sdk::Context& context) {
   sdk::Assumptions assumed;
   if (!bandwidth) {
     bandwidth = paper_bandwidth(columns[0]);
-    assumed.settle("bandwidth", *bandwidth, "four times the median distance among the first 300 rows");
+    assumed.settle("bandwidth", *bandwidth,
+                   "four times the median distance among the first 300 rows");
   }
   auto table = std::make_shared<ObservedTable>(columns, Covariates(), false);
   return {gandk_simulator(context),
@@ -61,8 +62,7 @@ class GandKMmd : public ScoreLoss {
   };
 
   explicit GandKMmd(const sdk::Context& context)
-      : ScoreLoss(gandk_loss(context)),
-        bandwidth_(1 / score().kernel().inverse_bandwidths[0]) {}
+      : ScoreLoss(gandk_loss(context)), bandwidth_(1 / score().kernel().inverse_bandwidths[0]) {}
 
   [[nodiscard]] Workspace workspace() const { return {ScoreLoss::workspace()}; }
 

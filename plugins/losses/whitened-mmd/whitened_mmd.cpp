@@ -9,7 +9,9 @@ namespace {
 ScoreLoss whitened_loss(const sdk::Context& context) {
   const auto [simulator, table] = open_table_and_simulator(context);
   sdk::Assumptions assumed;
-  ScoreKind kind{.bandwidths = settle_bandwidths(context, *table, BandwidthRule::kByColumn, assumed), .ridge = context.number("ridge")};
+  ScoreKind kind{
+      .bandwidths = settle_bandwidths(context, *table, BandwidthRule::kByColumn, assumed),
+      .ridge = context.number("ridge")};
   return {simulator, std::make_shared<RowScore>(table, std::move(kind)), std::move(assumed)};
 }
 
@@ -39,12 +41,6 @@ class WhitenedMmd : public ScoreLoss {
   // In directions that many rows fill, the loss is that of the efficient method of moments.
   [[nodiscard]] double own_beta() const {
     return static_cast<double>(row_score().table().row_count());
-  }
-
- private:
-  WhitenedMmd(const sdk::Context& context, const SimulatedTable& opened)
-      : ScoreLoss(opened.simulator,
-                  std::make_shared<RowScore>(opened.table, whitened_kind(context, *opened.table))) {
   }
 };
 

@@ -101,9 +101,7 @@ def _joint_prior(names: tuple[str, ...], prior: Any) -> Spec:
 def prior_specs(prior: object) -> dict[str, Spec]:
     """The run file's `prior`, in the order given."""
     if not isinstance(prior, Mapping) or not prior:
-        raise BadInputError(
-            'prior must be a dict by parameter, such as {"mu": stats.norm(0, 5)}.'
-        )
+        raise BadInputError('prior must be a dict by parameter, such as {"mu": stats.norm(0, 5)}.')
     specs = {}
     for key, value in prior.items():
         if isinstance(key, tuple):
