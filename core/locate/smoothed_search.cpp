@@ -39,67 +39,25 @@ Positions prior_positions(const ParameterSpace& space, size_t count, Random& ran
   return positions;
 }
 
-// The distance from the data's median within which `share` of one column's finite values lie.
-double distance_quantile(const Vector& rows, size_t width, size_t column, double centre,
-                         double share) {
-  Vector distances;
-  for (size_t i = column; i < rows.size(); i += width) {
-    if (std::isfinite(rows[i])) distances.push_back(std::abs(rows[i] - centre));
-  }
-  if (distances.empty()) return 0;
-  const auto rank = static_cast<ptrdiff_t>(share * static_cast<double>(distances.size() - 1));
-  std::ranges::nth_element(distances, distances.begin() + rank);
-  return distances[rank];
-}
-
-// How many times as far from the data's centre the simulations lie as the data do, in the column
-// where that is greatest.
-double distance_ratio(const RowLayout& layout, const Vector& simulated) {
-  double ratio = 1;
-  for (size_t column = 0; column < layout.output_count; ++column) {
-    Vector values;
-    for (size_t i = column; i < layout.observed.size(); i += layout.width) {
-      values.push_back(layout.observed[i]);
-    }
-    std::ranges::sort(values);
-    const double centre = values[values.size() / 2];
-    // Ties may leave the inner share with no spread.
-    for (const double share : {0.6, 0.9, 1.0}) {
-      const double own = distance_quantile(layout.observed, layout.width, column, centre, share);
-      if (!(own > 0)) continue;
-      ratio =
-          std::max(ratio, distance_quantile(simulated, layout.width, column, centre, 0.6) / own);
-      break;
-    }
-  }
-  return ratio;
-}
-
-void update_smoothing(SmoothedSearchState& search, double ratio) {
-  const double needed = 2 * (ratio - 1.5);
-  if (search.smoothing == 0) {
-    search.first_smoothing = search.smoothing =
-        std::max(SmoothedSearchPolicy::kFirstSmoothing, needed);
-    return;
-  }
-  // Where the model cannot reach the data, the distance stays and the search stalls.
-  const double narrower = search.smoothing / 2;
-  search.smoothing = std::max(
-      1.0, search.stalls > 0 ? narrower : std::clamp(needed, narrower / 2, search.smoothing));
+size_t best_count(size_t states) {
+  return 1 + static_cast<size_t>(SmoothedSearchPolicy::kBestShare * static_cast<double>(states));
 }
 
 struct Ranking {
   Vector losses;           // Infinite at an impossible state.
   double reliability = 0;  // The correlation between the losses from each half of the rows.
   double signal_sd = 0;    // Of the true losses among the states.
+  // Of the best states: their loss above the least possible, over the size of that
+  // least. It is 0 for a perfect match, and about 1 where the kernel cannot see the data.
+  double shortfall = 0;
 };
 
 Ranking rank_states(const SurrogateTask& task, std::span<const SimulatedState> states,
-                    const Vector& rows) {
+                    const Vector& rows, double smoothing) {
   const FeatureBasis basis =
       task.target.loss.feature_basis({.plain = true,
                                       .most_features = SmoothedSearchPolicy::kFeatures,
-                                      .smoothing = task.progress.search.smoothing,
+                                      .smoothing = smoothing,
                                       .beta = task.target.beta,
                                       .rows = rows});
   const size_t width = basis.feature_count() + 1;
@@ -127,6 +85,47 @@ Ranking rank_states(const SurrogateTask& task, std::span<const SimulatedState> s
   }
   ranking.reliability = variance > 0 ? covariance / variance : 0;
   ranking.signal_sd = std::sqrt(std::max(0.0, covariance));
+  // One half picks the best states and the other measures them, so that luck does not count.
+  const size_t best = std::min(halves.size(), best_count(states.size()));
+  for (int pass = 0; pass < 2; ++pass) {
+    std::ranges::sort(halves);
+    for (size_t i = 0; i < best; ++i) {
+      ranking.shortfall += (halves[i].second - basis.least_loss()) / std::abs(basis.least_loss()) /
+                           static_cast<double>(2 * best);
+    }
+    for (auto& [first, second] : halves) std::swap(first, second);
+  }
+  return ranking;
+}
+
+// Ranks under the narrowest kernel through which the best states still see the data. A narrower
+// one would favour whatever is diffuse, and a wider one would see nothing but means.
+Ranking rank_and_narrow(const SurrogateTask& task, std::span<const SimulatedState> states,
+                        const Vector& rows) {
+  SmoothedSearchState& search = task.progress.search;
+  const auto rank = [&](double smoothing) { return rank_states(task, states, rows, smoothing); };
+  if (search.smoothing == 1) return rank(1);
+  // Failures that are penalised fall short under any kernel.
+  const Ranking widest = rank(SmoothedSearchPolicy::kWidestSmoothing);
+  const double allowed =
+      std::lerp(std::clamp(widest.shortfall, 0.0, 1.0), 1, SmoothedSearchPolicy::kShortfall);
+  const bool first = search.smoothing == 0;
+  // Where the model cannot reach the data, the shortfall stays and the search stalls.
+  search.smoothing = std::max(1.0, search.smoothing / (search.stalls > 3 ? 2 : 1));
+  Ranking ranking = rank(search.smoothing);
+  if (ranking.losses == widest.losses) search.smoothing = 1;  // The loss has no bandwidth.
+  while (first && ranking.shortfall > allowed && ranking.losses != widest.losses &&
+         search.smoothing < SmoothedSearchPolicy::kWidestSmoothing) {
+    ranking = rank(search.smoothing *= 8);
+  }
+  while (search.smoothing > 1) {
+    const double narrower = std::max(1.0, search.smoothing / 1.7);
+    Ranking next = rank(narrower);
+    if (!(next.shortfall <= allowed)) break;
+    ranking = std::move(next);
+    search.smoothing = narrower;
+  }
+  if (first) search.first_smoothing = search.smoothing;
   return ranking;
 }
 
@@ -138,14 +137,18 @@ Positions best_positions(std::span<const SimulatedState> states, const Vector& l
   std::iota(order.begin(), order.end(), 0);
   std::erase_if(order, [&](size_t i) { return !std::isfinite(losses[i]); });
   std::ranges::stable_sort(order, {}, [&](size_t i) { return losses[i]; });
-  const double best_count = SmoothedSearchPolicy::kBestShare * static_cast<double>(states.size());
-  order.resize(std::min(order.size(), static_cast<size_t>(best_count) + 1));
+  order.resize(std::min(order.size(), best_count(states.size())));
   if (order.empty()) return {};
   search.best = states[order.front()].position;
   // Redraws may have left some states out, and then the weights no longer line up.
   const bool weighted = search.log_weights.size() == states.size();
   Vector log_weights;
-  for (const size_t i : order) log_weights.push_back(weighted ? search.log_weights[i] : 0);
+  for (const size_t i : order)
+    log_weights.push_back(weighted ? (search.smoothing > SmoothedSearchPolicy::kNearSmoothing
+                                          ? SmoothedSearchPolicy::kFarWeightPower
+                                          : 1) *
+                                         search.log_weights[i]
+                                   : 0);
   clip_log_weights(log_weights);
   Positions best;
   for (const size_t i : resampled_indices(log_weights, order.size(), random)) {
@@ -161,14 +164,32 @@ void propose_generation(const SurrogateTask& task, const Positions& best, size_t
   SmoothedSearchState& search = task.progress.search;
   const Component spread = spread_of(best);
   const double log_volume = log_diagonal_product(spread.scale);
+  // How far the best states have moved since the last generation's.
+  const bool first = task.progress.guide.empty();
+  const Vector last_centre = first ? spread.centre : spread_of(task.progress.guide).centre;
+  const Vector drift = plus(spread.centre, -1, last_centre);
+  Vector scratch(drift.size());
+  const bool travelling =
+      spread.squared_distance(last_centre, scratch) > SmoothedSearchPolicy::kTravellingDistance;
   search.stalls =
-      !task.progress.guide.empty() && log_volume > search.log_volume - 0.1 ? search.stalls + 1 : 0;
+      first || travelling || log_volume < search.log_volume - SmoothedSearchPolicy::kLeastShrinkage
+          ? 0
+          : search.stalls + 1;
   search.log_volume = log_volume;
 
   const size_t clusters = std::clamp<size_t>(best.size() / (5 * (space.dimension() + 2)), 1, 6);
   std::vector<Component> components = fit_mixture_of(clusters, best, spread, random);
   for (Component& component : components) {
     for (double& entry : component.scale.entries) entry *= SmoothedSearchPolicy::kInflation;
+  }
+  // Selection narrows a population that is still on its way, until it can no longer move. So some
+  // states are sent ahead (the anticipated mean shift of Bosman and others 2008).
+  for (size_t c = 0, own = components.size(); travelling && c < own; ++c) {
+    Component ahead = components[c];
+    ahead.centre = plus(ahead.centre, SmoothedSearchPolicy::kStepsAhead, drift);
+    ahead.weight *= SmoothedSearchPolicy::kShareAhead;
+    components[c].weight -= ahead.weight;
+    components.push_back(std::move(ahead));
   }
   Mixture mixture(components);
   Positions& next = task.progress.design;
@@ -243,8 +264,7 @@ void advance_search(const SurrogateTask& task, double plan) {
   }
 
   const Vector rows = sample_rows(newest, layout.width, kRowsForSearchBasis);
-  update_smoothing(search, distance_ratio(layout, rows));
-  const Ranking ranking = rank_states(task, newest, rows);
+  const Ranking ranking = rank_and_narrow(task, newest, rows);
   propose_generation(task, best_positions(newest, ranking.losses, search, random), count, random);
   std::erase_if(states, [](const SimulatedState& state) { return state.position.empty(); });
   ++search.generations;

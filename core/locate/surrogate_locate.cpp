@@ -79,7 +79,7 @@ void search_until_near(const SurrogateTask& task, double plan,
     if (search.smoothing > 0 &&
         spent + generation_calls(task, plan) >
             SmoothedSearchPolicy::kMostBudgetShare * (spent + budget.remaining())) {
-      if (search.smoothing > SmoothedSearchPolicy::kFirstSmoothing)
+      if (search.smoothing > SmoothedSearchPolicy::kNearSmoothing)
         fail_for_unfinished_search(search, budget);
       search.finished = true;
     } else {

@@ -165,15 +165,23 @@ Population SurrogateRounds::posterior(size_t size) const {
 void SurrogateRounds::plan_next_round() {
   const double beta = progress_.beta;
   Vector variances;
+  Vector noise_shares;
   for (const Prediction& prediction : surrogate_->predict(progress_.guide)) {
     variances.push_back(beta * prediction.variance);
+    noise_shares.push_back(prediction.variance > 0 ? prediction.noise / prediction.variance : 1);
   }
   // The fit's noise blurs the loss by about its variance, in nats.
   const double blur = quantile_of(variances, 0.3);
   const auto rows = static_cast<double>(task_.target.loss.row_layout().observed_count());
-  const double wanted = std::max(
-      blur, std::clamp(rows / RoundPolicy::kRowsPerTemperature, RoundPolicy::kLeastHotTemperature,
-                       RoundPolicy::kMostHotTemperature));
+  double usual = std::clamp(rows / RoundPolicy::kRowsPerTemperature,
+                            RoundPolicy::kLeastHotTemperature, RoundPolicy::kMostHotTemperature);
+  // When the regression runs out of centres, a smaller region is the only way to fit better.
+  if (!progress_.posterior.empty()) {
+    const double room = std::sqrt(quantile_of(noise_shares, 0.5) / RoundPolicy::kLeastNoiseShare);
+    usual = std::min(usual, std::max(RoundPolicy::kCrowdedTemperature,
+                                     progress_.temperature * std::clamp(room, 0.5, 1.3)));
+  }
+  const double wanted = std::max(blur, usual);
   const double hot = std::max(wanted, progress_.temperature / RoundPolicy::kFastestCooling);
   progress_.temperature = std::clamp(hot, progress_.temperature, 4 * progress_.temperature);
   Population particles = population(RoundPolicy::kParticles, round_stream().child(0));
@@ -188,10 +196,10 @@ void SurrogateRounds::plan_next_round() {
     positions.resize(static_cast<size_t>(share * static_cast<double>(positions.size())));
     progress_.design.insert(progress_.design.end(), positions.begin(), positions.end());
   };
-  add_to_design(hot, 0.5);
+  add_to_design(hot, RoundPolicy::kHotShare);
   progress_.guide = particles.positions();
-  add_to_design(hot / 3, hot > wanted ? 0.5 : 0.35);
-  if (hot <= wanted) add_to_design(1, 0.15);
+  add_to_design(hot / 3, 1 - RoundPolicy::kHotShare - (hot > wanted ? 0 : RoundPolicy::kColdShare));
+  if (hot <= wanted) add_to_design(1, RoundPolicy::kColdShare);
   shuffle_positions(progress_.design, random);
   if (hot > wanted) return;
 
@@ -243,8 +251,9 @@ bool SurrogateRounds::advance(double calls) {
   summarise_states(task_.target, *basis_, fresh, task_.work.executor());
   if (!progress_.posterior.empty()) {
     const double highest = quantile_of(surrogate_->losses(progress_.posterior), 0.99);
-    progress_.test =
-        test_on_fresh_states(*surrogate_, fresh, progress_.beta, highest + 2 / progress_.beta);
+    const FreshTest test = test_on_fresh_states(
+        *surrogate_, fresh, progress_.beta, highest + FitErrorPolicy::kTestedNats / progress_.beta);
+    progress_.test = progress_.settled ? pooled(progress_.test, test) : test;
   }
   fit.newest = fit.states.size();
   fit.states.insert(fit.states.end(), std::make_move_iterator(fresh.begin()),

@@ -65,7 +65,7 @@ std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& 
   const Energy energy = [&](std::span<const Vector> positions) {
     Vector energies;
     for (const Prediction& one : fit.predict(positions)) {
-      energies.push_back(beta * one.loss + fit.distrust(one, beta) - debiasing(one, beta));
+      energies.push_back(beta * one.loss + fit.distrust(one, beta) - fit.debiasing(one, beta));
     }
     return energies;
   };

@@ -35,15 +35,12 @@ Surrogate resampled_fit(const Surrogate& surrogate, const Stream& stream, size_t
   return surrogate.resampled(stream.child(index / 2), index % 2 == 0 ? 1 : -1);
 }
 
-double debiasing(const Prediction& prediction, double beta) {
-  return std::min(beta * prediction.variance, FitErrorPolicy::kMostDebiasingNats);
-}
-
 Vector resampled_log_ratios(const Surrogate& resampled, const std::vector<Vector>& positions,
                             const std::vector<Prediction>& predictions, double beta) {
   Vector ratios = resampled.losses(positions);
   for (size_t i = 0; i < ratios.size(); ++i) {
-    ratios[i] = beta * (predictions[i].loss - ratios[i]) + debiasing(predictions[i], beta);
+    ratios[i] =
+        beta * (predictions[i].loss - ratios[i]) + resampled.debiasing(predictions[i], beta);
   }
   return ratios;
 }
@@ -69,7 +66,18 @@ FitError fit_error(const ParameterSpace& space, const Surrogate& surrogate,
         states, resampled_log_ratios(resampled_fit(surrogate, stream, 2 * index), positions,
                                      predictions, beta));
   });
-  return {root_mean_square_about(means, mean), root_mean_square_about(states, mean)};
+  FitError error{root_mean_square_about(means, mean), root_mean_square_about(states, mean)};
+  // What the regression's centres do not span is not resampled. It is taken to act as noise does.
+  double variance = 0;
+  double noise = 0;
+  for (const Prediction& prediction : predictions) {
+    variance += prediction.variance;
+    noise += prediction.noise;
+  }
+  if (noise > 0) {
+    for (double& one : error.errors) one *= std::sqrt(variance / noise);
+  }
+  return error;
 }
 
 }  // namespace scbd

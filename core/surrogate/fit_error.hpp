@@ -9,10 +9,6 @@ namespace scbd {
 // images.
 Surrogate resampled_fit(const Surrogate& surrogate, const Stream& stream, size_t index);
 
-// Resampling adds the fit's variance to the loss a second time, which would narrow the posterior.
-// This is what to take off beta times a resampled fit's loss.
-double debiasing(const Prediction& prediction, double beta);
-
 // The log of a resampled fit's posterior density over the surrogate's own, up to a constant.
 Vector resampled_log_ratios(const Surrogate& resampled, const std::vector<Vector>& positions,
                             const std::vector<Prediction>& predictions, double beta);

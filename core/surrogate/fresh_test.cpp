@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "tuning/policy/surrogate.hpp"
 
@@ -14,35 +15,52 @@ bool FreshTest::contradicts() const {
   return excess > FitErrorPolicy::kMisfitZ * standard_error && excess > FitErrorPolicy::kMisfitNats;
 }
 
+FreshTest pooled(const FreshTest& first, const FreshTest& second) {
+  if (!(first.standard_error > 0)) return second;
+  if (!(second.standard_error > 0)) return first;
+  const double both = std::hypot(first.standard_error, second.standard_error);
+  const double share = std::pow(first.standard_error / both, 2);
+  return {first.states + second.states, std::lerp(first.error, second.error, share),
+          first.standard_error * second.standard_error / both,
+          std::lerp(first.expected, second.expected, share)};
+}
+
 // The two halves of a state are independent, so the inner product of their residuals has the mean
 // |fit - truth|^2.
 FreshTest test_on_fresh_states(const Surrogate& surrogate, std::span<const SimulatedState> states,
                                double beta, double highest_loss) {
+  constexpr size_t kFewestFreshStates = 12;
   const size_t size = surrogate.basis().feature_count();
   FreshTest test;
-  Vector sizes;
+  Vector gap(size);
+  Vector last_gap;
+  double null_squares = 0;
   for (const SimulatedState& state : states) {
     if (!state.possible()) continue;
     const Prediction prediction = surrogate.predict({&state.position, 1}).front();
     if (!(prediction.loss <= highest_loss) || surrogate.distrust(prediction, beta) > 0) continue;
     const Vector mean = surrogate.mean_features(state.position);
-    double product = 0;
     for (size_t k = 0; k < size; ++k) {
-      product += beta * (state.halves[k] - mean[k]) * (state.halves[size + 1 + k] - mean[k]);
+      const double first = state.halves[k];
+      const double second = state.halves[size + 1 + k];
+      test.error += beta * (first - mean[k]) * (second - mean[k]);
+      gap[k] = first - second;
     }
-    test.error += product;
+    // The gap between halves has twice the covariance of one, and nothing of the fit in it. So two
+    // states' gaps give a product such as a perfect fit would.
+    if (!last_gap.empty()) {
+      null_squares +=
+          std::pow(beta * std::inner_product(gap.begin(), gap.end(), last_gap.begin(), 0.0) / 2, 2);
+    }
+    last_gap = gap;
     test.expected += beta * prediction.variance;
-    sizes.push_back(std::abs(product));
+    ++test.states;
   }
-  test.states = sizes.size();
-  if (sizes.empty()) return test;
-  const auto count = static_cast<double>(sizes.size());
+  if (test.states < kFewestFreshStates) return {};
+  const auto count = static_cast<double>(test.states);
   test.error /= count;
   test.expected /= count;
-  // From a quantile, so that a few states across a jump do not excuse themselves. The sd of a
-  // product of two normals is about 1.1 times the 77th percentile of its size.
-  std::ranges::sort(sizes);
-  test.standard_error = 1.1 * sizes[sizes.size() * 77 / 100] / std::sqrt(count);
+  test.standard_error = std::sqrt(null_squares / (count - 1) / count);
   return test;
 }
 

@@ -12,4 +12,7 @@ namespace scbd {
 FreshTest test_on_fresh_states(const Surrogate& surrogate, std::span<const SimulatedState> states,
                                double beta, double highest_loss);
 
+// Two tests on different states as one, each weighted by its precision.
+FreshTest pooled(const FreshTest& first, const FreshTest& second);
+
 }  // namespace scbd

@@ -203,7 +203,7 @@ struct GaussianProcess::Fit {
 GaussianProcess::GaussianProcess(const RegressionData& data, const Smoothness& smoothness) {
   const CentredCases cases(data);
   Fit fit{.inverses = inverse_lengths(smoothness),
-          .amplitude = smoothness.amplitude,
+          .amplitude = RegressionPolicy::kUndersmoothing * smoothness.amplitude,
           .mean = cases.mean};
   const MatrixXd scaled = scaled_cases(data.inputs, fit.inverses);
   const LowRankKernel kernel = pivoted_cholesky(scaled, cases.weights, fit.amplitude);
@@ -244,7 +244,7 @@ size_t GaussianProcess::centre_count() const { return static_cast<size_t>(fit_->
 const Matrix& GaussianProcess::noise() const { return fit_->noise; }
 
 void GaussianProcess::predict(std::span<const double> inputs, double* means,
-                              double* variances) const {
+                              PredictionVariance* variances) const {
   const MatrixXd cases = scaled_cases(inputs, fit_->inverses);
   const Index rank = fit_->centres.rows();
   MatrixXd kernels(cases.rows(), rank);
@@ -255,12 +255,11 @@ void GaussianProcess::predict(std::span<const double> inputs, double* means,
       predicted.transpose().colwise() + fit_->mean;
   if (variances == nullptr) return;
 
-  // What the centres do not span, and the coefficients' own variance.
   const MatrixXd spanned = lower_solve(fit_->kernel_root, kernels.transpose());
   const MatrixXd whitened = lower_solve(fit_->precision_root, spanned);
   for (Index i = 0; i < cases.rows(); ++i) {
-    variances[i] = fit_->amplitude * std::max(0.0, 1 - spanned.col(i).squaredNorm()) +
-                   whitened.col(i).squaredNorm();
+    variances[i] = {whitened.col(i).squaredNorm(),
+                    fit_->amplitude * std::max(0.0, 1 - spanned.col(i).squaredNorm())};
   }
 }
 

@@ -35,6 +35,12 @@ struct Smoothness {
 // turn. The last output is left out of the score, since its units differ.
 Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t sweeps);
 
+// The multiple of S that is a prediction's covariance, in two parts.
+struct PredictionVariance {
+  double coefficients = 0;  // From their noise. This is what `resampled` draws.
+  double truncation = 0;    // From the part of the kernel that the centres do not span.
+};
+
 // Immutable, thread-safe and cheap to copy.
 class GaussianProcess {
  public:
@@ -42,9 +48,8 @@ class GaussianProcess {
 
   [[nodiscard]] size_t centre_count() const;
 
-  // For each case of `inputs`, the outputs' means, and unless `variances` is null the multiple of S
-  // that is their covariance.
-  void predict(std::span<const double> inputs, double* means, double* variances) const;
+  // For each case of `inputs`, the outputs' means. `variances` may be null.
+  void predict(std::span<const double> inputs, double* means, PredictionVariance* variances) const;
 
   // For one case, without allocating. `scratch` has a number for each centre.
   void predict_one(std::span<const double> input, std::span<double> scratch,

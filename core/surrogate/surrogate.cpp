@@ -137,14 +137,16 @@ std::vector<Prediction> Surrogate::evaluate(std::span<const Vector> positions,
   Vector inputs;
   for (const Vector& position : positions) append_input(*space_, coordinates_, position, inputs);
   Vector means(positions.size() * outputs);
-  Vector variances(positions.size());
+  std::vector<PredictionVariance> variances(positions.size());
   regression_.predict(inputs, means.data(), with_variances ? variances.data() : nullptr);
   std::vector<Prediction> predictions;
   for (size_t i = 0; i < positions.size(); ++i) {
     const double loss = loss_of_means(std::span(means).subspan(i * outputs, outputs));
     const bool possible =
         std::isfinite(loss) && seems_possible(std::span(inputs).subspan(i * dimension, dimension));
-    predictions.push_back({possible ? loss : HUGE_VAL, noise_trace_ * variances[i]});
+    predictions.push_back({possible ? loss : HUGE_VAL,
+                           noise_trace_ * (variances[i].coefficients + variances[i].truncation),
+                           noise_trace_ * variances[i].coefficients});
   }
   return predictions;
 }
@@ -179,6 +181,12 @@ double Surrogate::distrust(const Prediction& prediction, double beta) const {
   const double trusted = std::max(RegressionPolicy::kTrustedNats,
                                   RegressionPolicy::kTrustedMultiple * beta * typical_variance_);
   return std::max(0.0, beta * prediction.variance - trusted);
+}
+
+double Surrogate::debiasing(const Prediction& prediction, double beta) const {
+  return std::min({beta * prediction.noise,
+                   FitErrorPolicy::kMostDebiasingMultiple * beta * typical_variance_,
+                   FitErrorPolicy::kMostDebiasingNats});
 }
 
 Surrogate Surrogate::resampled(const Stream& stream, double sign) const {

@@ -29,7 +29,8 @@ void tune_surrogate(const Target& target, SurrogateState& state);
 
 struct Prediction {
   double loss = 0;      // Infinite where theta seems impossible.
-  double variance = 0;  // Of g, summed over the features: what the fit's noise adds to the loss.
+  double variance = 0;  // Of g, summed over the features.
+  double noise = 0;  // The part of that which the simulations' noise causes, and adds to the loss.
 };
 
 // Immutable, thread-safe and cheap to copy. The target's parameter space must outlive it.
@@ -50,6 +51,10 @@ class Surrogate {
 
   // In nats: 0 among the simulations, and growing without limit where the fit extrapolates.
   [[nodiscard]] double distrust(const Prediction& prediction, double beta) const;
+
+  // Resampling adds the fit's noise to the loss a second time, which would narrow the posterior.
+  // This is what to take off beta times a resampled fit's loss.
+  [[nodiscard]] double debiasing(const Prediction& prediction, double beta) const;
 
   // Another fit that the simulations support as well. See GaussianProcess::resampled.
   [[nodiscard]] Surrogate resampled(const Stream& stream, double sign) const;

@@ -61,7 +61,7 @@ def test_a_jump_comes_out_right_or_with_a_warning(run, tmp_path):
 
 def test_a_needle_in_a_wide_prior_is_found_or_refused(run, tmp_path):
     near = normal_problem()
-    problem = Seeded(near.rows, {"mu": (-1e5, 1e5), "sigma": (0.1, 1e5)}, window=near.window)
+    problem = Seeded(near.rows, {"mu": (-1e6, 1e6), "sigma": (0.1, 1e6)}, window=near.window)
     refused = run(problem.config(tmp_path, budget={"calls": 12_000}), out="out", status=1)
     assert "--resume with budget.calls" in refused.stderr
     done = run(problem.config(tmp_path, budget={"calls": 250_000}), "--resume", out="out")

@@ -34,7 +34,7 @@ struct TuningPolicy::Resampling {
   static constexpr double kBestTau2 = 0.7;
   static constexpr double kIterationsPerDraw = 4.3;
   // A nominee's error must be below this share of epsilon, since the audit judges its upper limit.
-  static constexpr double kNomineeErrorShare = 0.62;
+  static constexpr double kNomineeErrorShare = 0.66;
   static constexpr size_t kMostTrials = 40;
   static constexpr size_t kMostNominees = 6;
   // Each refusal raises the least price of a weight by this factor.

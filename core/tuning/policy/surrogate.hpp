@@ -14,8 +14,22 @@ struct TuningPolicy::SmoothedSearch {
   static constexpr double kBestShare = 0.2;
   // The next generation's spread, over that of the best states, so that it can still travel.
   static constexpr double kInflation = 1.2;
-  // The first kernel is at least this much wider than the loss's, which may be very narrow.
-  static constexpr double kFirstSmoothing = 4;
+  // As a multiple of the loss's bandwidth: wider than any prior.
+  static constexpr double kWidestSmoothing = 1e18;
+  // The kernel narrows until the best states' shortfall is this share of the way to blindness.
+  static constexpr double kShortfall = 0.4;
+  // The surrogate can take over from a search that a budget cut short at up to this smoothing.
+  static constexpr double kNearSmoothing = 4;
+  // A generation travels when its best states' mean moves this far, in their sds squared. Then this
+  // share of the next is sent ahead, by this multiple of that move.
+  static constexpr double kTravellingDistance = 0.5;
+  static constexpr double kShareAhead = 0.35;
+  static constexpr double kStepsAhead = 1.5;
+  // Otherwise it has stalled, unless the log of its volume falls by this much.
+  static constexpr double kLeastShrinkage = 0.1;
+  // Far from the data, the prior's volume would outweigh a noisy ranking, so weights get this
+  // power.
+  static constexpr double kFarWeightPower = 0.3;
   // Ranking needs only a coarse basis.
   static constexpr size_t kFeatures = 32;
   // Below this correlation between two independent rankings, a state needs more calls.
@@ -51,6 +65,9 @@ struct TuningPolicy::Regression {
   static constexpr double kLongestLength = 300;
   static constexpr double kFirstLength = 4;
   static constexpr double kLengthStep = 1.6;
+  // The prior variance is this multiple of the likeliest. Less shrinkage trades a bias, which an
+  // MCSE cannot see, for variance, which it can.
+  static constexpr double kUndersmoothing = 8;
   // The fit is trusted where its own variance, times beta, is below this many nats, or below this
   // multiple of its median over the newest states.
   static constexpr double kTrustedNats = 1;
@@ -91,9 +108,16 @@ struct TuningPolicy::Round {
   static constexpr size_t kStatesPerParameter = 40;
   // A slope's error falls with the spread of the states. At a temperature T they spread sqrt(T)
   // times as far as the posterior, which with few rows is already far.
-  static constexpr double kRowsPerTemperature = 16;
+  static constexpr double kRowsPerTemperature = 20;
   static constexpr double kLeastHotTemperature = 6;
-  static constexpr double kMostHotTemperature = 24;
+  static constexpr double kMostHotTemperature = 16;
+  // The hottest design shrinks, down to this temperature, while less than this share of the fit's
+  // variance is noise, and the rest is what its centres cannot span.
+  static constexpr double kCrowdedTemperature = 3;
+  static constexpr double kLeastNoiseShare = 0.6;
+  // Of the states: at the hottest temperature, and at 1. The rest are at a third of the hottest.
+  static constexpr double kHotShare = 0.5;
+  static constexpr double kColdShare = 0.15;
   // A fit is not believed in more detail than this many times its last.
   static constexpr double kFastestCooling = 6;
   // Particles that follow the fit's posterior between rounds.
@@ -116,11 +140,14 @@ struct TuningPolicy::FitError {
   // The most that is taken off a resampled fit's loss for its noise. Taking off all of it would
   // invent mass where the fit is least sure.
   static constexpr double kMostDebiasingNats = 1;
+  static constexpr double kMostDebiasingMultiple = 2;  // Of the typical variance.
+  // The fresh test reaches this far above the posterior's losses, to see a jump at its edge.
+  static constexpr double kTestedNats = 15;
   // Fresh simulations contradict the fit beyond this many standard errors, and this many nats.
-  static constexpr double kMisfitZ = 4;
-  static constexpr double kMisfitNats = 0.1;
-  // An error of the means above this many sds is a warning.
-  static constexpr double kLargeError = 0.35;
+  static constexpr double kMisfitZ = 3.5;
+  static constexpr double kMisfitNats = 0.05;
+  // An error of the means above this many sds, which adds a sixth to an interval, is a warning.
+  static constexpr double kLargeError = 0.6;
 };
 using FitErrorPolicy = TuningPolicy::FitError;
 
