@@ -85,6 +85,12 @@ bool looks_western(std::string_view word, bool in_phrase) {
     const bool odd_capital = glyph == Glyph::kUpper && before == Glyph::kAsciiLower;
     if (run > 2 || glyph == Glyph::kRare || odd_symbol || odd_capital) return false;
   }
+  // In cp1250 the bytes of ì and ø are the Czech ě and ř. Italian has ì only at a word's end, and
+  // Danish has none of the accents of á, è, í and ù.
+  const bool czech = word.substr(0, word.size() - 1).find('\xEC') != std::string_view::npos ||
+                     (word.find('\xF8') != std::string_view::npos &&
+                      word.find_first_of("\xE1\xE8\xED\xF9") != std::string_view::npos);
+  if (czech) return false;
   return any_ascii || !any_accent || (word.size() == 1 && in_phrase);  // Such as à in French.
 }
 

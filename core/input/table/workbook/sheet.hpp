@@ -14,7 +14,7 @@ namespace scbd::table {
 struct CellAddress {
   uint32_t row = 0;
   uint32_t column = 0;
-  auto operator<=>(const CellAddress&) const = default;
+  auto operator<=>(const CellAddress&) const = default;  // NOLINT(*-use-nullptr): a false alarm.
 };
 
 inline constexpr CellAddress kLastCell{1 << 20, 1 << 14};  // XFD1048576
