@@ -21,6 +21,8 @@ TRUTH = {
     "ma2": {"theta1": 0.6, "theta2": 0.2, "sigma": 1.0},
     "mg1": {"service_min": 1.0, "service_range": 4.0, "arrival_rate": 0.2},
     "lotka-volterra": {"birth": 1.0, "predation": 0.05, "death": 0.6},
+    "drift-diffusion": {"drift_contrast": 6.0, "bound": 0.8, "delay": 0.3},
+    "bursting": {"on": 0.8, "off": 1.5, "rate": 30.0},
 }
 
 
@@ -89,8 +91,33 @@ def lotka_volterra(rng: Generator, theta: dict[str, float]) -> Table:
     return dict(zip(["prey1", "predators1", "prey2", "predators2"], rows.T, strict=True))
 
 
+def drift_diffusion(rng: Generator, theta: dict[str, float]) -> Table:
+    """100 trials at each of three contrasts, by Euler's method in steps of 0.1 ms."""
+    step = 1e-4
+    contrast = np.repeat([0.05, 0.2, 0.5], 100)
+    evidence, time = np.zeros(300), np.full(300, theta["delay"])
+    while (going := np.abs(evidence) < theta["bound"]).any():
+        evidence += going * rng.normal(theta["drift_contrast"] * contrast * step, np.sqrt(step))
+        time += going * step
+    return {"contrast": contrast, "correct": 1.0 * (evidence > 0), "time": time}
+
+
+def bursting(rng: Generator, theta: dict[str, float]) -> Table:
+    """500 cells, each followed through its gene's switches for 15 lifetimes of a transcript."""
+    counts = np.zeros(500)
+    for cell in range(500):
+        on, now = False, 0.0
+        while now < 15:
+            spell = min(rng.exponential(1 / theta["off" if on else "on"]), 15 - now)
+            survival = np.exp(-spell)
+            made = rng.poisson(on * theta["rate"] * (1 - survival))
+            counts[cell] = rng.binomial(int(counts[cell]), survival) + made
+            on, now = not on, now + spell
+    return {"transcripts": counts}
+
+
 def main() -> None:
-    for model in (normal, gandk, alpha_stable, ma2, mg1, lotka_volterra):
+    for model in (normal, gandk, alpha_stable, ma2, mg1, lotka_volterra, drift_diffusion, bursting):
         name = model.__name__.replace("_", "-")
         table = model(np.random.default_rng(1), TRUTH[name])
         rows = np.column_stack(list(table.values()))
