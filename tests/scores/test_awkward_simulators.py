@@ -76,7 +76,7 @@ def test_a_unit_changes_nothing_but_the_scale(cli, run_file, config):
         settings["blocks"] = {"rule": "mc", "K": 4, "B": 50}
         theta = f"mu={11 * unit},sigma={2.5 * unit}"
         found.append(json.loads(cli("eval", run_file(settings), "--theta", theta).stdout))
-    assert found[1]["loss"] == pytest.approx(found[0]["loss"], rel=1e-8)
+    assert found[1]["mean"] == pytest.approx(found[0]["mean"], rel=1e-8)
 
 
 def test_a_continuous_covariate(run, config):
