@@ -100,8 +100,11 @@ def posterior_error(chains: list[Config]) -> str:
             for name, known in truth.items()
         }
         largest = max(errors.values(), key=lambda values: abs(values.mean()))
-        spread = f" ± {largest.std(ddof=1) / len(largest) ** 0.5:.3f}" if len(chains) > 1 else ""
-        return f"{largest.mean():+.3f}{spread}"
+        # The scatter of a few rounds can be far too small by chance. The ESS gives a floor: the
+        # standard error of a mean, or of a normal's sd, from that many independent draws.
+        floor = (sum(c["ess"] for c in chains) * (1 if moment == "mean" else 2)) ** -0.5
+        scatter = largest.std(ddof=1) / len(largest) ** 0.5 if len(chains) > 1 else 0
+        return f"{largest.mean():+.3f} ± {max(floor, scatter):.3f}"
 
     return f"mean {worst('mean')}, sd {worst('sd')}"
 

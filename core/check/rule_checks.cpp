@@ -4,8 +4,8 @@
 
 #include "check/checks.hpp"
 #include "check/guarded_rows.hpp"
-#include "check/moments.hpp"
 #include "check/race.hpp"
+#include "weight/rule_uniformity.hpp"
 
 namespace scbd::check {
 namespace {
@@ -113,53 +113,10 @@ void require_own_words(const Design& design, Random& random) {
   }
 }
 
-// The points with coordinate `first` below `a` and coordinate `second` below `b`.
-struct Box {
-  size_t first;
-  size_t second;
-  double a;
-  double b;
-  Moments share;
-};
-
-// The edges are irrational, so that a fixed grid cannot have the right share below all of them.
-std::vector<Box> boxes_of(size_t dimension) {
-  const auto edge = [](int index) { return std::fmod(index * 0.6180339887498949, 1.0); };
-  std::vector<Box> boxes;
-  for (size_t j = 0; j < dimension; ++j) {
-    for (const double a : {0.0031, 0.9973, 2.0}) boxes.push_back({j, j, a, 2});
-    for (int index = 1; index <= 8; ++index) boxes.push_back({j, j, edge(index), 2});
-    for (size_t other = 0; other < j; ++other) boxes.push_back({other, j, edge(1), edge(4)});
-  }
-  return boxes;
-}
-
-// Points of one block are dependent, so each block gives one observation.
 void require_uniform(const Design& design, Random& random) {
-  const size_t blocks = std::max<size_t>(65'536 / design.size, 256);
-  const size_t count = blocks * design.size;
-  const Numbers values = design.fill(design.draw(blocks, random).data(), blocks);
-  const double* weights = &values[design.dimension * count];
-  const double heaviest = std::max(1.0, *std::max_element(weights, weights + count));
-  for (Box& box : boxes_of(design.dimension)) {
-    const double* first = &values[box.first * count];
-    const double* second = &values[box.second * count];
-    for (size_t start = 0; start < count; start += design.size) {
-      double inside = 0;
-      for (size_t i = start; i < start + design.size; ++i) {
-        inside += weights[i] * static_cast<double>((first[i] < box.a) & (second[i] < box.b));
-      }
-      box.share.add(inside / static_cast<double>(design.size));
-    }
-    const double volume = std::min(box.a, 1.0) * std::min(box.b, 1.0);
-    // A few points more, for a box that is so seldom hit or missed that its variance is unknown.
-    const double slack = kStandardErrors * box.share.standard_error() + 16 * heaviest / count;
-    if (std::abs(box.share.mean() - volume) <= slack) continue;
-    std::string region = fmt::format("coordinate {} below {:.4f}", box.first, std::min(box.a, 1.0));
-    if (box.first != box.second) region += fmt::format(" and {} below {:.4f}", box.second, box.b);
-    throw Finding("uniform margins",
-                  fmt::format("{:.4f} of the points have {}, not {:.4f}, for {}", box.share.mean(),
-                              region, volume, design.text()),
+  const UniformityTest test{design.dimension, design.size, design.weighted, 65'536};
+  if (const std::optional<std::string> evidence = find_nonuniformity(design.plan, test, random)) {
+    throw Finding("uniform margins", *evidence,
                   "A point picked at random from a block must be uniform on the whole cube, after "
                   "weighting. Randomise each coordinate with words of its own, such as by a shift "
                   "modulo 1.");

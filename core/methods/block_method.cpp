@@ -2,11 +2,13 @@
 // blocks if the chains show more noise than the checks did. They differ only in Target::corrected.
 #include <fmt/format.h>
 #include "base/errors.hpp"
+#include "base/packing.hpp"
 #include "locate/families.hpp"
 #include "methods/chain_sampling.hpp"
 #include "methods/method_choice.hpp"
 #include "sampler/all_pairs_weight.hpp"
 #include "sampler/block_weight.hpp"
+#include "tuning/far_screen.hpp"
 #include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/watch.hpp"
 #include "tuning/resampled_selection.hpp"
@@ -17,6 +19,21 @@
 
 namespace scbd {
 namespace {
+
+Warning replaced_draws_warning(const std::string& cause) {
+  return {"draws-replaced",
+          fmt::format("The longer run showed that the blocks were too noisy: {}. The draws of the "
+                      "earlier, shorter run were replaced with draws from larger blocks. Discard "
+                      "any figures taken from them.",
+                      cause)};
+}
+
+Warning skipped_pilot_warning() {
+  return {"pilot-skipped",
+          "The loss was too noisy for pilot chains, so the proposal and the states of the screen "
+          "and the audit rest on a normal approximation at the mode. Raise blocks.B, lower beta, "
+          "or use a loss with less noise."};
+}
 
 class BlockRun {
  public:
@@ -58,10 +75,15 @@ class BlockRun {
   std::vector<ParameterSummary> sample_until_sound() {
     while (true) {
       if (state_.restart_reason) restart();
-      SamplingEnd end = sample_chains(run_, dynamics(), may_restart());
+      SamplingEnd end = sample_chains(
+          run_, dynamics(),
+          {may_restart(), [this](const Proposal& proposal) { return screen_proposal(proposal); }});
       state_.restart_reason = end.restart_reason;
       if (!state_.restart_reason) check_coverage();
-      if (!state_.restart_reason) return std::move(end.posterior);
+      if (!state_.restart_reason) {
+        state_.delivered = true;
+        return std::move(end.posterior);
+      }
     }
   }
 
@@ -90,6 +112,29 @@ class BlockRun {
            state_.attempt < WatchPolicy::kMostRestarts;
   }
 
+  // The far screen saw the pilot's proposal. One that was fitted later may reach noisier states.
+  std::optional<std::string> screen_proposal(const Proposal& proposal) {
+    const ScreenReport* earlier = final_screen(*state_.selection);
+    PilotEstimate pilot = run_.location.pilot;
+    if (earlier == nullptr || !earlier->far || proposal.independence_share == 0 ||
+        pack(proposal.mixture) == pack(pilot.proposal.mixture)) {
+      return std::nullopt;
+    }
+    // Where the race had to tolerate added variance, larger blocks are known not to cure it.
+    const bool tolerated = inflates_variance(*earlier->far);
+    pilot.proposal = proposal;
+    SelectionTask task = selection_task(problem_, run_.target, pilot);
+    task.attempt = state_.attempt;
+    Selection selection = *state_.selection;
+    screen_far_again(task, selection, run_.work);
+    const FarNoise noise = *selection.screened.back().far;
+    state_.selection = std::move(selection);
+    if (!may_restart() || !(holds_chains(noise) || (inflates_variance(noise) && !tolerated)))
+      return std::nullopt;
+    run_.location.pilot = std::move(pilot);  // So that the next candidates meet this proposal.
+    return "the final proposal went beyond the pilot's, and " + describe(noise);
+  }
+
   // Draws made under different blocks have different targets, so the earlier ones are dropped.
   void restart() {
     const std::string cause = *state_.restart_reason;
@@ -101,9 +146,15 @@ class BlockRun {
     task.least_price = weight_price(run_.target, selection.selected) *
                        (1 + WatchPolicy::kRestartPriceGrowth * static_cast<double>(task.attempt));
     if (select(task, selection)) {
-      run_.events.push_back(fmt::format(
-          "With the blocks ({}), {}; those draws were dropped, and sampling began again with ({}).",
-          earlier, cause, describe(selection.selected)));
+      run_.events.push_back(
+          fmt::format("With the blocks ({}), {}; {}sampling began again with ({}).", earlier, cause,
+                      state_.draws.size() > 0 ? "those draws were dropped, and " : "",
+                      describe(selection.selected)));
+      if (state_.delivered) {
+        state_.replaced_draws = cause;
+        run_.announce({replaced_draws_warning(cause)});
+      }
+      state_.delivered = state_.proposal_checked = false;
       state_.attempt = task.attempt;
       state_.ensemble.reset();
       state_.draws.chains.clear();
@@ -158,6 +209,7 @@ class BlockRun {
 
 class BlockMethod final : public Method {
   std::vector<ParameterSummary> sample(MethodRun& run) const override {
+    if (run.location.outcome == PilotOutcome::kTooNoisy) run.announce({skipped_pilot_warning()});
     BlockRun blocks(run);
     blocks.group_simulations();
     blocks.choose_blocks();
@@ -173,6 +225,10 @@ class BlockMethod final : public Method {
     if (selection && !selection->selected.blocks.rule.empty()) {
       report.warnings = selection_warnings(*selection);
     }
+    if (location.outcome == PilotOutcome::kTooNoisy)
+      report.warnings.push_back(skipped_pilot_warning());
+    if (state.replaced_draws)
+      report.warnings.push_back(replaced_draws_warning(*state.replaced_draws));
   }
 };
 

@@ -26,24 +26,31 @@ class Sampling {
         limit_(settings_.draws.value_or(settings_.max_draws)),
         expected_(limit_) {}
 
-  SamplingEnd finish(bool watch) {
+  SamplingEnd finish(const ChainWatch& watch) {
     run_.work.enter("sampling");
     if (state_.next_review == 0) state_.next_review = affordable(first_review());
     if (state_.next_review == 0) throw OutOfCalls();
     if (!settings_.draws) expected_ = std::min(limit_, 2 * state_.next_review);
     while (true) {
+      if (watch.check_proposal && !state_.proposal_checked) {
+        state_.restart_reason = watch.check_proposal(state_.ensemble->proposal);
+        state_.proposal_checked = true;
+        run_.commit();
+        if (state_.restart_reason) return {state_.restart_reason};
+        run_.work.enter("sampling");
+      }
       advance_to(std::min(state_.next_review, limit_));
       const std::vector<ChainReport> chains = chain_reports(state_.ensemble->chains, state_.draws);
       SamplingEnd end;
-      watch = watch && can_afford_restart(run_.work.budget());
-      if (watch) {
+      const bool may_stop = watch.stop_for_noise && can_afford_restart(run_.work.budget());
+      if (may_stop) {
         end.restart_reason =
             noise_symptom(chains, length() * settings_.thin, run_.problem.settings.screen.q0);
       }
       if (end.restart_reason) return end;
       if (review(end.posterior)) {
         // A run of fixed length only warns, so that it stays the start of any longer one.
-        if (watch && !settings_.draws)
+        if (may_stop && !settings_.draws)
           end.restart_reason = noisy_tail(state_.draws, WatchPolicy::kRestartTailShare);
         return end;
       }
@@ -123,11 +130,12 @@ class Sampling {
     });
   }
 
+  // Speed alone never justifies dropping draws that the user has been given.
   [[nodiscard]] bool proposal_is_thin(double ess) const {
     MoveCount jumps;
     for (const ChainState& chain : state_.ensemble->chains) jumps += chain.counts.jumps;
     const auto iterations = static_cast<double>(state_.draws.size() * settings_.thin);
-    return state_.refits < SamplingPolicy::kMostRefits && jumps.accepted > 0 &&
+    return !state_.delivered && state_.refits < SamplingPolicy::kMostRefits && jumps.accepted > 0 &&
            SamplingPolicy::kRefitShortfall * ess < settings_.target_ess &&
            iterations / ess > SamplingPolicy::kThinProposalIterations / jumps.rate();
   }
@@ -153,6 +161,7 @@ class Sampling {
       chain.rejection_run = 0;
     }
     state_.draws.chains.clear();
+    state_.proposal_checked = false;
     state_.draws_at_last_audit = 0;
     state_.next_review = affordable(first_review());
     ess_per_draw_ = 0;
@@ -213,7 +222,7 @@ Positions positions_of(const Draws& draws, const ParameterSpace& space, size_t g
   return positions;
 }
 
-SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, bool watch) {
+SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, const ChainWatch& watch) {
   const Stream stream =
       Stream(run.problem.settings.seed, Purpose::kChains).child(run.state.attempt);
   ChainRunner runner(run.target, std::move(dynamics), stream.child(0), run.work);

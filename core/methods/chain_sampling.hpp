@@ -1,6 +1,7 @@
 // What the methods with Markov chains share: warm-up, then frozen chains, reviewed at set lengths.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include "methods/method.hpp"
 
@@ -11,8 +12,15 @@ struct SamplingEnd {
   std::vector<ParameterSummary> posterior;
 };
 
-// Goes on from the run's ensemble and draws. Only with `watch` does it stop for too much noise.
-SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, bool watch);
+// How a method with blocks watches its chains.
+struct ChainWatch {
+  bool stop_for_noise = false;
+  // Called once for each frozen proposal, before it makes a draw. It may give a reason to restart.
+  std::function<std::optional<std::string>(const Proposal&)> check_proposal;
+};
+
+// Goes on from the run's ensemble and draws.
+SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, const ChainWatch& watch = {});
 
 // Adds the length of warm-up, the proposal and each chain's figures, once there are any.
 void report_chains(const Problem& problem, const Location& location, const MethodState& state,

@@ -23,7 +23,9 @@ std::vector<ParameterSummary> Comparator::sample(MethodRun& run) const {
     run.commit();
   }
   if (run.last_stage != LastStage::kSampling) return {};
-  return sample_chains(run, dynamics(run.problem, run.target, *run.state.tuning), false).posterior;
+  SamplingEnd end = sample_chains(run, dynamics(run.problem, run.target, *run.state.tuning));
+  run.state.delivered = true;
+  return std::move(end.posterior);
 }
 
 void Comparator::report(const Problem& problem, const Location& location, const MethodState& state,

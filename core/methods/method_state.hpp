@@ -36,6 +36,9 @@ struct MethodState {
   std::optional<Ensemble> ensemble;  // After warm-up.
   size_t refits = 0;       // How many times kept draws have become warm-up for a better proposal.
   size_t next_review = 0;  // Draws a chain.
+  bool proposal_checked = false;  // The ensemble's proposal, by the method's own check.
+  bool delivered = false;  // Sampling has ended once, so the user may have relied on these draws.
+  std::optional<std::string> replaced_draws;  // Why a restart dropped delivered draws, if one did.
 };
 
 }  // namespace scbd

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 #include "tuning/policy/audit.hpp"
@@ -204,26 +205,53 @@ void add_pointwise_figures(AuditReport& report, const std::vector<AuditedState>&
   report.global_weighted_sign = signed_mass / unsigned_mass;
 }
 
-// Lines 6 and 9.
-void decide(AuditReport& report, const std::vector<AuditedState>& audited, double epsilon) {
+// Kish's effective number.
+double effective_number(const Vector& masses) {
+  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
+  return total * total / std::inner_product(masses.begin(), masses.end(), masses.begin(), 0.0);
+}
+
+// Equal keys count as one.
+template <class Key>
+double effective_distinct(const StateSet& set, Key key_of) {
+  std::map<decltype(key_of(Vector())), double> merged;
+  for (size_t j = 0; j < set.states.size(); ++j) merged[key_of(set.states[j])] += set.masses[j];
+  Vector masses;
+  for (const auto& [key, mass] : merged) masses.push_back(mass);
+  return effective_number(masses);
+}
+
+// Lines 6 and 9. A pass needs every estimated factor to be positive. One that is not may be noise,
+// so it fails the candidate only when it is clear.
+void decide(AuditReport& report, const std::vector<AuditedState>& audited, const StateSet& set,
+            double epsilon) {
   const auto negative = [](const AuditedState& state) {
     return signal_to_noise(state) < -AuditPolicy::kClearlyNegative;
   };
+  const auto positive = [](const AuditedState& state) { return state.total.sum > 0; };
+  StateSet possible;
+  for (const AuditedState& state : audited) {
+    possible.states.push_back(set.states[state.index]);
+    possible.masses.push_back(state.mass);
+  }
   if (std::ranges::any_of(audited, negative)) {
     report.decision = Decision::kFail;
     report.reason = "the factor at one state is clearly negative";
-  } else if (report.tv_upper <= epsilon) {
-    report.decision = Decision::kPass;
-    report.reason.clear();
   } else if (report.tv_lower > epsilon) {
     report.decision = Decision::kFail;
     report.reason =
         fmt::format("the error is at least {:.2g}, above epsilon = {}", report.tv_lower, epsilon);
   } else if (std::isnan(report.tv_upper)) {
     report.reason = "the weights are too noisy for the error to be measured";
-  } else {
+  } else if (report.tv_upper > epsilon) {
     report.reason = fmt::format("the error may be as large as {:.2g}, and epsilon is {}",
                                 report.tv_upper, epsilon);
+  } else if (!spreads_mass(possible)) {
+    report.reason = "too few states hold the mass for an error to show among them";
+  } else if (!std::ranges::all_of(audited, positive)) {
+    report.reason = "the estimated factor at one state is not positive";
+  } else {
+    report.decision = Decision::kPass;
   }
 }
 
@@ -240,6 +268,18 @@ AuditDesign audit_design(const Target& target, const AuditSettings& settings, St
     design.reference = reference_losses(target, design.states.states, work);
   }
   return design;
+}
+
+bool spreads_mass(const StateSet& states) {
+  // Equal masses give a whole number, but for rounding.
+  const double effective =
+      effective_distinct(states, [](const Vector& state) { return state; }) + 1e-9;
+  bool enough = effective >= AuditPolicy::kFewestEffectiveStates;
+  for (size_t j = 0; enough && j < states.states.front().size(); ++j) {
+    enough = effective_distinct(states, [&](const Vector& state) { return state[j]; }) >=
+             AuditPolicy::kFewestEffectiveValues;
+  }
+  return enough;
 }
 
 AuditReport unmeasured_audit(size_t dimension) {
@@ -270,7 +310,7 @@ AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, doubl
   for (size_t j = 0; j < report.mean_shifts.size(); ++j) {
     report.mean_shifts[j] = mean_shift(audited, masses, design.states, j);
   }
-  decide(report, audited, epsilon);
+  decide(report, audited, design.states, epsilon);
   return report;
 }
 

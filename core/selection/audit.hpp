@@ -19,6 +19,10 @@ bool uses_exact_reference(const Target& target, const AuditSettings& settings);
 AuditDesign audit_design(const Target& target, const AuditSettings& settings, StateSet states,
                          Work& work);
 
+// Whether the mass is spread over enough states, and over enough values of each parameter, for a
+// small TV among them to say something of the posterior.
+bool spreads_mass(const StateSet& states);
+
 // A report whose figures are all undefined.
 AuditReport unmeasured_audit(size_t dimension);
 

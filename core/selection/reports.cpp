@@ -1,5 +1,7 @@
 #include "selection/reports.hpp"
 
+#include <algorithm>
+
 namespace scbd {
 
 const char* design_name(StateDesign design) {
@@ -9,6 +11,18 @@ const char* design_name(StateDesign design) {
 const char* decision_name(Decision decision) {
   if (decision == Decision::kUnresolved) return "unresolved";
   return decision == Decision::kPass ? "pass" : "fail";
+}
+
+const ScreenReport* final_screen(const Selection& selection) {
+  const ScreenReport* last = nullptr;
+  for (const ScreenReport& report : selection.screened) {
+    if (report.candidate == selection.selected) last = &report;
+  }
+  return last;
+}
+
+bool is_biased(const Selection& selection, const std::string& rule) {
+  return std::ranges::count(selection.biased_rules, rule, &BiasedRule::rule) > 0;
 }
 
 const AuditReport* final_audit(const Selection& selection) {

@@ -26,6 +26,14 @@ struct SignStatistics {
   double weighted_sign = 1;
 };
 
+// What noise did at the proposal's outermost draws.
+struct FarNoise {
+  double longest_rejection_run = 0;  // In iterations.
+  // The most that it adds to a parameter's variance under |Z|, as a share of that variance. Mass
+  // too small for the audit to see can still do this, when it lies many sds out.
+  double added_variance = 0;
+};
+
 struct ScreenReport {
   Candidate candidate;
   bool feasible = false;
@@ -33,7 +41,8 @@ struct ScreenReport {
   size_t repeats = 0;
   SignStatistics worst;                // Each statistic at its worst state.
   std::vector<SignStatistics> states;  // NaN at an impossible state.
-  double predicted_cost = 0;  // Simulator calls for one effective draw, as the race estimated it.
+  double predicted_cost = 0;    // Simulator calls for one effective draw, as the race estimated it.
+  std::optional<FarNoise> far;  // Only for a candidate that met the far screen.
 };
 
 enum class Decision { kPass, kFail, kUnresolved };
@@ -61,6 +70,12 @@ struct AuditReport {
 enum class CandidateOrder { kRace, kOrdered, kFixed };
 enum class ReferenceLoss { kExact, kPooled, kResampled };
 
+// A rule whose points are not uniform, so that its blocks are biased.
+struct BiasedRule {
+  std::string rule;
+  std::string evidence;
+};
+
 struct Selection {
   Candidate selected;
   std::optional<CandidateOrder> order;
@@ -70,6 +85,7 @@ struct Selection {
   std::vector<StateSet> audit_states;  // Several when draws went beyond the first, or a holdout.
   std::vector<AuditReport> audited;    // The last one of `selected` is the verdict.
   std::optional<AuditReport> holdout;
+  std::vector<BiasedRule> biased_rules;
 };
 
 constexpr auto stored_names(StateDesign) {
@@ -77,6 +93,11 @@ constexpr auto stored_names(StateDesign) {
 }
 const char* design_name(StateDesign design);
 const char* decision_name(Decision decision);
+
+// The last screen of the selected candidate, or null.
+const ScreenReport* final_screen(const Selection& selection);
+
+bool is_biased(const Selection& selection, const std::string& rule);
 
 // The audit that speaks for the selected candidate, or null.
 const AuditReport* final_audit(const Selection& selection);

@@ -6,6 +6,7 @@
 
 #include "base/errors.hpp"
 #include "selection/medoids.hpp"
+#include "tuning/policy/audit.hpp"
 #include "tuning/policy/screen.hpp"
 #include "weight/trials.hpp"
 
@@ -27,6 +28,16 @@ std::vector<size_t> order_by(const Vector& keys) {
 size_t at_level(const std::vector<size_t>& order, double level) {
   const auto rank = static_cast<size_t>(level * static_cast<double>(order.size()));
   return order[std::min(rank, order.size() - 1)];
+}
+
+// By Mahalanobis distance from the pilot's mean.
+std::vector<size_t> order_by_radius(const PilotEstimate& pilot) {
+  Vector radii;
+  Vector scratch(pilot.proposal.spread.centre.size());
+  for (const Vector& position : pilot.positions) {
+    radii.push_back(pilot.proposal.spread.squared_distance(position, scratch));
+  }
+  return order_by(radii);
 }
 
 // The draws at equal-mass quantiles of each parameter in turn.
@@ -68,12 +79,7 @@ Vector estimated_losses(const Target& target, const std::vector<Vector>& states,
 
 StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                      const Stream& stream) {
-  Vector radii;
-  Vector scratch(space.dimension());
-  for (const Vector& position : pilot.positions) {
-    radii.push_back(pilot.proposal.spread.squared_distance(position, scratch));
-  }
-  const std::vector<size_t> order = order_by(radii);
+  const std::vector<size_t> order = order_by_radius(pilot);
   Random random(stream);
   std::vector<Vector> states;
   for (size_t shell = 0; shell < count; ++shell) {
@@ -82,6 +88,24 @@ StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, si
     states.push_back(space.state(pilot.positions[at_level(order, level)]));
   }
   return equally_weighted(StateDesign::kDraws, std::move(states));
+}
+
+StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
+                          const Stream& stream) {
+  const std::vector<size_t> order = order_by_radius(pilot);
+  const auto mass_beyond = [&](size_t shells) {
+    return std::pow(1 - static_cast<double>(shells) / static_cast<double>(count),
+                    AuditPolicy::kShellPower);
+  };
+  Random random(stream);
+  StateSet set{StateDesign::kDraws};
+  for (size_t shell = 0; shell < count; ++shell) {
+    const double mass = mass_beyond(shell) - mass_beyond(shell + 1);
+    const double level = 1 - mass_beyond(shell) + mass * random.uniform();
+    set.states.push_back(space.state(pilot.positions[at_level(order, level)]));
+    set.masses.push_back(mass);
+  }
+  return set;
 }
 
 std::vector<Vector> grid_states(const ParameterSpace& space,

@@ -14,6 +14,10 @@ namespace scbd {
 StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                      const Stream& stream);
 
+// Likewise, but the shells get lighter outwards, and each state has its shell's mass. This is
+// stratified importance sampling, for an error that grows steeply with the distance from the centre.
+StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count, const Stream& stream);
+
 // Only a grid calls the loss, to find its masses.
 StateSet design_states(const Target& target, const StateSettings& settings,
                        const PilotEstimate& pilot, const Stream& stream, Work& work);

@@ -40,6 +40,11 @@ inline void fields(JsonArchive& json, StateSet& set) {
   json("masses", set.masses);
 }
 
+inline void fields(JsonArchive& json, FarNoise& far) {
+  json("longest_hold", far.longest_rejection_run);
+  json("added_variance", far.added_variance);
+}
+
 inline void fields(JsonArchive& json, ScreenReport& screen) {
   fields(json, screen.candidate);
   json("feasible", screen.feasible);
@@ -47,6 +52,7 @@ inline void fields(JsonArchive& json, ScreenReport& screen) {
   json("repeats", screen.repeats);
   fields(json, screen.worst);
   json("predicted_cost", screen.predicted_cost);
+  json("far", screen.far);
   json("states", screen.states);
 }
 

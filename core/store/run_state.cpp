@@ -46,6 +46,11 @@ static void fields(JsonArchive& json, Location& x) {
   json("warnings", x.warnings);
 }
 
+static void fields(JsonArchive& json, BiasedRule& x) {
+  json("rule", x.rule);
+  json("evidence", x.evidence);
+}
+
 static void fields(JsonArchive& json, Selection& x) {
   json("selected", x.selected);
   json("order", x.order);
@@ -55,6 +60,7 @@ static void fields(JsonArchive& json, Selection& x) {
   json("audit_states", x.audit_states);
   json("audited", x.audited);
   json("holdout", x.holdout);
+  json("biased_rules", x.biased_rules);
 }
 
 static void fields(JsonArchive& json, MoveCount& x) {
@@ -154,6 +160,9 @@ static void fields(JsonArchive& json, MethodState& x) {
   json("ensemble", x.ensemble);
   json("refits", x.refits);
   json("next_review", x.next_review);
+  json("proposal_checked", x.proposal_checked);
+  json("delivered", x.delivered);
+  json("replaced_draws", x.replaced_draws);
 }
 
 static void fields(JsonArchive& json, RunState& x) {

@@ -118,6 +118,8 @@ class PositionalReader {
             method.out_of_candidates, method.ensemble, method.refits, method.next_review,
             method.draws_at_last_audit, x.costs, x.events);
     if (!restart_reason.empty()) method.restart_reason = restart_reason;
+    // It is not stored whether the run had ended, so any kept draws count as delivered.
+    method.delivered = method.proposal_checked = method.next_review > 0;
     if (method.tuning) method.tuning = named_tuning(*method.tuning);
   }
 

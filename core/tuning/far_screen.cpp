@@ -1,5 +1,7 @@
 #include "tuning/far_screen.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <iterator>
@@ -104,6 +106,23 @@ FarNoise far_noise(const Target& target, const Candidate& candidate, const Pilot
                                         FarScreenPolicy::kFarthest);
   noise.added_variance = std::max(0.0, std::ranges::max(shares));
   return noise;
+}
+
+bool holds_chains(const FarNoise& noise) {
+  return noise.longest_rejection_run > FarScreenPolicy::kLongestRejectionRun;
+}
+
+bool inflates_variance(const FarNoise& noise) {
+  return noise.added_variance > FarScreenPolicy::kMostAddedVariance;
+}
+
+std::string describe(const FarNoise& noise) {
+  if (holds_chains(noise)) {
+    return fmt::format("far out, one lucky weight would hold a chain for about {:.2g} iterations",
+                       noise.longest_rejection_run);
+  }
+  return fmt::format("far out, lucky weights would add about {:.0f}% to a variance",
+                     100 * noise.added_variance);
 }
 
 }  // namespace scbd

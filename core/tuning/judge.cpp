@@ -1,6 +1,5 @@
 #include "tuning/judge.hpp"
 
-#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 #include "locate/families.hpp"
@@ -10,6 +9,7 @@
 #include "tuning/policy/far_screen.hpp"
 #include "tuning/policy/selection.hpp"
 #include "tuning/sequential_audit.hpp"
+#include "weight/rule_uniformity.hpp"
 
 namespace scbd {
 namespace {
@@ -24,6 +24,8 @@ Judge::Judge(const SelectionTask& task, Selection& selection, Work& work)
     : task_(task), selection_(selection), work_(work), allowance_(whole_allowance()) {}
 
 std::vector<ScreenReport> Judge::screen(const CandidateGroup& group) {
+  // Fixed blocks are used whatever the checks say, so they are measured all the same.
+  if (!admits(group.design) && !task_.blocks.fixed()) return {};
   std::vector<ScreenReport> reports = screen_signs(group);
   record(reports);
   return reports;
@@ -52,20 +54,29 @@ std::vector<ScreenReport> Judge::screen_signs(const CandidateGroup& group) {
 }
 
 void Judge::screen_far_out(ScreenReport& report) {
-  const FarNoise noise =
-      far_noise(task_.target, report.candidate, task_.pilot, fresh(Purpose::kScreen), work_);
-  if (noise.longest_rejection_run > FarScreenPolicy::kLongestRejectionRun) {
-    report.reason =
-        fmt::format("far out, one lucky weight would hold a chain for about {:.2g} iterations",
-                    noise.longest_rejection_run);
-  } else if (noise.added_variance > FarScreenPolicy::kMostAddedVariance &&
-             variance_refusals_++ < FarScreenPolicy::kMostVarianceRefusals) {
-    report.reason = fmt::format("far out, lucky weights would add about {:.0f}% to a variance",
-                                100 * noise.added_variance);
-  } else {
-    return;
+  const FarNoise& noise = report.far.emplace(
+      far_noise(task_.target, report.candidate, task_.pilot, fresh(Purpose::kScreen), work_));
+  if (holds_chains(noise) ||
+      (inflates_variance(noise) && variance_refusals_++ < FarScreenPolicy::kMostVarianceRefusals)) {
+    report.feasible = false;
+    report.reason = describe(noise);
   }
-  report.feasible = false;
+}
+
+bool Judge::admits(const BlockDesign& design) {
+  const Offer<scbd_rule>& offer = task_.target.registry->rule(design.rule);
+  const ModelInfo& info = task_.target.loss.info();
+  if (is_biased(selection_, design.rule)) return false;
+  if (info.input_count == 0 || offer.origin.path.starts_with(bundled_plugin_folder())) return true;
+  const Rule rule(offer);
+  const size_t dimension = point_dimension(info, design.estimator);
+  const size_t points = std::max(SelectionPolicy::kRuleTestNumbers / dimension,
+                                 SelectionPolicy::kFewestRuleTestPoints);
+  Random random(task_.stream(Purpose::kCheck));
+  const std::optional<std::string> evidence = find_nonuniformity(
+      rule.plan(dimension, design.size), {dimension, design.size, rule.weighted(), points}, random);
+  if (evidence) selection_.biased_rules.push_back({design.rule, *evidence});
+  return !evidence;
 }
 
 void Judge::record(const std::vector<ScreenReport>& reports) {
@@ -80,24 +91,13 @@ bool Judge::audit(const Candidate& candidate, bool patient, bool last) {
     return true;
   }
   work_.enter("audit");
-  if (!design_) {
-    design_ = audit_design(task_.target, task_.audit,
-                           make_states(task_.audit.states, Purpose::kAudit), work_);
-    selection_.audit_states.push_back(design_->states);
-    selection_.reference =
-        design_->reference.empty() ? ReferenceLoss::kPooled : ReferenceLoss::kExact;
+  if (designs_.empty()) designs_.push_back(place_design(task_.audit.states));
+  AuditReport report = audit_on(designs_.front(), candidate, patient, last);
+  if (report.decision != Decision::kFail && !spreads_mass(designs_.front().design.states)) {
+    if (designs_.size() == 1)
+      designs_.push_back(place_design({.count = SelectionPolicy::kFreshStates}));
+    report = audit_on(designs_.back(), candidate, patient, last);
   }
-  const double each = cost_of_repeat(candidate, design_->states);
-  const bool sparing = !last && !task_.audit.repeats &&
-                       std::floor(allowance_ / each) > SelectionPolicy::kSparingRepeats;
-  const uint64_t evaluations =
-      affordable(allowance_, candidate, design_->states) / (sparing ? 2 : 1);
-  AuditReport report = audit_candidate(task_.target, candidate, *design_, task_.audit,
-                                       {evaluations, patient}, fresh(Purpose::kAudit), work_);
-  report.state_set = selection_.audit_states.size() - 1;
-  allowance_ -= static_cast<double>(report.repeats) * each;
-  selection_.audited.push_back(report);
-
   if (report.decision != Decision::kFail &&
       (!best_ || upper_limit(report) <= upper_limit(*best_))) {
     best_ = report;
@@ -106,12 +106,36 @@ bool Judge::audit(const Candidate& candidate, bool patient, bool last) {
   return report.decision == Decision::kPass || report.repeats == 0;
 }
 
+Judge::PlacedDesign Judge::place_design(const StateSettings& settings) {
+  AuditDesign design =
+      audit_design(task_.target, task_.audit, make_audit_states(settings, Purpose::kAudit), work_);
+  selection_.audit_states.push_back(design.states);
+  selection_.reference = design.reference.empty() ? ReferenceLoss::kPooled : ReferenceLoss::kExact;
+  return {std::move(design), selection_.audit_states.size() - 1};
+}
+
+AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
+                            bool last) {
+  const StateSet& states = placed.design.states;
+  const double each = cost_of_repeat(candidate, states);
+  const bool sparing = !last && !task_.audit.repeats &&
+                       std::floor(allowance_ / each) > SelectionPolicy::kSparingRepeats;
+  const uint64_t evaluations = affordable(allowance_, candidate, states) / (sparing ? 2 : 1);
+  AuditReport report = audit_candidate(task_.target, candidate, placed.design, task_.audit,
+                                       {evaluations, patient}, fresh(Purpose::kAudit), work_);
+  report.state_set = placed.position;
+  allowance_ -= static_cast<double>(report.repeats) * each;
+  selection_.audited.push_back(report);
+  return report;
+}
+
 void Judge::hold_out() {
   if (!task_.audit.enabled || !task_.audit.holdout) return;
-  const size_t count = std::clamp(design_->states.states.size(), SelectionPolicy::kFreshStates,
-                                  SelectionPolicy::kMostHoldoutStates);
-  const AuditDesign design = audit_design(task_.target, task_.audit,
-                                          make_states({.count = count}, Purpose::kHoldout), work_);
+  const size_t count =
+      std::clamp(designs_.back().design.states.states.size(), SelectionPolicy::kFreshStates,
+                 SelectionPolicy::kMostHoldoutStates);
+  const AuditDesign design = audit_design(
+      task_.target, task_.audit, make_audit_states({.count = count}, Purpose::kHoldout), work_);
   selection_.holdout =
       audit_candidate(task_.target, selection_.selected, design, task_.audit,
                       {affordable(whole_allowance(), selection_.selected, design.states)},
@@ -144,6 +168,11 @@ uint64_t Judge::affordable(double allowance, const Candidate& candidate,
 
 Stream Judge::fresh(Purpose purpose) {
   return task_.stream(purpose).child(selection_.audit_states.size()).child(streams_used_++);
+}
+
+StateSet Judge::make_audit_states(const StateSettings& settings, Purpose purpose) {
+  if (settings.design != StateDesign::kDraws) return make_states(settings, purpose);
+  return draw_tail_states(*task_.target.space, task_.pilot, settings.count, fresh(purpose));
 }
 
 StateSet Judge::make_states(const StateSettings& settings, Purpose purpose) {

@@ -20,6 +20,11 @@ class Judge final : public CandidateChecks {
     return audit(candidate, true, last);
   }
 
+  // Tests a rule that is not bundled for uniform points, at this design's size: a pooled audit
+  // cannot
+  // see a rule's bias. False, now and later, for a rule that fails.
+  bool admits(const BlockDesign& design);
+
   // The screen, and then the far screen. True when both pass.
   bool screen_nominee(const Candidate& candidate, double predicted_cost);
   // Unless it is `patient`, it gives up once a pass is out of reach.
@@ -37,6 +42,15 @@ class Judge final : public CandidateChecks {
   std::vector<ScreenReport> screen_signs(const CandidateGroup& group);
   void screen_far_out(ScreenReport& report);
 
+  // A design, and its position in Selection::audit_states.
+  struct PlacedDesign {
+    AuditDesign design;
+    size_t position = 0;
+  };
+  PlacedDesign place_design(const StateSettings& settings);
+  AuditReport audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
+                       bool last);
+
   // The audits' allowance is in evaluations when the run file gives one, and otherwise in calls.
   [[nodiscard]] double whole_allowance() const;
   [[nodiscard]] double cost_of_repeat(const Candidate& candidate, const StateSet& states) const;
@@ -46,12 +60,14 @@ class Judge final : public CandidateChecks {
 
   Stream fresh(Purpose purpose);
   StateSet make_states(const StateSettings& settings, Purpose purpose);
+  StateSet make_audit_states(const StateSettings& settings, Purpose purpose);
 
   const SelectionTask& task_;
   Selection& selection_;
   Work& work_;
   double allowance_;  // What is left of it.
-  std::optional<AuditDesign> design_;
+  // As the run file asks; then posterior draws, if those states cannot bear a pass.
+  std::vector<PlacedDesign> designs_;
   std::optional<AuditReport> best_;
   size_t unresolved_ = 0;
   size_t variance_refusals_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "tuning/candidate_grid.hpp"
+#include "tuning/far_screen.hpp"
 #include "tuning/judge.hpp"
 #include "tuning/policy/selection.hpp"
 #include "tuning/race.hpp"
@@ -10,8 +11,10 @@
 namespace scbd {
 namespace {
 
-// Each refusal raises the least price faster than the one before.
-void take_from_race(const SelectionTask& task, Judge& judge, Work& work) {
+// Each refusal raises the least price faster than the one before. False when a biased rule was
+// nominated: it may have pushed sound rules out of the race, which must then start again without
+// it.
+bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
   work.enter("screen");
   Race race(task, work);
   double least_price = task.least_price;
@@ -19,16 +22,35 @@ void take_from_race(const SelectionTask& task, Judge& judge, Work& work) {
     work.enter("screen");
     const std::optional<Nominee> nominee = race.next(least_price);
     judge.record(race.take_losers());
-    if (!nominee) return;
+    if (!nominee) return true;
     const Candidate& candidate = nominee->candidate;
+    if (!judge.admits(candidate.blocks)) return false;
     const bool feasible = judge.screen_nominee(candidate, nominee->predicted_cost);
     const bool last = judge.unresolved() + 1 == SelectionPolicy::kMostUnresolved;
-    if (feasible && judge.audit(candidate, last, last)) return;
-    if (judge.unresolved() == SelectionPolicy::kMostUnresolved) return;
+    if (feasible && judge.audit(candidate, last, last)) return true;
+    if (judge.unresolved() == SelectionPolicy::kMostUnresolved) return true;
     least_price = weight_price(task.target, candidate) *
                   (SelectionPolicy::kFirstPriceRise +
                    SelectionPolicy::kPriceRiseStep * static_cast<double>(refused));
   }
+  return true;
+}
+
+// The rules that the run file names, or else all of them, without those found biased.
+std::vector<std::string> sound_rules(const SelectionTask& task, const Selection& selection) {
+  std::vector<std::string> rules = task.blocks.rules;
+  if (rules.empty()) {
+    for (const auto& offer : task.target.registry->rules()) rules.push_back(offer.name);
+    std::ranges::sort(rules);
+  }
+  std::erase_if(rules, [&](const std::string& rule) { return is_biased(selection, rule); });
+  return rules;
+}
+
+void take_from_race(SelectionTask task, const Selection& selection, Judge& judge, Work& work) {
+  do {
+    task.blocks.rules = sound_rules(task, selection);
+  } while (!task.blocks.rules.empty() && !run_race(task, judge, work));
 }
 
 // Fixed blocks are screened and audited for the report alone.
@@ -60,7 +82,7 @@ bool select_blocks(const SelectionTask& task, Selection& selection, Work& work) 
     if (ordered) {
       check_in_order(ordered_candidates(task, work), !task.blocks.block_sizes.empty(), judge);
     } else {
-      take_from_race(task, judge, work);
+      take_from_race(task, selection, judge, work);
     }
     if (!judge.best()) return false;
     selection.selected = judge.best()->candidate;
@@ -74,6 +96,16 @@ void audit_again(const SelectionTask& task, Selection& selection, Work& work) {
   on_draws.audit.states = {.count =
                                std::max(task.audit.states.count, SelectionPolicy::kFreshStates)};
   Judge(on_draws, selection, work).audit(selection.selected, true, true);
+}
+
+void screen_far_again(const SelectionTask& task, Selection& selection, Work& work) {
+  ScreenReport report = *final_screen(selection);
+  const Stream stream = task.stream(Purpose::kStates).child(selection.screened.size());
+  work.enter("screen");
+  report.far = far_noise(task.target, selection.selected, task.pilot, stream, work);
+  report.feasible = !holds_chains(*report.far) && !inflates_variance(*report.far);
+  report.reason = report.feasible ? "" : "under the final proposal, " + describe(*report.far);
+  selection.screened.push_back(std::move(report));
 }
 
 }  // namespace scbd

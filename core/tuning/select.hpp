@@ -10,6 +10,10 @@ namespace scbd {
 // Adds its reports to `selection`. False, with `selected` left alone, when every candidate fails.
 bool select_blocks(const SelectionTask& task, Selection& selection, Work& work);
 
+// Repeats the far screen of the selected blocks, which must have met it before, under the proposal
+// of `task.pilot`.
+void screen_far_again(const SelectionTask& task, Selection& selection, Work& work);
+
 // Audits the selected blocks again, on draws of `task.pilot`.
 void audit_again(const SelectionTask& task, Selection& selection, Work& work);
 

@@ -1,6 +1,7 @@
 #include "tuning/selection_warnings.hpp"
 
 #include <fmt/format.h>
+#include "tuning/far_screen.hpp"
 
 namespace scbd {
 
@@ -12,6 +13,27 @@ std::vector<Warning> selection_warnings(const Selection& selection) {
     warnings.push_back(
         {"screen-failed", fmt::format("The blocks ({}) fail the screen: {}. {}", blocks,
                                       selection.screened.back().reason, kLargerBlocks)});
+  }
+  const ScreenReport* screen = final_screen(selection);
+  if (screen != nullptr && screen->far &&
+      (holds_chains(*screen->far) || inflates_variance(*screen->far))) {
+    warnings.push_back(
+        {"far-screen-failed",
+         fmt::format("The blocks ({}) are noisy in the tails of the proposal: {}. An sd or an "
+                     "outer quantile may be off by more than the ESS suggests. Compare with a run "
+                     "on larger blocks, or narrow the prior.",
+                     blocks, describe(*screen->far))});
+  }
+  for (const BiasedRule& biased : selection.biased_rules) {
+    const bool used = biased.rule == selection.selected.blocks.rule;
+    warnings.push_back(
+        {"biased-rule",
+         fmt::format("The points of the rule \"{}\" are not uniform: {}. {} Test it with `scbd "
+                     "plugin check`.",
+                     biased.rule, biased.evidence,
+                     used ? "Every estimate of the loss is biased; choose another blocks.rule."
+                          : "It was left out, so the result does not depend on it."),
+         used ? Finding{Severity::kUnsound, "the block rule is biased"} : Finding{}});
   }
   const AuditReport* audit = final_audit(selection);
   if (audit != nullptr && audit->decision == Decision::kFail) {
@@ -36,6 +58,13 @@ std::vector<Warning> selection_warnings(const Selection& selection) {
 
 std::string no_configuration_message(const BlockSettings& blocks, const Selection& selection) {
   std::string last = "no candidate could be made";
+  if (selection.screened.empty() && !selection.biased_rules.empty()) {
+    const BiasedRule& biased = selection.biased_rules.back();
+    return fmt::format(
+        "no blocks passed: the points of the rule \"{}\" are not uniform: {}. Choose another "
+        "blocks.rule, and test this one with `scbd plugin check`.",
+        biased.rule, biased.evidence);
+  }
   if (!selection.audited.empty()) {
     last =
         fmt::format("the last audited ({}) failed because {}",

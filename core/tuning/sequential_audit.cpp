@@ -60,6 +60,8 @@ AuditReport audit_candidate(const Target& target, const Candidate& candidate,
                            stream.child(0),
                            settings.common_streams,
                            batches});
+    // More repeats cannot make up for too few states.
+    const bool may_pass = spreads_mass(design.states);
     size_t done = 0;
     do {
       const size_t next =
@@ -69,7 +71,7 @@ AuditReport audit_candidate(const Target& target, const Candidate& candidate,
       report = assess(trials.batches(), design, target.beta, settings.epsilon, stream.child(1));
       work.progress(std::log2(static_cast<double>(done) / AuditPolicy::kFewestRepeats) /
                     std::log2(2.0 * AuditPolicy::kMostRepeats / AuditPolicy::kFewestRepeats));
-    } while (done < most && report.repeats > 0 &&
+    } while (may_pass && done < most && report.repeats > 0 &&
              (report.decision == Decision::kUnresolved
                   ? effort.patient || pass_is_in_reach(report, most, settings.epsilon)
                   : passed_narrowly(report, settings.epsilon)));

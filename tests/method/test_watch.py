@@ -57,7 +57,7 @@ def test_the_race_refuses_blocks_that_are_noisy_far_out(run, narrow_kernel, grid
 
 
 def test_draws_beyond_the_audited_states_bring_a_new_audit(run, hard):
-    result = run(hard({}, audit={"states": QUIET_STATES})).result
+    result = run(hard({}, audit={"states": [{"x1": -1 + i / 10} for i in range(6)]})).result
     first, second = result["audit"]["candidates"]
     assert (first["state_set"], second["state_set"]) == (0, 1)
     assert second["decision"] == "pass"

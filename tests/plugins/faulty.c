@@ -149,11 +149,13 @@ static scbd_status fill(const void* plan, const scbd_blocks* blocks, scbd_error*
   const uint64_t size = ((const uint64_t*)plan)[1];
   const int shared = fault("shared-words"), diagonal = fault("diagonal"), grid = fault("grid");
   const int closed = fault("closed-cube"), unweighted = fault("non-uniform");
+  const int narrow = fault("narrow");
   (void)error;
   for (uint64_t i = 0; i < blocks->count * size; ++i) {
     for (uint64_t j = 0; j < dimension; ++j) {
       const uint64_t word = blocks->words[(shared ? i % size : i) * dimension + (diagonal ? 0 : j)];
       double u = closed ? (double)(word >> 11) / 9007199254740992.0 : scbd_uniform(word);
+      if (narrow) u = 0.9 + u / 1000;
       if (grid && j == 1) u = (floor(16 * u) + 0.5) / 16;
       blocks->points[j * blocks->stride + i] = j == 0 && !diagonal ? u * u : u;
       if (j == 0) blocks->weights[i] = unweighted || diagonal ? 1 : 2 * u;

@@ -33,6 +33,18 @@ struct TuningPolicy::Audit {
   // in its limit shrinks as it should, but for this factor.
   static constexpr size_t kRepeatsBeforeGivingUp = 1024;
   static constexpr double kGivingUpMargin = 1.5;
+
+  // The mass beyond the shell of the i-th of J posterior draws is (1 - i / J) to this power. The
+  // error often grows exponentially outwards, and the last of 48 equal shells begins only 2.3 sds
+  // out; at this power it begins at 3.5. A higher one gains no more in the calibration of
+  // docs/method.md.
+  static constexpr double kShellPower = 2;
+  // A pass needs this many effective states, 1 / sum mass^2. With one, the TV is 0 whatever the
+  // error, and it takes about five to tell a shift, a spread and a skew apart. The paper's 9
+  // medoids have 8.7.
+  static constexpr double kFewestEffectiveStates = 5;
+  // Each parameter also needs this many effective values, as a grid 1.4 sds apart has.
+  static constexpr double kFewestEffectiveValues = 2.5;
 };
 using AuditPolicy = TuningPolicy::Audit;
 

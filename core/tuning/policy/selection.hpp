@@ -29,6 +29,12 @@ struct TuningPolicy::Selection {
   static constexpr size_t kOrderedBlockCounts = 6;
   static constexpr size_t kPlannedDoublings = 8;
   static constexpr size_t kPlanningStates = 8;
+
+  // A rule that is not bundled is tested on about this many coordinates, and at least this many
+  // points. In one dimension, that shows independent points to be off by 0.3%, and better ones by
+  // far less.
+  static constexpr size_t kRuleTestNumbers = 1 << 20;
+  static constexpr size_t kFewestRuleTestPoints = 1 << 14;
 };
 using SelectionPolicy = TuningPolicy::Selection;
 

@@ -77,6 +77,35 @@ TEST_CASE("the audit's figures for a planted tilt") {
   CHECK(report.decision == Decision::kFail);
 }
 
+TEST_CASE("one estimated factor that is not positive stops a pass, however light its state") {
+  AuditDesign design = tilted(0);
+  design.reference.assign(kStates, 0);
+  design.states.masses.front() = 1e-6;
+  const auto decision_with = [&](double even, double odd) {
+    BatchTallies tallies(
+        kStates, std::vector<Tally>(32, {.repeats = 1, .log_scale = 0, .sum = 1, .abs_sum = 1}));
+    for (size_t batch = 0; batch < 32; ++batch) tallies[0][batch].sum = batch % 2 == 0 ? even : odd;
+    return assess(tallies, design, 1, 0.01, Stream(1, Purpose::kCheck)).decision;
+  };
+  CHECK(decision_with(1, -0.9) == Decision::kPass);
+  CHECK(decision_with(0.9, -1) == Decision::kUnresolved);
+  CHECK(decision_with(0, 0) == Decision::kUnresolved);
+  CHECK(decision_with(-0.9, -1) == Decision::kFail);
+}
+
+TEST_CASE("mass on few states, or on few values of one parameter, cannot bear a pass") {
+  StateSet grid;
+  for (int i = 0; i < 36; ++i) {
+    grid.states.push_back({std::floor(i / 6.0), std::fmod(i, 6.0)});
+    grid.masses.push_back(1);
+  }
+  CHECK(spreads_mass(grid));
+  std::fill_n(grid.masses.begin(), 6, 1000);
+  CHECK(!spreads_mass(grid));
+  CHECK(spreads_mass({{}, {{1}, {2}, {3}, {4}, {5}}, Vector(5, 0.2)}));
+  CHECK(!spreads_mass({{}, {{1}, {2}, {3}, {4}, {4}}, Vector(5, 0.2)}));
+}
+
 TEST_CASE("the screen's statistics match the Gaussian theory") {
   constexpr size_t kRepeats = 20'000;
   const Problem problem = hard_problem(R"({"noise": 3, "skew": 0})");
