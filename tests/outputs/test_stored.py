@@ -1,5 +1,6 @@
 """What release 1.0 wrote must open in every later release. Never edit tests/data/stored."""
 
+import json
 import shutil
 
 import numpy as np
@@ -38,3 +39,16 @@ def test_an_interrupted_run_goes_on_to_the_posterior_of_a_fresh_one(run, stored)
     resumed = run(stored, "--resume", *length, out="interrupted")
     fresh = run(stored, "--seed", 2, "--set", "sampler.draws=100000")
     assert_posterior(resumed.result, fresh.result["posterior"])
+
+
+@pytest.mark.parametrize("method", ["roulette", "zigzag", "abc"])
+def test_a_comparator_goes_on_as_it_was_tuned(run, tmp_path, method):
+    shutil.copytree(STORED.with_name("1.0-comparators"), tmp_path, dirs_exist_ok=True)
+    before = Run(tmp_path / method).draws
+    tuned = json.loads((tmp_path / method / "details.json").read_text())
+    same = run(tmp_path / f"{method}.json", "--resume", out=method)
+    assert same.result["sampler"]["details"] == pytest.approx(tuned)
+    longer = run(tmp_path / f"{method}.json", "--resume", "--set", "sampler.draws=30", out=method)
+    for name, values in before.items():
+        assert longer.draws[name].shape == (1, 30)
+        np.testing.assert_array_equal(longer.draws[name][:, :10], values)
