@@ -15,7 +15,7 @@ namespace {
 
 using Entry = SortedDraws::Entry;
 
-constexpr double kNoFigure = std::numeric_limits<double>::quiet_NaN();
+constexpr double kUnranked = std::numeric_limits<double>::quiet_NaN();
 constexpr auto kByValue = [](const Entry& a, const Entry& b) { return a.value < b.value; };
 
 // Blom's normal score of each entry. Ties share their mean rank.
@@ -43,7 +43,7 @@ double rhat_of_scores(const std::vector<Entry>& sorted, const Halves& halves) {
     within += deviation * deviation;
   }
   within /= static_cast<double>(halves.count) * (length - 1);
-  if (within < 1e-20) return kNoFigure;  // No half moved: what is left is rounding.
+  if (within < 1e-20) return kUnranked;  // No half moved: what is left is rounding.
   return std::sqrt((length - 1) / length + sample_variance(means) / within);
 }
 
@@ -111,7 +111,7 @@ SortedDraws::SortedDraws(const Draws& draws, size_t parameter) : halves_(draws.c
 std::vector<double> SortedDraws::quantiles(std::span<const double> levels) const {
   int64_t total = 0;
   for (const Entry& entry : entries_) total += entry.sign;
-  std::vector<double> result(levels.size(), kNoFigure);
+  std::vector<double> result(levels.size(), kUnranked);
   if (total <= 0) return result;
   const std::vector<double> statistics = order_statistics(entries_, total);
   for (size_t i = 0; i < levels.size(); ++i) {
@@ -125,13 +125,13 @@ std::vector<double> SortedDraws::quantiles(std::span<const double> levels) const
 }
 
 double SortedDraws::rhat() const {
-  if (halves_.length < 2) return kNoFigure;
+  if (halves_.length < 2) return kUnranked;
   std::vector<Entry> split;
   split.reserve(halves_.count * halves_.length);
   std::copy_if(entries_.begin(), entries_.end(), std::back_inserter(split),
                [](const Entry& entry) { return entry.half >= 0; });
   const double bulk = rhat_of_scores(split, halves_);
-  if (std::isnan(bulk)) return kNoFigure;
+  if (std::isnan(bulk)) return kUnranked;
   return std::fmax(bulk, rhat_of_scores(fold(std::move(split)), halves_));
 }
 

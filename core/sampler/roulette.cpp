@@ -93,7 +93,7 @@ Vector cv_and_negatives(const std::vector<SignedLog>& weights) {
 }
 
 // Wilson's limit, which stays above 0 when nothing was seen.
-double upper_limit(double share, double count) {
+double share_upper_limit(double share, double count) {
   constexpr double kOneSided = 1.645;
   const double k = kOneSided * kOneSided / count;
   return (share + k / 2 + std::sqrt(k * share * (1 - share) + k * k / 4)) / (1 + k);
@@ -132,7 +132,7 @@ RouletteCheck check_roulette(const Target& target, const BlockDesign& blocks,
     check.cv = std::max(check.cv, here[0]);
     check.negative_frequency = std::max(check.negative_frequency, here[1]);
   }
-  check.negative_upper = upper_limit(check.negative_frequency, static_cast<double>(repeats));
+  check.negative_upper = share_upper_limit(check.negative_frequency, static_cast<double>(repeats));
   return check;
 }
 
