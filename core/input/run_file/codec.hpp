@@ -172,8 +172,10 @@ Field<Struct> field(const char* name, Member Struct::*member, const Codec<T>& co
                     const char* description) {
   Json schema = {{"description", description}};
   schema.update(codec.schema);
-  return {name, schema, [=](const Node& node, Struct& whole) { whole.*member = codec.read(node); },
-          [=](const Struct& whole) { return codec.write(whole.*member); }};
+  return {
+      name, std::move(schema),
+      [member, read = codec.read](const Node& node, Struct& whole) { whole.*member = read(node); },
+      [member, write = codec.write](const Struct& whole) { return write(whole.*member); }};
 }
 
 // The defaults are those of `Struct`.
@@ -185,8 +187,10 @@ Codec<Struct> record(const std::vector<Field<Struct>>& fields,
     schema["required"] = required;
   }
   std::vector<std::string> names;
+  std::vector<Field<Struct>> members;  // Without their schemas, which every run would copy.
   for (const Field<Struct>& each : fields) {
     names.push_back(each.name);
+    members.push_back({each.name, Json(), each.read, each.write});
     Json& property = schema["properties"][each.name] = each.schema;
     if (show_defaults && std::ranges::find(required, each.name) == required.end()) {
       if (Json fallback = each.write(Struct{}); !fallback.is_null()) {
@@ -194,11 +198,11 @@ Codec<Struct> record(const std::vector<Field<Struct>>& fields,
       }
     }
   }
-  return {schema,
+  return {std::move(schema),
           [=](const Node& node) {
             node.require_keys(names, required);
             Struct whole{};
-            for (const Field<Struct>& each : fields) {
+            for (const Field<Struct>& each : members) {
               if (node.has(each.name)) {
                 each.read(node.member(each.name), whole);
               }
@@ -207,7 +211,7 @@ Codec<Struct> record(const std::vector<Field<Struct>>& fields,
           },
           [=](const Struct& whole) {
             Json object = Json::object();
-            for (const Field<Struct>& each : fields) {
+            for (const Field<Struct>& each : members) {
               if (Json value = each.write(whole); !value.is_null()) {
                 object[each.name] = std::move(value);
               }
