@@ -93,7 +93,7 @@ const std::vector<PriorFamily>& prior_families() {
         {{"student-t", "studentt", "student", "t"}, {{{"df", "nu", "dof"}, true}, location, scale}},
         {{"cauchy"}, {location, scale}},
         {{"multivariate-normal", "multi-normal", "mvnormal"}, {}, false, true},
-        {{kOrdered, "order", "ordering"}, {}, false, true},
+        {{kOrderedFamily, "order", "ordering"}, {}, false, true},
     };
   }();
   return kFamilies;

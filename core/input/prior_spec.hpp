@@ -7,7 +7,7 @@
 
 namespace scbd {
 
-inline constexpr const char* kOrdered = "ordered";
+inline constexpr const char* kOrderedFamily = "ordered";
 
 // A prior, as the run file gives it.
 struct PriorSpec {
@@ -23,7 +23,7 @@ struct PriorSpec {
   std::vector<double> covariance;  // Row after row.
 
   [[nodiscard]] bool joint() const { return !parameters.empty(); }
-  [[nodiscard]] bool ordering() const { return family == kOrdered; }
+  [[nodiscard]] bool ordering() const { return family == kOrderedFamily; }
 };
 
 }  // namespace scbd

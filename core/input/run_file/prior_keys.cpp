@@ -17,7 +17,7 @@ Json joint_prior_schema(const PriorFamily& family) {
   const Json matrix = list_of(numbers, limits::kParameters);
   Json properties = {{"family", {{"enum", family.names}}},
                      {"parameters", list_of(text().schema, limits::kParameters)}};
-  if (family.names.front() != kOrdered) {
+  if (family.names.front() != kOrderedFamily) {
     properties.update({{"mean", any_of({number().schema, numbers})},
                        {"covariance", matrix},
                        {"sd", any_of({number().schema, numbers})},
