@@ -99,7 +99,7 @@ if(missing OR too_old)
 endif()
 
 # For workbooks, gzip files and Unicode.
-set(SCBD_TABLE_LIBRARIES EXPAT::EXPAT ZLIB::ZLIB minizip utf8proc)
+set(SCBD_TABLE_LIBRARIES EXPAT::EXPAT minizip ZLIB::ZLIB utf8proc)
 
 add_library(scbd_fmt INTERFACE)
 if(SCBD_STANDALONE)

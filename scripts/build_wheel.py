@@ -17,10 +17,14 @@ CONDA = WORK / "conda"
 DEBIAN = WORK / "debian"
 PLATFORM = "manylinux_2_28_x86_64"
 
-# conda-forge lacks the first two, and its Highway needs a newer libgcc than PLATFORM has.
-FROM_DEBIAN = ["librandom123-dev", "libvalijson-dev", "libhwy-dev", "libhwy1"]
+# conda-forge lacks the first two. Its minizip is another library, and its Highway needs a newer
+# libgcc than PLATFORM has.
+FROM_DEBIAN = ["librandom123-dev", "libvalijson-dev", "libminizip-dev", "libhwy-dev", "libhwy1"]
 # The conda packages whose code is compiled into our binaries, and so shows as no file.
-COMPILED_IN = ["cli11", "eigen", "fmt", "libboost-headers", "libstdcxx", "nlohmann_json", "xxhash"]
+COMPILED_IN = [
+    *("cli11", "eigen", "expat", "fmt", "libboost-headers"),
+    *("libstdcxx", "nlohmann_json", "xxhash", "zlib"),
+]
 
 
 def run(*command: str | Path, **variables: str) -> None:
@@ -69,6 +73,10 @@ def compile_wheel(jobs: int) -> Path:
         "CMAKE_PREFIX_PATH": f"{CONDA};{DEBIAN}/usr",
         "CMAKE_LIBRARY_ARCHITECTURE": "x86_64-linux-gnu",
         "CMAKE_IGNORE_PREFIX_PATH": "/;/usr;/usr/local",
+        # auditwheel would take zlib and Expat for granted, but a minimal system may lack them.
+        "EXPAT_LIBRARY": f"{CONDA}/lib/libexpat.a",
+        "ZLIB_LIBRARY": f"{CONDA}/lib/libz.a",
+        "SCBD_minizip_LIBRARY": f"{DEBIAN}/usr/lib/x86_64-linux-gnu/libminizip.a",
         "SCBD_MPI": "OFF",
         "SCBD_STANDALONE": "ON",
     }
