@@ -178,6 +178,14 @@ def test_refusals(run, config, simulator, options, complaint):
     assert complaint in run(settings, status=2).stderr
 
 
+@pytest.mark.parametrize("rows", [10, 20, 50])
+def test_few_rows_are_warned_of(cli, run_file, config, rows):
+    y = np.random.default_rng(8).normal(size=rows)
+    settings = config("whitened-mmd", "normal", {"y": y}, uniform(**{"*": (0, 4)}))
+    printed = cli("eval", run_file(settings), "--theta", "mu=0.1,sigma=1").stderr
+    assert (f"With {rows} rows" in printed) == (rows < 50)
+
+
 def test_a_single_value_is_refused(run, config):
     settings = config("whitened-mmd", "normal", {"y": [2] * 20}, uniform(**{"*": (0, 4)}))
     assert "are all equal" in run(settings, status=2).stderr
