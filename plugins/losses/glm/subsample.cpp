@@ -76,6 +76,14 @@ std::vector<double> remainders(const Rows& rows, const Family& family,
   return largest;
 }
 
+// Far from its centre a series grows as a square, while a loss levels off or turns straight, so the
+// series only adds noise there: without limit, in the long tail that separated rows give. Any
+// multiple of it keeps the estimate unbiased, so it fades out as the rows' predictors move from 1.5
+// to 3 natural scales, in root mean square.
+double series_share(double mean_squared_move) {
+  return std::clamp(2 - std::sqrt(std::max(mean_squared_move, 0.0)) / 1.5, 0.0, 1.0);
+}
+
 }  // namespace
 
 Subsample::Subsample(const Rows& rows) : centre_(rows.design().width()) {
@@ -96,6 +104,14 @@ Subsample::Subsample(const Rows& rows, const Family& family, const double* centr
     counts[row] = 0;
   }
   total_series_ = Quadratic(design, series, counts);
+  if (family.kind != Family::Kind::kGaussian || family.gamma > 0) {
+    std::vector<Taylor> squares(design.rows());
+    for (size_t row = 0; row < squares.size(); ++row) {
+      squares[row].curvature =
+          2 / std::pow(rows.natural_scale(family, row), 2) / design.total_count;
+    }
+    mean_squared_move_ = Quadratic(design, squares, design.counts);
+  }
   for (size_t side = 0; sigma_varies && side < 2; ++side) {
     Family moved = family;
     moved.sigma *= std::exp(side == 0 ? -kLogSigmaStep : kLogSigmaStep);
@@ -161,7 +177,8 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
   };
   const double series_total =
       at_sigma(total_series_.at(change), [&](const Side& side) { return side.total.at(change); });
-  const double known = (series_total + summed) / design.observations();
+  const double trust = series_share(mean_squared_move_.at(change));
+  const double known = (trust * series_total + summed) / design.observations();
 
   constexpr size_t kTile = 16;
   std::array<Response, kTile> responses{};
@@ -177,8 +194,9 @@ void Subsample::evaluate(const Rows& rows, const Family& family, const scbd_batc
       responses[i] = rows.response(row);
       losses[i] = term.series.eta + moved;
       weights[i] = term.weight;
-      values[first + i] = at_sigma(term.series.at(moved),
-                                   [&](const Side& side) { return side.series[row].at(moved); });
+      values[first + i] = trust * at_sigma(term.series.at(moved), [&](const Side& side) {
+                            return side.series[row].at(moved);
+                          });
     }
     row_losses(family, responses.data(), losses.data(), size, losses.data());
     for (size_t i = 0; i < size; ++i) {

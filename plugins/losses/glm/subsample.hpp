@@ -53,6 +53,7 @@ class Subsample {
   std::vector<double> centre_;
   std::vector<uint32_t> summed_;
   Quadratic total_series_;
+  Quadratic mean_squared_move_;  // In natural scales. Zero where the series are exact.
   double centre_sigma_ = 1;
   std::vector<Side> sides_;  // None, or the lower sigma and then the higher.
   std::vector<uint32_t> slots_;
