@@ -120,26 +120,4 @@ std::vector<Warning> sampling_warnings(const Problem& problem, const Result& res
   return warnings;
 }
 
-std::optional<std::string> uninformed_note(const Problem& problem, const Result& result) {
-  constexpr size_t kMostNamed = 5;
-  std::vector<std::string> names;
-  for (size_t j = 0; problem.beta > 0 && j < result.posterior.size(); ++j) {
-    const Prior& prior = problem.space.prior(j);
-    bool alike = prior.proper();
-    for (size_t i = 1; alike && i + 1 < kQuantileLevels.size(); ++i) {
-      const double found = result.posterior[j].quantiles[i];
-      alike = found > prior.quantile(kQuantileLevels[i] - VerdictPolicy::kPriorNearness) &&
-              found < prior.quantile(kQuantileLevels[i] + VerdictPolicy::kPriorNearness);
-    }
-    if (alike) names.push_back(result.names[j]);
-  }
-  if (names.empty()) return std::nullopt;
-  std::string listed = names.front();
-  for (size_t i = 1; i < std::min(names.size(), kMostNamed); ++i) listed += ", " + names[i];
-  return fmt::format(
-      "For {}{}, the posterior is hardly different from the prior. If the data should say more, "
-      "check that the prior reaches them, and that beta is not too small.",
-      listed, names.size() > kMostNamed ? " and others" : "");
-}
-
 }  // namespace scbd

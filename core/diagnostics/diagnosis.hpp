@@ -11,7 +11,4 @@ namespace scbd {
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
                                        const Draws& draws);
 
-// Says which parameters have a posterior that is hardly different from their prior, if any do.
-std::optional<std::string> uninformed_note(const Problem& problem, const Result& result);
-
 }  // namespace scbd

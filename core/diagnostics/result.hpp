@@ -10,6 +10,7 @@
 #include "analysis/summary.hpp"
 #include "base/cost.hpp"
 #include "base/observer.hpp"
+#include "diagnostics/posterior_shape.hpp"
 #include "methods/sampler_report.hpp"
 #include "runtime/loss.hpp"
 #include "sampler/chain_report.hpp"
@@ -40,6 +41,7 @@ struct Result {
   std::optional<Selection> selection;  // Absent for methods without blocks, and before the screen.
   SamplerReport sampler;
   std::vector<ParameterSummary> posterior;  // One for each name; empty before sampling ends.
+  std::optional<PosteriorShape> shape;      // Absent before sampling ends.
   std::vector<ChainReport> chains;
   std::map<std::string, StageCost> costs;  // By stage.
   std::vector<std::string> events;         // Restarts and new audits, in plain words.

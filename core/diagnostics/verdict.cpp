@@ -220,6 +220,7 @@ Verdict verdict_of(const Result& result) {
   Verdict verdict = judge(result);
   std::vector<std::string>& details = verdict.details;
   const Accuracy accuracy = method_of(result).accuracy;
+  if (result.shape) details = shape_sentences(*result.shape);
   details.push_back(choice_sentence(result));
   if (const AuditReport* audit = audit_of(result)) {
     details.push_back(error_sentence(result, *audit));

@@ -7,7 +7,8 @@
 
 #include "locate/block_size_search.hpp"
 #include "locate/pilot.hpp"
-#include "locate/propriety.hpp"
+#include "locate/safety_net.hpp"
+#include "locate/search.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/block_size.hpp"
@@ -46,20 +47,6 @@ std::vector<std::string> trusted_rules(const Problem& problem) {
   return rules;
 }
 
-std::vector<Vector> hints_of(const Problem& problem) {
-  const ParameterSpace& space = problem.space;
-  std::vector<Vector> hints;
-  for (const NamedState& initial : problem.settings.sampler.initial) {
-    hints.push_back(space.named_state(initial, "sampler.initial"));
-  }
-  if (const std::optional<Vector> theta = problem.loss.suggested_start()) {
-    Vector state;
-    for (size_t j = 0; j < space.dimension(); ++j) state.push_back((*theta)[space.theta_index(j)]);
-    if (std::isfinite(space.log_prior(state))) hints.push_back(state);
-  }
-  return hints;
-}
-
 Positions approximate_draws(const std::vector<Component>& modes, const Stream& stream) {
   Random random(stream);
   const Mixture mixture(modes);
@@ -74,23 +61,21 @@ Positions approximate_draws(const std::vector<Component>& modes, const Stream& s
   return positions;
 }
 
-Warning several_modes(const ParameterSpace& space, const std::vector<Component>& modes) {
-  const auto rounded = [&](const Component& mode) {
-    Vector state = space.state(mode.centre);
-    std::string text;
-    for (size_t j = 0; j < state.size(); ++j) {
-      text += fmt::format("{}{}={:.4g}", j > 0 ? ", " : "", space.names()[j], state[j]);
-    }
-    return text;
-  };
-  return {"several-modes",
-          fmt::format("The posterior has at least {} separate modes, such as ({}) and ({}). There "
-                      "may be more, and a mean may lie between them. Look at the densities in the "
-                      "report, and use the prior to exclude modes that make no sense.",
-                      modes.size(), rounded(modes[0]), rounded(modes[1]))};
-}
-
 }  // namespace
+
+std::vector<Vector> suggested_states(const Problem& problem) {
+  const ParameterSpace& space = problem.space;
+  std::vector<Vector> hints;
+  for (const NamedState& initial : problem.settings.sampler.initial) {
+    hints.push_back(space.named_state(initial, "sampler.initial"));
+  }
+  if (const std::optional<Vector> theta = problem.loss.suggested_start()) {
+    Vector state;
+    for (size_t j = 0; j < space.dimension(); ++j) state.push_back((*theta)[space.theta_index(j)]);
+    if (std::isfinite(space.log_prior(state))) hints.push_back(state);
+  }
+  return hints;
+}
 
 Target plain_target(const Problem& problem) {
   return {problem.loss, &problem.space, problem.registry.get(), problem.beta};
@@ -117,17 +102,14 @@ Location locate(const Problem& problem, Work& work) {
   const Stream search(seed, Purpose::kSearch);
   const SearchLimits limits{trusted_rules(problem), most_price(problem)};
   const Modes modes =
-      find_modes(plain_target(problem), hints_of(problem), limits, search.child(0), work);
-  Location location{.pilot = {.centre = problem.space.state(modes.shapes.front().centre),
-                              .positions = approximate_draws(modes.shapes, search.child(1)),
-                              .proposal = initial_proposal(modes.shapes)},
+      find_modes(plain_target(problem), suggested_states(problem), limits, search.child(0), work);
+  const std::vector<Component>& peaks = modes.record.peaks;
+  Location location{.pilot = {.centre = problem.space.state(peaks.front().centre),
+                              .positions = approximate_draws(peaks, search.child(1)),
+                              .proposal = initial_proposal(with_least_weights(peaks))},
                     .offset = modes.loss,
-                    .warnings = modes.warnings};
-  for (Warning& warning : check_propriety(plain_target(problem), modes, search.child(2), work)) {
-    location.warnings.push_back(std::move(warning));
-  }
-  if (modes.shapes.size() > 1)
-    location.warnings.push_back(several_modes(problem.space, modes.shapes));
+                    .warnings = modes.warnings,
+                    .search = modes.record};
 
   PilotEstimate& pilot = location.pilot;
   const Target target = located_target(problem, location);
@@ -145,7 +127,7 @@ Location locate(const Problem& problem, Work& work) {
   }
 
   const double rhat =
-      run_pilot(target, limits.most_price, pilot, Stream(seed, Purpose::kPilot), work);
+      run_pilot(target, peaks, limits.most_price, pilot, Stream(seed, Purpose::kPilot), work);
   location.outcome =
       rhat < PilotPolicy::kConvergedRhat ? PilotOutcome::kConverged : PilotOutcome::kUnconverged;
   if (rhat > PilotPolicy::kDisagreeingRhat) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/work.hpp"
+#include "locate/peak.hpp"
 #include "problem/problem.hpp"
 #include "selection/task.hpp"
 #include "weight/target.hpp"
@@ -16,9 +17,13 @@ struct Location {
   double offset = 0;
   PilotOutcome outcome = PilotOutcome::kConverged;
   std::vector<Warning> warnings;
+  SearchRecord search = {};  // Empty when another search located the posterior.
 };
 
 Location locate(const Problem& problem, Work& work);
+
+// The states that the run file and the loss suggest starting from.
+std::vector<Vector> suggested_states(const Problem& problem);
 
 // Before anything is located: no offset and no control variates.
 Target plain_target(const Problem& problem);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "locate/block_size_search.hpp"
+#include "locate/safety_net.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/block_weight.hpp"
 #include "selection/states.hpp"
@@ -41,7 +42,11 @@ std::optional<BlockDesign> quieter_blocks(const Target& target, double most_pric
   return design;
 }
 
-std::vector<ChainState> chains_at_modes(const std::vector<Component>& modes) {
+// Jumps reach the light ones.
+std::vector<ChainState> chains_at_modes(std::vector<Component> modes) {
+  std::erase_if(modes,
+                [](const Component& mode) { return mode.weight < PilotPolicy::kLightPeakMass; });
+  modes.resize(std::min(modes.size(), PilotPolicy::kMostChains));
   std::vector<Vector> starts;
   while (starts.size() < std::max(PilotPolicy::kChains, modes.size())) {
     starts.push_back(modes[starts.size() % modes.size()].centre);
@@ -60,27 +65,37 @@ struct PilotEnd {
   Window window;
   Ensemble ensemble;
   size_t length = 0;
+  SafetyNet net;
+  std::vector<Component> fitted;  // The pilot's mixture without the net.
 };
 
 PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
-                     const PilotLimits& limits, PilotEstimate& pilot, const Stream& stream,
-                     Work& work) {
+                     const PilotLimits& limits, SafetyNet net, PilotEstimate& pilot,
+                     const Stream& stream, Work& work) {
   const size_t dimension = target.space->dimension();
   const double goal = std::max(PilotPolicy::kGoalEss,
                                PilotPolicy::kGoalEssPerDimension * static_cast<double>(dimension));
   const double smallest_step = PilotPolicy::kSmallestStepShare * pilot.proposal.step;
   // For progress alone: each window takes a quarter of what is left.
   double done = limits.most_price ? 0.5 : 0.9;
+  const Ensemble first{chains, pilot.proposal};
+  std::vector<Component> fitted = pilot.proposal.mixture;
   for (size_t length = PilotPolicy::kFirstWindow, turn = 0;; ++turn) {
     const Stream own = stream.child(turn);
     ChainRunner runner(target, pilot_dynamics(target, pilot.quiet_blocks), own.child(0), work);
     Adaptation adaptation(runner, {chains, pilot.proposal}, smallest_step);
     const double before = std::exchange(done, std::lerp(done, 1, 0.25));
     const Window window = adaptation.run_window(length, before, done);
-    adaptation.refit(window, own.child(1));
     const Ensemble ensemble = adaptation.frozen();
     chains = ensemble.chains;
     pilot.proposal = ensemble.proposal;
+    const double ess = std::min(window.ess, static_cast<double>(window.positions.size()));
+    pilot.proposal.spread = fit_spread(window.positions, ess, pilot.proposal.spread);
+    fitted = fit_mixture(window.positions, ess, pilot.proposal.spread, fitted, own.child(1));
+    if (limits.most_price && window.rhat < PilotPolicy::kDisagreeingRhat) {
+      net.observe(*target.space, window.positions);
+    }
+    pilot.proposal.mixture = net.under(fitted);
     pilot.positions = window.positions;
     pilot.iterations_per_draw = std::clamp(static_cast<double>(length * chains.size()) / window.ess,
                                            1.0, PilotPolicy::kMostIterationsPerDraw);
@@ -90,15 +105,22 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
                              : std::nullopt;
     const bool mixed = window.ess >= goal && window.rhat < PilotPolicy::kConvergedRhat &&
                        length >= limits.shortest_last_window;
-    const double earned = independence_share(ProposalKind::kAuto, window.jumps, dimension);
+    const double earned = std::max(independence_share(ProposalKind::kAuto, window.jumps, dimension),
+                                   net.joins_peaks() ? PilotPolicy::kJumpShareAmongPeaks : 0);
     if (!quieter && (mixed || 2 * length > limits.longest_window)) {
       pilot.proposal.independence_share = earned;
-      return {window, ensemble, length};
+      return {window, ensemble, length, net, fitted};
     }
     pilot.proposal.independence_share =
         std::clamp(earned, PilotPolicy::kLeastJumpShare, limits.most_jumps);
     if (quieter) {
       pilot.quiet_blocks.blocks = *quieter;
+      // A lucky weight can draw a chain far out, where no blocks are quiet, and hold it there.
+      if (window.rhat > PilotPolicy::kStrandedRhat) {
+        chains = first.chains;
+        pilot.proposal = first.proposal;
+        fitted = first.proposal.mixture;
+      }
     } else {
       length *= 2;
     }
@@ -158,7 +180,7 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
   PilotLimits limits{.longest_window = std::max<size_t>(PilotPolicy::kHotWindow, 2 * end.length),
                      .most_jumps = PilotPolicy::kMostHotJumpShare};
   const PilotEnd look =
-      run_windows(target, ChainRunner::start(starts), limits, hot, stream.child(0), work);
+      run_windows(target, ChainRunner::start(starts), limits, end.net, hot, stream.child(0), work);
   std::vector<Component>& mixture = pilot.proposal.mixture;
   if (!(uncovered_mass(target, temperature, hot, Mixture(mixture), stream.child(1), work) >
         PilotPolicy::kNegligibleMass)) {
@@ -167,7 +189,7 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
 
   limits.shortest_last_window = PilotPolicy::kHotWindow;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
-  run_windows(target, look.ensemble.chains, limits, hot, stream.child(2), work);
+  run_windows(target, look.ensemble.chains, limits, end.net, hot, stream.child(2), work);
   for (Component& component : mixture) component.weight *= 1 - PilotPolicy::kHotShare;
   for (const Component& component : hot.proposal.mixture) {
     mixture.emplace_back(component).weight *= PilotPolicy::kHotShare;
@@ -176,14 +198,15 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
 
 }  // namespace
 
-double run_pilot(const Target& target, double most_price, PilotEstimate& pilot,
-                 const Stream& stream, Work& work) {
+double run_pilot(const Target& target, const std::vector<Component>& peaks, double most_price,
+                 PilotEstimate& pilot, const Stream& stream, Work& work) {
   const PilotEnd end = run_windows(
-      target, chains_at_modes(pilot.proposal.mixture),
+      target, chains_at_modes(peaks),
       {most_price, PilotPolicy::kLongestWindowPerDimension * (1 + target.space->dimension())},
-      pilot, stream.child(0), work);
-  // One component means a shape near the normal's, whose tails a t distribution covers.
-  if (pilot.proposal.mixture.size() > 1 && pilot.proposal.independence_share > 0 &&
+      SafetyNet(peaks), pilot, stream.child(0), work);
+  // One component means a shape near the normal's, whose tails a t distribution covers. A heavy
+  // tail has its own components, and with more heat it might not be integrable.
+  if (end.fitted.size() > 1 && !end.net.lacks_moments() && pilot.proposal.independence_share > 0 &&
       target.beta > 0) {
     cover_tails(target, end, pilot, stream.child(1), work);
   }

@@ -7,9 +7,9 @@
 
 namespace scbd {
 
-// Starts at the modes of the pilot's proposal, and replaces its guesses with what the chains saw.
+// Starts at the search's `peaks`, and replaces the pilot's guesses with what the chains saw.
 // Its quiet blocks grow, up to `most_price`, while the draws find them noisy. Returns the R-hat.
-double run_pilot(const Target& target, double most_price, PilotEstimate& pilot,
-                 const Stream& stream, Work& work);
+double run_pilot(const Target& target, const std::vector<Component>& peaks, double most_price,
+                 PilotEstimate& pilot, const Stream& stream, Work& work);
 
 }  // namespace scbd

@@ -2,7 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
 #include "base/errors.hpp"
+#include "base/format.hpp"
+#include "base/listing.hpp"
+#include "locate/descent.hpp"
 #include "locate/loss_evaluator.hpp"
 #include "tuning/policy/search.hpp"
 
@@ -30,13 +38,14 @@ std::vector<Tail> improper_tails(const ParameterSpace& space, const Component& m
 
 // beta times the loss at the centre, then near, then far. A subsample may miss the few rows that
 // hold a parameter in, so the exact loss is used where there is one.
-Vector potentials_along(const Target& target, const Modes& modes, const Tail& tail,
-                        const Stream& stream, Cost& cost, const Executor& executor) {
+Vector potentials_along(const Target& target, const BlockDesign& design, const Component& peak,
+                        const Tail& tail, const Stream& stream, Cost& cost,
+                        const Executor& executor) {
   const ParameterSpace& space = *target.space;
-  const BlockPlan plan(target, modes.design);
+  const BlockPlan plan(target, design);
   Vector potentials;
   for (const double distance : {0.0, SearchPolicy::kNearTail, SearchPolicy::kFarTail}) {
-    Vector state = space.state(modes.shapes.front().centre);
+    Vector state = space.state(peak.centre);
     state[tail.parameter] += distance * tail.step;
     double loss = HUGE_VAL;
     if (target.loss.offers(Extension::kReference)) {
@@ -55,16 +64,154 @@ Vector potentials_along(const Target& target, const Modes& modes, const Tail& ta
   return potentials;
 }
 
+// For each parameter alone, a step over which the potential bends by about 1. It is 1 for a
+// parameter that the potential does not depend on.
+Vector own_scales(const Target& target, const BlockDesign& design, const Vector& start,
+                  const Stream& stream, Work& work) {
+  const BlockPlan plan(target, design);
+  const auto scale_of = [&](size_t j, Cost& cost) {
+    LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, work.executor());
+    const auto at = [&](double step) {
+      Vector position = start;
+      position[j] += step;
+      return evaluator.at(position).potential(target.beta);
+    };
+    const double here = at(0);
+    for (int power = -20; power <= 20; ++power) {
+      const double step = std::pow(4.0, power);
+      if (!(std::abs(at(step) + at(-step) - 2 * here) < 1)) return Vector{step};
+    }
+    return Vector{1};
+  };
+  Vector scales;
+  for (const Vector& scale :
+       work.map(target.fingerprint("own-scales").numbers(start), start.size(), scale_of)) {
+    scales.push_back(scale[0]);
+  }
+  return scales;
+}
+
+// Names the parameters that move along the longest of `directions`, when that is flat.
+std::optional<std::string> flat_direction_message(const ParameterSpace& space, const Vector& scales,
+                                                  const std::vector<Vector>& directions) {
+  const Vector* longest = nullptr;
+  double length = SearchPolicy::kFlatLength;
+  for (const Vector& direction : directions) {
+    for (size_t j = 0; j < scales.size(); ++j) {
+      if (std::abs(direction[j]) / scales[j] > length && std::isfinite(direction[j])) {
+        length = std::abs(direction[j]) / scales[j];
+        longest = &direction;
+      }
+    }
+  }
+  if (longest == nullptr) return std::nullopt;
+  std::vector<std::string> names;
+  std::string ratio;
+  bool unbounded = true;  // Positions are then the parameters themselves.
+  double first = 0;
+  for (size_t j = 0; j < scales.size(); ++j) {
+    const double move = (*longest)[j];
+    if (!(std::abs(move) / scales[j] > SearchPolicy::kFlatShare * length)) continue;
+    if (names.empty()) first = move;
+    ratio += (names.empty() ? "" : " : ") + format_figure(move / first);
+    names.push_back(space.names()[j]);
+    unbounded =
+        unbounded && std::isinf(space.prior(j).lower()) && std::isinf(space.prior(j).upper());
+  }
+  if (names.size() == 1) {
+    return fmt::format(
+        "the posterior looks improper: its density does not fall off along {0}. Give {0} a proper "
+        "prior, or fix it.",
+        names.front());
+  }
+  return fmt::format(
+      "the posterior looks improper: its density does not fall off when {} change together{}. The "
+      "data do not identify that combination. Give these parameters proper priors, or fix one.",
+      joined_with_and(names), unbounded ? ", in the ratio " + ratio : "");
+}
+
+// The parameter with an improper prior whose sd is the most times its sd with the others fixed,
+// when that is many.
+std::optional<size_t> suspect_parameter(const ParameterSpace& space, const Component& peak) {
+  std::optional<size_t> suspect;
+  double most = SearchPolicy::kSuspectLength;
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    if (space.prior(j).proper()) continue;
+    Vector step(space.dimension());
+    for (size_t k = 0; k <= j; ++k) step[j] = std::hypot(step[j], peak.scale(j, k));
+    if (const double ratio = std::sqrt(solve_lower(peak.scale, step)); ratio > most) {
+      most = ratio;
+      suspect = j;
+    }
+  }
+  return suspect;
+}
+
+// Moves one parameter far, and fits the others again. Returns the whole move when the potential is
+// then no higher than at the peak, and otherwise nothing.
+Vector flat_move(const Target& target, const BlockDesign& design, const Component& peak,
+                 size_t parameter, const Vector& scales, const Stream& stream, Cost& cost,
+                 const Executor& executor) {
+  const size_t dimension = peak.centre.size();
+  const BlockPlan plan(target, design);
+  LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor);
+  // The regression of the others on it, for one sd of it: L times its row of L, of length 1.
+  const auto row = std::span(peak.scale.entries).subspan(parameter * dimension, dimension);
+  const double sd = std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
+  Vector far = peak.centre;
+  add_lower_product(peak.scale, row, SearchPolicy::kProfileDistance / sd, far);
+  const auto position_of = [&](const Vector& others) {
+    Vector position = far;
+    for (size_t j = 0, k = 0; j < dimension; ++j) {
+      if (j != parameter) position[j] += scales[j] * others[k++];
+    }
+    return position;
+  };
+  const auto potential = [&](const Vector& others) {
+    return evaluator.at(position_of(others)).potential(target.beta);
+  };
+  LocalQuadratic frame{Vector(dimension - 1), std::vector(dimension - 1, Vector(dimension - 1))};
+  for (size_t k = 0; k + 1 < dimension; ++k) frame.axes[k][k] = 1;
+  while (!frame.settled) frame = descend(frame, potential);
+  const double rise = potential(frame.centre) - evaluator.at(peak.centre).potential(target.beta);
+  return rise < SearchPolicy::kBarrier ? plus(position_of(frame.centre), -1, peak.centre)
+                                       : Vector{};
+}
+
+void refuse_flat_combination(const Target& target, const BlockDesign& design, const Vector& start,
+                             const Component& peak, const Stream& stream, Work& work) {
+  const std::optional<size_t> suspect = suspect_parameter(*target.space, peak);
+  if (!suspect) return;
+  const Vector scales = own_scales(target, design, start, stream, work);
+  const Vector move = work.map(
+      target.fingerprint("flat-move").numbers(peak.centre), 1, [&](size_t /*index*/, Cost& cost) {
+        return flat_move(target, design, peak, *suspect, scales, stream, cost, work.executor());
+      })[0];
+  if (move.empty()) return;
+  if (const auto message = flat_direction_message(*target.space, scales, {move}))
+    throw RunFailed(*message);
+}
+
 }  // namespace
 
-std::vector<Warning> check_propriety(const Target& target, const Modes& modes, const Stream& stream,
-                                     Work& work) {
-  const std::vector<Tail> tails = improper_tails(*target.space, modes.shapes.front());
-  const auto results =
-      work.map(target.fingerprint("tails").numbers(modes.shapes.front().centre), tails.size(),
-               [&](size_t i, Cost& cost) {
-                 return potentials_along(target, modes, tails[i], stream, cost, work.executor());
-               });
+std::string improper_message(const Target& target, const BlockDesign& design, const Vector& start,
+                             const std::vector<Vector>& escapes, const Stream& stream, Work& work) {
+  return flat_direction_message(*target.space, own_scales(target, design, start, stream, work),
+                                escapes)
+      .value_or(
+          "the posterior looks improper: its density does not fall off in some direction. Give "
+          "each parameter a proper prior, or fix those that the loss does not determine.");
+}
+
+std::vector<Warning> check_propriety(const Target& target, const BlockDesign& design,
+                                     const Vector& start, const Component& peak,
+                                     const Stream& stream, Work& work) {
+  refuse_flat_combination(target, design, start, peak, stream, work);
+  const std::vector<Tail> tails = improper_tails(*target.space, peak);
+  const auto results = work.map(
+      target.fingerprint("tails").numbers(peak.centre), tails.size(), [&](size_t i, Cost& cost) {
+        return potentials_along(target, design, peak, tails[i], stream, cost, work.executor());
+      });
 
   std::vector<Warning> warnings;
   for (size_t i = 0; i < tails.size(); ++i) {
@@ -79,7 +226,10 @@ std::vector<Warning> check_propriety(const Target& target, const Modes& modes, c
         "posterior looks improper: its density does not fall off as {} {}, and its prior is flat",
         name, tails[i].step > 0 ? "grows" : "falls");
     if (potentials[2] - potentials[0] < SearchPolicy::kNegligibleTailRise) {
-      throw RunFailed(fmt::format("the {}. Give {} a proper prior.", finding, name));
+      // Far along a flat direction rounding hides every slope, so this parameter may be blameless.
+      const Vector scales = own_scales(target, design, start, stream, work);
+      throw RunFailed(flat_direction_message(*target.space, scales, axes_of(peak))
+                          .value_or(fmt::format("the {}. Give {} a proper prior.", finding, name)));
     }
     if (warnings.empty()) {
       warnings.push_back(

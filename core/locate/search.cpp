@@ -1,56 +1,67 @@
 #include "locate/search.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "base/packing.hpp"
-#include "locate/families.hpp"
+#include "locate/evolution_strategy.hpp"
 #include "locate/loss_evaluator.hpp"
+#include "locate/needle.hpp"
+#include "locate/propriety.hpp"
+#include "locate/scout.hpp"
 #include "locate/starts.hpp"
+#include "locate/tempered_descent.hpp"
 #include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
 
-// One descent, and where it has got to.
-struct Searcher {
-  LocalQuadratic frame;
-  Target target;  // Prepared where its round began.
-  double temperature = 1;
-  LossEstimate estimate;
-  bool finished = false;
-
-  [[nodiscard]] double potential() const { return estimate.potential(target.beta); }
-  [[nodiscard]] double error() const { return target.beta * estimate.standard_error; }
-  [[nodiscard]] Component shape() const { return {1, frame.centre, triangular_factor(frame.axes)}; }
-  [[nodiscard]] double distance_to(const Vector& position) const {
-    Vector scratch(position.size());
-    return std::sqrt(shape().squared_distance(position, scratch));
-  }
-  void scale_axes(double factor) {
-    for (Vector& axis : frame.axes) axis = plus(Vector(axis.size()), factor, axis);
-  }
+// A scout that ended at no known peak.
+struct Stray {
+  ScoutEnd end;
+  bool from_prior = false;
 };
 
 class Search {
  public:
-  Search(Target target, SearchLimits limits, const Stream& stream, Work& work)
-      : target_(std::move(target)), limits_(std::move(limits)), stream_(stream), work_(work) {}
+  Search(const Target& target, const SearchLimits& limits, const Stream& stream, Work& work)
+      : target_(target),
+        space_(*target.space),
+        limits_(limits),
+        stream_(stream),
+        work_(work),
+        dimension_(static_cast<double>(space_.dimension())),
+        proper_(has_proper_prior(space_)) {}
 
   Modes run(const std::vector<Vector>& hints) {
-    design_ = designs_at_price().front();
-    Starts starts = choose_starts(target_, design_, hints, fresh(), work_);
-    note_nan(starts.nan_message);
-    for (LocalQuadratic& frame : starts.frames) {
-      searchers_.push_back({std::move(frame), target_});
+    design_ = designs_at_price(target_, limits_, SearchPolicy::kFirstPrice).front();
+    const Starts starts = choose_starts(target_, design_, hints, fresh(), work_);
+    nan_message_ = starts.nan_message;
+    first_start_ = starts.frames.front().centre;
+    const bool steep = starts.potential_range > SearchPolicy::kUnresolvablePotential;
+    const auto evolved = [&](const Vector& centre) {
+      return std::vector{
+          evolve_towards_peak(target_, design_, {centre, prior_axes(space_)}, fresh(), work_)};
+    };
+    const DescentsEnd first = follow(steep ? evolved(first_start_) : starts.frames, true);
+    if (first.out_of_steps && !peaks_.empty()) follow(evolved(peaks_.front().shape.centre), false);
+    if (peaks_.empty()) {
+      if (!nan_message_.empty()) throw RunFailed(nan_message_);
+      throw RunFailed(
+          improper_message(target_, design_, first_start_, first.escapes, fresh(), work_));
     }
-    if (const LossEstimate best = estimate_at({searchers_.front()}).front(); best.possible()) {
-      target_.offset += best.loss;
-    }
-    for (size_t round = 0; round < SearchPolicy::kMostRounds; ++round) {
-      run_round(round);
-      work_.progress(0.5 - 0.5 / static_cast<double>(round + 2));
-      if (std::ranges::all_of(searchers_, &Searcher::finished)) break;
+    work_.progress(0.2);
+    warnings_ =
+        check_propriety(target_, design_, first_start_, peaks_.front().shape, fresh(), work_);
+    if (target_.beta > 0) {
+      if (const auto needle = find_needle(target_, peaks_.front(), design_, fresh(), work_)) {
+        follow({*needle}, false);
+      }
+      explore();
+      add_plateau();
     }
     return modes();
   }
@@ -58,280 +69,293 @@ class Search {
  private:
   Stream fresh() { return stream_.child(streams_used_++); }
 
-  // Plain inputs only: widening needs a known offset. The largest size within the price.
-  [[nodiscard]] std::vector<BlockDesign> designs_at_price() const {
-    std::vector<BlockDesign> designs;
-    for (BlockDesign design : block_families(target_, {.rules = limits_.rules, .widenings = {1}})) {
-      BlockDesign larger = design;
-      for (larger.size = next_block_size(target_, design, 1);
-           larger.size > 0 && (design.size == 0 || block_price(target_.loss.info(), larger) <=
-                                                       SearchPolicy::kPriceSlack * price_);
-           larger.size = next_block_size(target_, design, larger.size + 1 + larger.size / 4)) {
-        design = larger;
-      }
-      if (design.size > 0) designs.push_back(design);
-    }
-    if (designs.empty()) {
-      throw BadInput("no block rule serves this loss's random inputs; see `scbd plugin list`");
-    }
-    return designs;
+  // How far above a peak's centre its potential may have been taken. A descent at temperature T
+  // stops up to about T d / 2 above it.
+  [[nodiscard]] double doubt(const Peak& peak) const {
+    return SearchPolicy::kComparisonErrors * peak.error + peak.temperature * dimension_ / 2;
   }
 
-  // With control variates the centre itself is free of noise, so look one sd away.
-  static Searcher stepped_aside(Searcher searcher) {
-    const double share = 1 / std::sqrt(static_cast<double>(searcher.frame.axes.size()));
-    for (const Vector& axis : searcher.frame.axes) {
-      searcher.frame.centre = plus(searcher.frame.centre, share, axis);
-    }
-    return searcher;
+  // Low enough to be near a peak that matters, though that be much wider than the best.
+  [[nodiscard]] bool is_low(double potential) const {
+    const Peak& best = peaks_.front();
+    return potential - best.potential <
+           SearchPolicy::kNegligibleLogMass + doubt(best) + 3 * (dimension_ + 2);
   }
 
-  void choose_design(bool prepared) {
-    const Searcher site = prepared ? stepped_aside(searchers_.front()) : searchers_.front();
-    BlockDesign best = designs_at_price().front();
-    double least = HUGE_VAL;
-    for (const BlockDesign& design : designs_at_price()) {
-      design_ = design;
-      if (const LossEstimate estimate = estimate_at({site}).front();
-          estimate.possible() && estimate.block_sd < least) {
-        least = estimate.block_sd;
-        best = design;
-      }
-    }
-    design_ = best;
+  // Under an improper prior a plateau has any mass that one likes, so height must count too.
+  [[nodiscard]] bool matters(const Peak& peak) const {
+    const Peak& best = peaks_.front();
+    return best.log_mass() - peak.log_mass() < SearchPolicy::kNegligibleLogMass + doubt(peak) +
+                                                   SearchPolicy::kComparisonErrors * best.error &&
+           (proper_ || is_low(peak.potential));
   }
 
-  std::vector<LossEstimate> estimate_at(const std::vector<Searcher>& sites) {
+  [[nodiscard]] static bool holds(const Peak& known, const Peak& found) {
+    const double reach = SearchPolicy::kSameModeDistance * std::sqrt(found.temperature);
+    return known.distance_to(found.shape.centre) < reach &&
+           found.potential + sure_margin(known, found) > known.potential;
+  }
+
+  // By this much, one peak must lie below another to be surely the lower.
+  static double sure_margin(const Peak& a, const Peak& b) {
+    return SearchPolicy::kBarrier + SearchPolicy::kComparisonErrors * (a.error + b.error);
+  }
+
+  // Rough losses stop descents apart on one peak. Between two peaks there is a barrier.
+  bool separated(const Peak& a, const Peak& b) {
     const Stream stream = fresh();
     const BlockPlan plan(target_, design_);
-    Fingerprint key = target_.fingerprint("loss-estimates").integer(stream.id());
-    for (const Searcher& site : sites) key.numbers(site.frame.centre);
-    std::vector<LossEstimate> estimates;
-    for (const Vector& packed : work_.map(key, sites.size(), [&](size_t i, Cost&cost) {
-           LossEvaluator evaluator(sites[i].target, plan, SearchPolicy::kFreshBlocks, stream, cost,
-                                   work_.executor());
-           return pack(evaluator.at(sites[i].frame.centre));
-         })) {
-      note_nan(estimates.emplace_back(unpack<LossEstimate>(packed)).nan_message);
+    const Vector way = plus(b.shape.centre, -1, a.shape.centre);
+    const Target target = prepared_at(target_, space_.state(a.shape.centre));
+    Vector lows;
+    Vector highs;
+    for (const Vector& packed :
+         work_.map(target_.fingerprint("barrier").integer(stream.id()).numbers(way),
+                   SearchPolicy::kBarrierParts + 1, [&](size_t i, Cost&cost) {
+                     const double share = static_cast<double>(i) / SearchPolicy::kBarrierParts;
+                     return pack(LossEvaluator(target, plan, SearchPolicy::kFreshBlocks, stream,
+                                               cost, work_.executor())
+                                     .at(plus(a.shape.centre, share, way)));
+                   })) {
+      const auto estimate = unpack<LossEstimate>(packed);
+      const double error = SearchPolicy::kComparisonErrors * target_.beta * estimate.standard_error;
+      lows.push_back(estimate.potential(target_.beta) - error);
+      highs.push_back(estimate.potential(target_.beta) + error);
     }
-    return estimates;
+    return std::ranges::max(lows) > std::max(highs.front(), highs.back()) + SearchPolicy::kBarrier;
   }
 
-  void note_nan(const std::string& nan_message) {
-    if (nan_message_.empty()) nan_message_ = nan_message;
+  // The known peak that `found` is part of, if any.
+  Peak* same_peak(const Peak& found) {
+    std::vector<Peak*> nearest;
+    for (Peak& peak : peaks_) nearest.push_back(&peak);
+    std::ranges::stable_sort(
+        nearest, {}, [&](const Peak* peak) { return peak->distance_to(found.shape.centre); });
+    nearest.resize(std::min(nearest.size(), SearchPolicy::kComparedPeaks));
+    const auto same = std::ranges::find_if(
+        nearest, [&](const Peak* peak) { return holds(*peak, found) || !separated(*peak, found); });
+    return same == nearest.end() ? nullptr : *same;
   }
 
-  // Gives each searcher the temperature at which its noise is hidden, and returns the highest.
-  double set_temperatures(bool prepared) {
-    choose_design(prepared);
-    std::vector<Searcher> sites = searchers_;
-    for (size_t i = 0; prepared && i < searchers_.size(); ++i) {
-      sites.push_back(stepped_aside(searchers_[i]));
-    }
-    const std::vector<LossEstimate> estimates = estimate_at(sites);
-    double highest = 1;
-    for (size_t i = 0; i < searchers_.size(); ++i) {
-      Searcher& searcher = searchers_[i];
-      searcher.estimate = estimates[i];
-      const double sd = std::max(estimates[i].block_sd,
-                                 prepared ? estimates[i + searchers_.size()].block_sd : 0.0);
-      const double temperature = std::max(1.0, SearchPolicy::kNoiseMargin * target_.beta * sd);
-      if (searcher.frame.settled)
-        searcher.scale_axes(std::sqrt(temperature / searcher.temperature));
-      searcher.temperature = temperature;
-      highest = std::max(highest, temperature);
-    }
-    return highest;
+  // Keeps those that matter first, and the heaviest of all at the front.
+  void order_peaks() {
+    std::ranges::stable_sort(peaks_, {}, &Peak::potential);
+    const auto doubtful =
+        std::stable_partition(peaks_.begin() + 1, peaks_.end(),
+                              [&](const Peak& peak) { return proper_ || is_low(peak.potential); });
+    std::stable_sort(peaks_.begin(), doubtful, [](const Peak& a, const Peak& b) {
+      return a.log_mass() - a.error > b.log_mass() - b.error;
+    });
+    const auto rest = std::stable_partition(peaks_.begin() + 1, peaks_.end(),
+                                            [&](const Peak& peak) { return matters(peak); });
+    mattering_ = std::min(static_cast<size_t>(rest - peaks_.begin()), SearchPolicy::kMostPeaks);
   }
 
-  void descend_all() {
-    const Stream stream = fresh();
-    const BlockPlan plan(target_, design_);
-    for (Searcher& searcher : searchers_) {
-      searcher.frame = {searcher.frame.centre, searcher.frame.axes};
-    }
-    const auto settled = [](const Searcher& searcher) { return searcher.frame.settled; };
-    while (!std::ranges::all_of(searchers_, settled)) {
-      Fingerprint key = target_.fingerprint("descent").integer(stream.id());
-      for (const Searcher& searcher : searchers_) key.numbers(pack(searcher.frame));
-      const auto results = work_.map(key, searchers_.size(), [&](size_t i, Cost& cost) {
-        const Searcher& searcher = searchers_[i];
-        LossEvaluator evaluator(searcher.target, plan, 1, stream, cost, work_.executor());
-        Step step{searcher.frame};
-        const auto potential = [&](const Vector& position) {
-          const LossEstimate estimate = evaluator.at(position);
-          if (step.nan_message.empty()) step.nan_message = estimate.nan_message;
-          return estimate.potential(target_.beta, searcher.temperature);
-        };
-        if (!step.frame.settled) step.frame = descend(step.frame, potential);
-        return pack(step);
-      });
-      for (size_t i = 0; i < results.size(); ++i) {
-        Step step = unpack<Step>(results[i]);
-        searchers_[i].frame = std::move(step.frame);
-        note_nan(step.nan_message);
+  // Descends with care, and takes in what is found. Counts the follow-ups that find nothing.
+  DescentsEnd follow(std::vector<LocalQuadratic> starts, bool from_prior) {
+    const auto settled = [&](const Peak& rough) {
+      return !peaks_.empty() &&
+             (!matters(rough) ||
+              std::ranges::any_of(peaks_, [&](const Peak& known) { return holds(known, rough); }));
+    };
+    DescentsEnd end =
+        descend_to_peaks(target_, std::move(starts), settled, limits_, fresh(), work_);
+    if (nan_message_.empty()) nan_message_ = end.nan_message;
+    ++fruitless_;
+    for (Peak found : end.peaks) {
+      if (!from_prior) found.starts = 0;
+      if (!std::isfinite(found.log_mass())) continue;
+      if (peaks_.empty() ||
+          found.potential + sure_margin(peaks_.front(), found) < peaks_.front().potential) {
+        design_ = end.design;
       }
+      Peak* same = same_peak(found);
+      const bool lower =
+          same != nullptr && found.potential + sure_margin(*same, found) < same->potential;
+      if (same == nullptr) {
+        peaks_.push_back(found);
+      } else {
+        found.starts = same->starts += found.starts;
+        if (lower) *same = found;
+      }
+      order_peaks();
+      if ((same == nullptr || lower) && matters(found)) fruitless_ = 0;
+    }
+    return end;
+  }
+
+  [[nodiscard]] Vector start_near_a_peak(Random& random) const {
+    const Component& shape = peaks_[random.below(mattering_)].shape;
+    const double distance =
+        SearchPolicy::kNearestScout *
+        std::pow(SearchPolicy::kFarthestScout / SearchPolicy::kNearestScout, random.uniform());
+    Vector normals(shape.centre.size());
+    std::ranges::generate(normals, [&] { return random.normal(); });
+    Vector position = shape.centre;
+    add_lower_product(shape.scale, normals, distance, position);
+    return position;
+  }
+
+  void take_in(ScoutEnd end, bool from_prior) {
+    if (end.peak) {
+      peaks_[*end.peak].starts += from_prior ? 1 : 0;
+    } else if (std::isfinite(end.potential)) {
+      strays_.push_back({std::move(end), from_prior});
     }
   }
 
-  [[nodiscard]] bool ran_away(const LocalQuadratic& frame) const {
-    return frame.unbounded || std::ranges::any_of(target_.space->state(frame.centre), [](double x) {
-             return std::abs(x) > SearchPolicy::kLargestState;
-           });
+  void send_batch(Scouts& scouts, Random& random) {
+    std::vector<Vector> starts;
+    while (starts.size() < SearchPolicy::kScoutsInBatch) {
+      starts.push_back(random_position(space_, peaks_.front().shape.centre, true, random));
+    }
+    for (size_t i = 0; i < SearchPolicy::kNearScoutsInBatch; ++i) {
+      starts.push_back(start_near_a_peak(random));
+    }
+    std::vector<ScoutEnd> ends = scouts.send(starts, peaks_, mattering_);
+    for (size_t i = 0; i < ends.size(); ++i) {
+      const bool from_prior = i < SearchPolicy::kScoutsInBatch;
+      if (from_prior) prior_losses_.push_back(ends[i].start_loss);
+      if (from_prior && proper_ && nan_message_.empty()) nan_message_ = ends[i].nan_message;
+      take_in(std::move(ends[i]), from_prior);
+    }
   }
 
-  void run_round(size_t round) {
-    const bool offers_prepare = target_.loss.offers(Extension::kPrepare);
-    const bool prepared = offers_prepare && round > 0;
-    for (Searcher& searcher : searchers_) {
-      searcher.target =
-          prepared ? prepared_at(target_, target_.space->state(searcher.frame.centre)) : target_;
-    }
-    const bool may_grow = round > 0 && SearchPolicy::kPriceGrowth * price_ <= limits_.most_price;
-    if (const double hottest = set_temperatures(prepared);
-        may_grow && (hottest > SearchPolicy::kCoolEnough || misled_)) {
-      price_ *= SearchPolicy::kPriceGrowth;
-      set_temperatures(prepared);
-    }
-    const bool at_most = SearchPolicy::kPriceGrowth * price_ > limits_.most_price;
+  [[nodiscard]] bool worth_following(const Stray& stray) const {
+    return mattering_ < SearchPolicy::kMostPeaks &&
+           stray.end.potential - peaks_.front().potential < SearchPolicy::kUnresolvablePotential &&
+           fruitless_ < (is_low(stray.end.potential) ? SearchPolicy::kMostFruitlessFollowUps
+                                                     : SearchPolicy::kFruitlessFollowUps);
+  }
 
-    const std::vector<Searcher> before = searchers_;
-    descend_all();
-    std::vector<Searcher> sites = searchers_;
-    for (size_t i = 0; i < sites.size(); ++i) {
-      if (ran_away(sites[i].frame)) sites[i] = before[i];
-    }
-    const std::vector<LossEstimate> estimates = estimate_at(sites);
+  void follow_strays(Scouts& scouts) {
+    const auto potential_of = [](const Stray& stray) { return stray.end.potential; };
+    while (true) {
+      std::ranges::stable_sort(strays_, {}, potential_of);
+      const bool going = !strays_.empty() && worth_following(strays_.front()) && within_budget();
+      if (!going) break;
+      // The rest are dropped uncounted: if they lead anywhere new, later scouts will too.
+      strays_.resize(std::min(strays_.size(), SearchPolicy::kMostWaitingScouts));
+      const Stray lowest = strays_.front();
+      strays_.erase(strays_.begin());
+      follow({{lowest.end.position, axes_near(lowest.end.position)}}, lowest.from_prior);
+      if (fruitless_ > 0 && !strays_.empty() && !worth_following(strays_.front())) break;
 
-    misled_ = false;
-    std::vector<Searcher> kept;
-    for (size_t i = 0; i < searchers_.size(); ++i) {
-      Searcher now = searchers_[i];
-      now.estimate = estimates[i];
-      const bool cool = now.temperature <= SearchPolicy::kCoolEnough || at_most;
-      const bool escaped = ran_away(now.frame);
-      if (escaped && ((cool && round >= SearchPolicy::kRoundsBeforeRunaway) || at_most)) continue;
-      // A descent can follow its own noise; fresh blocks show that.
-      const auto bound = [](const Searcher& searcher) {
-        return searcher.estimate.potential(searcher.target.beta, searcher.temperature) +
-               SearchPolicy::kComparisonErrors * searcher.error() / searcher.temperature;
-      };
-      if (escaped || !(bound(now) <= bound(before[i]) + SearchPolicy::kBarrier)) {
-        kept.push_back(before[i]);
-        kept.back().finished = at_most;
-        misled_ = true;
+      const std::vector<Stray> waiting = std::exchange(strays_, {});
+      std::vector<Vector> starts;
+      for (const Stray& stray : waiting) starts.push_back(stray.end.position);
+      std::vector<ScoutEnd> ends = scouts.send(starts, peaks_, mattering_);
+      for (size_t i = 0; i < ends.size(); ++i) take_in(std::move(ends[i]), waiting[i].from_prior);
+    }
+    for (const Stray& stray : std::exchange(strays_, {})) {
+      unresolved_ += stray.from_prior && is_low(stray.end.potential) ? 1 : 0;
+    }
+  }
+
+  [[nodiscard]] std::vector<Vector> axes_near(const Vector& position) const {
+    const auto guides = std::span(peaks_).first(mattering_);
+    const auto distance = [&](const Peak& peak) { return peak.distance_to(position); };
+    return axes_of(std::ranges::min_element(guides, {}, distance)->shape);
+  }
+
+  [[nodiscard]] bool within_budget() const { return work_.budget().remaining() >= calls_to_leave_; }
+
+  [[nodiscard]] bool explored_enough() const {
+    size_t counted = 0;
+    size_t fewest_starts = SIZE_MAX;
+    for (const Peak& peak : std::span(peaks_).first(mattering_)) {
+      if (peak.log_mass() - peaks_.front().log_mass() < std::log(SearchPolicy::kCountedMass))
         continue;
-      }
-      now.finished =
-          cool && (!offers_prepare || (prepared && now.distance_to(before[i].frame.centre) <
-                                                       SearchPolicy::kPreparedRange));
-      kept.push_back(std::move(now));
+      ++counted;
+      fewest_starts = std::min(fewest_starts, peak.starts);
     }
-    keep_distinct(std::move(kept));
+    const size_t sent = prior_losses_.size();
+    if (counted == 1) return sent >= SearchPolicy::kFewestScouts;
+    return sent >= SearchPolicy::kMostScouts || mattering_ == SearchPolicy::kMostPeaks ||
+           (sent >= SearchPolicy::kFewestScoutsAmongPeaks &&
+            fewest_starts >= SearchPolicy::kEnoughStartsAtPeak);
   }
 
-  // Drops those that lie within another's mode, or hopelessly above the best.
-  void keep_distinct(std::vector<Searcher> searchers) {
-    std::erase_if(searchers, [](const Searcher& one) { return !one.estimate.possible(); });
-    if (searchers.empty()) {
-      throw RunFailed(!nan_message_.empty()
-                          ? nan_message_
-                          : "the posterior looks improper: its density does not fall "
-                            "off in some direction. Give each parameter a proper prior, "
-                            "or fix those that the loss does not determine.");
-    }
-    std::ranges::stable_sort(searchers, {}, [](const Searcher& one) {
-      return one.potential() + SearchPolicy::kComparisonErrors * one.error();
-    });
-    const Searcher& best = searchers.front();
-    searchers_.clear();
-    for (const Searcher& one : searchers) {
-      // A descent at temperature T stops about T d / 2 above its mode, and a wider mode has
-      // more mass at the same height, so the margin grows with both.
-      const double slack = SearchPolicy::kDroppingErrors * (one.error() + best.error()) +
-                           (one.temperature + 2) * static_cast<double>(one.frame.axes.size() + 2);
-      const auto holds = [&](const Searcher& other) {
-        return other.frame.settled &&
-               other.distance_to(one.frame.centre) < SearchPolicy::kSameModeDistance;
-      };
-      if (one.potential() - best.potential() < SearchPolicy::kNegligibleLogMass + slack &&
-          std::ranges::none_of(searchers_, holds)) {
-        searchers_.push_back(one);
-      }
+  void explore() {
+    calls_to_leave_ = (1 - SearchPolicy::kScoutShareOfBudget) * work_.budget().remaining();
+    Scouts scouts(target_, peaks_.front(), design_, fresh(), work_);
+    Random random(fresh());
+    fruitless_ = 0;
+    while (!explored_enough() && within_budget()) {
+      send_batch(scouts, random);
+      follow_strays(scouts);
+      const auto sent = static_cast<double>(prior_losses_.size());
+      work_.progress(0.5 - 0.3 / (1 + sent / SearchPolicy::kFewestScouts));
     }
   }
 
-  // Rough losses stop searchers apart within one mode. Between two modes there is a barrier.
-  bool separated(const Searcher& lower, const Searcher& higher) {
-    std::vector<Searcher> sites(SearchPolicy::kBarrierParts, Searcher{higher.frame, target_});
-    for (size_t i = 1; i < sites.size(); ++i) {
-      for (size_t j = 0; j < higher.frame.centre.size(); ++j) {
-        sites[i].frame.centre[j] = std::lerp(higher.frame.centre[j], lower.frame.centre[j],
-                                             static_cast<double>(i) / SearchPolicy::kBarrierParts);
-      }
+  // Where a bounded loss is flat, the posterior is the prior times a constant. No barrier parts
+  // that from a narrow peak, yet it may hold much of the mass.
+  void add_plateau() {
+    if (!proper_ || prior_losses_.empty()) return;
+    Vector losses = prior_losses_;
+    std::ranges::sort(losses);
+    const double range = losses[3 * losses.size() / 4] - losses[losses.size() / 4];
+    if (!(target_.beta * range < SearchPolicy::kPlateauRange)) return;
+
+    Peak plateau{.shape = {1, prior_centre(space_), Matrix::zero(space_.dimension())},
+                 .loss = losses[losses.size() / 2]};
+    const Vector sds = prior_sds(space_);
+    for (size_t j = 0; j < sds.size(); ++j) plateau.shape.scale(j, j) = sds[j];
+    Vector state(sds.size());
+    plateau.potential = target_.beta * plateau.loss - space_.constrain(plateau.shape.centre, state);
+    const auto narrower = [&](const Peak& peak) {
+      return log_diagonal_product(plateau.shape.scale) - log_diagonal_product(peak.shape.scale) >
+             std::log(SearchPolicy::kPlateauVolumeRatio);
+    };
+    if (std::ranges::all_of(peaks_, narrower)) {
+      plateau.starts = losses.size() / 2;
+      peaks_.push_back(std::move(plateau));
+      order_peaks();
     }
-    const std::vector<LossEstimate> estimates = estimate_at(sites);
-    const double floor = estimates[0].potential(target_.beta) + SearchPolicy::kBarrier;
-    return std::ranges::any_of(estimates, [&](const LossEstimate& between) {
-      return between.potential(target_.beta) >
-             floor + SearchPolicy::kComparisonErrors * target_.beta *
-                         (between.standard_error + estimates[0].standard_error);
-    });
   }
 
   Modes modes() {
-    std::vector<Searcher> distinct;
-    for (Searcher& one : searchers_) {
-      one.scale_axes(1 / std::sqrt(one.temperature));
-      if (std::ranges::all_of(distinct,
-                              [&](const Searcher& other) { return separated(other, one); })) {
-        distinct.push_back(one);
-      }
-    }
-    // Laplace's approximation, up to a constant.
-    const auto log_mass = [](const Searcher& one) {
-      return log_diagonal_product(one.shape().scale) - one.potential();
-    };
-    std::ranges::stable_sort(distinct, std::greater{}, log_mass);
-
-    Modes modes{.loss = target_.offset + distinct.front().estimate.loss, .design = design_};
+    Modes found{.record = {.starts = prior_losses_.size(), .unresolved = unresolved_},
+                .loss = peaks_.front().loss,
+                .design = design_,
+                .warnings = warnings_};
     double total = 0;
-    for (const Searcher& one : distinct) {
-      const double gap = log_mass(distinct.front()) - log_mass(one);
-      if (modes.shapes.empty() || gap < SearchPolicy::kNegligibleLogMass) {
-        modes.shapes.push_back(one.shape());
-        total += modes.shapes.back().weight =
-            std::max(std::exp(-gap), SearchPolicy::kLeastModeWeight);
-      }
+    for (const Peak& peak : std::span(peaks_).first(mattering_)) {
+      total += found.record.peaks.emplace_back(peak.shape).weight =
+          std::exp(peak.log_mass() - peaks_.front().log_mass());
+      found.record.starts_at_peak.push_back(peak.starts);
     }
-    for (Component& shape : modes.shapes) shape.weight /= total;
+    for (Component& shape : found.record.peaks) shape.weight /= total;
     if (!nan_message_.empty()) {
-      modes.warnings.push_back(
+      found.warnings.insert(
+          found.warnings.begin(),
           {"nan-in-search", "While the posterior was being located, " + nan_message_});
     }
-    return modes;
+    return found;
   }
 
-  struct Step {
-    LocalQuadratic frame;
-    std::string nan_message;
-
-    template <class Self, class Visit>
-    static void fields(Self& self, Visit& visit) {
-      visit(self.frame, self.nan_message);
-    }
-  };
-
-  Target target_;
-  SearchLimits limits_;
+  const Target& target_;
+  const ParameterSpace& space_;
+  const SearchLimits& limits_;
   Stream stream_;
   Work& work_;
+  double dimension_;
+  bool proper_;
   uint64_t streams_used_ = 0;
-  double price_ = SearchPolicy::kFirstPrice;
-  BlockDesign design_;
-  std::vector<Searcher> searchers_;
-  bool misled_ = false;      // A descent of the last round followed its own noise.
+  Vector first_start_;
+  BlockDesign design_;  // With which the lowest peak was found.
+
+  // Those that do not matter stay, so that scouts which end there need no following.
+  std::vector<Peak> peaks_;
+  size_t mattering_ = 0;
+  std::vector<Stray> strays_;
+  Vector prior_losses_;  // At each scout's start from the prior.
+  size_t fruitless_ = 0;
+  size_t unresolved_ = 0;
+  double calls_to_leave_ = 0;
   std::string nan_message_;  // Of the first NaN that it met.
+  std::vector<Warning> warnings_;
 };
 
 }  // namespace
@@ -341,9 +365,9 @@ Target prepared_at(Target target, const Vector& state) {
   return target;
 }
 
-Modes find_modes(Target target, const std::vector<Vector>& hints, const SearchLimits& limits,
+Modes find_modes(const Target& target, const std::vector<Vector>& hints, const SearchLimits& limits,
                  const Stream& stream, Work& work) {
-  return Search(std::move(target), limits, stream, work).run(hints);
+  return Search(target, limits, stream, work).run(hints);
 }
 
 }  // namespace scbd

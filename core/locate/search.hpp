@@ -1,20 +1,20 @@
-// Finds the posterior's modes from the prior and the noisy loss alone.
+// Finds the posterior's peaks from the prior and the noisy loss alone.
 //
-// Each round holds the randomness fixed and descends the posterior at a temperature that hides
-// the noise. Blocks then grow, and the temperature falls, until it is near 1.
+// A few careful descents find the first. Then hundreds of cheap ones, from the prior and from about
+// the peaks, look for others. Each that ends apart from every known peak is followed with care.
 #pragma once
 
 #include "base/work.hpp"
-#include "sampler/mixture.hpp"
+#include "locate/peak.hpp"
 #include "weight/candidate.hpp"
 #include "weight/target.hpp"
 
 namespace scbd {
 
 struct Modes {
-  std::vector<Component> shapes;  // Normal approximations, weighted by mass; the heaviest first.
-  double loss = 0;                // At the first one's centre.
-  BlockDesign design;             // The last that the search used.
+  SearchRecord record;
+  double loss = 0;     // At the heaviest peak.
+  BlockDesign design;  // With which that was found.
   std::vector<Warning> warnings;
 };
 
@@ -25,7 +25,7 @@ struct SearchLimits {
 };
 
 // `hints` are states worth trying.
-Modes find_modes(Target target, const std::vector<Vector>& hints, const SearchLimits& limits,
+Modes find_modes(const Target& target, const std::vector<Vector>& hints, const SearchLimits& limits,
                  const Stream& stream, Work& work);
 
 // The target with control variates about this state, when its loss offers them.

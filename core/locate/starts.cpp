@@ -19,8 +19,48 @@ Vector position_at(const ParameterSpace& space, const Vector& levels) {
   return space.position(state);
 }
 
+// With no start to go on, the loss's own error says the most.
+[[noreturn]] void fail_to_start(const Target& target, const BlockPlan& plan, const Vector& position,
+                                const Stream& stream) {
+  Cost cost;
+  LossSession session = target.loss.open(cost);
+  double estimate = 0;
+  const Vector theta = target.space->theta(target.space->state(position));
+  static_cast<void>(
+      BlockEstimator(target, plan, 1).estimate(session, theta, stream, 0, {&estimate, 1}));
+  throw RunFailed(
+      "the loss is impossible or infinite at every start that was tried. Give a possible theta as "
+      "sampler.initial, or narrow the prior.");
+}
+
+}  // namespace
+
+Vector prior_centre(const ParameterSpace& space) {
+  return position_at(space, Vector(space.dimension(), 0.5));
+}
+
+Vector prior_sds(const ParameterSpace& space) {
+  constexpr double kBelowOneSd = 0.1587;
+  const Vector low = position_at(space, Vector(space.dimension(), kBelowOneSd));
+  Vector sds = position_at(space, Vector(space.dimension(), 1 - kBelowOneSd));
+  for (size_t j = 0; j < sds.size(); ++j) {
+    // In an ordering, a coordinate is the log or logit of a gap, whose sd is near 1.
+    sds[j] = space.ordered(j) ? 1 : (sds[j] - low[j]) / 2;
+    if (!space.prior(j).proper()) sds[j] = HUGE_VAL;
+  }
+  return sds;
+}
+
+bool has_proper_prior(const ParameterSpace& space) {
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    if (!space.prior(j).proper()) return false;
+  }
+  return true;
+}
+
 Vector random_position(const ParameterSpace& space, const Vector& anchor, bool hinted,
                        Random& random) {
+  if (has_proper_prior(space)) return space.position(space.draw(random));
   Vector levels(space.dimension());
   std::ranges::generate(levels, [&] { return random.uniform(); });
   Vector position = position_at(space, levels);
@@ -47,33 +87,16 @@ std::vector<Vector> prior_axes(const ParameterSpace& space) {
   return axes;
 }
 
-// With no start to go on, the loss's own error says the most.
-[[noreturn]] void fail_to_start(const Target& target, const BlockPlan& plan, const Vector& position,
-                                const Stream& stream) {
-  Cost cost;
-  LossSession session = target.loss.open(cost);
-  double estimate = 0;
-  const Vector theta = target.space->theta(target.space->state(position));
-  static_cast<void>(
-      BlockEstimator(target, plan, 1).estimate(session, theta, stream, 0, {&estimate, 1}));
-  throw RunFailed(
-      "the loss is impossible or infinite at every start that was tried. Give a possible theta as "
-      "sampler.initial, or narrow the prior.");
-}
-
-}  // namespace
-
 Starts choose_starts(const Target& target, const BlockDesign& design,
                      const std::vector<Vector>& hints, const Stream& stream, Work& work) {
   const ParameterSpace& space = *target.space;
   const size_t dimension = space.dimension();
   const BlockPlan plan(target, design);
-  bool proper = true;
-  for (size_t j = 0; j < dimension; ++j) proper = proper && space.prior(j).proper();
+  const bool proper = has_proper_prior(space);
 
   std::vector<Vector> positions;
   for (const Vector& hint : hints) positions.push_back(space.position(hint));
-  positions.push_back(position_at(space, Vector(dimension, 0.5)));
+  positions.push_back(prior_centre(space));
   Random random(stream.child(0));
   Starts starts;
   std::vector<std::pair<double, Vector>> ranked;
@@ -103,13 +126,9 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
   if (ranked.empty()) fail_to_start(target, plan, positions.front(), stream.child(1));
 
   std::ranges::sort(ranked);
-  const size_t best = dimension > SearchPolicy::kManyDimensions
-                          ? SearchPolicy::kBestStartsInManyDimensions
-                          : SearchPolicy::kBestStarts;
-  const size_t gap = std::max<size_t>(1, ranked.size() / 2 / best);
+  starts.potential_range = ranked[ranked.size() / 2].first - ranked.front().first;
   const std::vector<Vector> axes = prior_axes(space);
-  for (size_t rank = 0; rank < ranked.size() && starts.frames.size() < 2 * best;
-       rank += rank < best ? 1 : gap) {
+  for (size_t rank = 0; rank < std::min(ranked.size(), SearchPolicy::kBestStarts); ++rank) {
     starts.frames.push_back({ranked[rank].second, axes});
   }
   return starts;

@@ -5,6 +5,8 @@
 #include "base/errors.hpp"
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/failures.hpp"
+#include "diagnostics/shape_check.hpp"
+#include "locate/simulator_check.hpp"
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 
@@ -25,6 +27,11 @@ class Run {
   RunOutput complete() {
     ledger_.announce(problem_.warnings);
     if (!state_.location) {
+      if (!state_.simulator_warnings) {
+        state_.simulator_warnings = check_simulator(problem_, work_);
+        ledger_.commit();
+      }
+      ledger_.announce(*state_.simulator_warnings);
       state_.location = plan_.locate_posterior();
       ledger_.commit();
     }
@@ -57,12 +64,15 @@ class Run {
     if (!posterior.empty()) work_.enter("sampling");
     Result result = ledger_.result();
     result.finished = true;
+    if (const auto& doubts = state_.simulator_warnings) {
+      result.warnings.insert(result.warnings.begin(), doubts->begin(), doubts->end());
+    }
     result.posterior = std::move(posterior);
     if (!result.posterior.empty()) {
       for (Warning& warning : sampling_warnings(problem_, result, state_.method.draws)) {
         result.warnings.push_back(std::move(warning));
       }
-      if (const auto note = uninformed_note(problem_, result)) result.events.push_back(*note);
+      describe_shape(problem_, *state_.location, state_.method, result);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
         result.events.push_back(fmt::format(
             "The loss declared {} of {} proposals impossible; the posterior has no mass there.",

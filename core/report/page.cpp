@@ -143,6 +143,10 @@ std::string report_page(const Result& result, const Draws& draws) {
   html += verdict_section(result);
   if (!result.posterior.empty()) {
     html += heading("Posterior") + posterior_table(result).html();
+    if (const TextTable modes = mode_table(result); !modes.rows.empty()) {
+      html += heading("Modes", "Each mode's share of the mass, with the mean and sd within it.") +
+              modes.html();
+    }
     if (draws.size() > 0) html += draw_sections(result, draws);
   }
   html += screen_section(result) + audit_section(result);

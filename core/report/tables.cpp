@@ -1,5 +1,7 @@
 #include "report/tables.hpp"
 
+#include <algorithm>
+
 #include "base/format.hpp"
 
 namespace scbd {
@@ -34,6 +36,24 @@ TextTable posterior_table(const Result& result) {
                           value(summary.quantiles[0]), value(summary.quantiles[3]),
                           value(summary.quantiles[6]), format_beside(summary.mcse, summary.mcse, 2),
                           format_count(summary.ess), format_fixed(summary.rhat, 3)});
+  }
+  return table;
+}
+
+TextTable mode_table(const Result& result) {
+  if (!result.shape || result.shape->modes.size() < 2) return {};
+  TextTable table{{"mode", "mass", "MCSE"}};
+  table.header.insert(table.header.end(), result.names.begin(), result.names.end());
+  for (const ModeSummary& mode : result.shape->modes) {
+    std::vector<std::string> row{std::to_string(table.rows.size() + 1), format_fixed(mode.mass, 3),
+                                 format_fixed(mode.mcse, 3)};
+    for (size_t j = 0; j < result.names.size(); ++j) {
+      const bool known = j < std::min(mode.mean.size(), mode.sd.size());
+      row.push_back(known ? format_beside(mode.mean[j], mode.sd[j], 2) + " ± " +
+                                format_beside(mode.sd[j], mode.sd[j], 2)
+                          : "");
+    }
+    table.rows.push_back(std::move(row));
   }
   return table;
 }

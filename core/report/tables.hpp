@@ -7,6 +7,8 @@
 namespace scbd {
 
 TextTable posterior_table(const Result& result);
+// Each mode's mass, with the mean and sd within it. It has no rows for a single mode.
+TextTable mode_table(const Result& result);
 TextTable chain_table(const Result& result);
 TextTable cost_table(const Result& result);
 TextTable screen_table(const Selection& selection);

@@ -35,6 +35,8 @@ std::string summary_text(const Result& result) {
   std::string text;
   if (!result.posterior.empty()) {
     text += posterior_table(result).text() + "\n";
+    if (const TextTable modes = mode_table(result); !modes.rows.empty())
+      text += modes.text() + "\n";
   } else if (const auto& selection = result.selection) {
     if (!selection->screened.empty()) text += "Screen\n" + screen_table(*selection).text() + "\n";
     if (!selection->audited.empty()) text += "Audit\n" + audit_table(*selection).text() + "\n";

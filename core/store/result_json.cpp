@@ -10,6 +10,7 @@
 #include "diagnostics/verdict.hpp"
 #include "store/draws_csv.hpp"
 #include "store/record_fields.hpp"
+#include "store/shape_fields.hpp"
 
 namespace scbd {
 
@@ -139,6 +140,7 @@ void result_fields(JsonArchive json, Result& result) {
   if (result.names.size() > limits::kParameters) throw BadInput("it has too many parameters");
   json("fixed", result.fixed);
   posterior_fields(json.at("posterior"), result);
+  json("shape", result.shape);
   json("chains", result.chains);
   json("sampler", result.sampler);
 

@@ -39,7 +39,15 @@ static void fields(JsonArchive& json, PilotEstimate& x) {
   json("quiet_blocks", x.quiet_blocks);
 }
 
+static void fields(JsonArchive& json, SearchRecord& x) {
+  json("peaks", x.peaks);
+  json("starts_at_peak", x.starts_at_peak);
+  json("starts", x.starts);
+  json("unresolved", x.unresolved);
+}
+
 static void fields(JsonArchive& json, Location& x) {
+  json("search", x.search);
   json("pilot", x.pilot);
   json("offset", x.offset);
   json("outcome", x.outcome);
@@ -168,6 +176,7 @@ static void fields(JsonArchive& json, MethodState& x) {
 static void fields(JsonArchive& json, RunState& x) {
   json("stage", x.stage);
   json("surrogate", x.surrogate);
+  json("simulator_warnings", x.simulator_warnings);
   json("location", x.location);
   json("chosen_method", x.chosen_method);
   json("chosen_for_calls", x.chosen_for_calls);

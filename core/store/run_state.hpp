@@ -21,6 +21,7 @@ namespace scbd {
 struct RunState {
   std::string stage;
   std::optional<SurrogateProgress> surrogate;
+  std::optional<std::vector<Warning>> simulator_warnings;  // Absent until it has been checked.
   std::optional<Location> location;
   // In a run with a surrogate: the method in use, and the budget for which it was chosen.
   std::string chosen_method;

@@ -73,6 +73,6 @@ def test_sampling_stops_at_the_cap_with_a_warning(run, hard):
 def test_a_prior_that_misses_the_data_is_pointed_out(run):
     config = json.loads((EXAMPLES / "simulators/normal.json").read_text())
     config["loss"]["data"] = EXAMPLES / "simulators/normal.csv"
-    assert "hardly different" not in str(run(config).result["events"])
+    assert "hardly different" not in run(config).result["verdict"]
     config["prior"]["mu"] = {"family": "normal", "mean": -1000, "sd": 3}
-    assert "For mu, the posterior is hardly different" in str(run(config).result["events"])
+    assert "For mu, the posterior is hardly different" in run(config).result["verdict"]

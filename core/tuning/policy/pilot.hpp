@@ -10,6 +10,8 @@ struct TuningPolicy::Pilot {
   // S^2.
   static constexpr size_t kChains = 4;
   static constexpr size_t kBlockCount = 4;
+  // Each peak gets a chain, up to this many.
+  static constexpr size_t kMostChains = 8;
   // The pilot seeks blocks with this tau^2, at which its approximate correction is good and its
   // chains hardly stick. They grow when the draws show more than the tolerated one.
   static constexpr double kTargetTau2 = 0.3;
@@ -39,12 +41,37 @@ struct TuningPolicy::Pilot {
   static constexpr double kGoalEssPerDimension = 40;
   // Above this R-hat the chains are in different places, and the user is warned.
   static constexpr double kDisagreeingRhat = 1.2;
+  // Above this, with noisy blocks, they start again from the peaks.
+  static constexpr double kStrandedRhat = 2;
   // The search's scale may be far too large, so the step may shrink to this share of the first.
   static constexpr double kSmallestStepShare = 1e-3;
   // Jumps keep at least this share of the steps, so that a better fit can show itself.
   static constexpr double kLeastJumpShare = 0.25;
   // A longer autocorrelation time cannot be measured in a window.
   static constexpr double kMostIterationsPerDraw = 1e3;
+
+  // The peaks of the search keep this share of the proposal. Within it each has at least the first
+  // weight, or the second when its mass is put below the third.
+  static constexpr double kPeakShare = 0.2;
+  static constexpr double kLeastPeakWeight = 0.05;
+  static constexpr double kLeastLightPeakWeight = 0.01;
+  static constexpr double kLightPeakMass = 1e-3;
+  // Only jumps pass between peaks, so they keep this share of the steps, however few are accepted.
+  static constexpr double kJumpShareAmongPeaks = 0.5;
+
+  // Heavy tails. The farthest tenth of the draws show one when their Pareto shape passes that of a
+  // t law with 3 degrees of freedom, and the very farthest lies where an exponential's seldom does.
+  static constexpr double kTailOfDraws = 0.1;
+  static constexpr double kHeavyParetoK = 0.3;
+  static constexpr double kHeavyDistance = 9;
+  // The proposal then gets components that grow by this ratio up to this scale, beyond which a
+  // Cauchy law has one draw in 25,000. Their weights fall as this power of the scale, to this sum.
+  static constexpr double kTailRatio = 2;
+  static constexpr double kWidestTail = 16384;
+  static constexpr double kTailWeightPower = 0.6;
+  static constexpr double kTailShare = 0.2;
+  // So many parameters get components of their own, which grow along their tails alone.
+  static constexpr size_t kMostTailDirections = 4;
 
   // Covering the tails. At the temperature 1 + c / sqrt(d), a normal's typical squared radius d
   // grows by c sqrt(d): 2.5 of its own sds for this c.

@@ -11,11 +11,8 @@ struct TuningPolicy::Search {
   static constexpr size_t kStartPositions = 32;
   static constexpr size_t kStartPositionsPerDimension = 16;
   static constexpr size_t kMostStartRounds = 8;
-  // Descents begin at this many of the best, and at as many again from the better half. A step
-  // costs the square of the dimension, so many dimensions get fewer.
-  static constexpr size_t kBestStarts = 4;
-  static constexpr size_t kManyDimensions = 10;
-  static constexpr size_t kBestStartsInManyDimensions = 2;
+  // The first careful descents begin at this many of the best.
+  static constexpr size_t kBestStarts = 2;
   // An improper prior has no scale, so starts lie at distances that are uniform in log10 over these
   // decades: from the origin, or more closely about a suggested start.
   static constexpr double kLowestDecade = -1;
@@ -52,17 +49,87 @@ struct TuningPolicy::Search {
   static constexpr double kComparisonErrors = 2;
   static constexpr double kDroppingErrors = 4;
 
-  // Modes. A mode with under e^-7, or 0.1%, of the heaviest one's mass moves no reported quantile.
-  static constexpr double kNegligibleLogMass = 7;
+  // Steep potentials. Beyond this difference, a nat is within a few hundred rounding errors. An
+  // evolution strategy then goes first, and also when the first descents run out of steps.
+  static constexpr double kUnresolvablePotential = 1e13;
+  static constexpr size_t kLeastOffspring = 10;
+  static constexpr size_t kMostStrategyGenerations = 3000;
+  static constexpr size_t kIdleGenerationsPerDimension = 8;
+
+  // Peaks. One with under e^-12 of the heaviest one's mass is not met in a run of 1e5 draws.
+  static constexpr double kNegligibleLogMass = 12;
   // A walk seldom crosses a valley in which the density falls by e^3.
   static constexpr double kBarrier = 3;
-  // The line between two modes is cut into this many parts in search of one.
+  // The line between two peaks is cut into this many parts in search of one.
   static constexpr size_t kBarrierParts = 4;
-  // Descents that end within this many sds of each other share a mode.
+  // A new peak is compared in that way with this many of the nearest.
+  static constexpr size_t kComparedPeaks = 2;
+  // Descents that end within this many sds of each other share a peak.
   static constexpr double kSameModeDistance = 2;
-  // Masses from normal approximations are rough, so each mode gets at least this share of the
-  // heaviest one's proposals.
-  static constexpr double kLeastModeWeight = 0.05;
+  // More peaks than this would make the proposal slow.
+  static constexpr size_t kMostPeaks = 48;
+  // The loss has a plateau when beta times its interquartile range over the prior is below this.
+  // The plateau is a peak of its own when the others are this many times narrower, by volume.
+  static constexpr double kPlateauRange = 4;
+  static constexpr double kPlateauVolumeRatio = 30;
+
+  // Scouts, which are cheap descents. A peak that draws 1% of the prior escapes 300 of them one
+  // time in 20, and 600 one time in 400.
+  static constexpr size_t kFewestScouts = 300;
+  static constexpr size_t kFewestScoutsAmongPeaks = 600;
+  static constexpr size_t kMostScouts = 1500;
+  static constexpr size_t kScoutsInBatch = 50;
+  // Among several peaks they go on until each with this share of the mass has drawn this many.
+  static constexpr double kCountedMass = 1e-3;
+  static constexpr size_t kEnoughStartsAtPeak = 4;
+  // Each batch has these further scouts, at distances from a peak that are uniform in their log.
+  static constexpr size_t kNearScoutsInBatch = 6;
+  static constexpr double kNearestScout = 3;
+  static constexpr double kFarthestScout = 100;
+  // Under a budget, they may use this share of what is left.
+  static constexpr double kScoutShareOfBudget = 0.1;
+  // Their blocks double from this price, until the potential's difference over two sds has at most
+  // this much noise, as measured on this many blocks.
+  static constexpr double kFirstScoutPrice = 4;
+  static constexpr double kScoutNoise = 2;
+  static constexpr size_t kScoutNoiseBlocks = 8;
+  // A scout reaches the centre of a known quadratic in one step, and comes near an unknown one's in
+  // this many.
+  static constexpr size_t kMostScoutSteps = 6;
+  // Its differences span this share of its distance from the peak, so that they stand out of noise.
+  static constexpr double kScoutDifferenceShare = 0.01;
+  // The shares of the way that are left, at the points where the line to a peak is looked at.
+  static constexpr std::array kWayLeft{0.75, 0.5, 0.25, 0.08, 0.02};
+  // Scouts that end apart are followed up, the lowest first, and at most this many wait their turn.
+  static constexpr size_t kMostWaitingScouts = 16;
+  // A long valley or a rugged loss strands them without end. So after this many follow-ups in a row
+  // that find nothing of weight, only those that ended low are followed, and after this many, none.
+  static constexpr size_t kFruitlessFollowUps = 3;
+  static constexpr size_t kMostFruitlessFollowUps = 10;
+
+  // Needles. A bounded loss is flat away from a narrow posterior. One is looked for when a
+  // parameter's sd, with the others fixed, is over this share of its prior's.
+  static constexpr double kUninformedSdShare = 0.6;
+  static constexpr double kNeedlePrice = 16;
+  // The scan doubles from the first size until the loss dips somewhere. Its limits, for one, two
+  // and more parameters, put a point within a few millionths of any in one dimension.
+  static constexpr size_t kFirstScan = 1024;
+  static constexpr std::array<size_t, 3> kLongestScans{1U << 19U, 1U << 16U, 1U << 12U};
+  // A dip lies this many interquartile ranges below the median, which noise does not.
+  static constexpr double kDipRanges = 5;
+  // Differential evolution halves its distance in a few generations, and needs twenty halvings.
+  static constexpr size_t kPopulation = 48;
+  static constexpr size_t kGenerations = 60;
+  static constexpr size_t kGenerationsPerDimension = 40;
+  // Each member moves towards one of this many of the best.
+  static constexpr size_t kLeaders = 8;
+  // Under a kernel, the loss dips only where a simulated point happens to meet the data. Then each
+  // generation gets fresh and larger blocks, and enough trials for a dozen such meetings.
+  static constexpr double kLuckyPrice = 64;
+  static constexpr size_t kLuckyTrials = 384;
+  static constexpr size_t kLuckyGenerations = 40;
+  // One meeting gains little, so when nothing else is known this much is worth following.
+  static constexpr double kLeastLuckyGain = 0.05;
 
   // Improper priors. The potential is compared at these distances from the mode, in sds.
   static constexpr double kNearTail = 100;
@@ -73,6 +140,14 @@ struct TuningPolicy::Search {
   // A flat tail that lies e^-15 below the mode is never visited, so it gets a warning, not an
   // error.
   static constexpr double kNegligibleTailRise = 15;
+  // A direction is flat when it is this many times longer than the parameters' own sds with the
+  // others fixed. A parameter takes part when it moves by this share of the largest move.
+  static constexpr double kFlatLength = 1e3;
+  static constexpr double kFlatShare = 0.01;
+  // Rounding can end a descent along one. So a parameter whose sd is this many times its own scale
+  // is moved by this many sds, and the others are fitted again.
+  static constexpr double kSuspectLength = 100;
+  static constexpr double kProfileDistance = 30;
 
   // With sizes listed in the run file, a block of the search may cost this many of the user's
   // largest weights, or this many calls if that is more: locating should not cost far more than

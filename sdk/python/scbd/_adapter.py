@@ -71,7 +71,8 @@ class Adapter:
         self._model = model
         self._kind = "simulator" if isinstance(model, Simulator) else "loss"
         self._rng = isinstance(model, Simulator) and model.rng
-        self._independence_checked = self._rng
+        # The host checks a simulator itself, and counts those calls.
+        self._independence_checked = isinstance(model, Simulator)
         self._workers = workers
         self._pool: Pool | None = None
         self._functions: dict[str, Callable[..., Any]] = {"points": self._compute}

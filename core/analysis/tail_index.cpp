@@ -1,0 +1,68 @@
+#include "analysis/tail_index.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace scbd {
+namespace {
+
+// Zhang and Stephens (2009), Technometrics 51: with b = k / scale, the likelihood's maximum over k
+// is at the mean of log(1 + b x). So b is averaged over a grid, weighted by that profile
+// likelihood.
+double pareto_shape(std::span<const double> sorted_excesses) {
+  const auto count = static_cast<double>(sorted_excesses.size());
+  const double quartile = sorted_excesses[sorted_excesses.size() / 4];
+  if (!(quartile > 0)) return 0;
+  const auto shape_at = [&](double b) {
+    double sum = 0;
+    for (const double excess : sorted_excesses) sum += std::log1p(b * excess);
+    return sum / count;
+  };
+  const size_t grid = 30 + static_cast<size_t>(std::sqrt(count));
+  std::vector<double> points;
+  std::vector<double> log_likelihoods;
+  for (size_t i = 0; i < grid; ++i) {
+    const double rank = static_cast<double>(grid) / (static_cast<double>(i) + 0.5);
+    const double b = (std::sqrt(rank) - 1) / (3 * quartile) - 1 / sorted_excesses.back();
+    const double k = shape_at(b);
+    points.push_back(b);
+    log_likelihoods.push_back(k == 0 ? -HUGE_VAL : count * (std::log(b / k) - k - 1));
+  }
+  const double highest = std::ranges::max(log_likelihoods);
+  double total = 0;
+  double sum = 0;
+  for (size_t i = 0; i < grid; ++i) {
+    const double weight = std::exp(log_likelihoods[i] - highest);
+    total += weight;
+    sum += weight * points[i];
+  }
+  return shape_at(sum / total);
+}
+
+}  // namespace
+
+TailShape tail_shape(std::vector<double> values, double tail_share) {
+  constexpr size_t kFewestDistinct = 25;
+  constexpr double kMedianDistanceOfNormal = 0.6745;
+  const auto count = static_cast<size_t>(tail_share * static_cast<double>(values.size()));
+  if (count < kFewestDistinct || count >= values.size()) return {};
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  const double median = *middle;
+  for (double& value : values) value = std::abs(value - median);
+  std::ranges::sort(values);
+
+  const size_t first = values.size() - count;
+  std::vector<double> excesses;
+  size_t distinct = 0;
+  for (size_t i = first; i < values.size(); ++i) {
+    excesses.push_back(values[i] - values[first - 1]);
+    distinct += values[i] > values[i - 1] ? 1 : 0;
+  }
+  if (!(*middle > 0)) return {};
+  return {distinct < kFewestDistinct ? 0 : pareto_shape(excesses),
+          values.back() * kMedianDistanceOfNormal / *middle};
+}
+
+}  // namespace scbd

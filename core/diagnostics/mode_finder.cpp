@@ -1,0 +1,190 @@
+#include "diagnostics/mode_finder.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+
+#include "locate/peak.hpp"
+#include "tuning/policy/shape.hpp"
+
+namespace scbd {
+namespace {
+
+struct Patch {
+  Component component;
+  std::vector<const Vector*> draws;
+};
+
+// Drops components one at a time, since of two alike each takes draws from the other.
+std::vector<Patch> patches_of(const Positions& draws, const std::vector<Component>& components) {
+  const size_t count = components.size();
+  const double bulk = bulk_squared_distance(draws.front().size());
+  // Logs, since far from a component its share of the density is lost to underflow.
+  std::vector<Vector> log_densities(draws.size(), Vector(count));
+  Vector inside(count);
+  for (size_t c = 0; c < count; ++c) {
+    Mixture alone({components[c]});
+    for (size_t i = 0; i < draws.size(); ++i) {
+      log_densities[i][c] = alone.log_density(draws[i]) + std::log(components[c].weight);
+      inside[c] += alone.squared_distances()[0] < bulk ? 1 : 0;
+    }
+  }
+  std::vector<size_t> kept(count);
+  std::iota(kept.begin(), kept.end(), 0);
+  while (true) {
+    std::vector<Patch> patches(kept.size());
+    for (size_t i = 0; i < draws.size(); ++i) {
+      const auto likeliest =
+          std::ranges::max_element(kept, {}, [&](size_t c) { return log_densities[i][c]; });
+      patches[likeliest - kept.begin()].draws.push_back(&draws[i]);
+    }
+    Vector standing;  // Below 1 for a component that should go.
+    for (size_t k = 0; k < kept.size(); ++k) {
+      standing.push_back(static_cast<double>(patches[k].draws.size()) /
+                         std::max<double>(ShapePolicy::kFewestDrawsInMode,
+                                          ShapePolicy::kLeastOwnShare * inside[kept[k]]));
+    }
+    const auto least = std::ranges::min_element(standing);
+    if (*least >= 1 || kept.size() == 1) {
+      for (size_t k = 0; k < kept.size(); ++k) patches[k].component = components[kept[k]];
+      return patches;
+    }
+    kept.erase(kept.begin() + (least - standing.begin()));
+  }
+}
+
+// Fisher's discriminant: (S_a + S_b)^-1 (m_b - m_a), as the product of two whitened vectors.
+class Discriminant {
+ public:
+  Discriminant(const Component& a, const Component& b) : origin_(a.centre) {
+    std::vector<Vector> axes = axes_of(a);
+    const std::vector<Vector> others = axes_of(b);
+    Matrix sum = Matrix::zero(axes.size());
+    axes.insert(axes.end(), others.begin(), others.end());
+    for (const Vector& axis : axes) sum.add_outer(axis, 1);
+    const Matrix lower = cholesky(sum).value_or(a.scale);
+    weights_ = plus(b.centre, -1, a.centre);
+    solve_lower(lower, weights_);
+    for (size_t i = lower.size; i-- > 0;) {
+      for (size_t j = i + 1; j < lower.size; ++j) weights_[i] -= lower(j, i) * weights_[j];
+      weights_[i] /= lower(i, i);
+    }
+  }
+
+  [[nodiscard]] Vector sorted_scores(const Patch& patch) const {
+    Vector scores;
+    for (const Vector* draw : patch.draws) {
+      double& score = scores.emplace_back();
+      for (size_t j = 0; j < origin_.size(); ++j) score += weights_[j] * ((*draw)[j] - origin_[j]);
+    }
+    std::ranges::sort(scores);
+    return scores;
+  }
+
+ private:
+  Vector origin_;
+  Vector weights_;
+};
+
+struct Valley {
+  double found = 0;     // Draws in the emptiest stretch between two patches.
+  double expected = 0;  // At the density of the thinner patch's middle.
+
+  [[nodiscard]] bool filled() const {
+    return found >= std::max(2.0, ShapePolicy::kValleyDepth * expected);
+  }
+};
+
+Valley valley_between(const Patch& a, const Patch& b) {
+  const Discriminant discriminant(a.component, b.component);
+  const std::array scores{discriminant.sorted_scores(a), discriminant.sorted_scores(b)};
+  const auto range = [](const Vector& x) { return x[3 * x.size() / 4] - x[x.size() / 4]; };
+  const double from = scores[0][scores[0].size() / 2];
+  const double gap = scores[1][scores[1].size() / 2] - from;
+  if (!(gap > range(scores[0]) + range(scores[1]))) return {HUGE_VAL, 0};
+
+  const double width = ShapePolicy::kValleyWidth * gap;
+  Valley valley{HUGE_VAL, HUGE_VAL};
+  for (const Vector& x : scores) {
+    valley.expected =
+        std::min(valley.expected, width * static_cast<double>(x.size()) / 2 / range(x));
+  }
+  constexpr int kPlaces = 12;
+  for (int place = 0; place <= kPlaces; ++place) {
+    const double start = from + (gap - width) * place / kPlaces;
+    double found = 0;
+    for (const Vector& x : scores) {
+      found += static_cast<double>(std::ranges::lower_bound(x, start + width) -
+                                   std::ranges::lower_bound(x, start));
+    }
+    valley.found = std::min(valley.found, found);
+  }
+  return valley;
+}
+
+// For each patch, the lowest index in its mode.
+std::vector<size_t> join_patches(const std::vector<Patch>& patches) {
+  std::vector<size_t> modes(patches.size());
+  std::iota(modes.begin(), modes.end(), 0);
+  const auto join = [&](size_t a, size_t b) {
+    const size_t kept = std::min(modes[a], modes[b]);
+    const size_t dropped = std::max(modes[a], modes[b]);
+    std::ranges::replace(modes, dropped, kept);
+  };
+  std::vector<std::tuple<double, size_t, size_t>> doubtful;
+  for (size_t a = 0; a < patches.size(); ++a) {
+    for (size_t b = 0; b < a; ++b) {
+      if (modes[a] == modes[b]) continue;
+      const Valley valley = valley_between(patches[a], patches[b]);
+      if (valley.filled()) {
+        join(a, b);
+      } else if (valley.expected < ShapePolicy::kLeastExpectedDraws) {
+        doubtful.emplace_back(valley.expected, a, b);
+      }
+    }
+  }
+  // A few draws in a thin tail are no mode. They join their nearest neighbour, and no second one.
+  std::ranges::sort(doubtful);
+  for (const auto& [expected, a, b] : doubtful) {
+    if (std::ranges::count(modes, modes[a]) == 1 &&
+        patches[a].draws.size() <= patches[b].draws.size()) {
+      join(a, b);
+    } else if (std::ranges::count(modes, modes[b]) == 1 &&
+               patches[b].draws.size() <= patches[a].draws.size()) {
+      join(b, a);
+    }
+  }
+  return modes;
+}
+
+}  // namespace
+
+double bulk_squared_distance(size_t dimension) {
+  const auto d = static_cast<double>(dimension);
+  return 1.5 * (d + 2 * std::sqrt(2 * d) + 2);
+}
+
+ModeFinder::ModeFinder(const Positions& draws, std::vector<Component> mixture) {
+  if (mixture.size() < 2) return;
+  const std::vector<Patch> patches = patches_of(draws, mixture);
+  modes_ = join_patches(patches);
+  std::vector<size_t> labels = modes_;
+  std::ranges::sort(labels);
+  labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
+  for (size_t& mode : modes_) mode = std::ranges::lower_bound(labels, mode) - labels.begin();
+  mode_count_ = labels.size();
+  mixture.clear();
+  for (const Patch& patch : patches) mixture.push_back(patch.component);
+  mixture_.emplace(std::move(mixture));
+}
+
+size_t ModeFinder::mode_at(const Vector& position) {
+  if (mode_count_ == 1 || !mixture_) return 0;
+  mixture_->log_density(position);
+  const Vector& shares = mixture_->shares();
+  return modes_[std::ranges::max_element(shares) - shares.begin()];
+}
+
+}  // namespace scbd

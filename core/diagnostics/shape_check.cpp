@@ -1,0 +1,355 @@
+#include "diagnostics/shape_check.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "analysis/tail_index.hpp"
+#include "base/format.hpp"
+#include "base/listing.hpp"
+#include "diagnostics/mode_finder.hpp"
+#include "diagnostics/ridges.hpp"
+#include "locate/safety_net.hpp"
+#include "tuning/policy/shape.hpp"
+#include "tuning/policy/verdict.hpp"
+
+namespace scbd {
+namespace {
+
+// Of each parameter, at most about `most` draws.
+std::vector<Vector> thinned_columns(const Draws& draws, size_t most) {
+  const size_t dimension = draws.names.size();
+  const size_t gap = 1 + (draws.size() - 1) / most;
+  std::vector<Vector> columns(dimension);
+  for (const ChainDraws& chain : draws.chains) {
+    for (size_t i = 0; i < chain.size(); i += gap) {
+      for (size_t j = 0; j < dimension; ++j) columns[j].push_back(chain.values[i * dimension + j]);
+    }
+  }
+  return columns;
+}
+
+// The prior's probability between two values, to a hundredth.
+double prior_share(const Prior& prior, double from, double to) {
+  constexpr int kLevels = 100;
+  int inside = 0;
+  for (int level = 0; level < kLevels && prior.proper(); ++level) {
+    const double value = prior.quantile((level + 0.5) / kLevels);
+    inside += value >= from && value <= to ? 1 : 0;
+  }
+  return static_cast<double>(inside) / kLevels;
+}
+
+class ShapeCheck {
+ public:
+  ShapeCheck(const Problem& problem, const Location& location, const MethodState& state,
+             Result& result)
+      : problem_(problem),
+        space_(problem.space),
+        location_(location),
+        state_(state),
+        draws_(state.draws),
+        result_(result),
+        shape_(result.shape.emplace()) {}
+
+  void run() {
+    collect_positions();
+    if (positions_.size() >= ShapePolicy::kFewestDraws) {
+      describe_modes();
+      if (shape_.modes.size() == 1) {
+        describe_ridges();
+        describe_tails();
+      }
+    }
+    compare_with_prior();
+  }
+
+ private:
+  void warn(const char* code, std::string message, Finding finding = {}) {
+    result_.warnings.push_back({code, std::move(message), std::move(finding)});
+  }
+
+  [[nodiscard]] Vector position_of(const ChainDraws& chain, size_t draw) const {
+    const size_t dimension = space_.dimension();
+    return space_.position(std::span(chain.values).subspan(draw * dimension, dimension));
+  }
+
+  // Without repeats, so that a chain which stuck makes no mode.
+  void collect_positions() {
+    const size_t gap = 1 + (draws_.size() - 1) / ShapePolicy::kDraws;
+    std::set<Vector> seen;
+    for (const ChainDraws& chain : draws_.chains) {
+      for (size_t i = 0; i < chain.size(); i += gap) {
+        Vector position = position_of(chain, i);
+        if (seen.insert(position).second) positions_.push_back(std::move(position));
+      }
+    }
+  }
+
+  // A proposal that made jumps has been fitted to the posterior. Without one, a mixture is fitted
+  // now.
+  [[nodiscard]] std::vector<Component> fitted_mixture() const {
+    if (state_.ensemble && state_.ensemble->proposal.independence_share > 0) {
+      return state_.ensemble->proposal.mixture;
+    }
+    const Proposal& pilot = location_.pilot.proposal;
+    const auto count = static_cast<double>(positions_.size());
+    double ess = count;
+    for (const ParameterSummary& summary : result_.posterior) ess = std::fmin(ess, summary.ess);
+    std::vector<Component> mixture =
+        fit_mixture(positions_, ess, fit_spread(positions_, ess, pilot.spread), pilot.mixture,
+                    Stream(problem_.settings.seed, Purpose::kCheck).child(3));
+    if (location_.search.peaks.size() > 1) {
+      mixture.insert(mixture.end(), location_.search.peaks.begin(), location_.search.peaks.end());
+    }
+    return mixture;
+  }
+
+  [[nodiscard]] ModeSummary summary_of(size_t mode,
+                                       const std::vector<std::vector<size_t>>& labels) const {
+    const size_t dimension = space_.dimension();
+    Draws indicator{.names = {""}};
+    ModeSummary summary{.mean = Vector(dimension), .sd = Vector(dimension)};
+    const auto each_draw = [&](auto&& visit) {
+      for (size_t c = 0; c < labels.size(); ++c) {
+        const ChainDraws& chain = draws_.chains[c];
+        for (size_t i = 0; i < chain.size() * dimension; ++i) {
+          if (labels[c][i / dimension] == mode)
+            visit(i % dimension, chain.signs[i / dimension], chain.values[i]);
+        }
+      }
+    };
+    double total = 0;
+    each_draw([&](size_t j, double sign, double value) {
+      total += j == 0 ? sign : 0;
+      summary.mean[j] += sign * value;
+    });
+    for (double& mean : summary.mean) mean /= total;
+    each_draw([&](size_t j, double sign, double value) {
+      summary.sd[j] += sign * std::pow(value - summary.mean[j], 2) / total;
+    });
+    for (double& sd : summary.sd) sd = std::sqrt(sd);
+    for (size_t c = 0; c < labels.size(); ++c) {
+      ChainDraws& chain =
+          indicator.chains.emplace_back(ChainDraws{.signs = draws_.chains[c].signs});
+      for (const size_t label : labels[c]) chain.values.push_back(label == mode ? 1 : 0);
+    }
+    const Precision mass = precision(indicator, 0);
+    summary.mass = mass.mean;
+    summary.mcse = mass.mcse;
+    return summary;
+  }
+
+  void describe_modes() {
+    ModeFinder finder(positions_, fitted_mixture());
+    size_t passages = 0;
+    if (finder.mode_count() == 1) {
+      ModeSummary& only = shape_.modes.emplace_back();
+      for (const ParameterSummary& summary : result_.posterior) {
+        only.mean.push_back(summary.mean);
+        only.sd.push_back(summary.sd);
+      }
+    } else {
+      std::vector<std::vector<size_t>> labels;
+      for (const ChainDraws& chain : draws_.chains) {
+        std::vector<size_t>& own = labels.emplace_back();
+        for (size_t i = 0; i < chain.size(); ++i) {
+          own.push_back(finder.mode_at(position_of(chain, i)));
+          passages += i > 0 && own[i] != own[i - 1] ? 1 : 0;
+        }
+      }
+      for (size_t mode = 0; mode < finder.mode_count(); ++mode) {
+        shape_.modes.push_back(summary_of(mode, labels));
+      }
+    }
+    const bool all_visited = count_starts(finder);
+    std::ranges::stable_sort(shape_.modes, std::greater{}, &ModeSummary::mass);
+    if (shape_.modes.size() > 1) {
+      warn_of_search();
+      warn_of_modes();
+    }
+    if (!all_visited || (shape_.modes.size() > 1 && passages < ShapePolicy::kFewestPassages)) {
+      warn(
+          "modes-not-mixed",
+          "The chains seldom or never passed between the posterior's modes, so the masses of those "
+          "are unknown, and every overall figure with them. Use the default method and proposal, "
+          "which jump between modes, with more draws, or keep one mode by the prior.",
+          {Severity::kUnsound, "the chains did not move between its modes"});
+    }
+  }
+
+  // Gives each mode the starts of its peaks. False when the draws miss a heavy peak.
+  bool count_starts(ModeFinder& finder) {
+    const SearchRecord& search = location_.search;
+    if (search.starts == 0) return true;
+    for (ModeSummary& mode : shape_.modes) mode.starts = 0;
+    bool all_visited = true;
+    Vector scratch(space_.dimension());
+    for (size_t k = 0; k < search.peaks.size(); ++k) {
+      const Component& peak = search.peaks[k];
+      const auto distance = [&](const Vector& draw) {
+        return peak.squared_distance(draw, scratch);
+      };
+      const Vector& nearest = *std::ranges::min_element(positions_, {}, distance);
+      if (search.peaks.size() == 1 ||
+          distance(nearest) < 2 * bulk_squared_distance(scratch.size())) {
+        std::optional<uint64_t>& starts = shape_.modes[finder.mode_at(nearest)].starts;
+        starts = starts.value_or(0) + search.starts_at_peak[k];
+      } else if (peak.weight > ShapePolicy::kExpectedPeakMass) {
+        all_visited = false;
+      }
+    }
+    const auto singletons = std::ranges::count_if(shape_.modes, [&](const ModeSummary& mode) {
+      return shape_.modes.size() > 1 && mode.starts <= 1U;
+    });
+    shape_.search = {search.starts, static_cast<double>(singletons + search.unresolved) /
+                                        static_cast<double>(search.starts)};
+    return all_visited;
+  }
+
+  void warn_of_modes() {
+    std::vector<std::string> masses;
+    for (const ModeSummary& mode : shape_.modes) masses.push_back(format_percent(mode.mass));
+    warn("several-modes",
+         fmt::format(
+             "The posterior has {} separate modes, with {} of the mass. A mean may lie between "
+             "them, so read the table of modes, and use the prior to exclude any that make no "
+             "sense.",
+             masses.size(), joined_with_and(masses)),
+         {Severity::kCare, fmt::format("it has {} separate modes", masses.size())});
+  }
+
+  void warn_of_search() {
+    const SearchRecord& search = location_.search;
+    if (search.starts == 0) return;
+    const uint64_t fewest =
+        std::ranges::min(shape_.modes, {}, &ModeSummary::starts).starts.value_or(0);
+    std::string reason;
+    if (fewest <= ShapePolicy::kRareStarts) {
+      reason =
+          fmt::format("only {} of its {} starts led to one of the modes", fewest, search.starts);
+    } else if (static_cast<double>(search.unresolved) >
+               ShapePolicy::kUnresolvedShare * static_cast<double>(search.starts)) {
+      reason = fmt::format("{} of its {} starts ended elsewhere", search.unresolved, search.starts);
+    } else if (search.starts < ShapePolicy::kFewestStarts) {
+      reason = fmt::format("it could make only {} starts", search.starts);
+    }
+    if (reason.empty()) return;
+    warn("search-incomplete",
+         fmt::format(
+             "The search for modes may be incomplete: {}, so there may be others that it did "
+             "not find, and the masses may be wrong. Narrow the prior, give likely states as "
+             "sampler.initial, and compare runs with other seeds.",
+             reason),
+         {Severity::kCare, "it may lack modes that the search did not find"});
+  }
+
+  void describe_ridges() {
+    if (space_.dimension() < 2) return;
+    const std::vector<Vector> columns = thinned_columns(draws_, ShapePolicy::kRidgeDraws);
+    if (std::optional<Ridge> ring = find_ring(result_.names, columns)) {
+      shape_.ridges = {std::move(*ring)};
+      return;
+    }
+    std::vector<size_t> loose;
+    for (size_t j = 0; j < columns.size(); ++j) {
+      const auto& quantiles = result_.posterior[j].quantiles;
+      if (prior_share(space_.prior(j), quantiles.front(), quantiles.back()) >=
+          ShapePolicy::kRidgePriorShare) {
+        loose.push_back(j);
+      }
+    }
+    shape_.ridges = find_ridges(result_.names, columns, loose);
+  }
+
+  void describe_tails() {
+    std::vector<Vector> columns = thinned_columns(draws_, ShapePolicy::kTailDraws);
+    std::vector<std::string> names;
+    double heaviest = 0;
+    for (size_t j = 0; j < columns.size(); ++j) {
+      const TailShape tail = tail_shape(std::move(columns[j]), ShapePolicy::kTailOfDraws);
+      if (!(tail.pareto_k > ShapePolicy::kHeavyParetoK)) continue;
+      const bool light_prior = space_.prior(j).proper() && !has_power_tail(space_.prior(j));
+      if (light_prior && tail.pareto_k < ShapePolicy::kHeavyParetoKUnderLightPrior) continue;
+      shape_.heavy_tails.push_back({result_.names[j], tail.pareto_k});
+      names.push_back(result_.names[j]);
+      heaviest = std::max(heaviest, tail.pareto_k);
+    }
+    if (names.empty()) return;
+    const char* moments = heaviest > ShapePolicy::kNoMeanParetoK ? "mean and sd" : "sd";
+    warn("heavy-tail",
+         fmt::format(
+             "The posterior of {} has a heavy tail (Pareto k = {:.2f}), so its {} may not exist, "
+             "and the figures for them and the MCSE may change from run to run. Use the median "
+             "and the quantiles, or a prior with lighter tails.",
+             joined_with_and(names), heaviest, moments),
+         {Severity::kCare,
+          fmt::format("a tail is so heavy that a {} may not exist",
+                      heaviest > ShapePolicy::kNoMeanParetoK ? "mean" : "variance")});
+  }
+
+  [[nodiscard]] bool repeats_prior(size_t j) const {
+    const Prior& prior = space_.prior(j);
+    const ParameterSummary& summary = result_.posterior[j];
+    // Few draws show the likeness less closely; a quantile's level has a standard error of at most
+    // 1 / (2 sqrt(ESS)).
+    const double nearness =
+        std::clamp(1.9 / std::sqrt(summary.ess), VerdictPolicy::kPriorNearness, 0.1);
+    bool alike = prior.proper() && !space_.ordered(j) && std::isfinite(nearness);
+    for (size_t i = 1; alike && i + 1 < kQuantileLevels.size(); ++i) {
+      const auto at = [&](double level) {
+        return prior.quantile(std::clamp(level, 1e-3, 1 - 1e-3));
+      };
+      alike = summary.quantiles[i] > at(kQuantileLevels[i] - nearness) &&
+              summary.quantiles[i] < at(kQuantileLevels[i] + nearness);
+    }
+    return alike;
+  }
+
+  void compare_with_prior() {
+    static_assert(kQuantileLevels[2] == 0.25 && kQuantileLevels[4] == 0.75);
+    if (problem_.beta == 0) return;
+    for (size_t j = 0; j < space_.dimension(); ++j) {
+      if (repeats_prior(j)) shape_.like_prior.push_back(result_.names[j]);
+    }
+    if (shape_.like_prior.empty()) return;
+    bool informed = !shape_.ridges.empty() || shape_.modes.size() > 1;
+    for (size_t j = 0; j < space_.dimension() && !informed; ++j) {
+      const auto& quantiles = result_.posterior[j].quantiles;
+      informed = prior_share(space_.prior(j), quantiles[2], quantiles[4]) <
+                 ShapePolicy::kUninformedPriorShare;
+    }
+    if (informed ||
+        problem_.beta * std::max(1.0, std::abs(location_.offset)) < ShapePolicy::kSilentBeta)
+      return;
+    warn("repeats-prior",
+         fmt::format(
+             "The posterior of {} repeats the prior, and no parameter is much narrower than its "
+             "prior. Most likely the loss is flat wherever the search looked, because the prior "
+             "is far wider than the posterior or does not reach the data: check its units, narrow "
+             "it, or give a state near the data as sampler.initial. Otherwise beta is too small, "
+             "or the prior too narrow, for the data to add anything.",
+             joined_with_and(shape_.like_prior)),
+         {Severity::kCare, "the posterior repeats the prior"});
+  }
+
+  const Problem& problem_;
+  const ParameterSpace& space_;
+  const Location& location_;
+  const MethodState& state_;
+  const Draws& draws_;
+  Result& result_;
+  PosteriorShape& shape_;
+  Positions positions_;
+};
+
+}  // namespace
+
+void describe_shape(const Problem& problem, const Location& location, const MethodState& state,
+                    Result& result) {
+  if (state.draws.size() > 0) ShapeCheck(problem, location, state, result).run();
+}
+
+}  // namespace scbd

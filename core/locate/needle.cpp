@@ -1,0 +1,235 @@
+#include "locate/needle.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/packing.hpp"
+#include "locate/loss_evaluator.hpp"
+#include "locate/starts.hpp"
+#include "locate/tempered_descent.hpp"
+#include "tuning/policy/search.hpp"
+
+namespace scbd {
+namespace {
+
+// Those whose sd at the peak, with the others fixed, is near the prior's.
+size_t uninformed_parameters(const ParameterSpace& space, const Peak& peak) {
+  const Vector sds = prior_sds(space);
+  size_t count = 0;
+  for (size_t j = 0; j < sds.size(); ++j) {
+    if (!std::isfinite(sds[j])) continue;
+    Vector moved = peak.shape.centre;
+    moved[j] += SearchPolicy::kUninformedSdShare * sds[j];
+    count += peak.distance_to(moved) < 1 ? 1 : 0;
+  }
+  return count;
+}
+
+struct Member {
+  double loss = HUGE_VAL;
+  Vector state;
+};
+
+class NeedleSearch {
+ public:
+  NeedleSearch(const Target& target, const BlockDesign& design, const Stream& stream, Work& work)
+      : target_(target),
+        space_(*target.space),
+        plan_(target, design),
+        stream_(stream),
+        random_(stream.child(0)),
+        work_(work),
+        calls_left_(SearchPolicy::kScoutShareOfBudget * work.budget().remaining()) {}
+
+  std::optional<LocalQuadratic> run(const Peak& peak, bool wholly_flat) {
+    known_state_ = space_.state(peak.shape.centre);
+    renew_blocks();
+    scan(peak.shape.centre, wholly_flat, HUGE_VAL);
+    std::vector<Member> scanned = members_;
+    follow_slope();
+    // That slope may have been the noise's, and a needle still lie elsewhere.
+    if (const double lowest = members_.front().loss;
+        wholly_flat && !(gain(members_.front()) > SearchPolicy::kBarrier) &&
+        scan(peak.shape.centre, true, lowest - std::abs(known_loss_ - lowest))) {
+      scanned = members_;
+      follow_slope();
+    }
+    const double least_gain = wholly_flat ? SearchPolicy::kLeastLuckyGain : SearchPolicy::kBarrier;
+    if (!(gain(members_.front()) > least_gain)) return std::nullopt;
+
+    // A gain that fresh blocks do not repeat was the luck of one block.
+    plan_ = BlockPlan(target_, design_at_price(target_, plan_.design, SearchPolicy::kLuckyPrice));
+    select_afresh({});
+    if (!inside_needle()) members_.insert(members_.begin(), scanned.begin(), scanned.end());
+    for (size_t generation = 0;
+         generation < SearchPolicy::kLuckyGenerations && calls_left_ > 0 && !inside_needle();
+         ++generation) {
+      std::vector<Vector> trials;
+      while (trials.size() < SearchPolicy::kLuckyTrials) {
+        trials.push_back(trial_from(members_[random_.below(2 * SearchPolicy::kLeaders)].state));
+      }
+      select_afresh(std::move(trials));
+    }
+    return frame_of_best();
+  }
+
+ private:
+  void renew_blocks() {
+    blocks_ = stream_.child(++blocks_used_);
+    known_loss_ = evaluate({known_state_}).front().loss;
+  }
+
+  // In nats, over the peak that is known.
+  [[nodiscard]] double gain(const Member& member) const {
+    return target_.beta * (known_loss_ - member.loss);
+  }
+
+  [[nodiscard]] bool inside_needle() const {
+    const double typical = gain(members_[members_.size() / 2]);
+    return typical > SearchPolicy::kBarrier && gain(members_.front()) - typical < 1;
+  }
+
+  // Keeps the best of the members and the trials, on blocks that none has met.
+  void select_afresh(std::vector<Vector> trials) {
+    renew_blocks();
+    for (Member& member : members_) trials.push_back(std::move(member.state));
+    members_ = evaluate(std::move(trials));
+    std::ranges::stable_sort(members_, {}, &Member::loss);
+    members_.resize(SearchPolicy::kPopulation);
+  }
+
+  std::vector<Member> evaluate(std::vector<Vector> states) {
+    const size_t chunk = 1 + states.size() / 256;  // A long scan must not flood the journal.
+    Fingerprint key = target_.fingerprint("needle").integer(blocks_.id());
+    for (const Vector& state : states) key.numbers(state);
+    const auto losses_of = [&](size_t task, Cost& cost) {
+      LossEvaluator evaluator(target_, plan_, 1, blocks_, cost, work_.executor());
+      Vector losses;
+      for (size_t i = task * chunk; i < std::min(states.size(), (task + 1) * chunk); ++i) {
+        losses.push_back(evaluator.at(space_.position(states[i])).loss);
+      }
+      return losses;
+    };
+    std::vector<Member> members;
+    for (const Vector& losses : work_.map(key, (states.size() + chunk - 1) / chunk, losses_of)) {
+      for (const double loss : losses) members.push_back({loss, std::move(states[members.size()])});
+    }
+    calls_left_ -=
+        static_cast<double>(members.size()) * block_price(target_.loss.info(), plan_.design);
+    return members;
+  }
+
+  // With one parameter, the golden ratio's multiples leave no wide gap, as random draws would.
+  Vector scan_state(size_t index, const Vector& anchor) {
+    if (space_.dimension() > 1)
+      return space_.state(random_position(space_, anchor, false, random_));
+    const double level = std::fmod((static_cast<double>(index) + 0.5) * 0.6180339887498949, 1.0);
+    return {space_.prior(0).quantile(level)};
+  }
+
+  // Adds the lowest of further states to the population. When `doubling`, it goes on until the loss
+  // dips, and below `ceiling`. Returns whether it did.
+  bool scan(const Vector& anchor, bool doubling, double ceiling) {
+    const auto& limits = SearchPolicy::kLongestScans;
+    const size_t most = limits[std::min(space_.dimension(), limits.size()) - 1];
+    while (scanned_ == 0 || (doubling && scanned_ < most && calls_left_ > 0)) {
+      const size_t count = std::max(scanned_, SearchPolicy::kFirstScan);
+      std::vector<Vector> states;
+      while (states.size() < count) states.push_back(scan_state(scanned_++, anchor));
+      std::vector<Member> found = evaluate(std::move(states));
+      std::ranges::stable_sort(found, {}, &Member::loss);
+      members_.insert(members_.end(), found.begin(), found.begin() + SearchPolicy::kPopulation);
+      std::ranges::stable_sort(members_, {}, &Member::loss);
+      members_.resize(SearchPolicy::kPopulation);
+      const double range = found[3 * count / 4].loss - found[count / 4].loss;
+      if (found.front().loss <
+          std::min(ceiling, found[count / 2].loss - SearchPolicy::kDipRanges * range)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void follow_slope() {
+    const size_t generations =
+        SearchPolicy::kGenerations + SearchPolicy::kGenerationsPerDimension * space_.dimension();
+    for (size_t generation = 0; generation < generations && calls_left_ > 0; ++generation) {
+      const bool no_slope = members_.front().loss == members_.back().loss;
+      if (no_slope || inside_needle()) break;
+      evolve();
+    }
+  }
+
+  // The form "current to p-best" of differential evolution (Zhang and Sanderson 2009). Half the
+  // trials move every parameter, for slanted valleys, and half move only some.
+  Vector trial_from(Vector state) {
+    const auto any = [&](size_t among) -> const Vector& {
+      return members_[random_.below(among)].state;
+    };
+    const Vector& leader = any(SearchPolicy::kLeaders);
+    const Vector& from = any(members_.size());
+    const Vector& to = any(members_.size());
+    const double factor = 0.3 + 0.7 * random_.uniform();
+    const double crossover = random_.uniform() < 0.5 ? 1 : 0.3;
+    const size_t surely_moved = random_.below(state.size());
+    for (size_t j = 0; j < state.size(); ++j) {
+      if (j != surely_moved && random_.uniform() > crossover) continue;
+      const Prior& prior = space_.prior(j);
+      const double moved = state[j] + factor * (leader[j] - state[j] + to[j] - from[j]);
+      const double inside = std::clamp(moved, prior.lower(), prior.upper());
+      state[j] = inside == moved ? moved : std::midpoint(state[j], inside);
+    }
+    return state;
+  }
+
+  // Each member gives way to its own trial when that is no worse.
+  void evolve() {
+    std::vector<Vector> trials;
+    for (const Member& member : members_) trials.push_back(trial_from(member.state));
+    std::vector<Member> tried = evaluate(std::move(trials));
+    for (size_t i = 0; i < tried.size(); ++i) {
+      if (tried[i].loss <= members_[i].loss) members_[i] = std::move(tried[i]);
+    }
+    std::ranges::stable_sort(members_, {}, &Member::loss);
+  }
+
+  // Its axes are as long as the leaders lie apart.
+  [[nodiscard]] LocalQuadratic frame_of_best() const {
+    LocalQuadratic frame{space_.position(members_.front().state), prior_axes(space_)};
+    const Vector other = space_.position(members_[SearchPolicy::kLeaders].state);
+    for (size_t j = 0; j < other.size(); ++j) {
+      const double gap = std::abs(other[j] - frame.centre[j]);
+      if (gap > 0) frame.axes[j][j] = std::min(frame.axes[j][j], gap);
+    }
+    return frame;
+  }
+
+  const Target& target_;
+  const ParameterSpace& space_;
+  BlockPlan plan_;
+  Stream stream_;
+  Random random_;
+  Work& work_;
+  double calls_left_;
+  size_t scanned_ = 0;
+  Stream blocks_;
+  uint64_t blocks_used_ = 0;
+  Vector known_state_;
+  double known_loss_ = 0;
+  std::vector<Member> members_;  // The lowest first.
+};
+
+}  // namespace
+
+std::optional<LocalQuadratic> find_needle(const Target& target, const Peak& peak,
+                                          const BlockDesign& family, const Stream& stream,
+                                          Work& work) {
+  const size_t uninformed = uninformed_parameters(*target.space, peak);
+  if (uninformed == 0) return std::nullopt;
+  return NeedleSearch(target, design_at_price(target, family, SearchPolicy::kNeedlePrice), stream,
+                      work)
+      .run(peak, uninformed == target.space->dimension());
+}
+
+}  // namespace scbd

@@ -1,0 +1,160 @@
+#include "locate/safety_net.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/tail_index.hpp"
+#include "locate/peak.hpp"
+#include "tuning/policy/pilot.hpp"
+
+namespace scbd {
+namespace {
+
+void scale_weights_to(std::vector<Component>& components, double sum) {
+  double total = 0;
+  for (const Component& component : components) total += component.weight;
+  for (Component& component : components) component.weight *= sum / total;
+}
+
+// The centre and shape of the draws' bulk: Tyler's (1987) iteration, which weighs each draw by the
+// inverse of its squared distance, and so needs no moments. Half the draws then lie within the
+// distance that holds half of a normal.
+Component bulk_of(const Positions& draws) {
+  constexpr int kIterations = 12;
+  const size_t dimension = draws.front().size();
+  Component bulk{1, Vector(dimension), Matrix::zero(dimension)};
+  Vector values(draws.size());
+  const auto median = [&] {
+    const auto middle = values.begin() + std::ssize(values) / 2;
+    std::ranges::nth_element(values, middle);
+    return *middle;
+  };
+  for (size_t j = 0; j < dimension; ++j) {
+    for (size_t i = 0; i < draws.size(); ++i) values[i] = draws[i][j];
+    bulk.centre[j] = median();
+    for (double& value : values) value = std::abs(value - bulk.centre[j]);
+    bulk.scale(j, j) = median();
+  }
+  Vector scratch(dimension);
+  const double normal_median = static_cast<double>(dimension) - 0.55;
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    Matrix scatter = Matrix::zero(dimension);
+    for (const Vector& draw : draws) {
+      const double distance = bulk.squared_distance(draw, scratch);
+      if (distance > 0) scatter.add_outer(plus(draw, -1, bulk.centre), 1 / distance);
+    }
+    bulk.scale = cholesky(scatter).value_or(bulk.scale);
+    for (size_t i = 0; i < draws.size(); ++i) values[i] = bulk.squared_distance(draws[i], scratch);
+    const double factor = std::sqrt(median() / normal_median);
+    for (double& entry : bulk.scale.entries) entry *= factor;
+  }
+  return bulk;
+}
+
+// How the other parameters move with this one in its tail: the median ratio among the far draws.
+Vector tail_direction(const Positions& draws, const Component& bulk, size_t parameter) {
+  std::vector<const Vector*> far;
+  for (const Vector& draw : draws) far.push_back(&draw);
+  const auto offset = [&](const Vector* draw, size_t j) { return (*draw)[j] - bulk.centre[j]; };
+  std::ranges::stable_sort(far, std::greater{},
+                           [&](const Vector* draw) { return std::abs(offset(draw, parameter)); });
+  far.resize(1 + far.size() / 50);
+  const double typical = std::abs(offset(far.back(), parameter));
+  Vector direction;
+  for (size_t j = 0; j < bulk.centre.size(); ++j) {
+    Vector ratios;
+    for (const Vector* draw : far) ratios.push_back(offset(draw, j) / offset(draw, parameter));
+    std::ranges::sort(ratios);
+    direction.push_back(typical * ratios[ratios.size() / 2]);
+  }
+  return direction;
+}
+
+// A t law is a mixture of normals of growing scale, so a ladder of scales gives the proposal a tail
+// that falls like a power. The weights fall more slowly than the mass of Cauchy's tail does.
+std::vector<Component> tail_ladders(const Positions& draws, const std::vector<size_t>& heavy) {
+  const Component bulk = bulk_of(draws);
+  const size_t dimension = bulk.centre.size();
+  std::vector<Component> ladder;
+  for (double scale = PilotPolicy::kTailRatio; scale <= PilotPolicy::kWidestTail;
+       scale *= PilotPolicy::kTailRatio) {
+    Component& wider = ladder.emplace_back(bulk);
+    wider.weight = std::pow(scale, -PilotPolicy::kTailWeightPower);
+    for (double& entry : wider.scale.entries) entry *= scale;
+  }
+  // Under independent heavy priors, parameters go far out one at a time.
+  for (size_t k = 0; dimension > 1 && k < std::min(heavy.size(), PilotPolicy::kMostTailDirections);
+       ++k) {
+    const Vector direction = tail_direction(draws, bulk, heavy[k]);
+    for (double scale = 1; scale <= PilotPolicy::kWidestTail;
+         scale *= PilotPolicy::kTailRatio * PilotPolicy::kTailRatio) {
+      Matrix covariance = Matrix::zero(dimension);
+      for (const Vector& axis : axes_of(bulk)) covariance.add_outer(axis, 1);
+      covariance.add_outer(direction, scale * scale);
+      if (const std::optional<Matrix> factor = cholesky(covariance)) {
+        ladder.push_back(
+            {std::pow(2 * scale, -PilotPolicy::kTailWeightPower), bulk.centre, *factor});
+      }
+    }
+  }
+  std::erase_if(
+      ladder, [](const Component& one) { return !std::isfinite(log_diagonal_product(one.scale)); });
+  scale_weights_to(ladder, PilotPolicy::kTailShare);
+  return ladder;
+}
+
+}  // namespace
+
+std::vector<Component> with_least_weights(std::vector<Component> peaks) {
+  for (Component& peak : peaks) {
+    peak.weight = std::max(peak.weight, peak.weight > PilotPolicy::kLightPeakMass
+                                            ? PilotPolicy::kLeastPeakWeight
+                                            : PilotPolicy::kLeastLightPeakWeight);
+  }
+  scale_weights_to(peaks, 1);
+  return peaks;
+}
+
+// The ratio of these widths is 2.4 for a normal, 4 for an exponential and 84 for a t law with three
+// degrees of freedom.
+bool has_power_tail(const Prior& prior) {
+  if (!prior.proper() || (std::isfinite(prior.lower()) && std::isfinite(prior.upper())))
+    return false;
+  const auto width = [&](double tail) { return prior.quantile(1 - tail) - prior.quantile(tail); };
+  return width(1e-8) > 10 * width(1e-2);
+}
+
+SafetyNet::SafetyNet(const std::vector<Component>& peaks) {
+  if (peaks.size() < 2) return;
+  peaks_ = with_least_weights(peaks);
+  scale_weights_to(peaks_, PilotPolicy::kPeakShare);
+}
+
+void SafetyNet::observe(const ParameterSpace& space, const Positions& draws) {
+  // Far peaks would pass for a tail.
+  if (draws.empty() || joins_peaks()) return;
+  for (size_t j = 0; j < draws.front().size(); ++j) {
+    Vector values;
+    for (const Vector& draw : draws) values.push_back(draw[j]);
+    const TailShape tail = tail_shape(std::move(values), PilotPolicy::kTailOfDraws);
+    if (!(tail.farthest > PilotPolicy::kHeavyDistance)) continue;
+    // A chain that sticks far out makes the tail look bounded there, so the prior is asked too.
+    const bool no_moments = tail.pareto_k > 0.5 || has_power_tail(space.prior(j));
+    lacks_moments_ = lacks_moments_ || no_moments;
+    if ((no_moments || tail.pareto_k > PilotPolicy::kHeavyParetoK) &&
+        std::ranges::count(heavy_, j) == 0) {
+      heavy_.push_back(j);
+    }
+  }
+  if (!heavy_.empty()) tails_ = tail_ladders(draws, heavy_);
+}
+
+std::vector<Component> SafetyNet::under(std::vector<Component> fitted) const {
+  const std::vector<Component>& net = joins_peaks() ? peaks_ : tails_;
+  if (net.empty()) return fitted;
+  scale_weights_to(fitted, 1 - (joins_peaks() ? PilotPolicy::kPeakShare : PilotPolicy::kTailShare));
+  fitted.insert(fitted.end(), net.begin(), net.end());
+  return fitted;
+}
+
+}  // namespace scbd
