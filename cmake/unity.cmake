@@ -3,6 +3,11 @@
 set(CMAKE_UNITY_BUILD ${SCBD_UNITY})
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
+# A large unit soon outgrows the heap at which GCC begins to collect garbage, 128 MB by default.
+if(SCBD_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(--param=ggc-min-heapsize=800000)
+endif()
+
 # Highway includes a kernel's file again for each vector target, so that file is a unit of its own.
 function(scbd_keep_kernels_apart)
   foreach(source ${ARGN})

@@ -1,4 +1,4 @@
-# The core is compiled in a few parts, each of which is one unit of a unity build.
+# The core is compiled in two parts, each of which is one unit of a unity build.
 add_library(scbd_core_interface INTERFACE)
 target_include_directories(scbd_core_interface INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(scbd_core_interface INTERFACE scbd::sdk scbd_fmt nlohmann_json::nlohmann_json
@@ -22,23 +22,22 @@ macro(scbd_add_part name)
   scbd_keep_kernels_apart(${sources})
 endmacro()
 
-# Settings, JSON and reports take half of the compiler's time and little of a run's.
+# Settings, JSON, reports and the stages' decisions take most of the compiler's time, and little of
+# a run's. The one file of store/ that is held back here formats every draw.
 file(GLOB taken store/draws_csv.cpp)
-scbd_add_part(scbd_documents input/run_file.cpp input/run_file/* runtime/creation.cpp
+scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.cpp
               runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
-              problem/problem.cpp problem/problem_checks.cpp diagnostics/* store/* report/*
-              pipeline/* studies/*)
-scbd_optimise_lightly(scbd_documents)
+              problem/problem.cpp problem/problem_checks.cpp locate/* tuning/* methods/*
+              diagnostics/* store/* report/* pipeline/* studies/*)
+scbd_optimise_lightly(scbd_control)
 list(POP_FRONT taken)
-scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* store/*)
-scbd_add_part(scbd_algorithms surrogate/* sampler/* selection/* locate/* tuning/* methods/*
-              calibration/*)
+scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* surrogate/*
+              sampler/* selection/* calibration/* store/*)
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
 
-# The linker keeps the first copy of an inline function, so the optimised parts come first.
-set(core_objects $<TARGET_OBJECTS:scbd_numerics> $<TARGET_OBJECTS:scbd_algorithms>
-                 $<TARGET_OBJECTS:scbd_documents>)
+# The linker keeps the first copy of an inline function, so the optimised part comes first.
+set(core_objects $<TARGET_OBJECTS:scbd_numerics> $<TARGET_OBJECTS:scbd_control>)
 
 # For tests and benchmarks.
 add_library(scbd_core STATIC EXCLUDE_FROM_ALL ${core_objects})

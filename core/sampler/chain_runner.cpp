@@ -27,14 +27,14 @@ struct Advanced {
 };
 
 template <class Container>
-void append(Container& target, const Container& source) {
+void append_all(Container& target, const Container& source) {
   target.insert(target.end(), source.begin(), source.end());
 }
 
 void append_draws(ChainDraws& target, const ChainDraws& source) {
-  append(target.values, source.values);
-  append(target.log_density, source.log_density);
-  append(target.signs, source.signs);
+  append_all(target.values, source.values);
+  append_all(target.log_density, source.log_density);
+  append_all(target.signs, source.signs);
 }
 
 // `interruptible` is null outside a task, where processes would not stop together.
@@ -57,7 +57,7 @@ Advanced advance_chain(Kernel& kernel, ChainState chain, const Segment& segment,
       kernel.step(chain, session);
     }
     const ChainPoint& point = chain.point;
-    append(draws.values, segment.positions ? point.position : point.state);
+    append_all(draws.values, segment.positions ? point.position : point.state);
     draws.log_density.push_back(point.weight.log_abs + point.log_prior);
     draws.signs.push_back(static_cast<int8_t>(point.weight.sign));
   }
