@@ -141,7 +141,7 @@ def least_errors(laws: list[Law], step: Array, rng: np.random.Generator) -> Arra
     narrow = 1e-3 * rows.std(0)
     logs = np.log([law.kernel_mean(rows, narrow) for law in laws[1:]])
     scores = (logs[::2] - logs[1::2]) / (2 * step[:, None])
-    return np.sqrt(np.diag(np.linalg.inv(scores @ scores.T / len(rows))))
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(scores @ scores.T / len(rows)))))
 
 
 def linearised(laws: list[Law], step: Array, gram: Array, rows: Array, h: Array) -> Array:
