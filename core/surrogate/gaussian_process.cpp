@@ -1,146 +1,137 @@
 #include "surrogate/gaussian_process.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
+#include "base/errors.hpp"
+#include "surrogate/padded_matrix.hpp"
 #include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
 namespace {
 
-using Eigen::Index;
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
-using CaseColumns = Eigen::Map<const MatrixXd>;
-
 // Below this residual variance, a pivot would be mostly rounding.
 constexpr double kLeastPivot = 1e-11;
 
-Index as_index(size_t count) { return static_cast<Index>(count); }
-
-VectorXd inverse_lengths(const Smoothness& smoothness) {
-  return Eigen::Map<const VectorXd>(smoothness.lengths.data(), as_index(smoothness.lengths.size()))
-      .cwiseInverse();
+double weighted_total(std::span<const double> weights, std::span<const double> values) {
+  double sum = 0;
+  for (size_t i = 0; i < weights.size(); ++i) sum += weights[i] * values[i];
+  return sum;
 }
 
 // A row for each case, in units of the length scales.
-MatrixXd scaled_cases(std::span<const double> inputs, const VectorXd& inverses) {
-  const CaseColumns cases(inputs.data(), inverses.size(),
-                          as_index(inputs.size()) / inverses.size());
-  MatrixXd scaled(cases.cols(), cases.rows());
-  for (Index j = 0; j < cases.rows(); ++j) scaled.col(j) = cases.row(j).transpose() * inverses(j);
-  return scaled;
-}
-
-void kernel_column(const MatrixXd& cases, const MatrixXd& centres, Index centre, double* values) {
-  Eigen::Map<Eigen::ArrayXd> column(values, cases.rows());
-  column.setZero();
-  for (Index j = 0; j < cases.cols(); ++j) {
-    column -= (cases.col(j).array() - centres(centre, j)).square();
+PaddedMatrix scaled_cases(std::span<const double> inputs, const Vector& lengths) {
+  PaddedMatrix cases(inputs.size() / lengths.size(), lengths.size());
+  for (size_t i = 0; i < cases.rows; ++i) {
+    for (size_t j = 0; j < cases.columns; ++j)
+      cases(i, j) = inputs[i * cases.columns + j] / lengths[j];
   }
-  column = (column.max(-400.0) / 2).exp();
+  return cases;
 }
 
 // The kernel matrix is about F F', where F has a row for each case.
 struct LowRankKernel {
-  MatrixXd factor;
-  std::vector<Index> pivots;
+  PaddedMatrix factor;
+  std::vector<size_t> pivots;
 };
 
-LowRankKernel pivoted_cholesky(const MatrixXd& cases, const VectorXd& weights, double amplitude) {
-  const Index most =
-      std::min(cases.rows(), as_index(RegressionPolicy::kBaseCentres) +
-                                 as_index(RegressionPolicy::kCentresPerParameter) * cases.cols());
-  LowRankKernel kernel{MatrixXd(cases.rows(), most)};
-  VectorXd residuals = VectorXd::Ones(cases.rows());
-  VectorXd column(cases.rows());
-  Index rank = 0;
+LowRankKernel choose_centres(const PaddedMatrix& cases, const Vector& weights, double amplitude) {
+  const size_t most =
+      std::min(cases.rows, RegressionPolicy::kBaseCentres +
+                               RegressionPolicy::kCentresPerParameter * cases.columns);
+  LowRankKernel kernel{PaddedMatrix(cases.rows, most)};
+  PaddedMatrix& factor = kernel.factor;
+  Vector residuals(cases.rows, 1);
+  Vector column(cases.stride);
+  Vector spanned(cases.stride);
+  Vector earlier;
+  size_t rank = 0;
   // A coefficient is known at best to 1 / sum w, so a residual variance far below that is noise.
-  for (; rank < most &&
-         (rank == 0 || amplitude * weights.dot(residuals) > RegressionPolicy::kCentreTolerance);
+  for (; rank < most && (rank == 0 || amplitude * weighted_total(weights, residuals) >
+                                          RegressionPolicy::kCentreTolerance);
        ++rank) {
-    Index pivot = 0;
-    residuals.cwiseProduct(weights).maxCoeff(&pivot);
-    if (residuals(pivot) < kLeastPivot) break;
-    kernel_column(cases, cases, pivot, column.data());
-    const VectorXd earlier = kernel.factor.row(pivot).head(rank).transpose();
-    column.noalias() -= kernel.factor.leftCols(rank) * earlier;
-    kernel.factor.col(rank) = column / std::sqrt(residuals(pivot));
-    residuals = (residuals - kernel.factor.col(rank).cwiseAbs2()).cwiseMax(0.0);
+    size_t pivot = 0;
+    for (size_t i = 1; i < cases.rows; ++i) {
+      if (residuals[i] * weights[i] > residuals[pivot] * weights[pivot]) pivot = i;
+    }
+    if (residuals[pivot] < kLeastPivot) break;
+    gaussian_of_rows(cases.tall(), &cases.values[pivot], cases.stride, column.data());
+    earlier.resize(rank);
+    for (size_t m = 0; m < rank; ++m) earlier[m] = factor(pivot, m);
+    multiply_tall({factor.values.data(), factor.stride, rank}, earlier.data(), 1, false,
+                  spanned.data());
+    const double scale = 1 / std::sqrt(residuals[pivot]);
+    for (size_t i = 0; i < cases.rows; ++i) {
+      const double entry = factor(i, rank) = scale * (column[i] - spanned[i]);
+      residuals[i] = std::max(0.0, residuals[i] - entry * entry);
+    }
     kernel.pivots.push_back(pivot);
   }
-  kernel.factor.conservativeResize(Eigen::NoChange, rank);
+  factor.columns = rank;
+  factor.values.resize(rank * factor.stride);
   return kernel;
 }
 
-struct CentredCases {
-  explicit CentredCases(const RegressionData& data)
-      : weights(Eigen::Map<const VectorXd>(data.weights.data(), as_index(data.size()))),
-        outputs(CaseColumns(data.outputs.data(), as_index(data.output_count), weights.size())
-                    .transpose()),
-        mean(outputs.cols()) {
-    for (Index k = 0; k < outputs.cols(); ++k) {
-      mean(k) = outputs.col(k).dot(weights) / weights.sum();
-      outputs.col(k).array() -= mean(k);
+// The first `count` outputs, less their weighted means.
+struct CentredOutputs {
+  CentredOutputs(const RegressionData& data, size_t count)
+      : values(data.size(), count), means(count) {
+    double total = 0;
+    for (const double weight : data.weights) total += weight;
+    for (size_t k = 0; k < count; ++k) {
+      for (size_t i = 0; i < data.size(); ++i) {
+        values(i, k) = data.outputs[i * data.output_count + k];
+        means[k] += data.weights[i] / total * values(i, k);
+      }
+      for (size_t i = 0; i < data.size(); ++i) values(i, k) -= means[k];
     }
   }
 
-  VectorXd weights;
-  MatrixXd outputs;  // A row for each case.
-  VectorXd mean;
+  PaddedMatrix values;  // A row for each case.
+  Vector means;
 };
 
-// F' W F, in its lower triangle, and F' W Y.
+// The lower root of a matrix that is positive definite but for rounding.
+Matrix root_with_ridge(Matrix matrix, double ridge) {
+  for (double jitter = 1e-14;; jitter *= 100) {
+    for (size_t m = 0; m < matrix.size; ++m) matrix(m, m) += ridge + jitter * matrix(m, m);
+    if (std::optional<Matrix> root = cholesky(matrix)) return *std::move(root);
+    if (jitter > 1) throw RunFailed("the simulations' features are too large to be fitted");
+  }
+}
+
 struct NormalEquations {
-  NormalEquations(const MatrixXd& factor, const VectorXd& weights, const MatrixXd& outputs) {
-    const MatrixXd weighted = (weights.asDiagonal() * factor).transpose();
-    gram = MatrixXd::Zero(factor.cols(), factor.cols());
-    gram.triangularView<Eigen::Lower>() += weighted * factor;
-    moments = weighted * outputs;
+  NormalEquations(const PaddedMatrix& factor, const Vector& weights, const PaddedMatrix& outputs) {
+    const Vector weighted = factor.rows_times(weights).packed();
+    gram = {factor.columns, times(factor.transposed(), weighted).packed()};
+    moments = times(outputs.transposed(), weighted);
   }
 
-  // The lower R with R R' = F' W F + I / a: the coefficients' posterior precision.
-  [[nodiscard]] MatrixXd precision_root(double amplitude) const {
-    MatrixXd precision = gram;
-    precision.diagonal().array() += 1 / amplitude + 1e-14 * gram(0, 0);
-    return Eigen::LLT<MatrixXd>(precision).matrixL();
-  }
-
-  MatrixXd gram;
-  MatrixXd moments;
+  Matrix gram;           // F' W F. Adding I / a gives the coefficients' posterior precision, R R'.
+  PaddedMatrix moments;  // Y' W F
 };
-
-MatrixXd lower_solve(const MatrixXd& lower, MatrixXd right) {
-  lower.triangularView<Eigen::Lower>().solveInPlace(right);
-  return right;
-}
-
-MatrixXd transposed_solve(const MatrixXd& lower, MatrixXd right) {
-  lower.transpose().triangularView<Eigen::Upper>().solveInPlace(right);
-  return right;
-}
 
 // Minus twice the log marginal likelihood an output, with the scale of S profiled out:
 //   cases log Q + log det(I + a F' W F),  Q = |Y|^2_W - |R^-1 F' W Y|^2.
 // Moves the amplitude a step if that lowers it.
-double score_smoothness(const RegressionData& data, const CentredCases& cases,
-                        const MatrixXd& outputs, Smoothness& smoothness) {
+double score_smoothness(const RegressionData& data, const PaddedMatrix& outputs,
+                        Smoothness& smoothness) {
   constexpr double kAmplitudeStep = 4;
-  const MatrixXd scaled = scaled_cases(data.inputs, inverse_lengths(smoothness));
-  const NormalEquations equations(
-      pivoted_cholesky(scaled, cases.weights, smoothness.amplitude).factor, cases.weights, outputs);
-  const double total = cases.weights.dot(outputs.rowwise().squaredNorm());
-  double best = HUGE_VAL;
   const double start = smoothness.amplitude;
+  const NormalEquations equations(
+      choose_centres(scaled_cases(data.inputs, smoothness.lengths), data.weights, start).factor,
+      data.weights, outputs);
+  const double total = weighted_total(data.weights, outputs.row_squares());
+  double best = HUGE_VAL;
   for (const double step : {1.0, kAmplitudeStep, 1 / kAmplitudeStep}) {
     const double amplitude = std::clamp(start * step, 1e-8, 1e4);
-    const MatrixXd root = equations.precision_root(amplitude);
-    const double unexplained = total - lower_solve(root, equations.moments).squaredNorm();
+    const Matrix root = root_with_ridge(equations.gram, 1 / amplitude);
+    double unexplained = total;
+    for (const double square : solve_rows(root, equations.moments).row_squares())
+      unexplained -= square;
     const double score =
         static_cast<double>(data.size()) * std::log(std::max(unexplained, 1e-12 * total)) +
-        2 * (root.diagonal().array() * std::sqrt(amplitude)).log().sum();
+        2 * log_diagonal_product(root) + static_cast<double>(root.size) * std::log(amplitude);
     if (score < best) {
       best = score;
       smoothness.amplitude = amplitude;
@@ -149,17 +140,12 @@ double score_smoothness(const RegressionData& data, const CentredCases& cases,
   return best;
 }
 
-Matrix as_matrix(const MatrixXd& symmetric) {
-  return {static_cast<size_t>(symmetric.rows()),
-          Vector(symmetric.data(), symmetric.data() + symmetric.size())};
-}
-
 }  // namespace
 
 Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t sweeps) {
-  const CentredCases cases(data);
-  const MatrixXd outputs = cases.outputs.leftCols(cases.outputs.cols() - 1);
-  double best = score_smoothness(data, cases, outputs, start);
+  const PaddedMatrix outputs = CentredOutputs(data, data.output_count - 1).values;
+  if (outputs.columns == 0) return start;
+  double best = score_smoothness(data, outputs, start);
   // Moves one length, or all of them for an index past the last.
   const auto improves = [&](size_t moved, double step) {
     Smoothness trial = start;
@@ -169,7 +155,7 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t s
                                     RegressionPolicy::kLongestLength);
     }
     if (trial.lengths == start.lengths) return false;
-    const double score = score_smoothness(data, cases, outputs, trial);
+    const double score = score_smoothness(data, outputs, trial);
     if (!(score < best - 0.1)) return false;
     best = score;
     start = trial;
@@ -190,106 +176,113 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t s
 }
 
 struct GaussianProcess::Fit {
-  VectorXd inverses;  // Of the length scales.
-  MatrixXd centres;   // A row each, in units of the length scales.
-  double amplitude;
-  VectorXd mean;
-  MatrixXd kernel_root;     // L, with L L' the centres' kernel matrix. L^-1 k(x) is a row of F.
-  MatrixXd precision_root;  // R
+  Vector lengths;
+  double amplitude = 1;
+  Vector means;
+  PaddedMatrix centres;  // A row each, in units of the length scales.
+  // With L L' the centres' kernel matrix, k(x)' L^-T is a row of F.
+  Vector kernel_inverse;     // L^-T
+  Vector precision_inverse;  // R^-T
+  PaddedMatrix
+      coefficient_root;  // L^-T R^-T, a root of the covariance of the kernels' coefficients.
   Matrix noise;
-  MatrixXd noise_root;  // Upper triangular.
+  Matrix noise_root;
 };
 
 GaussianProcess::GaussianProcess(const RegressionData& data, const Smoothness& smoothness) {
-  const CentredCases cases(data);
-  Fit fit{.inverses = inverse_lengths(smoothness),
-          .amplitude = RegressionPolicy::kUndersmoothing * smoothness.amplitude,
-          .mean = cases.mean};
-  const MatrixXd scaled = scaled_cases(data.inputs, fit.inverses);
-  const LowRankKernel kernel = pivoted_cholesky(scaled, cases.weights, fit.amplitude);
-  const Index rank = kernel.factor.cols();
-  fit.centres.resize(rank, scaled.cols());
-  fit.kernel_root.resize(rank, rank);
-  for (Index m = 0; m < rank; ++m) {
-    fit.centres.row(m) = scaled.row(kernel.pivots[m]);
-    fit.kernel_root.row(m) = kernel.factor.row(kernel.pivots[m]);
+  const CentredOutputs outputs(data, data.output_count);
+  Fit fit{smoothness.lengths, RegressionPolicy::kUndersmoothing * smoothness.amplitude,
+          outputs.means};
+  const PaddedMatrix cases = scaled_cases(data.inputs, fit.lengths);
+  const LowRankKernel kernel = choose_centres(cases, data.weights, fit.amplitude);
+  const size_t rank = kernel.pivots.size();
+  fit.centres = PaddedMatrix(rank, cases.columns);
+  Matrix kernel_root = Matrix::zero(rank);
+  for (size_t m = 0; m < rank; ++m) {
+    for (size_t j = 0; j < cases.columns; ++j) fit.centres(m, j) = cases(kernel.pivots[m], j);
+    for (size_t j = 0; j <= m; ++j) kernel_root(m, j) = kernel.factor(kernel.pivots[m], j);
   }
 
-  const NormalEquations equations(kernel.factor, cases.weights, cases.outputs);
-  fit.precision_root = equations.precision_root(fit.amplitude);
-  const MatrixXd solution =
-      transposed_solve(fit.precision_root, lower_solve(fit.precision_root, equations.moments));
-  const MatrixXd coefficients = transposed_solve(fit.kernel_root, solution);
-  coefficients_.assign(coefficients.data(), coefficients.data() + coefficients.size());
+  const NormalEquations equations(kernel.factor, data.weights, outputs.values);
+  const Matrix precision_root = root_with_ridge(equations.gram, 1 / fit.amplitude);
+  const PaddedMatrix kernel_inverse = inverse_transpose(kernel_root);
+  const PaddedMatrix precision_inverse = inverse_transpose(precision_root);
+  fit.kernel_inverse = kernel_inverse.packed();
+  fit.precision_inverse = precision_inverse.packed();
+  fit.coefficient_root = times(kernel_inverse, fit.precision_inverse, true);
+  const Vector solution =
+      times(precision_inverse, solve_rows(precision_root, equations.moments).transposed().packed())
+          .packed();
+  coefficients_ = times(kernel_inverse, solution).packed();
 
   // A case's squared residual estimates S over its count, and has the say w / count. The fit has
   // used up the trace of its hat matrix, rank - tr (R R')^-1 / a, of the cases.
-  const MatrixXd residuals = cases.outputs - kernel.factor * solution;
-  const double used =
-      static_cast<double>(rank) -
-      lower_solve(fit.precision_root, MatrixXd::Identity(rank, rank)).squaredNorm() / fit.amplitude;
+  PaddedMatrix residuals = times(kernel.factor, solution);
+  for (size_t i = 0; i < residuals.values.size(); ++i)
+    residuals.values[i] -= outputs.values.values[i];
+  auto used = static_cast<double>(rank);
+  for (const double square : precision_inverse.row_squares()) used -= square / fit.amplitude;
   double say = 0;
   for (size_t i = 0; i < data.size(); ++i) say += data.weights[i] / data.counts[i];
   say *= std::max(0.1, 1 - used / static_cast<double>(data.size()));
-  const MatrixXd weighted = (cases.weights.asDiagonal() * residuals).transpose();
-  MatrixXd noise = weighted * residuals / say;
-  fit.noise = as_matrix(noise);
-  noise.diagonal().array() = noise.diagonal().array() * (1 + 1e-9) + 1e-300;
-  fit.noise_root = MatrixXd(Eigen::LLT<MatrixXd>(noise).matrixL()).transpose();
+  fit.noise = {data.output_count,
+               times(residuals.transposed(), residuals.rows_times(data.weights).packed()).packed()};
+  for (double& entry : fit.noise.entries) entry /= say;
+  fit.noise_root = root_with_ridge(fit.noise, 1e-300);
   fit_ = std::make_shared<const Fit>(std::move(fit));
 }
 
-size_t GaussianProcess::centre_count() const { return static_cast<size_t>(fit_->centres.rows()); }
+size_t GaussianProcess::scratch_size() const {
+  return fit_->centres.stride + fit_->centres.columns;
+}
 
 const Matrix& GaussianProcess::noise() const { return fit_->noise; }
 
 void GaussianProcess::predict(std::span<const double> inputs, double* means,
                               PredictionVariance* variances) const {
-  const MatrixXd cases = scaled_cases(inputs, fit_->inverses);
-  const Index rank = fit_->centres.rows();
-  MatrixXd kernels(cases.rows(), rank);
-  for (Index m = 0; m < rank; ++m) kernel_column(cases, fit_->centres, m, &kernels(0, m));
-  const MatrixXd coefficients = CaseColumns(coefficients_.data(), rank, fit_->mean.size());
-  const MatrixXd predicted = kernels * coefficients;
-  Eigen::Map<MatrixXd>(means, predicted.cols(), predicted.rows()) =
-      predicted.transpose().colwise() + fit_->mean;
+  const PaddedMatrix cases = scaled_cases(inputs, fit_->lengths);
+  const PaddedMatrix& centres = fit_->centres;
+  PaddedMatrix kernels(cases.rows, centres.rows);
+  for (size_t m = 0; m < centres.rows; ++m) {
+    gaussian_of_rows(cases.tall(), &centres.values[m], centres.stride, &kernels(0, m));
+  }
+  const PaddedMatrix predicted = times(kernels, coefficients_);
+  for (size_t i = 0; i < cases.rows; ++i) {
+    for (size_t k = 0; k < predicted.columns; ++k) *means++ = fit_->means[k] + predicted(i, k);
+  }
   if (variances == nullptr) return;
 
-  const MatrixXd spanned = lower_solve(fit_->kernel_root, kernels.transpose());
-  const MatrixXd whitened = lower_solve(fit_->precision_root, spanned);
-  for (Index i = 0; i < cases.rows(); ++i) {
-    variances[i] = {whitened.col(i).squaredNorm(),
-                    fit_->amplitude * std::max(0.0, 1 - spanned.col(i).squaredNorm())};
+  const PaddedMatrix spanned = times(kernels, fit_->kernel_inverse, true);
+  const Vector spanned_squares = spanned.row_squares();
+  const Vector noises = times(spanned, fit_->precision_inverse, true).row_squares();
+  for (size_t i = 0; i < cases.rows; ++i) {
+    variances[i] = {noises[i], fit_->amplitude * std::max(0.0, 1 - spanned_squares[i])};
   }
 }
 
 void GaussianProcess::predict_one(std::span<const double> input, std::span<double> scratch,
                                   std::span<double> means) const {
-  const Index rank = fit_->centres.rows();
-  Eigen::Map<Eigen::ArrayXd> kernels(scratch.data(), rank);
-  kernels.setZero();
-  for (Index j = 0; j < fit_->centres.cols(); ++j) {
-    kernels -= (fit_->centres.col(j).array() - input[j] * fit_->inverses(j)).square();
-  }
-  // Plain loops: Eigen's rounding here would depend on how the scratch is aligned.
-  for (double& kernel : scratch) kernel = std::exp(kernel / 2);
-  for (size_t k = 0; k < means.size(); ++k) {
-    const double* coefficients = &coefficients_[k * scratch.size()];
-    double sum = fit_->mean(as_index(k));
-    for (size_t m = 0; m < scratch.size(); ++m) sum += coefficients[m] * scratch[m];
-    means[k] = sum;
+  const PaddedMatrix& centres = fit_->centres;
+  const std::span<double> scaled = scratch.last(input.size());
+  for (size_t j = 0; j < input.size(); ++j) scaled[j] = input[j] / fit_->lengths[j];
+  gaussian_of_rows(centres.tall(), scaled.data(), 1, scratch.data());
+  std::ranges::copy(fit_->means, means.begin());
+  for (size_t m = 0; m < centres.rows; ++m) {
+    for (size_t k = 0; k < means.size(); ++k)
+      means[k] += coefficients_[k * centres.rows + m] * scratch[m];
   }
 }
 
 // The coefficients of F have the covariance (R R')^-1 between centres, and S between outputs.
 GaussianProcess GaussianProcess::resampled(const Stream& stream, double sign) const {
   Random random(stream);
-  MatrixXd normals(fit_->centres.rows(), fit_->mean.size());
-  for (Index i = 0; i < normals.size(); ++i) normals(i) = sign * random.normal();
-  const MatrixXd change = transposed_solve(
-      fit_->kernel_root, transposed_solve(fit_->precision_root, normals * fit_->noise_root));
+  Vector normals(coefficients_.size());
+  for (double& normal : normals) normal = sign * random.normal();
+  // Row after row, a lower triangle is its transpose column after column.
+  const PaddedMatrix change =
+      times(times(fit_->coefficient_root, normals), fit_->noise_root.entries, true);
   GaussianProcess other = *this;
-  for (size_t i = 0; i < coefficients_.size(); ++i) other.coefficients_[i] += change(as_index(i));
+  other.coefficients_ = plus(change.packed(), 1, coefficients_);
   return other;
 }
 

@@ -46,12 +46,11 @@ class GaussianProcess {
  public:
   GaussianProcess(const RegressionData& data, const Smoothness& smoothness);
 
-  [[nodiscard]] size_t centre_count() const;
-
   // For each case of `inputs`, the outputs' means. `variances` may be null.
   void predict(std::span<const double> inputs, double* means, PredictionVariance* variances) const;
 
-  // For one case, without allocating. `scratch` has a number for each centre.
+  // For one case, without allocating.
+  [[nodiscard]] size_t scratch_size() const;
   void predict_one(std::span<const double> input, std::span<double> scratch,
                    std::span<double> means) const;
 

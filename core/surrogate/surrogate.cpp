@@ -168,7 +168,7 @@ double Surrogate::loss(std::span<const double> position) const {
 Vector Surrogate::mean_features(std::span<const double> position) const {
   Vector input;
   append_input(*space_, coordinates_, position, input);
-  Vector scratch(regression_.centre_count());
+  Vector scratch(regression_.scratch_size());
   Vector means(basis_.feature_count() + 1);
   regression_.predict_one(input, scratch, means);
   means.pop_back();
@@ -198,7 +198,7 @@ Surrogate Surrogate::resampled(const Stream& stream, double sign) const {
 Surrogate::Evaluator::Evaluator(const Surrogate& surrogate)
     : surrogate_(surrogate),
       input_(surrogate.space_->dimension()),
-      scratch_(surrogate.regression_.centre_count()),
+      scratch_(surrogate.regression_.scratch_size()),
       means_(surrogate.basis_.feature_count() + 1) {}
 
 double Surrogate::Evaluator::loss(std::span<const double> state) {
