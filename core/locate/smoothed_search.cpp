@@ -20,9 +20,11 @@ constexpr size_t kFirstRowsPerState = 4 * kStateParts;
 size_t generation_size(const ParameterSpace& space, double plan) {
   const size_t wanted = SmoothedSearchPolicy::kBaseStates +
                         SmoothedSearchPolicy::kStatesPerParameter * space.dimension();
-  const auto affordable =
-      static_cast<size_t>(2 * SmoothedSearchPolicy::kGenerationShare * plan) / kFirstRowsPerState;
-  return std::clamp(affordable, wanted / 3, wanted);
+  const double affordable = SmoothedSearchPolicy::kGenerationShare * plan / kFirstRowsPerState;
+  // A small plan halves the rows of a state before it thins the states.
+  const size_t usual = std::clamp(static_cast<size_t>(2 * affordable), wanted / 3, wanted);
+  return std::clamp(static_cast<size_t>(affordable / 2), usual,
+                    SmoothedSearchPolicy::kMostStatesMultiple * wanted);
 }
 
 size_t rows_per_search_state(const SurrogateTask& task, double plan) {

@@ -253,6 +253,12 @@ bool SurrogateRounds::advance(double calls) {
     const double highest = quantile_of(surrogate_->losses(progress_.posterior), 0.99);
     const FreshTest test = test_on_fresh_states(
         *surrogate_, fresh, progress_.beta, highest + FitErrorPolicy::kTestedNats / progress_.beta);
+    if (test.contradicts() && test.error > RoundPolicy::kGrossMisfitNats) {
+      // The lengths that allowed it are forgotten, and so is the posterior to settle against.
+      progress_.settled = false;
+      progress_.posterior.clear();
+      fit.lengths.clear();
+    }
     progress_.test = progress_.settled ? pooled(progress_.test, test) : test;
   }
   fit.newest = fit.states.size();

@@ -159,7 +159,8 @@ void add_surrogate_warnings(const SurrogateFigures& figures, std::vector<Warning
                      "intervals are widened for it. Four times budget.calls would about halve it, "
                      "and --resume keeps the calls already made.",
                      format_figure(figures.largest_error, 2)),
-         {figures.largest_error > 1 ? Severity::kUnsound : Severity::kCare,
+         {figures.largest_error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound
+                                                                : Severity::kCare,
           "the budget leaves a large error in the means"}});
   }
 }

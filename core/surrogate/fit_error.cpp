@@ -74,9 +74,9 @@ FitError fit_error(const ParameterSpace& space, const Surrogate& surrogate,
     variance += prediction.variance;
     noise += prediction.noise;
   }
-  if (noise > 0) {
-    for (double& one : error.errors) one *= std::sqrt(variance / noise);
-  }
+  const double factor =
+      FitErrorPolicy::kErrorMargin * (noise > 0 ? std::sqrt(variance / noise) : 1);
+  for (double& one : error.errors) one *= factor;
   return error;
 }
 

@@ -142,7 +142,7 @@ double score_smoothness(const RegressionData& data, const PaddedMatrix& outputs,
 
 }  // namespace
 
-Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t sweeps) {
+Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool first) {
   const PaddedMatrix outputs = CentredOutputs(data, data.output_count - 1).values;
   if (outputs.columns == 0) return start;
   double best = score_smoothness(data, outputs, start);
@@ -161,7 +161,18 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t s
     start = trial;
     return true;
   };
-  for (size_t sweep = 0; sweep < sweeps; ++sweep) {
+  if (first) {
+    double step = 1;
+    for (int failures = 0; failures < 3;) {
+      step /= RegressionPolicy::kFirstLengthStep;
+      if (improves(data.input_count, step)) {
+        step = 1;
+      } else {
+        ++failures;
+      }
+    }
+  }
+  for (size_t sweep = 0; sweep < (first ? 3U : 1U); ++sweep) {
     const double before = best;
     for (size_t moved = data.input_count + 1; moved-- > 0;) {
       for (const double step : {RegressionPolicy::kLengthStep, 1 / RegressionPolicy::kLengthStep}) {

@@ -32,8 +32,9 @@ struct Smoothness {
 };
 
 // The smoothness of greatest marginal likelihood near `start`, by a search along each length in
-// turn. The last output is left out of the score, since its units differ.
-Smoothness fit_smoothness(const RegressionData& data, Smoothness start, size_t sweeps);
+// turn. A `first` fit looks far and
+// wide. The last output is left out of the score, since its units differ.
+Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool first);
 
 // The multiple of S that is a prediction's covariance, in two parts.
 struct PredictionVariance {

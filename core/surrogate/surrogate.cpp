@@ -89,10 +89,10 @@ FeatureBasis basis_of(const Target& target, const SurrogateState& state, double 
 void tune_surrogate(const Target& target, SurrogateState& state) {
   const ParameterSpace& space = *target.space;
   const Coordinates coordinates = coordinates_of(space, state);
-  const Smoothness smoothness = fit_smoothness(
-      regression_data(space, coordinates,
-                      heaviest_states(state, RegressionPolicy::kStatesForTuning)),
-      smoothness_of(state, coordinates, space.dimension()), state.lengths.empty() ? 3 : 1);
+  const Smoothness smoothness =
+      fit_smoothness(regression_data(space, coordinates,
+                                     heaviest_states(state, RegressionPolicy::kStatesForTuning)),
+                     smoothness_of(state, coordinates, space.dimension()), state.lengths.empty());
   state.amplitude = smoothness.amplitude;
   state.lengths = smoothness.lengths;
   for (size_t j = 0; j < space.dimension(); ++j) state.lengths[j] *= coordinates.unit(j);

@@ -10,6 +10,8 @@ struct TuningPolicy::SmoothedSearch {
   // States in a generation. Each mode needs a few dozen among the best, and more with dimension.
   static constexpr size_t kBaseStates = 160;
   static constexpr size_t kStatesPerParameter = 50;
+  // A generous plan buys up to this many times as many, to keep small modes.
+  static constexpr size_t kMostStatesMultiple = 3;
   // A small share closes in faster, and loses modes more easily.
   static constexpr double kBestShare = 0.2;
   // The next generation's spread, over that of the best states, so that it can still travel.
@@ -60,10 +62,12 @@ struct TuningPolicy::Regression {
   // The fit's time grows in proportion to its states, and the heaviest hold nearly all the calls.
   static constexpr size_t kMostStates = 2400;
   static constexpr size_t kStatesForTuning = 700;
-  // Length scales, in sds of the states: from a jump to a straight line.
-  static constexpr double kShortestLength = 0.1;
+  // Length scales, in sds of the states: from narrow modes far apart to a straight line.
+  static constexpr double kShortestLength = 1e-4;
   static constexpr double kLongestLength = 300;
   static constexpr double kFirstLength = 4;
+  // The first fit tries all lengths in steps of this factor, since the likelihood has plateaus.
+  static constexpr double kFirstLengthStep = 3.5;
   static constexpr double kLengthStep = 1.6;
   // The prior variance is this multiple of the likeliest. Less shrinkage trades a bias, which an
   // MCSE cannot see, for variance, which it can.
@@ -126,6 +130,9 @@ struct TuningPolicy::Round {
   // the trusted region.
   static constexpr double kSettledShift = 1;
   static constexpr double kSettledBorderShare = 0.1;
+  // A fit that fresh simulations contradict by this many nats had invented a mode, and is
+  // unsettled.
+  static constexpr double kGrossMisfitNats = 5;
   // Raw simulations are kept up to this many numbers (12 MB); later ones only as mean features.
   static constexpr size_t kMostRawNumbers = 1'500'000;
 };
@@ -135,7 +142,10 @@ using RoundPolicy = TuningPolicy::Round;
 struct TuningPolicy::FitError {
   // Fits drawn from the regression's posterior. The MCSE is then known to a tenth of itself.
   static constexpr size_t kResampledFits = 48;
-  // Of those, the fits whose posteriors are pooled in the draws. Even: they come in opposite pairs.
+  // Resampling holds the length scales and the states fixed, and misses the fit's bias. On problems
+  // with known posteriors the real error was up to this many times what it showed.
+  static constexpr double kErrorMargin = 1.25;
+  // The fits whose posteriors are pooled in the draws. Even: they come in opposite pairs.
   static constexpr size_t kPooledFits = 20;
   // The most that is taken off a resampled fit's loss for its noise. Taking off all of it would
   // invent mass where the fit is least sure.
@@ -146,8 +156,10 @@ struct TuningPolicy::FitError {
   // Fresh simulations contradict the fit beyond this many standard errors, and this many nats.
   static constexpr double kMisfitZ = 3.5;
   static constexpr double kMisfitNats = 0.05;
-  // An error of the means above this many sds, which adds a sixth to an interval, is a warning.
-  static constexpr double kLargeError = 0.6;
+  // An error of the means above this many sds, which adds a quarter to an interval, is a warning.
+  // Above the second the result is unsound.
+  static constexpr double kLargeError = 0.75;
+  static constexpr double kUnsoundError = 1.25;
 };
 using FitErrorPolicy = TuningPolicy::FitError;
 
