@@ -11,6 +11,7 @@
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
 #include <scbd/ext/rows.h>
+#include <scbd/ext/scores.h>
 #include <scbd/ext/start.h>
 #include <scbd/host.h>
 #include <scbd/plugin.h>
@@ -160,6 +161,14 @@ SCBD_FIELD(scbd_chain, values, 24, 8);
 SCBD_FIELD(scbd_chain, signs, 32, 8);
 SCBD_FIELD(scbd_chain, log_density, 40, 8);
 
+SCBD_SIZE(scbd_predictive, 40);
+SCBD_FIELD(scbd_predictive, size, 0, 4);
+SCBD_FIELD(scbd_predictive, column_count, 4, 4);
+SCBD_FIELD(scbd_predictive, column_names, 8, 8);
+SCBD_FIELD(scbd_predictive, row_count, 16, 8);
+SCBD_FIELD(scbd_predictive, values, 24, 8);
+SCBD_FIELD(scbd_predictive, levels, 32, 8);
+
 SCBD_SIZE(scbd_cross, 16);
 SCBD_FIELD(scbd_cross, size, 0, 4);
 SCBD_FIELD(scbd_cross, estimate, 8, 8);
@@ -188,11 +197,16 @@ SCBD_SIZE(scbd_assumptions, 16);
 SCBD_FIELD(scbd_assumptions, size, 0, 4);
 SCBD_FIELD(scbd_assumptions, report, 8, 8);
 
+SCBD_SIZE(scbd_scores, 24);
+SCBD_FIELD(scbd_scores, size, 0, 4);
+SCBD_FIELD(scbd_scores, row_scores, 8, 8);
+SCBD_FIELD(scbd_scores, row_counts, 16, 8);
+
 SCBD_SIZE(scbd_beta, 16);
 SCBD_FIELD(scbd_beta, size, 0, 4);
 SCBD_FIELD(scbd_beta, value, 8, 8);
 
-SCBD_SIZE(scbd_rows_info, 56);
+SCBD_SIZE(scbd_rows_info, 64);
 SCBD_FIELD(scbd_rows_info, size, 0, 4);
 SCBD_FIELD(scbd_rows_info, width, 4, 4);
 SCBD_FIELD(scbd_rows_info, output_count, 8, 4);
@@ -202,6 +216,7 @@ SCBD_FIELD(scbd_rows_info, observed_count, 24, 8);
 SCBD_FIELD(scbd_rows_info, observed, 32, 8);
 SCBD_FIELD(scbd_rows_info, covariates, 40, 8);
 SCBD_FIELD(scbd_rows_info, names, 48, 8);
+SCBD_FIELD(scbd_rows_info, robust_alternative, 56, 8);
 
 SCBD_SIZE(scbd_rows, 24);
 SCBD_FIELD(scbd_rows, size, 0, 4);

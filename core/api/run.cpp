@@ -51,6 +51,25 @@ class Callbacks : public Observer {
   std::set<std::string> warned_;
 };
 
+// A table with its texts as C sees them.
+struct PredictiveView {
+  PredictiveTable table;
+  std::vector<const char*> names;
+  std::vector<std::vector<const char*>> level_lists;
+  std::vector<const char* const*> levels;
+
+  void assign(const PredictiveTable& rows) {
+    table = rows;
+    level_lists.resize(table.names.size());
+    for (size_t c = 0; c < table.names.size(); ++c) {
+      names.push_back(table.names[c].c_str());
+      for (const std::string& level : table.levels[c]) level_lists[c].push_back(level.c_str());
+      level_lists[c].push_back(nullptr);
+      levels.push_back(table.levels[c].empty() ? nullptr : level_lists[c].data());
+    }
+  }
+};
+
 enum class Phase { kReady, kRunning, kFinished, kFailed };
 
 }  // namespace scbd::api
@@ -68,6 +87,8 @@ struct scbd_run {
   std::string report;
   scbd::Draws draws;
   std::vector<const char*> names;
+  std::shared_ptr<const scbd::Draws> calibrated;  // May be null.
+  scbd::api::PredictiveView predictive;
 };
 
 namespace scbd::api {
@@ -135,7 +156,26 @@ void execute(scbd_run& job) {
   job.summary = summary_text(output.result);
   job.report = report_page(output.result, output.draws);
   job.draws = std::move(output.draws);
+  const DataChecks& checks = output.result.checks;
+  if (checks.calibration) job.calibrated = checks.calibration->draws;
+  if (checks.fit) job.predictive.assign(checks.fit->pictures->predictive);
   for (const std::string& name : job.draws.names) job.names.push_back(name.c_str());
+}
+
+// Null `draws` give a chain without any.
+void share_chain(const scbd_run& job, const Draws* draws, uint32_t index, scbd_chain* chain) {
+  const size_t size = shared_size(chain, "chain");
+  if (index >= job.draws.chains.size()) {
+    throw BadInput("there is no chain " + std::to_string(index) + ": the run has " +
+                   std::to_string(job.draws.chains.size()) + ", counted from 0.");
+  }
+  const ChainDraws none;
+  const ChainDraws& own = draws != nullptr ? draws->chains[index] : none;
+  const scbd_chain full{chain->size,           static_cast<uint32_t>(job.names.size()),
+                        job.names.data(),      own.size(),
+                        own.values.data(),     own.signs.data(),
+                        own.log_density.data()};
+  std::memcpy(chain, &full, size);
 }
 
 const scbd_run& finished(const scbd_run* job) {
@@ -210,20 +250,29 @@ scbd_status scbd_run_chain_count(const scbd_run* run, uint32_t* count, scbd_erro
 scbd_status scbd_run_chain(const scbd_run* run, uint32_t index, scbd_chain* chain,
                            scbd_error* error) {
   return api::answer(error, [&] {
-    const auto& chains = api::finished(run).draws.chains;
-    const size_t size = api::shared_size(chain, "chain");
-    if (index >= chains.size()) {
-      throw scbd::BadInput("there is no chain " + std::to_string(index) + ": the run has " +
-                           std::to_string(chains.size()) + ", counted from 0.");
-    }
-    const scbd::ChainDraws& draws = chains[index];
-    const scbd_chain full{chain->size,
-                          static_cast<uint32_t>(run->names.size()),
-                          run->names.data(),
-                          draws.size(),
-                          draws.values.data(),
-                          draws.signs.data(),
-                          draws.log_density.data()};
-    std::memcpy(chain, &full, size);
+    const scbd_run& job = api::finished(run);
+    api::share_chain(job, &job.draws, index, chain);
+  });
+}
+
+scbd_status scbd_run_calibrated_chain(const scbd_run* run, uint32_t index, scbd_chain* chain,
+                                      scbd_error* error) {
+  return api::answer(error, [&] {
+    const scbd_run& job = api::finished(run);
+    api::share_chain(job, job.calibrated.get(), index, chain);
+  });
+}
+
+scbd_status scbd_run_predictive(const scbd_run* run, scbd_predictive* predictive,
+                                scbd_error* error) {
+  return api::answer(error, [&] {
+    const api::PredictiveView& view = api::finished(run).predictive;
+    const size_t size = api::shared_size(predictive, "predictive");
+    const size_t width = view.names.size();
+    const scbd_predictive full{
+        predictive->size,         static_cast<uint32_t>(width),
+        view.names.data(),        width > 0 ? view.table.values.size() / width : 0,
+        view.table.values.data(), view.levels.data()};
+    std::memcpy(predictive, &full, size);
   });
 }

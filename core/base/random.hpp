@@ -22,6 +22,7 @@ enum class Purpose : uint32_t {
   kStudy,
   kCheck,
   kSurrogate,
+  kCalibration,
 };
 
 // An endless array of independent random words (Philox 4x64).

@@ -53,6 +53,9 @@ NamedState parse_theta(const std::string& text, const std::vector<std::string>& 
 void eval_command(const Invocation& invocation) {
   const size_t repeats = invocation.arguments.repeats.value_or(kDefaultRepeats);
   const Problem problem = invocation.load_problem();
+  if (problem.beta_source == BetaSource::kData) {
+    invocation.console.note("The figures that depend on beta are at a first guess of it.");
+  }
   NamedState state = parse_theta(invocation.arguments.theta, problem.loss.info().names);
   Executor executor = invocation.make_executor();
   const Evaluation found = evaluate_state(problem, state, repeats, executor);

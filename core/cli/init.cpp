@@ -71,9 +71,13 @@ std::string recommended_loss(const Registry& registry) {
 }
 
 std::string beta_line(const Starter& starter) {
-  if (starter.loss && starter.loss->own_beta()) return "";
-  const bool has_count =
-      starter.loss ? starter.loss->info().observation_count > 0 : starter.needs_data;
+  // A loss that no stand-in table suits is taken to score its rows; a run says so if it does not.
+  if (!starter.loss) return starter.needs_data ? "" : "  \"beta\": 100,\n";
+  const Loss& loss = *starter.loss;
+  if (loss.own_beta() || loss.offers(Extension::kFeatures) || loss.offers(Extension::kScores)) {
+    return "";
+  }
+  const bool has_count = loss.info().observation_count > 0;
   return fmt::format("  \"beta\": {},\n", has_count ? R"({"per_observation": 1})" : "100");
 }
 
@@ -91,10 +95,12 @@ void init_command(const Invocation& invocation) {
   invocation.console.note(fmt::format(
       "{}{} priors are placeholders: choose your own. \"scbd plugin info {}\" lists the options.",
       starter.needs_data ? "Set loss.data to the path of your table. " : "",
-      beta.empty() ? "The simulator and the" : "Beta and the", name));
-  if (!beta.empty() && !starter.request.simulator.empty()) {
+      !beta.empty() ? "Beta and the"
+                    : (starter.request.simulator.empty() ? "The" : "The simulator and the"),
+      name));
+  if (starter.loss && !starter.loss->own_beta() && !starter.request.simulator.empty()) {
     invocation.console.note(
-        R"(For most simulators, "scbd init" with no name starts a sharper loss that needs no beta.)");
+        R"(For most simulators, "scbd init" with no name starts a sharper loss.)");
   }
 }
 

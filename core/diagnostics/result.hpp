@@ -10,15 +10,18 @@
 #include "analysis/summary.hpp"
 #include "base/cost.hpp"
 #include "base/observer.hpp"
+#include "calibration/reports.hpp"
 #include "diagnostics/posterior_shape.hpp"
 #include "methods/sampler_report.hpp"
+#include "problem/problem.hpp"
 #include "runtime/loss.hpp"
 #include "sampler/chain_report.hpp"
 #include "selection/reports.hpp"
 
 namespace scbd {
 
-inline constexpr std::array kStages{"locate", "screen", "audit", "warmup", "sampling"};
+inline constexpr std::array kStages{"locate", "screen",   "audit",
+                                    "warmup", "sampling", "calibration"};
 
 struct StageCost {
   Cost counts;
@@ -47,6 +50,10 @@ struct Result {
   std::vector<std::string> events;         // Restarts and new audits, in plain words.
   std::vector<Warning> warnings;
   std::string fingerprint;  // Of the settings, data and plugins; only in a run folder.
+  BetaSource beta_source = BetaSource::kGiven;
+  DataChecks checks{};
+  // The marginal priors of the free parameters, where they are known. Not in result.json.
+  std::vector<std::optional<Prior>> priors{};
 };
 
 // Zero for a stage that did not run.

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "base/format.hpp"
+#include "diagnostics/data_findings.hpp"
 #include "input/method_info.hpp"
 #include "tuning/policy/verdict.hpp"
 
@@ -220,7 +221,13 @@ Verdict verdict_of(const Result& result) {
   Verdict verdict = judge(result);
   std::vector<std::string>& details = verdict.details;
   const Accuracy accuracy = method_of(result).accuracy;
+  // First what bears on the science, then how the posterior was computed.
   if (result.shape) details = shape_sentences(*result.shape);
+  for (std::string& note : data_notes(result)) details.push_back(std::move(note));
+  if (!result.posterior.empty()) {
+    details.push_back(accuracy == Accuracy::kInMcse ? surrogate_sentence(result)
+                                                    : mixing_sentence(result));
+  }
   details.push_back(choice_sentence(result));
   if (const AuditReport* audit = audit_of(result)) {
     details.push_back(error_sentence(result, *audit));
@@ -231,10 +238,6 @@ Verdict verdict_of(const Result& result) {
     details.emplace_back(
         "Without an audit, these figures describe the target that the estimated loss defines. Its "
         "distance from the intended posterior is unknown.");
-  }
-  if (!result.posterior.empty()) {
-    details.push_back(accuracy == Accuracy::kInMcse ? surrogate_sentence(result)
-                                                    : mixing_sentence(result));
   }
   if (const double sign = mixing_of(result).mean_sign; sign < 1) {
     details.push_back("Some draws are negative (lowest mean sign " + format_fixed(sign, 4) +

@@ -48,7 +48,11 @@ const Codec<Settings>& run_file_keys() {
        field("plugins", &S::plugins, paths(), "Extra plugin libraries, or folders of them."),
        field("loss", &S::loss, codec::loss_keys(), "The loss and its data."),
        field("beta", &S::beta, codec::beta_keys(),
-             "The posterior is proportional to prior * exp(-beta * loss)."),
+             "The posterior is proportional to prior * exp(-beta * loss). If absent or auto, the "
+             "loss's own, or else chosen from the data."),
+       field("calibration", &S::calibration, codec::calibration_keys(),
+             "Whether to add calibrated intervals, and how rows depend on each other. If absent, "
+             "on when beta is chosen from the data."),
        field("prior", &S::prior, codec::prior_keys(), "For each parameter, or \"*\" for the rest."),
        field("blocks", &S::blocks, codec::block_keys(),
              "One value fixes a choice, a list gives candidates, and auto leaves it open."),
@@ -64,7 +68,7 @@ const Codec<Settings>& run_file_keys() {
         {{"description", "For editors; ignored."}, {"type", "string"}},
         [](const Node&, S&) {},
         [](const S&) { return Json(); }}},
-      {"loss", "beta", "prior"}, false);
+      {"loss", "prior"}, false);
   return kKeys;
 }
 

@@ -29,6 +29,14 @@ struct LossSettings {
 struct BetaSettings {
   double value = 0;
   bool per_observation = false;
+  bool automatic = false;  // The loss's own, or else chosen from the data.
+};
+
+struct CalibrationSettings {
+  std::optional<bool> enabled;  // Absent: when beta is chosen from the data.
+  std::string cluster;          // A column; empty for none.
+  size_t lags = 0;
+  bool automatic_lags = false;
 };
 
 // One entry of the compare study.
@@ -63,7 +71,8 @@ struct Settings {
   bool seed_was_drawn = false;
   std::vector<std::string> plugins;  // Absolute paths.
   LossSettings loss;
-  BetaSettings beta;
+  BetaSettings beta{.automatic = true};
+  CalibrationSettings calibration;
   std::map<std::string, PriorSpec> prior;  // By parameter; "*" for the rest.
   BlockSettings blocks;
   ScreenSettings screen;

@@ -6,6 +6,7 @@
 
 #include "base/bad_setting.hpp"
 #include "base/format.hpp"
+#include "calibration/automatic_beta.hpp"
 #include "locate/surrogate_locate.hpp"
 #include "methods/method_choice.hpp"
 #include "tuning/policy/surrogate.hpp"
@@ -70,8 +71,20 @@ void CallPlan::release_reserve() { work_.budget().keep_back(0); }
 
 SurrogateTask CallPlan::surrogate_task() {
   if (!state_.surrogate) state_.surrogate = SurrogateProgress{.beta = problem_.beta};
-  return {plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
-          [this] { ledger_.commit(); }};
+  SurrogateTask task{plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
+                     [this] { ledger_.commit(); }};
+  if (problem_.beta_source == BetaSource::kData) {
+    task.next_beta = [this](const Surrogate& surrogate, const Positions& draws, double beta) {
+      CalibrationTask step{.problem = problem_,
+                           .beta = beta,
+                           .surrogate = &surrogate,
+                           .stored = &state_.surrogate->fit,
+                           .stream = Stream(problem_.settings.seed, Purpose::kCalibration).child(1),
+                           .work = work_};
+      return next_beta(step, draws).value_or(beta);
+    };
+  }
+  return task;
 }
 
 Location CallPlan::locate_posterior() {

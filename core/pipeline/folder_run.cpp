@@ -82,7 +82,7 @@ class FolderStore : public RunStore, public Observer {
     if (!resumed_) {
       folder_.remove(RunFolder::kCheckpoint);
       folder_.remove(RunFolder::kReport);
-      folder_.remove_chains(0);
+      folder_.remove_draws();
       folder_.write_result(opening_result());
     }
     write_file(folder_.file(RunFolder::kConfig), config_text(problem_.settings));
@@ -153,7 +153,8 @@ void check_replaceable(const RunFolder& folder, const FolderOptions& options, Pr
       if (earlier->fingerprint == identify(problem).fingerprint()) return;
     }
   } else if (!folder.has(RunFolder::kResult) && !folder.has(RunFolder::kConfig) &&
-             !folder.has(RunFolder::kReport) && !folder.has_draws()) {
+             !folder.has(RunFolder::kReport) && !folder.has(RunFolder::kPredictive) &&
+             !folder.has_draws()) {
     return;
   }
   throw BadInput("\"" + folder.path() + "\" already holds results" +

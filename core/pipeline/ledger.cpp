@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace scbd {
 namespace {
@@ -27,6 +28,14 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
   if (options.resume_from != nullptr) {
     Journal journal;
     decode_run(*options.resume_from, problem, state_, journal);
+    if (state_.checks) {
+      // These calls stay spent, whether or not sampling goes on and outdates their results.
+      for (auto& entry : journal) {
+        state_.costs[kStages.back()].counts += std::exchange(entry.second.cost, {});
+      }
+      earlier_checks_ = std::exchange(state_.checks, std::nullopt);
+      earlier_check_tasks_ = std::exchange(journal, {});
+    }
     work_.replay(journal);
     for (const auto& [stage, cost] : state_.costs) {
       earlier_seconds_[stage] = cost.seconds;
@@ -42,6 +51,14 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
 void Ledger::commit() {
   for (const auto& [stage, cost] : work_.settle()) state_.costs[stage].counts += cost;
   if (store_ != nullptr && problem_.settings.checkpoint_seconds) save_if_due();
+}
+
+CheckAllowance Ledger::begin_checks(const CheckAllowance& now) {
+  commit();
+  work_.enter(kStages.back());
+  const bool same = earlier_checks_ && earlier_checks_->key == now.key;
+  if (same) work_.replay(earlier_check_tasks_);
+  return state_.checks.emplace(same ? *earlier_checks_ : now);
 }
 
 void Ledger::save_if_due() {
@@ -90,7 +107,8 @@ Result Ledger::result() const {
                 .chains = method.chains,
                 .costs = state_.costs,
                 .events = state_.events,
-                .warnings = problem_.warnings};
+                .warnings = problem_.warnings,
+                .beta_source = problem_.beta_source};
   const auto warn = [&](const std::vector<Warning>& warnings) {
     result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
   };

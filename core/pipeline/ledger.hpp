@@ -23,6 +23,10 @@ class Ledger {
   void commit();
   void save();
 
+  // Commits, and enters the checks that follow sampling. Returns the allowance that they are to
+  // use: `now`, unless they were begun on the same draws before.
+  CheckAllowance begin_checks(const CheckAllowance& now);
+
   // Tells the observer each warning once.
   void announce(const std::vector<Warning>& warnings);
 
@@ -41,6 +45,8 @@ class Ledger {
   Work work_;
   RunState state_;
   std::map<std::string, double> earlier_seconds_;  // Before this process took the run up.
+  std::optional<CheckAllowance> earlier_checks_;
+  Journal earlier_check_tasks_;
   Clock::time_point saved_ = Clock::now();
   std::set<std::string> announced_;
 };

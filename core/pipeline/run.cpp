@@ -3,12 +3,15 @@
 #include <fmt/format.h>
 
 #include "base/errors.hpp"
+#include "diagnostics/data_findings.hpp"
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/failures.hpp"
 #include "diagnostics/shape_check.hpp"
 #include "locate/simulator_check.hpp"
+#include "pipeline/beta_search.hpp"
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
+#include "pipeline/posterior_checks.hpp"
 
 namespace scbd {
 namespace {
@@ -19,10 +22,12 @@ class Run {
   Run(const Problem& problem, const RunOptions& options, Executor& executor, Observer& observer)
       : problem_(problem),
         last_stage_(options.last_stage),
-        ledger_(problem, options, executor, observer),
+        ledger_(problem_, options, executor, observer),
         state_(ledger_.state()),
         work_(ledger_.work()),
-        plan_(ledger_, observer) {}
+        plan_(ledger_, observer) {
+    adopt_beta();
+  }
 
   RunOutput complete() {
     ledger_.announce(problem_.warnings);
@@ -32,11 +37,14 @@ class Run {
         ledger_.commit();
       }
       ledger_.announce(*state_.simulator_warnings);
-      state_.location = plan_.locate_posterior();
+      state_.location = problem_.beta_source == BetaSource::kData
+                            ? locate_and_choose_beta(problem_, plan_, state_, work_)
+                            : plan_.locate_posterior();
       ledger_.commit();
     }
     ledger_.announce(state_.location->warnings);
     std::vector<ParameterSummary> posterior = sample();
+    adopt_beta();
     plan_.release_reserve();
     return finish(std::move(posterior));
   }
@@ -60,15 +68,33 @@ class Run {
     return implementation_of(method).sample(lent);
   }
 
+  // A surrogate's rounds go on refining an automatic beta for as long as they run.
+  void adopt_beta() {
+    if (problem_.beta_source != BetaSource::kData) return;
+    const bool by_surrogate = state_.surrogate && !state_.surrogate->set_aside;
+    problem_.beta = by_surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
+  }
+
   RunOutput finish(std::vector<ParameterSummary> posterior) {
-    if (!posterior.empty()) work_.enter("sampling");
+    DataChecks checks;
+    if (!posterior.empty()) {
+      checks = check_posterior(ledger_, plan_.restore_surrogate(), posterior);
+      work_.enter("sampling");
+    }
     Result result = ledger_.result();
     result.finished = true;
     if (const auto& doubts = state_.simulator_warnings) {
       result.warnings.insert(result.warnings.begin(), doubts->begin(), doubts->end());
     }
     result.posterior = std::move(posterior);
+    result.checks = std::move(checks);
     if (!result.posterior.empty()) {
+      for (size_t j = 0; j < problem_.space.dimension(); ++j) {
+        result.priors.push_back(problem_.space.ordered(j) ? std::nullopt
+                                                          : std::optional(problem_.space.prior(j)));
+      }
+      for (Warning& warning : data_check_warnings(result))
+        result.warnings.push_back(std::move(warning));
       for (Warning& warning : sampling_warnings(problem_, result, state_.method.draws)) {
         result.warnings.push_back(std::move(warning));
       }
@@ -85,7 +111,7 @@ class Run {
     return {std::move(result), std::move(state_.method.draws), std::move(checkpoint)};
   }
 
-  const Problem& problem_;
+  Problem problem_;  // A copy, whose beta the run may choose.
   LastStage last_stage_;
   Ledger ledger_;
   RunState& state_;

@@ -6,6 +6,7 @@
 
 #include "input/run_file.hpp"
 #include "problem/data.hpp"
+#include "problem/first_beta.hpp"
 #include "problem/problem_checks.hpp"
 
 namespace scbd {
@@ -18,6 +19,10 @@ class WarningList : public Observer {
 };
 
 double total_beta(const BetaSettings& beta, const Loss& loss) {
+  if (beta.automatic) {
+    const std::optional<double> own = loss.own_beta();
+    return own ? *own : first_beta(loss);
+  }
   if (!beta.per_observation) {
     return beta.value;
   }
@@ -38,7 +43,8 @@ double total_beta(const BetaSettings& beta, const Loss& loss) {
 Problem assemble(const Settings& settings, const Environment& environment, WarningList& observer) {
   auto registry = std::make_shared<Registry>(environment.registry);
   load_plugins(*registry, settings.plugins, environment.plugin_folders, observer);
-  const std::shared_ptr<const Table> table = find_table(settings, environment.tables);
+  const std::shared_ptr<const Table> table =
+      without_cluster_column(find_table(settings, environment.tables), settings.calibration);
   const Loss loss = make_loss(*registry, settings, table);
   if (table) {
     for (const Warning& warning : data_warnings(*table, settings.loss.format, loss.record()))
@@ -51,6 +57,13 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
                   ParameterSpace(loss.info(), settings.prior),
                   total_beta(settings.beta, loss),
                   observer.warnings};
+  if (settings.beta.automatic) {
+    problem.beta_source = loss.own_beta() ? BetaSource::kLoss : BetaSource::kData;
+  }
+  if (problem.calibrates()) {
+    require_row_scores(loss, "calibration", "its intervals cannot be calibrated");
+  }
+  problem.rows = describe_rows(table.get(), loss, settings.calibration);
   problem.settings.loss.options = loss.record().options;
   problem.settings.loss.simulator_options = loss.record().simulator_options;
 

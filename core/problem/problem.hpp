@@ -8,6 +8,7 @@
 
 #include "base/observer.hpp"
 #include "input/settings.hpp"
+#include "problem/data_rows.hpp"
 #include "problem/parameter_space.hpp"
 #include "runtime/loss.hpp"
 
@@ -21,13 +22,21 @@ struct Environment {
   std::map<std::string, std::shared_ptr<const Table>> tables;
 };
 
+enum class BetaSource { kGiven, kLoss, kData };
+
 struct Problem {
   Settings settings;
   std::shared_ptr<const Registry> registry;
   Loss loss;
   ParameterSpace space;
-  double beta = 0;
+  double beta = 0;  // When it comes from the data, a first guess until a run has located.
   std::vector<Warning> warnings;
+  BetaSource beta_source = BetaSource::kGiven;
+  DataRows rows{};
+
+  [[nodiscard]] bool calibrates() const {
+    return settings.calibration.enabled.value_or(beta_source == BetaSource::kData);
+  }
 };
 
 // Loads plugins and data, and finds all bad input before any long work. Throws BadInput.

@@ -38,6 +38,24 @@ Series area_under(const Curve& curve, double low, double high) {
   return area;
 }
 
+// A prior knows its density only up to a constant, which the gap between two quantiles supplies.
+Series prior_curve(const Prior& prior, double low, double high, double ceiling) {
+  constexpr size_t kPoints = 60;
+  constexpr double kShare = 0.02;
+  const double at_median =
+      kShare / (prior.quantile(0.5 + kShare / 2) - prior.quantile(0.5 - kShare / 2));
+  const double constant = std::log(at_median) - prior.log_density(prior.quantile(0.5));
+  Series curve{.style = Style::kDashes, .label = "prior", .colour = kPlotGrey};
+  for (size_t i = 0; i <= kPoints; ++i) {
+    const double x = std::lerp(low, high, static_cast<double>(i) / kPoints);
+    const bool inside = x > prior.lower() && x < prior.upper();
+    const double density = inside ? std::exp(prior.log_density(x) + constant) : NAN;
+    curve.x.push_back(x);
+    curve.y.push_back(density <= ceiling ? density : NAN);
+  }
+  return curve;
+}
+
 }  // namespace
 
 DrawPlots::DrawPlots(const Result& result, const Draws& draws)
@@ -54,16 +72,24 @@ DrawPlots::DrawPlots(const Result& result, const Draws& draws)
   }
 }
 
+// A surrogate's error lowers the reported ESS, but leaves its draws as many as they are.
+double DrawPlots::plotted_ess(size_t parameter) const {
+  constexpr double kAmpleEss = 1000;
+  const double reported = result_.posterior[parameter].ess;
+  return reported < kAmpleEss ? std::fmax(reported, precision(draws_, parameter).ess) : reported;
+}
+
 Plot DrawPlots::density(size_t parameter) const {
   const ParameterSummary& summary = result_.posterior[parameter];
-  const Curve curve = marginal_density(columns_[parameter], signs_, summary.ess);
+  const Curve curve = marginal_density(columns_[parameter], signs_, plotted_ess(parameter));
   Plot plot{.title = draws_.names[parameter] + (curve.x.empty() ? ": no density" : ""),
             .x = {.ticks = !curve.x.empty()},
             .y = {.ticks = false, .include = {0}},
             .height = kRowHeight};
   if (curve.x.empty()) return plot;
   plot.series = {area_under(curve, summary.quantiles.front(), summary.quantiles.back()),
-                 {.x = curve.x, .y = curve.y}};
+                 {.x = curve.x, .y = curve.y, .label = "plain"}};
+  add_calibrated_and_prior(plot, curve, parameter);
   const auto mean = std::ranges::lower_bound(curve.x, summary.mean);
   if (mean != curve.x.begin() && mean != curve.x.end()) {
     plot.series.push_back({.style = Style::kDashes,
@@ -72,6 +98,36 @@ Plot DrawPlots::density(size_t parameter) const {
                            .weight = 1});
   }
   return plot;
+}
+
+void DrawPlots::add_calibrated_and_prior(Plot& plot, const Curve& plain, size_t parameter) const {
+  double low = plain.x.front();
+  double high = plain.x.back();
+  const std::optional<CalibrationReport>& calibration = result_.checks.calibration;
+  if (calibration && calibration->draws) {
+    // The calibrated draws have the signs and the order of the plain ones.
+    std::vector<double> values;
+    const size_t stride = stride_for(draws_.size(), kSampleDraws);
+    for (const ChainDraws& chain : calibration->draws->chains) {
+      for (size_t i = 0; i < chain.size(); i += stride) {
+        values.push_back(chain.values[i * columns_.size() + parameter]);
+      }
+    }
+    const Curve curve = marginal_density(values, signs_, plotted_ess(parameter));
+    plot.series.push_back(
+        {.x = curve.x, .y = curve.y, .label = "calibrated", .colour = plot_colour(2)});
+    if (!curve.x.empty()) {
+      low = std::min(low, curve.x.front());
+      high = std::max(high, curve.x.back());
+    }
+  } else {
+    plot.series.back().label = "posterior";
+  }
+  if (parameter < result_.priors.size() && result_.priors[parameter] &&
+      result_.priors[parameter]->proper()) {
+    plot.series.push_back(
+        prior_curve(*result_.priors[parameter], low, high, 2 * std::ranges::max(plain.y)));
+  }
 }
 
 Plot DrawPlots::trace(size_t parameter) const {
@@ -140,7 +196,7 @@ Plot DrawPlots::pair(size_t first, size_t second) const {
             .x = {.label = draws_.names[first]},
             .y = {.label = draws_.names[second]},
             .height = 270};
-  const double ess = std::fmin(result_.posterior[first].ess, result_.posterior[second].ess);
+  const double ess = std::fmin(plotted_ess(first), plotted_ess(second));
   for (Curve& contour : hpd_contours(x, y, signs_, ess, std::array{0.95, 0.8, 0.5})) {
     plot.series.push_back(
         {.style = Style::kArea, .x = std::move(contour.x), .y = std::move(contour.y), .weight = 1});

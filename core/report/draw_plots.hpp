@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "analysis/density.hpp"
 #include "analysis/draws.hpp"
 #include "diagnostics/result.hpp"
 #include "report/plot.hpp"
@@ -24,6 +25,8 @@ class DrawPlots {
   [[nodiscard]] std::vector<Plot> pairs(size_t most) const;
 
  private:
+  [[nodiscard]] double plotted_ess(size_t parameter) const;
+  void add_calibrated_and_prior(Plot& plot, const Curve& plain, size_t parameter) const;
   [[nodiscard]] Plot pair(size_t first, size_t second) const;
 
   const Result& result_;

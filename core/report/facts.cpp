@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "base/format.hpp"
 #include "base/hash.hpp"
@@ -113,6 +114,32 @@ TextTable audit_facts(const Result& result, const AuditReport& audit) {
   return facts.table;
 }
 
+TextTable fit_facts(const Result& result) {
+  constexpr size_t kRowsListed = 200;
+  const FitReport& fit = *result.checks.fit;
+  Facts facts;
+  facts.add("p-value", fmt::format("{} (chi-squared {} on {} degrees of freedom, from {})",
+                                   format_figure(fit.p_value, 2), format_figure(fit.statistic),
+                                   format_figure(fit.degrees_of_freedom),
+                                   count_of(fit.simulated_rows, "simulated row")));
+  std::string rows;
+  for (size_t k = 0; k < std::min(fit.outlying_rows.size(), kRowsListed); ++k) {
+    append(rows, std::to_string(fit.outlying_rows[k]));
+  }
+  if (fit.outlying_rows.size() > kRowsListed) append(rows, "and more in result.json");
+  facts.add("Outlying rows", rows.empty() ? "none" : rows);
+  if (const auto& robustness = result.checks.robustness) {
+    std::string shifts;
+    for (size_t j = 0; j < std::min(robustness->shifts.size(), result.names.size()); ++j) {
+      append(shifts, fmt::format("{} {} (chance allows {})", result.names[j],
+                                 format_fixed(robustness->shifts[j], 2),
+                                 format_fixed(robustness->limits[j], 2)));
+    }
+    facts.add("Shifts at twice the bandwidth, in sds", shifts);
+  }
+  return facts.table;
+}
+
 TextTable sampler_facts(const Result& result) {
   const SamplerReport& sampler = result.sampler;
   Facts facts;
@@ -139,7 +166,9 @@ TextTable problem_facts(const Result& result) {
   if (!result.loss.simulator.empty()) {
     facts.add("Simulator", with_options(result.loss.simulator, result.loss.simulator_options));
   }
-  facts.add("β", format_figure(result.beta, 6));
+  constexpr std::array kBetaSources{"", ", the loss's own", ", chosen from the data"};
+  facts.add("β", format_figure(result.beta, 6) +
+                     kBetaSources.at(static_cast<size_t>(result.beta_source)));
   std::string fixed;
   for (const auto& [name, value] : result.fixed) append(fixed, fmt::format("{} = {}", name, value));
   facts.add("Fixed parameters", fixed);

@@ -10,6 +10,9 @@ namespace scbd {
 TextTable screen_facts(const Result& result);
 TextTable audit_facts(const Result& result, const AuditReport& audit);
 
+// Needs a result with a check of fit.
+TextTable fit_facts(const Result& result);
+
 TextTable sampler_facts(const Result& result);
 TextTable problem_facts(const Result& result);
 

@@ -11,6 +11,7 @@
 #include "report/check_plots.hpp"
 #include "report/draw_plots.hpp"
 #include "report/facts.hpp"
+#include "report/fit_plots.hpp"
 #include "report/page_style.hpp"
 #include "report/tables.hpp"
 
@@ -87,7 +88,8 @@ std::string draw_sections(const Result& result, const Draws& draws) {
   std::string html =
       heading(
           "Marginal densities, traces and ranks",
-          "Densities are sign-weighted, with the mean dashed and the central 95% shaded. Chains "
+          "Densities are sign-weighted, with the mean dashed and the central 95% shaded. A prior "
+          "is drawn to the same scale, so it lies low where the data say much. Chains "
           "that agree have traces that overlap, and rank histograms that stay near 1.") +
       chain_key(draws) + grid(rows);
   if (count < 2) return html;
@@ -98,6 +100,24 @@ std::string draw_sections(const Result& result, const Draws& draws) {
         fmt::format(" Of {} pairs, these {} are the most strongly correlated.", pairs, kPairsShown);
   }
   return html + heading("Pairs", guide) + grid(plots.pairs(kPairsShown));
+}
+
+std::string fit_section(const Result& result) {
+  const std::optional<FitReport>& fit = result.checks.fit;
+  if (!fit || !fit->pictures) return "";
+  std::string html =
+      heading("Fit to the data",
+              "The data beside simulations at posterior draws, which predictive.csv holds. Under a "
+              "right model hardly any bin differs by more than the dashed 3 sds, and the shaded "
+              "band holds 99% of the rows.") +
+      grid(column_plots(*fit->pictures));
+  if (!fit->pictures->covariates.empty()) {
+    html +=
+        "<p>The median (dots, solid line) and the 10% and 90% quantiles (rings, dashes), by "
+        "condition or in bins along each covariate.</p>\n" +
+        grid(covariate_plots(*fit->pictures));
+  }
+  return html + facts(fit_facts(result));
 }
 
 std::string screen_section(const Result& result) {
@@ -142,11 +162,15 @@ std::string report_page(const Result& result, const Draws& draws) {
       escaped(result.loss.name), kPageStyle, version(), count_of(draws.size(), "draw"));
   html += verdict_section(result);
   if (!result.posterior.empty()) {
-    html += heading("Posterior") + posterior_table(result).html();
+    html += heading("Posterior");
+    for (const auto& [caption, table] : posterior_tables(result)) {
+      html += (caption.empty() ? "" : "<p>" + escaped(caption) + "</p>\n") + table.html();
+    }
     if (const TextTable modes = mode_table(result); !modes.rows.empty()) {
       html += heading("Modes", "Each mode's share of the mass, with the mean and sd within it.") +
               modes.html();
     }
+    html += fit_section(result);
     if (draws.size() > 0) html += draw_sections(result, draws);
   }
   html += screen_section(result) + audit_section(result);

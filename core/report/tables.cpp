@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/format.hpp"
+#include "diagnostics/data_findings.hpp"
 
 namespace scbd {
 namespace {
@@ -56,6 +57,29 @@ TextTable mode_table(const Result& result) {
     table.rows.push_back(std::move(row));
   }
   return table;
+}
+
+TextTable calibrated_table(const Result& result) {
+  TextTable table{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "error of sd"}};
+  const std::vector<CalibratedParameter>& parameters = result.checks.calibration->parameters;
+  for (size_t j = 0; j < parameters.size(); ++j) {
+    const ParameterSummary& summary = parameters[j].summary;
+    const auto value = [&](double x) { return format_beside(x, summary.sd); };
+    table.rows.push_back(
+        {result.names[j], value(summary.mean), value(summary.sd), value(summary.quantiles[0]),
+         value(summary.quantiles[3]), value(summary.quantiles[6]),
+         parameters[j].at_bound ? "at a bound"
+                                : format_fixed(100 * parameters[j].sd_error, 0) + "%"});
+  }
+  return table;
+}
+
+std::vector<CaptionedTable> posterior_tables(const Result& result) {
+  if (!result.checks.calibrated()) return {{"", posterior_table(result)}};
+  std::vector<CaptionedTable> tables{{plain_table_meaning(result), posterior_table(result)},
+                                     {calibrated_table_meaning(result), calibrated_table(result)}};
+  if (calibration_leads(result)) std::swap(tables[0], tables[1]);
+  return tables;
 }
 
 TextTable chain_table(const Result& result) {

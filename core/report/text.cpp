@@ -34,7 +34,9 @@ std::string wrapped(const std::string& lead, std::string_view text) {
 std::string summary_text(const Result& result) {
   std::string text;
   if (!result.posterior.empty()) {
-    text += posterior_table(result).text() + "\n";
+    for (const auto& [caption, table] : posterior_tables(result)) {
+      text += (caption.empty() ? "" : wrapped("", caption)) + table.text() + "\n";
+    }
     if (const TextTable modes = mode_table(result); !modes.rows.empty())
       text += modes.text() + "\n";
   } else if (const auto& selection = result.selection) {

@@ -284,6 +284,7 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   info.serial = creation.serial;
   creation.record.read_data = creation.table.was_read();
   creation.record.dropped_rows = creation.table.dropped_rows();
+  creation.record.dropped = creation.table.dropped_places();
   creation.record.data_hash = creation.table.hash();
   creation.record.columns_read.assign(creation.table.columns_read().begin(),
                                       creation.table.columns_read().end());

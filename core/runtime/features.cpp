@@ -28,7 +28,8 @@ RowLayout Loss::Model::describe_rows() const {
           .input_count = raw.input_count,
           .observed = {raw.observed, raw.observed + raw.observed_count * raw.width},
           .covariates = {raw.covariates, raw.covariates + raw.observed_count * raw.covariate_count},
-          .names = {raw.names, raw.names + raw.output_count + raw.covariate_count}};
+          .names = {raw.names, raw.names + raw.output_count + raw.covariate_count},
+          .robust_alternative = raw.robust_alternative != nullptr ? raw.robust_alternative : ""};
 }
 
 const RowLayout& Loss::row_layout() const {

@@ -18,9 +18,10 @@ struct RowLayout {
   size_t output_count = 0;
   size_t covariate_count = 0;
   size_t input_count = 0;
-  std::vector<double> observed;    // `width` numbers a row, row after row.
-  std::vector<double> covariates;  // `covariate_count` numbers an observed row.
-  std::vector<std::string> names;  // Of the outputs, then of the covariates.
+  std::vector<double> observed;      // `width` numbers a row, row after row.
+  std::vector<double> covariates;    // `covariate_count` numbers an observed row.
+  std::vector<std::string> names;    // Of the outputs, then of the covariates.
+  std::string robust_alternative{};  // The name of a loss, or empty.
 
   [[nodiscard]] size_t observed_count() const { return width == 0 ? 0 : observed.size() / width; }
 };

@@ -25,7 +25,7 @@ const char* extension_id(Extension extension) {
   constexpr std::array kIds{SCBD_EXT_REFERENCE,  SCBD_EXT_CROSS,       SCBD_EXT_GRADIENT,
                             SCBD_EXT_POPULATION, SCBD_EXT_DISCREPANCY, SCBD_EXT_START,
                             SCBD_EXT_PREPARE,    SCBD_EXT_ROWS,        SCBD_EXT_FEATURES,
-                            SCBD_EXT_BETA};
+                            SCBD_EXT_BETA,       SCBD_EXT_SCORES};
   return kIds.at(static_cast<size_t>(extension));
 }
 
@@ -41,6 +41,10 @@ Loss::Model::Model(CreatedLoss created) : CreatedLoss(std::move(created)) {
   rows = find_extension<scbd_rows>(*this, Extension::kRows);
   features = find_extension<scbd_features>(*this, Extension::kFeatures);
   beta = find_extension<scbd_beta>(*this, Extension::kBeta);
+  scores = find_extension<scbd_scores>(*this, Extension::kScores);
+  if (scores.row_counts != nullptr) {
+    row_counts = count_rows();
+  }
   if (rows.describe != nullptr && rows.simulate != nullptr) {
     layout = describe_rows();
   }
@@ -48,6 +52,17 @@ Loss::Model::Model(CreatedLoss created) : CreatedLoss(std::move(created)) {
     throw BadInput(fmt::format("{} offers {}, but its {} inputs do not split into two halves",
                                owner(), SCBD_EXT_CROSS, info.input_count));
   }
+}
+
+std::span<const double> Loss::Model::count_rows() const {
+  ErrorBuffer error;
+  const double* counts = nullptr;
+  uint64_t count = 0;
+  const scbd_status status = scores.row_counts(instance->get(), &counts, &count, error.get());
+  if (status != SCBD_OK) {
+    error.raise(status, owner());
+  }
+  return {counts, counts != nullptr ? count : 0};
 }
 
 Loss::Model::~Model() {
@@ -101,6 +116,12 @@ const ModelInfo& Loss::info() const { return model_->info; }
 
 const LossRecord& Loss::record() const { return model_->record; }
 
+size_t Loss::row_count() const {
+  return offers(Extension::kRows) ? model_->layout.observed_count() : model_->scored_rows();
+}
+
+std::span<const double> Loss::row_counts() const { return model_->row_counts; }
+
 bool Loss::offers(Extension extension) const {
   switch (extension) {
     case Extension::kReference:
@@ -124,6 +145,8 @@ bool Loss::offers(Extension extension) const {
              model_->features.destroy_basis != nullptr && model_->features.summarise != nullptr;
     case Extension::kBeta:
       return model_->beta.value != nullptr;
+    case Extension::kScores:
+      return model_->scores.row_scores != nullptr && info().observation_count > 0;
   }
   return false;
 }

@@ -41,7 +41,8 @@ enum class Extension {
   kPrepare,
   kRows,
   kFeatures,
-  kBeta
+  kBeta,
+  kScores
 };
 
 // The id that a plugin knows it by, such as "scbd.reference/1".
@@ -77,7 +78,8 @@ struct LossRecord {
   std::vector<Origin> origins;  // Of the loss, then of each simulator that it opened.
   bool read_data = false;
   uint64_t dropped_rows = 0;
-  uint64_t data_hash = 0;  // Of the cells that it read.
+  std::vector<uint64_t> dropped;  // Their places in the table, in order. Not stored.
+  uint64_t data_hash = 0;         // Of the cells that it read.
   Failures failures = Failures::kError;
   std::vector<uint32_t> columns_read;
 
@@ -135,6 +137,11 @@ class Loss {
   // The beta that the loss was made for, if it says so.
   [[nodiscard]] std::optional<double> own_beta() const;
 
+  // The rows that have scores, and the observations that each stands for; no counts when each is
+  // one.
+  [[nodiscard]] size_t row_count() const;
+  [[nodiscard]] std::span<const double> row_counts() const;
+
   // These need kRows and kFeatures.
   [[nodiscard]] const RowLayout& row_layout() const;
   [[nodiscard]] FeatureBasis feature_basis(const BasisRequest& request) const;
@@ -170,6 +177,7 @@ class LossSession {
   void gradient_bound(Theta theta, const double* velocity, double* intercepts, double* slopes);
   [[nodiscard]] bool log_mgf(Theta theta, std::span<const double> t, double* values);
   [[nodiscard]] std::optional<double> discrepancy(Theta theta, const Batch& batch);
+  [[nodiscard]] bool row_scores(Theta theta, uint64_t seed, double* scores);
 
   // Draws the independent inputs and seeds of `count` rows from `random`. A row that failed is all
   // NaN, unless failures are errors.

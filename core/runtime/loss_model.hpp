@@ -10,6 +10,7 @@
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
 #include <scbd/ext/rows.h>
+#include <scbd/ext/scores.h>
 #include <scbd/ext/start.h>
 
 #include <mutex>
@@ -34,6 +35,10 @@ struct Loss::Model : CreatedLoss {
   }
   [[nodiscard]] std::string owner() const { return "loss \"" + record.name + "\""; }
 
+  [[nodiscard]] size_t scored_rows() const {
+    return row_counts.empty() ? info.observation_count : row_counts.size();
+  }
+
   void* borrow_workspace();
   void return_workspace(void* workspace) noexcept;
 
@@ -50,11 +55,14 @@ struct Loss::Model : CreatedLoss {
   scbd_rows rows{};
   scbd_features features{};
   scbd_beta beta{};
+  scbd_scores scores{};
 
   RowLayout layout;  // Empty without `rows`.
+  std::span<const double> row_counts;
 
  private:
   [[nodiscard]] RowLayout describe_rows() const;
+  [[nodiscard]] std::span<const double> count_rows() const;
 
   // One for the process: code that is not thread-safe tends to share state among its models.
   static std::recursive_mutex& serial_mutex();

@@ -254,6 +254,20 @@ std::optional<double> LossSession::discrepancy(Theta theta, const Batch& batch) 
   return value;
 }
 
+bool LossSession::row_scores(Theta theta, uint64_t seed, double* scores) {
+  const uint64_t before = cost_->simulator_calls;
+  uint64_t declared = 0;
+  const bool possible = call(theta, 0, offered(model_->scores.row_scores, Extension::kScores),
+                             theta.data(), seed, scores, &declared);
+  if (cost_->simulator_calls == before) {
+    cost_->simulator_calls += declared;
+  }
+  if (possible) {
+    require_finite(*model_, theta, scores, model_->scored_rows(), "its scores by row");
+  }
+  return possible;
+}
+
 bool LossSession::simulate_rows(Theta theta, Random& random, size_t count, size_t set_size,
                                 double* rows) {
   const RowLayout& layout = model_->layout;

@@ -173,6 +173,16 @@ std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, 
   return columns;
 }
 
+std::vector<uint64_t> TableAccess::dropped_places() const {
+  std::vector<uint64_t> places;
+  for (size_t row = 0; row < dropped_.size(); ++row) {
+    if (dropped_[row]) {
+      places.push_back(row);
+    }
+  }
+  return places;
+}
+
 uint64_t TableAccess::dropped_rows() const {
   return std::count(dropped_.begin(), dropped_.end(), true);
 }

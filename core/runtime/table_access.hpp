@@ -32,6 +32,7 @@ class TableAccess {
   [[nodiscard]] bool was_read() const { return !dropped_.empty(); }
   [[nodiscard]] const std::set<uint32_t>& columns_read() const { return columns_read_; }
   [[nodiscard]] uint64_t dropped_rows() const;
+  [[nodiscard]] std::vector<uint64_t> dropped_places() const;
   [[nodiscard]] uint64_t hash() const { return was_read() ? cells_.value() : 0; }
 
  private:

@@ -8,6 +8,7 @@
 #include "base/limits.hpp"
 #include "base/version.hpp"
 #include "diagnostics/verdict.hpp"
+#include "store/data_checks_json.hpp"
 #include "store/draws_csv.hpp"
 #include "store/record_fields.hpp"
 #include "store/shape_fields.hpp"
@@ -141,6 +142,7 @@ void result_fields(JsonArchive json, Result& result) {
   json("fixed", result.fixed);
   posterior_fields(json.at("posterior"), result);
   json("shape", result.shape);
+  data_check_fields(json, result);
   json("chains", result.chains);
   json("sampler", result.sampler);
 

@@ -11,6 +11,7 @@
 #include "base/limits.hpp"
 #include "store/draws_csv.hpp"
 #include "store/files.hpp"
+#include "store/predictive_csv.hpp"
 #include "store/result_json.hpp"
 
 namespace scbd {
@@ -18,20 +19,20 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kChainPrefix = "draws/chain-";
 constexpr uint64_t kResultBytes = uint64_t{1} << 30;
 constexpr uint64_t kChainBytes = 26 * limits::kDrawNumbers;
 
 // The chain, counted from zero, that a name may belong to.
-std::optional<size_t> chain_in(std::string_view name) {
-  if (!name.starts_with(kChainPrefix)) return std::nullopt;
+std::optional<size_t> chain_in(const std::string& folder, std::string_view name) {
+  const std::string prefix = folder + "/chain-";
+  if (!name.starts_with(prefix)) return std::nullopt;
   size_t number = 0;
-  std::from_chars(name.data() + kChainPrefix.size(), name.data() + name.size(), number);
+  std::from_chars(name.data() + prefix.size(), name.data() + name.size(), number);
   return number > 0 ? std::optional(number - 1) : std::nullopt;
 }
 
-std::string chain_config_name(size_t chain) {
-  return std::string(kChainPrefix) + std::to_string(chain + 1) + "_config.json";
+std::string chain_config_name(const std::string& folder, size_t chain) {
+  return folder + "/chain-" + std::to_string(chain + 1) + "_config.json";
 }
 
 void summarise_so_far(SavedRun& run) {
@@ -55,13 +56,13 @@ bool RunFolder::has(const std::string& name) const {
   return fs::exists(file(name), error);
 }
 
-std::string RunFolder::chain_name(size_t chain) {
-  return std::string(kChainPrefix) + std::to_string(chain + 1) + ".csv";
+std::string RunFolder::chain_name(const std::string& folder, size_t chain) {
+  return folder + "/chain-" + std::to_string(chain + 1) + ".csv";
 }
 
 std::vector<std::string> RunFolder::entries() const {
   std::vector<std::string> names;
-  for (const std::string folder : {"", "draws/"}) {
+  for (const std::string folder : {"", "draws/", "calibrated/"}) {
     std::error_code error;
     for (const auto& entry : fs::directory_iterator(file(folder), error)) {
       names.push_back(folder + entry.path().filename().string());
@@ -88,8 +89,9 @@ SavedRun RunFolder::read_run() const {
   run.draws.names = run.result.names;
   // A finished run must have every chain; a live one has those that it has written.
   const size_t expected = run.result.posterior.empty() ? 0 : run.result.chains.size();
-  for (size_t chain = 0; run.result.finished ? chain < expected : has(chain_name(chain)); ++chain) {
-    const std::string path = file(chain_name(chain));
+  for (size_t chain = 0; run.result.finished ? chain < expected : has(chain_name(kDraws, chain));
+       ++chain) {
+    const std::string path = file(chain_name(kDraws, chain));
     run.draws.chains.push_back(
         parse_chain_csv(read_output(path, kChainBytes), run.draws.names, path));
   }
@@ -105,30 +107,48 @@ void RunFolder::write_report(const std::string& page) const { write_file(file(kR
 
 void RunFolder::write_run(const Result& result, const Draws& draws,
                           const std::function<std::string()>& page, Executor* executor) const {
-  const size_t chains = draws.size() > 0 ? draws.chains.size() : 0;
-  std::error_code error;  // Opening a chain's file reports it.
-  if (chains > 0) fs::create_directory(file("draws"), error);
-
-  // The result comes last, since it tells readers that the rest is there.
-  std::vector<std::unique_ptr<AtomicFile>> files(2 * chains + 2);
-  const auto stage = [&](size_t index) {
-    const auto open = [&](const std::string& name, Flush flush) -> AtomicFile& {
-      files[index] = std::make_unique<AtomicFile>(file(name), flush);
-      return *files[index];
-    };
-    const Flush flush = flush_after(total_cost(result).seconds);
-    if (index == 0) {
-      if (!result.finished) return;
-      open(kReport, Flush::kNo).write(page());
-    } else if (index <= chains) {
-      AtomicFile& csv = open(chain_name(index - 1), flush);
-      write_chain_csv(result, draws, index - 1, [&](std::string_view piece) { csv.write(piece); });
-    } else if (const size_t chain = index - 1 - chains; chain < chains) {
-      open(chain_config_name(chain), flush)
-          .write(chain_config_text(result, draws, chain, fs::path(chain_name(chain)).filename()));
-    } else {
-      open(kResult, flush).write(result_text(result));
+  struct Output {
+    std::string name;
+    std::function<void(AtomicFile&)> write;
+  };
+  std::vector<Output> outputs;
+  const auto add_chains = [&](const std::string& folder, const Draws* set) -> size_t {
+    if (set == nullptr || set->size() == 0) return 0;
+    std::error_code error;  // Opening a chain's file reports it.
+    fs::create_directory(file(folder), error);
+    for (size_t chain = 0; chain < set->chains.size(); ++chain) {
+      const std::string name = chain_name(folder, chain);
+      outputs.push_back({name, [&result, set, chain](AtomicFile& csv) {
+                           write_chain_csv(result, *set, chain,
+                                           [&](std::string_view piece) { csv.write(piece); });
+                         }});
+      outputs.push_back(
+          {chain_config_name(folder, chain), [&result, set, chain, name](AtomicFile& json) {
+             json.write(chain_config_text(result, *set, chain, fs::path(name).filename()));
+           }});
     }
+    return set->chains.size();
+  };
+  const DataChecks& checks = result.checks;
+  const FitPictures* const pictures = checks.fit ? checks.fit->pictures.get() : nullptr;
+  if (result.finished) outputs.push_back({kReport, [&](AtomicFile& html) { html.write(page()); }});
+  const size_t chains = add_chains(kDraws, &draws);
+  const size_t calibrated =
+      add_chains(kCalibrated, checks.calibration ? checks.calibration->draws.get() : nullptr);
+  if (pictures != nullptr) {
+    outputs.push_back(
+        {kPredictive, [&](AtomicFile& csv) { csv.write(predictive_text(pictures->predictive)); }});
+  }
+  // The result comes last, since it tells readers that the rest is there.
+  outputs.push_back({kResult, [&](AtomicFile& json) { json.write(result_text(result)); }});
+
+  std::vector<std::unique_ptr<AtomicFile>> files(outputs.size());
+  const auto stage = [&](size_t index) {
+    const Output& output = outputs[index];
+    files[index] = std::make_unique<AtomicFile>(
+        file(output.name),
+        output.name == kReport ? Flush::kNo : flush_after(total_cost(result).seconds));
+    output.write(*files[index]);
     files[index]->close();
   };
   if (executor != nullptr) {
@@ -137,11 +157,12 @@ void RunFolder::write_run(const Result& result, const Draws& draws,
     for (size_t index = 0; index < files.size(); ++index) stage(index);
   }
 
-  if (!result.finished) remove(kReport);  // It would show an earlier state.
-  remove_chains(chains);
-  for (const auto& staged : files) {
-    if (staged) staged->commit();
-  }
+  // What is not written anew would show an earlier state.
+  if (!result.finished) remove(kReport);
+  if (pictures == nullptr) remove_predictive();
+  remove_chains(kDraws, chains);
+  remove_chains(kCalibrated, calibrated);
+  for (const auto& staged : files) staged->commit();
 }
 
 void RunFolder::remove(const std::string& name) const {
@@ -150,15 +171,30 @@ void RunFolder::remove(const std::string& name) const {
   if (error) throw RunFailed("cannot remove \"" + file(name) + "\": " + error.message() + ".");
 }
 
-void RunFolder::remove_chains(size_t first) const {
+void RunFolder::remove_draws() const {
+  remove_chains(kDraws, 0);
+  remove_chains(kCalibrated, 0);
+  remove_predictive();
+}
+
+void RunFolder::remove_chains(const std::string& folder, size_t first) const {
   for (const std::string& name : entries()) {
-    const std::optional<size_t> chain = chain_in(name);
+    const std::optional<size_t> chain = chain_in(folder, name);
     if (!chain || *chain < first) continue;
-    if (name == chain_name(*chain) || name == chain_config_name(*chain)) remove(name);
+    if (name == chain_name(folder, *chain) || name == chain_config_name(folder, *chain))
+      remove(name);
   }
   std::error_code holds_other_files;
-  if (first == 0 && fs::is_directory(fs::symlink_status(file("draws"), holds_other_files))) {
-    fs::remove(file("draws"), holds_other_files);
+  if (first == 0 && fs::is_directory(fs::symlink_status(file(folder), holds_other_files))) {
+    fs::remove(file(folder), holds_other_files);
+  }
+}
+
+// A file of this name is the user's own unless the stored result has a check of fit.
+void RunFolder::remove_predictive() const {
+  try {
+    if (has(kPredictive) && read_result().checks.fit) remove(kPredictive);
+  } catch (const BadInput&) {  // NOLINT(bugprone-empty-catch): no result claims it.
   }
 }
 

@@ -22,6 +22,7 @@ class RunFolder {
   static constexpr const char* kConfig = "config.json";
   static constexpr const char* kResult = "result.json";
   static constexpr const char* kReport = "report.html";
+  static constexpr const char* kPredictive = "predictive.csv";
   static constexpr const char* kCheckpoint = "checkpoint.bin";
 
   explicit RunFolder(std::string path) : path_(std::move(path)) {}
@@ -29,7 +30,7 @@ class RunFolder {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] std::string file(const std::string& name) const;
   [[nodiscard]] bool has(const std::string& name) const;
-  [[nodiscard]] bool has_draws() const { return has(chain_name(0)); }
+  [[nodiscard]] bool has_draws() const { return has(chain_name(kDraws, 0)); }
 
   // Each throws BadInput. A run that is unfinished gets the posterior of its draws so far.
   [[nodiscard]] Result read_result() const;
@@ -44,13 +45,19 @@ class RunFolder {
                  Executor* executor) const;
 
   void remove(const std::string& name) const;
-  // Removes the chains from `first` on, counted from zero, and no file of the user's.
-  void remove_chains(size_t first) const;
+  // Removes the plain and calibrated draws and the predictive rows, and no file of the user's.
+  void remove_draws() const;
   // Removes what a killed run left half written.
   void remove_partial_files() const;
 
  private:
-  static std::string chain_name(size_t chain);
+  static constexpr const char* kDraws = "draws";
+  static constexpr const char* kCalibrated = "calibrated";
+
+  static std::string chain_name(const std::string& folder, size_t chain);
+  // From `first` on, counted from zero.
+  void remove_chains(const std::string& folder, size_t first) const;
+  void remove_predictive() const;
   [[nodiscard]] std::vector<std::string> entries() const;
 
   std::string path_;

@@ -153,6 +153,14 @@ void compare_plugins(const RunIdentity::Hashes& before, const RunIdentity::Hashe
   }
 }
 
+uint64_t data_and_clusters_hash(const Problem& problem) {
+  const uint64_t cells = problem.loss.record().data_hash;
+  const std::vector<uint32_t>& clusters = problem.rows.dependence.clusters;
+  if (clusters.empty() || problem.beta_source != BetaSource::kData) return cells;
+  return hash_bytes(
+      {reinterpret_cast<const char*>(clusters.data()), sizeof(uint32_t) * clusters.size()}, cells);
+}
+
 }  // namespace
 
 std::string RunIdentity::fingerprint() const {
@@ -170,9 +178,12 @@ RunIdentity identify(const Problem& problem) {
   settings.loss.options = record.options;
   if (!record.simulator_options.empty()) settings.loss.simulator_options = record.simulator_options;
   settings.folder = "/";
+  // Calibration follows sampling, so a resumed run may change it, unless it bears on beta.
+  settings.calibration.enabled.reset();
+  if (problem.beta_source != BetaSource::kData) settings.calibration = {};
   RunIdentity identity{.config = config_text(settings),
                        .seed = settings.seed,
-                       .data = to_hex(record.data_hash),
+                       .data = to_hex(data_and_clusters_hash(problem)),
                        .installation = this_installation(),
                        .scripts = scripts_of(problem.settings)};
   const std::string bundled_folder = bundled_plugin_folder();

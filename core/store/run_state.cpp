@@ -173,6 +173,12 @@ static void fields(JsonArchive& json, MethodState& x) {
   json("replaced_draws", x.replaced_draws);
 }
 
+static void fields(JsonArchive& json, CheckAllowance& x) {
+  json("key", x.key);
+  json("calls_so_far", x.calls_so_far);
+  json("calls_left", x.calls_left);
+}
+
 static void fields(JsonArchive& json, RunState& x) {
   json("stage", x.stage);
   json("surrogate", x.surrogate);
@@ -183,6 +189,8 @@ static void fields(JsonArchive& json, RunState& x) {
   json("method", x.method);
   json("costs", x.costs);
   json("events", x.events);
+  json("beta", x.beta);
+  json("checks", x.checks);
 }
 
 // The journal in flat arrays, since it may hold many thousands of small tasks.

@@ -18,6 +18,14 @@
 
 namespace scbd {
 
+// The calls that the checks after sampling were given. A resumed run with the same draws gives them
+// the same, so that it finds their simulations in the journal.
+struct CheckAllowance {
+  uint64_t key = 0;  // Of the draws and the budget.
+  uint64_t calls_so_far = 0;
+  uint64_t calls_left = 0;
+};
+
 struct RunState {
   std::string stage;
   std::optional<SurrogateProgress> surrogate;
@@ -29,6 +37,8 @@ struct RunState {
   MethodState method;
   std::map<std::string, StageCost> costs;
   std::vector<std::string> events;
+  std::optional<double> beta{};            // Once it is chosen from the data.
+  std::optional<CheckAllowance> checks{};  // While the journal holds nothing but their tasks.
 };
 
 // `journal` holds the tasks that were done since the state was settled.

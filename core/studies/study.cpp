@@ -18,6 +18,10 @@ StudyReport run_study(const std::string& name, const Problem& problem, Executor&
   Study study{problem, problem.settings.study, observer, work, {.study = name}};
   study.warn(problem.warnings);
   try {
+    if (problem.beta_source == BetaSource::kData) {
+      throw BadSetting("beta",
+                       "a study needs a fixed beta. Give the one that \"scbd run\" chooses");
+    }
     studies.at(name)(study);
   } catch (const BadSetting& failure) {
     throw located(failure, problem.settings);

@@ -227,6 +227,7 @@ double ScoreLoss::discrepancy(Workspace& workspace, const scbd_batch& batch) con
 scbd_rows_info ScoreLoss::describe_rows() const {
   scbd_rows_info info = score_->table().describe();
   info.input_count = simulated_.input_count;
+  info.robust_alternative = "whitened-mmd";
   return info;
 }
 

@@ -43,7 +43,7 @@ def test_each_listed_name_has_a_description(cli):
 
 
 def test_the_schema_names_the_required_keys(cli):
-    assert json.loads(cli("schema").stdout)["required"] == ["loss", "beta", "prior"]
+    assert json.loads(cli("schema").stdout)["required"] == ["loss", "prior"]
 
 
 @pytest.fixture

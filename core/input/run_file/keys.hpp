@@ -9,6 +9,7 @@ namespace scbd::codec {
 // What is to be inferred: model_keys.cpp.
 Codec<LossSettings> loss_keys();
 Codec<BetaSettings> beta_keys();
+Codec<CalibrationSettings> calibration_keys();
 Codec<std::map<std::string, PriorSpec>> prior_keys();
 
 // How: method_keys.cpp.

@@ -116,13 +116,66 @@ Codec<BetaSettings> beta_keys() {
       record<BetaSettings>({field("per_observation", &BetaSettings::value, rate,
                                   "Beta is this times the number of observations.")},
                            {"per_observation"});
-  return {any_of({rate.schema, scaled.schema}),
+  return {any_of({rate.schema, scaled.schema, auto_schema()}),
           [=](const Node& node) {
+            if (node.automatic()) {
+              return BetaSettings{.automatic = true};
+            }
             return node.value.is_object() ? BetaSettings{scaled.read(node).value, true}
                                           : BetaSettings{rate.read(node), false};
           },
           [=](const BetaSettings& beta) {
+            if (beta.automatic) {
+              return Json("auto");
+            }
             return beta.per_observation ? scaled.write(beta) : rate.write(beta.value);
+          }};
+}
+
+Codec<CalibrationSettings> calibration_keys() {
+  using C = CalibrationSettings;
+  const Codec<std::optional<uint64_t>> lags = or_auto(integer(0, UINT32_MAX));
+  Field<C> cluster =
+      field("cluster", &C::cluster, text(), "A column whose equal cells mark dependent rows.");
+  cluster.write = [](const C& given) {
+    return given.cluster.empty() ? Json() : Json(given.cluster);
+  };
+  Json lags_schema = {{"description", "The rows are a series, dependent over so many rows."}};
+  lags_schema.update(lags.schema);
+  const Codec<C> dependence = record<C>({cluster,
+                                         {"lags", lags_schema,
+                                          [=](const Node& node, C& given) {
+                                            const std::optional<uint64_t> count = lags.read(node);
+                                            given.lags = count.value_or(0);
+                                            given.automatic_lags = !count;
+                                          },
+                                          [](const C& given) {
+                                            if (given.automatic_lags) {
+                                              return Json("auto");
+                                            }
+                                            return given.lags > 0 ? Json(given.lags) : Json();
+                                          }}});
+  return {any_of({boolean().schema, dependence.schema}),
+          [=](const Node& node) {
+            if (node.value.is_boolean()) {
+              return C{.enabled = node.value.get<bool>()};
+            }
+            if (!node.value.is_object()) {
+              node.expected(R"(true, false, {"cluster": COLUMN} or {"lags": COUNT})");
+            }
+            if (node.has("cluster") && node.has("lags")) {
+              node.fail(R"(give either "cluster" or "lags", not both.)");
+            }
+            C given = dependence.read(node);
+            given.enabled = true;
+            return given;
+          },
+          [=](const C& given) {
+            const Json object = dependence.write(given);
+            if (!object.empty()) {
+              return Json(object);
+            }
+            return given.enabled ? Json(*given.enabled) : Json();
           }};
 }
 

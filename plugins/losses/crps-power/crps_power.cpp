@@ -50,6 +50,12 @@ SortedSample sorted_sample(std::vector<double> values) {
 // E|Y - Y'| / 2 = rho / ((rho + 1) (rho + 2)), in a form that also holds at theta = 0.
 double half_mean_difference(double theta) { return theta * (1 - theta) / (1 + theta); }
 
+// E|Y - y| - theta = 2 (the integral of Y's distribution function up to y) - y.
+double distance_less_mean(double theta, double y) {
+  const double inside = (1 - theta) * std::pow(std::clamp(y, 0.0, 1.0), 1 / (1 - theta));
+  return 2 * (inside + std::max(y - 1, 0.0)) - y;
+}
+
 class CrpsPower {
  public:
   static constexpr const char* kName = "crps-power";
@@ -65,7 +71,8 @@ class CrpsPower {
                   "description": "With data: the column to use, if there are several."}
     }})";
 
-  explicit CrpsPower(const sdk::Context& context) : sample_(sorted_sample(observations(context))) {}
+  explicit CrpsPower(const sdk::Context& context)
+      : rows_(observations(context)), sample_(sorted_sample(rows_)) {}
 
   [[nodiscard]] sdk::Description describe() const {
     return {.parameters = {{"theta", 0, 1}}, .observation_count = count()};
@@ -76,21 +83,26 @@ class CrpsPower {
     power_distances(sample_, (1 - theta) / theta, -half_mean_difference(theta), batch, values);
   }
 
-  // E|Y - y| = theta - y + 2 (the integral of Y's distribution function up to y).
   [[nodiscard]] double reference(const double* parameters) const {
     const double theta = parameters[0];
     long double total = 0;
     for (size_t i = 0; i < count(); ++i) {
-      const double y = sample_.values[i];
-      const double inside = (1 - theta) * std::pow(std::clamp(y, 0.0, 1.0), 1 / (1 - theta));
-      total += 2 * (inside + std::max(y - 1, 0.0)) - y;
+      total += distance_less_mean(theta, sample_.values[i]);
     }
     return static_cast<double>(total / count()) + theta - half_mean_difference(theta);
+  }
+
+  void row_scores(const double* parameters, uint64_t /*seed*/, double* scores) const {
+    const double theta = parameters[0];
+    std::transform(rows_.begin(), rows_.end(), scores, [&](double y) {
+      return distance_less_mean(theta, y) + theta - half_mean_difference(theta);
+    });
   }
 
  private:
   [[nodiscard]] size_t count() const { return sample_.intercepts.size() - 1; }
 
+  std::vector<double> rows_;  // In the table's order.
   SortedSample sample_;
 };
 

@@ -119,6 +119,23 @@ class FtirDpd {
     return total / pairs_.count();
   }
 
+  // One for each specimen.
+  void row_scores(Workspace& /*workspace*/, const double* theta, uint64_t /*seed*/,
+                  double* scores) const {
+    std::call_once(totals_->made_by_specimen, [&] {
+      for (size_t i = 0; i < pairs_.specimens(); ++i) {
+        totals_->specimens.emplace_back(pairs_, i, i + 1);
+      }
+    });
+    const Scales scales = scales_at(theta);
+    for (size_t group = 0; group < kGroups; ++group) {
+      for (size_t i = pairs_.group_starts[group]; i < pairs_.group_starts[group + 1]; ++i) {
+        scores[i] =
+            totals_->specimens[i].at(scales[group]) / static_cast<double>(pairs_.per_specimen());
+      }
+    }
+  }
+
   void log_mgf(Workspace& workspace, const double* theta, const double* t, uint64_t count,
                double* values) const {
     constexpr size_t kRemembered = 100'000;
@@ -145,6 +162,8 @@ class FtirDpd {
   struct Totals {
     std::once_flag made;
     std::vector<GroupTotal> groups;
+    std::once_flag made_by_specimen;
+    std::vector<GroupTotal> specimens;
   };
 
   [[nodiscard]] Scales scales_at(const double* theta) const {

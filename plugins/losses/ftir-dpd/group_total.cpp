@@ -23,11 +23,10 @@ double centre_of(uint64_t bin) {
 
 }  // namespace
 
-GroupTotal::GroupTotal(const Pairs& pairs, size_t group) {
+GroupTotal::GroupTotal(const Pairs& pairs, size_t first, size_t end) {
   const uint64_t first_bin = bin_of(kNearest);
   std::vector<Moments> moments(bin_of(kFarthest) - first_bin + 1);
-  for (size_t specimen = pairs.group_starts[group]; specimen < pairs.group_starts[group + 1];
-       ++specimen) {
+  for (size_t specimen = first; specimen < end; ++specimen) {
     const double* const row = &pairs.differences[specimen * pairs.channels];
     for (size_t lag = 1; lag < pairs.channels; ++lag) {
       const double r = pairs.correlations[lag];

@@ -13,7 +13,10 @@ namespace scbd::plugins {
 // remainder is below 64^-7 / sqrt(14 pi) = 4e-14 of the sum of the heights.
 class GroupTotal {
  public:
-  GroupTotal(const Pairs& pairs, size_t group);
+  GroupTotal(const Pairs& pairs, size_t group)
+      : GroupTotal(pairs, pairs.group_starts[group], pairs.group_starts[group + 1]) {}
+  // Of the specimens from `first` up to `end`, which lie in one group.
+  GroupTotal(const Pairs& pairs, size_t first, size_t end);
 
   [[nodiscard]] double at(const GroupScale& scale) const;
 

@@ -80,6 +80,17 @@ void centre_predictors(Design& design) {
   }
 }
 
+void map_table_rows(const Variables& variables, std::vector<size_t> distinct_rows, Design& design) {
+  size_t kept = 0;
+  for (const double weight : variables.weights_as_read) {
+    design.distinct_rows.push_back(weight > 0 ? distinct_rows[kept++] : 0);
+    design.table_counts.push_back(variables.precision_weights && weight > 0 ? 1 : weight);
+  }
+  if (!variables.weights) {
+    design.distinct_rows = std::move(distinct_rows);
+  }
+}
+
 }  // namespace
 
 double Design::observations() const { return std::max(1.0, std::round(total_count)); }
@@ -150,6 +161,7 @@ Design make_design(const Variables& variables) {
   std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
     return precedes(a, b) || (variables.weight(a) < variables.weight(b) && !precedes(b, a));
   });
+  std::vector<size_t> distinct_rows(order.size());
   for (size_t i = 0; i < order.size(); ++i) {
     if (i == 0 || precedes(order[i - 1], order[i])) {
       append_row(design, variables, order[i]);
@@ -157,7 +169,9 @@ Design make_design(const Variables& variables) {
     const double count = variables.precision_weights ? 1 : variables.weight(order[i]);
     design.counts.back() += count;
     design.total_count += count;
+    distinct_rows[order[i]] = design.rows() - 1;
   }
+  map_table_rows(variables, std::move(distinct_rows), design);
   centre_predictors(design);
   return design;
 }

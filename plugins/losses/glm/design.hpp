@@ -28,6 +28,10 @@ struct Design {
   std::vector<double> offsets;
   std::vector<double> counts;  // Of equal rows, or the sum of their frequency weights.
   double total_count = 0;
+  // For each row of the table, its distinct row and the observations that it stands for. There are
+  // no such counts without weights. A row of weight 0 points at the first distinct row.
+  std::vector<size_t> distinct_rows{};
+  std::vector<double> table_counts{};
 
   [[nodiscard]] size_t width() const { return names.size(); }
   [[nodiscard]] size_t rows() const { return counts.size(); }

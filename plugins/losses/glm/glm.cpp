@@ -122,6 +122,16 @@ class Glm {
            design().observations();
   }
 
+  void row_scores(Scratch& scratch, const double* theta, uint64_t /*seed*/, double* scores) const {
+    take_sigma(theta, scratch.family);
+    const std::vector<double> losses =
+        rows_->losses(scratch.family, rows_->linear_predictors(design().centred(theta).data()));
+    for (const size_t row : design().distinct_rows) {
+      *scores++ = losses[row];
+    }
+  }
+  [[nodiscard]] const std::vector<double>& row_counts() const { return design().table_counts; }
+
   void start(double* theta) const {
     const std::vector<double> coefficients = fit_coefficients(*rows_, family_, fixed_);
     std::copy(coefficients.begin(), coefficients.end(), theta);

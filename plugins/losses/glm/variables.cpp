@@ -190,6 +190,7 @@ Variables read_variables(const sdk::Context& context) {
     variables.weights = columns.back();
     require_numbers(variables.weights, "weights");
     check_weights(*variables.weights);
+    variables.weights_as_read = variables.weights->values;
     for (sdk::Column& column : columns) {
       drop_weightless_rows(column, variables.weights->values);
     }

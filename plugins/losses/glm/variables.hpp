@@ -15,7 +15,8 @@ struct Variables {
   std::optional<sdk::Column> offset;
   std::optional<sdk::Column> weights;  // Not negative, and some are positive.
   bool intercept = true;
-  bool precision_weights = false;  // Otherwise they are frequencies.
+  bool precision_weights = false;       // Otherwise they are frequencies.
+  std::vector<double> weights_as_read;  // With the rows of weight 0; empty without weights.
 
   [[nodiscard]] size_t rows() const { return response.values.size(); }
   [[nodiscard]] double weight(size_t row) const { return weights ? weights->values[row] : 1; }

@@ -48,7 +48,7 @@ SCBD_EXPORT scbd_status scbd_host_add_table(scbd_host* host, const char* name,
 /* Valid during the callback. */
 typedef struct scbd_progress {
   uint32_t size;
-  const char* stage; /* locate, screen, audit, warmup or sampling; a release may add others. */
+  const char* stage; /* locate, screen, audit, warmup, sampling, calibration, or one added later. */
   double share;      /* Of this stage, from 0 to 1. An estimate: it may step back. */
   double ess;        /* The least effective sample size so far, or NaN. */
 } scbd_progress;
@@ -118,5 +118,25 @@ SCBD_EXPORT scbd_status scbd_run_chain_count(const scbd_run* run, uint32_t* coun
 /* `index` counts from 0. */
 SCBD_EXPORT scbd_status scbd_run_chain(const scbd_run* run, uint32_t index, scbd_chain* chain,
                                        scbd_error* error);
+
+/* The same chain's calibrated draws, whose `log_density` is 0. A run without any gives a
+ * `draw_count` of 0. */
+SCBD_EXPORT scbd_status scbd_run_calibrated_chain(const scbd_run* run, uint32_t index,
+                                                  scbd_chain* chain, scbd_error* error);
+
+/* Simulated rows at posterior draws, as in predictive.csv: the outputs, then the covariates. */
+typedef struct scbd_predictive {
+  uint32_t size;         /* Set this before the call. */
+  uint32_t column_count; /* 0 when the loss simulates no rows. */
+  const char* const* column_names;
+  uint64_t row_count;
+  const double* values; /* Column j of row i is values[i * column_count + j]. NaN: it failed. */
+  /* For each column, null for numbers. Otherwise its values are positions in this list of texts,
+   * which ends with a null. */
+  const char* const* const* levels;
+} scbd_predictive;
+
+SCBD_EXPORT scbd_status scbd_run_predictive(const scbd_run* run, scbd_predictive* predictive,
+                                            scbd_error* error);
 
 #endif

@@ -110,18 +110,33 @@ class Run {
   [[nodiscard]] std::string summary() const { return read_text(scbd_run_summary); }
 
   // Views that live as long as this run.
-  [[nodiscard]] std::vector<scbd_chain> chains() const {
+  [[nodiscard]] std::vector<scbd_chain> chains() const { return read_chains(scbd_run_chain); }
+  // Empty when the run was not calibrated.
+  [[nodiscard]] std::vector<scbd_chain> calibrated_chains() const {
+    std::vector<scbd_chain> all = read_chains(scbd_run_calibrated_chain);
+    if (!all.empty() && all.front().draw_count == 0) all.clear();
+    return all;
+  }
+  [[nodiscard]] scbd_predictive predictive() const {
+    scbd_predictive rows{};
+    rows.size = sizeof(rows);
+    checked(scbd_run_predictive, run_, &rows);
+    return rows;
+  }
+
+ private:
+  template <class Reader>
+  std::vector<scbd_chain> read_chains(Reader reader) const {
     uint32_t count = 0;
     checked(scbd_run_chain_count, run_, &count);
     std::vector<scbd_chain> all(count);
     for (uint32_t index = 0; index < count; ++index) {
       all[index].size = sizeof(scbd_chain);
-      checked(scbd_run_chain, run_, index, &all[index]);
+      checked(reader, run_, index, &all[index]);
     }
     return all;
   }
 
- private:
   template <class Callback, class... Arguments>
   void notify(Callback RunOptions::*callback, const Arguments&... arguments) noexcept {
     if (thrown_ || !(options_.*callback)) return;

@@ -76,6 +76,7 @@ class Adapter:
         self._workers = workers
         self._pool: Pool | None = None
         self._functions: dict[str, Callable[..., Any]] = {"points": self._compute}
+        self._extensions: dict[bytes, c.Structure] = {}
 
         count = len(model.parameters)
         lower, upper = model.bounds()
@@ -103,6 +104,8 @@ class Adapter:
             self._info.calls_per_point = model.calls_per_point
             if model.reference is not None:
                 self._offer_reference(model.reference)
+            if model.scores is not None:
+                self._offer_scores(model.scores, model.observations)
 
     def start_workers(self) -> None:
         """On the thread that waits for the run, and before the run has threads of its own."""
@@ -196,9 +199,45 @@ class Adapter:
         def write(theta: int, value: Any) -> None:
             value[0] = self._invoke("reference", self._theta(theta))
 
-        table = native.Reference(loss=native.ReferenceLoss(self._guarded(write)))
+        self._offer(
+            native.EXT_REFERENCE, native.Reference(loss=native.ReferenceLoss(self._guarded(write)))
+        )
+
+    def _offer_scores(self, scores: Callable[..., Any], count: int) -> None:
+        try:
+            inspect.signature(scores).bind("theta")
+            takes_rng = "rng" in inspect.signature(scores).parameters
+        except TypeError:
+            takes_rng = True
+
+        def compute(theta: Floats, seed: int) -> Floats:
+            returned = scores(theta, np.random.default_rng(seed)) if takes_rng else scores(theta)
+            values = np.asarray(returned, dtype=np.float64)
+            if values.shape != (count,):
+                raise RunFailedError(
+                    f"scores must return one number for each of the {count} observations, but it "
+                    f"returned shape {values.shape}."
+                )
+            return values
+
+        def write(source: tuple[int, int], target: int) -> None:
+            theta, seed = source
+            _view(target, count, "f8")[...] = self._invoke("scores", self._theta(theta), seed)
+
+        guarded = self._guarded(write)
+        self._functions["scores"] = compute
+        row_scores = native.RowScores(
+            lambda model, workspace, theta, seed, target, _calls, error: guarded(
+                model, workspace, (theta, seed), target, error
+            )
+        )
+        self._offer(native.EXT_SCORES, native.Scores(row_scores=row_scores))
+
+    def _offer(self, name: bytes, table: c.Structure) -> None:
+        tables = self._extensions
+        tables[name] = table
         self.table.extension = native.Extension(
-            lambda _model, wanted: c.addressof(table) if wanted == native.EXT_REFERENCE else None
+            lambda _model, wanted: c.addressof(tables[wanted]) if wanted in tables else None
         )
 
     def _rows(self, address: int | None, rows: int, batch: native.Batch) -> Floats:

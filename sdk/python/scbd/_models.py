@@ -66,16 +66,23 @@ class Loss(Model):
 
     `observations` is the n of `beta.per_observation`, `calls_per_point` counts the simulator calls
     in one evaluation, and `reference(theta)` is the exact loss, where that is known.
+
+    `scores(theta)` returns each observation's part of the loss, so that their mean is the loss.
+    With it, a run can choose beta and calibrate. If it must simulate, write it as
+    `scores(theta, rng)` and return unbiased estimates.
     """
 
     observations: int = 0
     calls_per_point: int = 1
     reference: Callable[[NDArray[np.float64]], float] | None = None
+    scores: Callable[..., ArrayLike] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_count("observations", self.observations, 0, 2**63)
         require_count("calls_per_point", self.calls_per_point, 1)
+        if self.scores is not None and not (callable(self.scores) and self.observations > 0):
+            raise BadInputError("scores must be a function of theta, and needs observations.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ MODEL_SEEDED, MODEL_SERIAL, MODEL_BATCH_SEED = 1, 2, 4
 COLUMN_NUMBERS = 0
 RUN_RESUME, RUN_FORCE = 1, 2
 EXT_REFERENCE = b"scbd.reference/1"
+EXT_SCORES = b"scbd.scores/1"
 
 _Texts = c.POINTER(c.c_char_p)
 _Doubles = c.POINTER(c.c_double)
@@ -90,6 +91,9 @@ Evaluate = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.POINTER(Batch), c.c_
 Destroy = c.CFUNCTYPE(None, c.c_void_p)
 Extension = c.CFUNCTYPE(c.c_void_p, c.c_void_p, c.c_char_p)
 ReferenceLoss = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_void_p, c.c_void_p, _Doubles, _Error)
+RowScores = c.CFUNCTYPE(
+    c.c_int32, c.c_void_p, c.c_void_p, c.c_void_p, c.c_uint64, c.c_void_p, c.c_void_p, _Error
+)
 
 
 class ModelTable(_Sized):
@@ -113,6 +117,21 @@ class ModelTable(_Sized):
 
 class Reference(_Sized):
     _fields_ = [("size", c.c_uint32), ("loss", ReferenceLoss)]
+
+
+class Scores(_Sized):
+    _fields_ = [("size", c.c_uint32), ("row_scores", RowScores), ("row_counts", c.c_void_p)]
+
+
+class Predictive(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("column_count", c.c_uint32),
+        ("column_names", _Texts),
+        ("row_count", c.c_uint64),
+        ("values", _Doubles),
+        ("levels", c.POINTER(_Texts)),
+    ]
 
 
 class Progress(_Sized):

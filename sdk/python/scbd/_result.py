@@ -4,7 +4,7 @@ import ctypes as c
 import html
 import json
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,22 @@ class Result:
     """All of result.json."""
     _text: str
     _page: str = ""
+    calibrated_draws: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """Like `draws`, and with the same signs. Empty when the run was not calibrated."""
+    predictive: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """Simulated rows at posterior draws, by column. Empty unless the loss has a simulator."""
+
+    @property
+    def calibrated(self) -> dict[str, dict[str, Any]]:
+        """The mean, sd and quantiles of each parameter's calibrated draws, if there are any."""
+        summaries: dict[str, dict[str, Any]] = self.details.get("calibrated", {})
+        return summaries
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The check of fit: `p_value`, and `outlying_rows`, which are counted from 1."""
+        check: dict[str, Any] = self.details.get("fit", {})
+        return check
 
     @property
     def summary(self) -> dict[str, dict[str, Any]]:
@@ -89,30 +105,56 @@ def _read_text(function: str, run: c.c_void_p) -> str:
     return native.decode(text.value)
 
 
-def read_result(run: c.c_void_p) -> Result:
-    """Copies all that a finished run holds."""
+def _read_chains(function: str, run: c.c_void_p) -> list[native.Chain]:
     count = c.c_uint32()
     native.call("scbd_run_chain_count", run, c.byref(count))
     chains = [native.Chain() for _ in range(count.value)]
     for index, chain in enumerate(chains):
-        native.call("scbd_run_chain", run, c.c_uint32(index), c.byref(chain))
+        native.call(function, run, c.c_uint32(index), c.byref(chain))
+    return chains
 
-    def views(field: str, *shape: int) -> list[NDArray[Any]]:
-        return [
-            np.ctypeslib.as_array(getattr(chain, field), (chain.draw_count, *shape))
-            for chain in chains
-        ]
 
+def _views(chains: list[native.Chain], member: str, *shape: int) -> list[NDArray[Any]]:
+    return [
+        np.ctypeslib.as_array(getattr(chain, member), (chain.draw_count, *shape))
+        for chain in chains
+    ]
+
+
+def _draws_by_name(chains: list[native.Chain]) -> dict[str, NDArray[np.float64]]:
+    if chains[0].draw_count == 0:
+        return {}
     names = chains[0].parameter_names[: chains[0].parameter_count]
-    values = views("values", len(names))
+    values = _views(chains, "values", len(names))
+    return {
+        native.decode(name): np.array([chain[:, j] for chain in values])
+        for j, name in enumerate(names)
+    }
+
+
+def _read_predictive(run: c.c_void_p) -> dict[str, NDArray[Any]]:
+    table = native.Predictive()
+    native.call("scbd_run_predictive", run, c.byref(table))
+    columns = {}
+    for j in range(table.column_count):
+        values = np.ctypeslib.as_array(table.values, (table.row_count, table.column_count))[:, j]
+        if texts := table.levels[j]:
+            levels = np.array([native.decode(text) for text in texts[: int(values.max()) + 1]])
+            values = levels[values.astype(int)]
+        columns[native.decode(table.column_names[j])] = values.copy()
+    return columns
+
+
+def read_result(run: c.c_void_p) -> Result:
+    """Copies all that a finished run holds."""
+    chains = _read_chains("scbd_run_chain", run)
     return Result(
-        draws={
-            native.decode(name): np.array([chain[:, j] for chain in values])
-            for j, name in enumerate(names)
-        },
-        signs=np.array(views("signs")),
-        log_density=np.array(views("log_density")),
+        draws=_draws_by_name(chains),
+        signs=np.array(_views(chains, "signs")),
+        log_density=np.array(_views(chains, "log_density")),
         details=json.loads(_read_text("scbd_run_result", run)),
         _text=_read_text("scbd_run_summary", run),
         _page=_read_text("scbd_run_report", run),
+        calibrated_draws=_draws_by_name(_read_chains("scbd_run_calibrated_chain", run)),
+        predictive=_read_predictive(run),
     )

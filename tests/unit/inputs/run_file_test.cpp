@@ -125,7 +125,8 @@ TEST_CASE("the parser and the schema refuse the same files") {
   for (const auto& [patch, part] : std::vector<std::pair<const char*, const char*>>{
            {R"({"sampeler": {}})", "Did you mean \"sampler\""},
            {R"({"blocks": {"k": 3}})", "Did you mean \"K\""},
-           {R"({"beta": null})", "\"beta\" is required"},
+           {R"({"prior": null})", "\"prior\" is required"},
+           {R"({"calibration": {"lags": -1}})", "calibration.lags"},
            {R"({"beta": -1})", "beta: expected a number of at least 0, not -1"},
            {R"({"beta": "5"})", "not \"5\""},
            {R"({"seed": -1})", "seed"},

@@ -19,6 +19,9 @@
 //                         double* slopes) const;
 //   * void log_mgf(const double* theta, const double* t, uint64_t count, double* values) const;
 //   * double discrepancy(const scbd_batch&) const;
+//   * void row_scores(const double* theta, uint64_t seed, double* scores) const;  // And,
+//   optionally:
+//     const std::vector<double>& row_counts() const;
 //     void start(double* theta) const;
 //     MyLoss prepare(const double* centre) const;
 //     double own_beta() const;
@@ -46,6 +49,7 @@
 #include "../ext/prepare.h"
 #include "../ext/reference.h"
 #include "../ext/rows.h"
+#include "../ext/scores.h"
 #include "../ext/start.h"
 #include "../loss.h"
 #include "assumptions.hpp"
@@ -133,6 +137,24 @@ struct LossCalls {
       *value = loss.discrepancy(scratch..., *batch);
     });
   }
+  static scbd_status row_scores(const void* model, void* workspace, const double* theta,
+                                uint64_t seed, double* scores, uint64_t* /*calls*/,
+                                scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.row_scores(scratch..., theta, seed, scores);
+    });
+  }
+  static scbd_status row_counts([[maybe_unused]] const void* model,
+                                [[maybe_unused]] const double** counts,
+                                [[maybe_unused]] uint64_t* row_count, scbd_error* error) {
+    return guarded(error, [&] {
+      if constexpr (requires { &Loss::row_counts; }) {
+        const auto& own = Self::of(model).row_counts();
+        *counts = own.empty() ? nullptr : own.data();
+        *row_count = own.size();
+      }
+    });
+  }
   static scbd_status start(const void* model, double* theta, scbd_error* error) {
     return guarded(error, [&] { Self::of(model).start(theta); });
   }
@@ -195,6 +217,9 @@ struct LossCalls {
     }
     if constexpr (requires { &Loss::assumptions; }) {
       found = offer<scbd_assumptions, assumptions>(id, SCBD_EXT_ASSUMPTIONS, found);
+    }
+    if constexpr (requires { &Loss::row_scores; }) {
+      found = offer<scbd_scores, row_scores, row_counts>(id, SCBD_EXT_SCORES, found);
     }
     if constexpr (requires { &Loss::own_beta; }) {
       found = offer<scbd_beta, own_beta>(id, SCBD_EXT_BETA, found);

@@ -2,7 +2,8 @@
  *
  * A row is `width` numbers, and rows follow each other with no padding. The first `output_count`
  * are the simulator's outputs, all NaN for a failure that the loss penalises. With covariates one
- * more number follows: the position, among the observed rows, of the row whose covariates it has. */
+ * more number follows: the position, among the observed rows, of the row whose covariates it has.
+ */
 #ifndef SCBD_EXT_ROWS_H
 #define SCBD_EXT_ROWS_H
 
@@ -18,9 +19,10 @@ typedef struct scbd_rows_info {
   uint32_t covariate_count;
   uint32_t input_count; /* Random inputs of one simulated row, of the loss's `input_kind`. */
   uint64_t observed_count;
-  const double* observed;   /* The rows that the loss read, in the table's order. */
-  const double* covariates; /* `covariate_count` numbers an observed row; null without any. */
-  const char* const* names; /* Of the columns: the outputs, then the covariates. */
+  const double* observed;         /* The rows that the loss read, in the table's order. */
+  const double* covariates;       /* `covariate_count` numbers an observed row; null without any. */
+  const char* const* names;       /* Of the columns: the outputs, then the covariates. */
+  const char* robust_alternative; /* A loss to suggest when outliers bias this one. May be null. */
 } scbd_rows_info;
 
 typedef struct scbd_rows {

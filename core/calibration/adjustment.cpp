@@ -1,0 +1,168 @@
+#include "calibration/adjustment.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "calibration/dependence.hpp"
+#include "calibration/sandwich.hpp"
+#include "tuning/policy/calibration.hpp"
+
+namespace scbd {
+namespace {
+
+// Whether the density stays up all the way to a bound. The 1% quantile then lies a tenth as far
+// from it as the 10% quantile; under a density that falls linearly to zero, a third as far.
+bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, size_t j) {
+  constexpr double kMostDistanceRatio = 0.2;
+  const Prior& prior = space.prior(j);
+  if (std::isinf(prior.lower()) && std::isinf(prior.upper())) return false;
+  Vector values;
+  for (const Vector& position : mode.positions) values.push_back(position[j]);
+  std::ranges::sort(values);
+  const auto distance = [&](double bound, double level) {
+    Vector position = mode.mean;
+    position[j] = sorted_quantile(values, level);
+    return std::abs(space.state(position)[j] - bound);
+  };
+  return std::ranges::any_of(std::array{prior.lower(), prior.upper()}, [&](double bound) {
+    const double low = distance(bound, 0.01) / distance(bound, 0.1);
+    const double high = distance(bound, 0.99) / distance(bound, 0.9);
+    return std::isfinite(bound) && std::min(low, high) < kMostDistanceRatio;
+  });
+}
+
+// Shaby's (2014) map V^1/2 S^-1/2, on standardised coordinates, and the identity on the rest.
+Matrix adjusting_map(const Matrix& covariance, const Matrix& wanted,
+                     const std::vector<size_t>& moved) {
+  const auto sd = [&](size_t a) { return std::sqrt(covariance(moved[a], moved[a])); };
+  const auto standardised = [&](const Matrix& whole) {
+    Matrix part = Matrix::zero(moved.size());
+    for (size_t a = 0; a < part.size; ++a) {
+      for (size_t b = 0; b < part.size; ++b) {
+        part(a, b) = whole(moved[a], moved[b]) / (sd(a) * sd(b));
+      }
+    }
+    return part;
+  };
+  Matrix map = Matrix::zero(covariance.size);
+  for (size_t j = 0; j < map.size; ++j) map(j, j) = 1;
+  if (moved.empty()) return map;
+  const Matrix part = matrix_product(matrix_power(standardised(wanted), 0.5),
+                                     matrix_power(standardised(covariance), -0.5));
+  for (size_t a = 0; a < part.size; ++a) {
+    for (size_t b = 0; b < part.size; ++b) map(moved[a], moved[b]) = sd(a) * part(a, b) / sd(b);
+  }
+  return map;
+}
+
+// A parameter that rests on one row fits that row exactly, so the row's influence vanishes and no
+// error shows. It then stands out by shrinking far more than the others.
+void mark_few_rows(const Sandwich& sandwich, std::vector<CalibratedParameter>& parameters) {
+  Vector shrinkages;
+  for (size_t j = 0; j < parameters.size(); ++j) {
+    shrinkages.push_back(std::sqrt(sandwich.posterior(j, j) / sandwich.variance(j)));
+  }
+  const double least = std::max(1.0, std::ranges::min(shrinkages));
+  for (size_t j = 0; j < parameters.size(); ++j) {
+    CalibratedParameter& parameter = parameters[j];
+    parameter.sd_error = std::max(parameter.sd_error, sandwich.sd_errors[j]);
+    parameter.few_rows = parameter.few_rows ||
+                         parameter.sd_error > CalibrationPolicy::kMostSdError ||
+                         shrinkages[j] > CalibrationPolicy::kMostRelativeShrinkage * least;
+  }
+}
+
+Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
+                    const Sandwich& sandwich, const Vector& extra_errors,
+                    std::vector<CalibratedParameter>& parameters) {
+  Matrix wanted = sandwich.from_data;
+  wanted.entries = plus(std::move(wanted.entries), 1, sandwich.from_prior.entries);
+  std::vector<size_t> moved;
+  for (size_t j = 0; j < wanted.size; ++j) {
+    if (j < extra_errors.size() && std::isfinite(extra_errors[j])) {
+      wanted(j, j) += extra_errors[j] * extra_errors[j] * mode.covariance(j, j);
+    }
+    if (lies_against_bound(space, mode, j)) {
+      parameters[j].at_bound = true;
+    } else {
+      moved.push_back(j);
+    }
+  }
+  mark_few_rows(sandwich, parameters);
+  return adjusting_map(mode.covariance, wanted, moved);
+}
+
+// A mode whose map is empty keeps its draws.
+Draws moved_draws(Draws draws, const ParameterSpace& space, const PosteriorModes& modes,
+                  const std::vector<Matrix>& maps) {
+  const size_t dimension = space.dimension();
+  for (ChainDraws& chain : draws.chains) {
+    for (size_t i = 0; i < chain.size(); ++i) {
+      const std::span<double> state(&chain.values[i * dimension], dimension);
+      const Vector position = space.position(state);
+      const size_t m = modes.mode_of(position);
+      if (maps[m].size == 0) continue;
+      const Vector& mean = modes.all()[m].mean;
+      space.constrain(plus(matrix_times(maps[m], plus(position, -1, mean)), 1, mean), state);
+    }
+    std::ranges::fill(chain.log_density, 0);  // No density belongs to a moved draw.
+  }
+  return draws;
+}
+
+bool too_few_rows(const CalibrationTask& task, const RowDependence& dependence) {
+  const double units = independent_units(task.sample_size(), dependence);
+  const auto parameters = static_cast<double>(task.problem.space.dimension());
+  return static_cast<double>(task.sample_size()) <
+             std::max(CalibrationPolicy::kLeastRows, 3 * parameters) ||
+         units < std::max(CalibrationPolicy::kLeastUnits, parameters + 1);
+}
+
+}  // namespace
+
+CalibrationReport calibrate_draws(CalibrationTask& task, const Draws& draws,
+                                  const PosteriorModes& modes, const RowValues& simulated,
+                                  const Vector& extra_errors) {
+  const ParameterSpace& space = task.problem.space;
+  const RowDependence& dependence = task.problem.rows.dependence;
+  CalibrationReport report{.cluster = task.problem.settings.calibration.cluster,
+                           .lags = dependence.lags,
+                           .modes = modes.all().size()};
+  if (!dependence.clusters.empty()) report.clusters = std::ranges::max(dependence.clusters) + 1;
+  const auto decline = [&](Declined reason) {
+    report.declined = reason;
+    return report;
+  };
+  if (too_few_rows(task, dependence)) return decline(Declined::kFewRows);
+
+  std::vector<CalibratedParameter> parameters(space.dimension());
+  std::vector<Matrix> maps;
+  double untreated = 0;
+  for (const PosteriorMode& mode : modes.all()) {
+    maps.emplace_back();
+    if (!mode.usable() || mode.mass < CalibrationPolicy::kMostUntreatedMass / 4) {
+      untreated += std::abs(mode.mass);
+      if (untreated > CalibrationPolicy::kMostUntreatedMass) return decline(Declined::kModes);
+      continue;
+    }
+    const std::optional<Sandwich> sandwich = sandwich_at(task, mode, simulated);
+    if (!sandwich || sandwich->noisy) return decline(Declined::kNoisyScores);
+    report.lags = std::max(report.lags, sandwich->lags);
+    report.advised_lags = std::max(report.advised_lags, sandwich->advised_lags);
+    maps.back() = map_for_mode(space, mode, *sandwich, extra_errors, parameters);
+  }
+  if (dependence.automatic_lags && too_few_rows(task, {.lags = report.lags})) {
+    return decline(Declined::kFewRows);
+  }
+  if (std::ranges::all_of(parameters, &CalibratedParameter::at_bound)) {
+    return decline(Declined::kBounds);
+  }
+  report.draws = std::make_shared<const Draws>(moved_draws(draws, space, modes, maps));
+  for (size_t j = 0; j < parameters.size(); ++j)
+    parameters[j].summary = summarise(*report.draws, j);
+  report.parameters = std::move(parameters);
+  return report;
+}
+
+}  // namespace scbd

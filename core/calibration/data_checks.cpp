@@ -1,0 +1,118 @@
+#include "calibration/data_checks.hpp"
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "calibration/adjustment.hpp"
+#include "calibration/dependence.hpp"
+#include "calibration/fit_pictures.hpp"
+#include "calibration/fit_test.hpp"
+#include "calibration/outliers.hpp"
+#include "calibration/robustness.hpp"
+#include "calibration/score_slopes.hpp"
+#include "tuning/policy/calibration.hpp"
+
+namespace scbd {
+namespace {
+
+size_t predictive_row_count(size_t rows) {
+  using Policy = CalibrationPolicy;
+  return std::min(Policy::kPredictiveRowsPerRow * rows + Policy::kExtraPredictiveRows,
+                  std::max(Policy::kAmplePredictiveRows, Policy::kPredictiveRowsPerTallRow * rows));
+}
+
+// Returns the successful rows that it simulated.
+RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
+                    const PosteriorMode& mode, DataChecks& checks) {
+  const Problem& problem = task.problem;
+  const RowLayout& layout = problem.loss.row_layout();
+  const std::vector<RowsAtState> predictive =
+      simulate_at_draws(task, positions, predictive_row_count(layout.observed_count()));
+  RowValues simulated = successful_rows(predictive, layout.width);
+  if (simulated.count() < CalibrationPolicy::kLeastPredictiveRows) {
+    checks.failure = "too few simulations were left in the budget, or succeeded";
+    return simulated;
+  }
+  const CovariateGroups groups(layout, simulated);
+  const StandardisedRows residuals = standardise_rows(layout, simulated, groups);
+  const std::vector<size_t> outliers = find_outliers(residuals);
+  if (problem.rows.dependence.independent()) {
+    checks.autocorrelation = clear_autocorrelation(residuals.observed);
+  }
+  FitReport report{.simulated_rows = simulated.count()};
+  for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));
+  report.pictures =
+      std::make_shared<const FitPictures>(picture_fit(problem, predictive, simulated, outliers));
+  if (mode.usable()) {
+    test_fit(task, mode, predictive, simulated, groups, report);
+  } else {
+    report.p_value = NAN;
+  }
+  if (report.misfit()) {
+    report.largest_difference =
+        largest_difference(report.pictures->columns, layout.observed_count(), simulated.count());
+  }
+  checks.fit = std::move(report);
+  return simulated;
+}
+
+double autocorrelation_of_scores(const CalibrationTask& task, const PosteriorMode& mode) {
+  Fingerprint key("autocorrelation of scores");
+  key.integer(task.stream.id()).numbers(mode.mean);
+  const auto found = task.work.map(key, 1, [&](size_t /*index*/, Cost& cost) {
+    return Vector{clear_autocorrelation(score_differences(task, mode, kRowsTestedAsSeries, cost))};
+  });
+  return found.front().front();
+}
+
+void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataChecks& checks) {
+  const Problem& problem = task.problem;
+  const Loss& loss = problem.loss;
+  const PosteriorModes modes(signed_positions(posterior.draws, problem.space));
+  const PosteriorMode& heaviest = modes.heaviest();
+  std::vector<Vector> positions;
+  for (const PosteriorMode& mode : modes.all()) {
+    positions.insert(positions.end(), mode.positions.begin(), mode.positions.end());
+  }
+  if (heaviest.positions.empty()) return;
+
+  RowValues simulated;
+  if (loss.offers(Extension::kRows)) {
+    simulated = check_fit(task, positions, heaviest, checks);
+    const size_t wanted = CalibrationPolicy::kMatchedRowsPerRow * task.row_count();
+    if (loss.row_layout().covariate_count > 0 && simulated.count() < wanted) {
+      const Vector more =
+          successful_rows(stored_near(task, heaviest, wanted), simulated.width).values;
+      simulated.values.insert(simulated.values.end(), more.begin(), more.end());
+    }
+  } else if (loss.offers(Extension::kScores) && problem.rows.dependence.independent()) {
+    checks.autocorrelation = autocorrelation_of_scores(task, heaviest);
+  }
+  if (problem.calibrates()) {
+    checks.calibration =
+        calibrate_draws(task, posterior.draws, modes, simulated, posterior.extra_errors);
+  }
+  if (loss.offers(Extension::kFeatures) && loss.own_beta() && heaviest.usable()) {
+    checks.robustness = check_robustness(task, heaviest, simulated);
+  }
+}
+
+}  // namespace
+
+bool has_data_checks(const Problem& problem) {
+  return problem.loss.offers(Extension::kRows) || problem.loss.offers(Extension::kScores);
+}
+
+DataChecks check_against_data(CalibrationTask& task, const SampledPosterior& posterior) {
+  const Loss& loss = task.problem.loss;
+  DataChecks checks{.biased_by_misfit = loss.offers(Extension::kRows) && !loss.own_beta()};
+  if (checks.biased_by_misfit) checks.robust_alternative = loss.row_layout().robust_alternative;
+  try {
+    run_checks(task, posterior, checks);
+  } catch (const RunFailed& failure) {
+    checks.failure = failure.what();
+  }
+  return checks;
+}
+
+}  // namespace scbd

@@ -1,0 +1,20 @@
+// Data and simulations, reduced to what the report draws and predictive.csv holds.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "calibration/reports.hpp"
+#include "calibration/simulations.hpp"
+
+namespace scbd {
+
+// `simulated` holds the successful rows of `predictive`; `outliers` are places among the observed.
+FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
+                        const RowValues& simulated, const std::vector<size_t>& outliers);
+
+// The run of bins that is furthest from its expected count, if any is clearly so.
+std::optional<LargestDifference> largest_difference(const std::vector<ColumnProfile>& columns,
+                                                    size_t observed_rows, size_t simulated_rows);
+
+}  // namespace scbd

@@ -1,0 +1,26 @@
+// The rows that the model cannot explain: far out in a tail of one column, or far from every
+// simulated row.
+//
+// A few simulations a row cannot show a probability well below 1 / rows, so their tail is extended
+// as a power law. That is right for heavy tails, and errs towards silence for light ones.
+#pragma once
+
+#include <vector>
+
+#include "calibration/covariate_groups.hpp"
+
+namespace scbd {
+
+// The outputs, less the median of their group and over its spread.
+struct StandardisedRows {
+  RowValues observed;
+  RowValues simulated;
+};
+
+StandardisedRows standardise_rows(const RowLayout& layout, const RowValues& simulated,
+                                  const CovariateGroups& groups);
+
+// Places among the observed rows, in order. At most one right model in fifty has any.
+std::vector<size_t> find_outliers(const StandardisedRows& rows);
+
+}  // namespace scbd

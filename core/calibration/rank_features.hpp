@@ -1,0 +1,52 @@
+// The features by which the check of fit compares data with simulations.
+#pragma once
+
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "calibration/covariate_groups.hpp"
+
+namespace scbd {
+
+// Legendre polynomials of each output's rank among the observed and simulated rows of its group,
+// as in Neyman's smooth test; their products across outputs, and with the covariates' ranks. Ranks
+// are free of units and of heavy tails, and treat observed and simulated rows alike.
+class RankFeatures {
+ public:
+  // The features outnumber the model's `parameter_count`. All arguments must outlive this.
+  RankFeatures(const RowLayout& layout, const RowValues& simulated, const CovariateGroups& groups,
+               size_t parameter_count);
+
+  [[nodiscard]] size_t count() const { return terms_.size(); }
+
+  // Gives the features of a row that did not fail, less their mean in its group.
+  class Evaluator {
+   public:
+    explicit Evaluator(const RankFeatures& features);
+    // Valid until the next call.
+    std::span<const double> operator()(std::span<const double> row);
+
+   private:
+    const RankFeatures& features_;
+    Vector factors_;
+    Vector values_;
+  };
+
+ private:
+  void choose_terms(size_t row_count, size_t parameter_count);
+  void rank_covariates(const RowLayout& layout);
+
+  const CovariateGroups& groups_;
+  std::vector<size_t> outputs_;  // Those that are compared.
+  size_t covariate_count_ = 0;
+  size_t degree_ = 0;
+  // Each feature is the product of two factors. With D = degree_ + 1, factor D c + k is the
+  // polynomial of degree k in column c; the covariates follow the outputs.
+  std::vector<std::pair<size_t, size_t>> terms_;
+  std::vector<Vector> sorted_;  // By group, then by output.
+  RowValues covariate_ranks_;   // By group.
+  RowValues group_means_;
+};
+
+}  // namespace scbd

@@ -1,0 +1,155 @@
+#include "calibration/sandwich.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/packing.hpp"
+#include "calibration/dependence.hpp"
+
+namespace scbd {
+namespace {
+
+// One over each prior's variance in unconstrained coordinates; 0 for an improper prior.
+Vector marginal_precisions(const ParameterSpace& space, const PosteriorMode& mode) {
+  constexpr size_t kPriorQuantiles = 200;
+  RowValues positions{.width = space.dimension()};
+  Vector state = space.state(mode.mean);
+  for (size_t k = 0; k < kPriorQuantiles; ++k) {
+    const double level = (static_cast<double>(k) + 0.5) / kPriorQuantiles;
+    for (size_t j = 0; j < state.size(); ++j) {
+      if (space.prior(j).proper()) state[j] = space.prior(j).quantile(level);
+    }
+    const Vector position = space.position(state);
+    positions.values.insert(positions.values.end(), position.begin(), position.end());
+  }
+  positions.centre();
+  Vector precisions(state.size());
+  for (size_t j = 0; j < state.size(); ++j) {
+    const Vector spread = positions.column(j);
+    if (space.prior(j).proper()) precisions[j] = kPriorQuantiles / inner_product_of(spread, spread);
+  }
+  return precisions;
+}
+
+// Minus the second derivatives of the log prior at the mode, by differences over one of its sds.
+Matrix prior_curvature(const ParameterSpace& space, const PosteriorMode& mode) {
+  constexpr double kRounding = 1e-9;
+  const size_t dimension = space.dimension();
+  const auto sd = [&](size_t j) { return std::sqrt(mode.covariance(j, j)); };
+  Matrix curvature = Matrix::zero(dimension);
+  Vector state(dimension);
+  for (size_t j = 0; j < dimension; ++j) {
+    for (size_t k = 0; k <= j; ++k) {
+      double sum = 0;
+      double size = 1;
+      for (const auto& [a, b] : {std::pair{1, 1}, {1, -1}, {-1, 1}, {-1, -1}}) {
+        Vector position = mode.mean;
+        position[j] += a * sd(j) / 2;
+        position[k] += b * sd(k) / 2;
+        const double log_prior = space.constrain(position, state);
+        sum -= a * b * log_prior;
+        size += std::abs(log_prior);
+      }
+      if (std::abs(sum) > kRounding * size)
+        curvature(j, k) = curvature(k, j) = sum / (sd(j) * sd(k));
+    }
+  }
+  return curvature;
+}
+
+// A prior that ties parameters together has no marginals to go by, so its curvature serves.
+Matrix prior_precision(const ParameterSpace& space, const PosteriorMode& mode) {
+  Matrix precision = prior_curvature(space, mode);
+  const Vector marginal = marginal_precisions(space, mode);
+  for (size_t j = 0; j < precision.size; ++j) {
+    precision(j, j) = std::max(precision(j, j), 0.0);
+    bool joint = space.ordered(j);
+    for (size_t k = 0; k < precision.size; ++k) joint = joint || (k != j && precision(j, k) != 0);
+    if (!joint) precision(j, j) = marginal[j];
+  }
+  return precision;
+}
+
+// outer * inner * outer'
+Matrix congruence(const Matrix& outer, const Matrix& inner) {
+  RowValues rows{outer.size, matrix_product(outer, inner).entries};
+  rows.transform(outer);
+  return {outer.size, std::move(rows.values)};
+}
+
+// A variance is a sum of independent products, whose spread gives its error. The halves' own
+// estimates differ by about twice the error that simulation adds.
+void add_errors(const RowValues& one, const RowValues& other, Sandwich& sandwich) {
+  for (size_t j = 0; j < one.width; ++j) {
+    const Vector a = one.column(j);
+    const Vector b = other.column(j);
+    const double mean = inner_product_of(a, b) / static_cast<double>(a.size());
+    double spread = 0;
+    for (size_t i = 0; i < a.size(); ++i) spread += std::pow(a[i] * b[i] - mean, 2);
+    // Overlapping windows repeat each other: 2/3 of a window's length count as one.
+    if (sandwich.lags > 0) spread *= std::max(1.0, 2 * static_cast<double>(sandwich.lags + 1) / 3);
+    const double gap = (inner_product_of(a, a) - inner_product_of(b, b)) / 2;
+    sandwich.sd_errors.push_back(std::sqrt(spread + gap * gap) / (2 * sandwich.variance(j)));
+    const Vector difference = plus(a, -1, b);
+    const double noise = inner_product_of(difference, difference) / 4;
+    // Where the influences all but vanish, a little noise exceeds them. The sd's error shows that.
+    const double tolerated = std::max(sandwich.variance(j), sandwich.posterior(j, j) / 20);
+    sandwich.noisy = sandwich.noisy || !(noise < tolerated);
+  }
+}
+
+}  // namespace
+
+Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, ScoreSlopes slopes) {
+  const size_t dimension = mode.mean.size();
+  Sandwich sandwich{.posterior = mode.covariance};
+  const RowDependence dependence = with_lags_for(task.problem.rows.dependence, slopes.halves[0]);
+  sandwich.lags = dependence.lags;
+  if (dependence.series()) sandwich.advised_lags = advised_lags(slopes.halves[0]);
+
+  // Takes a slope in whitened coordinates to psi / n, with the allowance for small samples.
+  Matrix to_influence = mode.root;
+  if (slopes.exact_covariance) {
+    to_influence = matrix_product(mode.root, *slopes.exact_covariance);
+    sandwich.posterior = congruence(mode.root, *slopes.exact_covariance);
+  }
+  const uint64_t observations = task.problem.loss.info().observation_count;
+  const double scale = task.beta / static_cast<double>(observations) *
+                       std::sqrt(small_sample_factor(task.sample_size(), dependence));
+  for (double& entry : to_influence.entries) entry *= scale;
+
+  for (RowValues& half : slopes.halves) half = independent_terms(std::move(half), dependence);
+  auto& [one, other] = slopes.halves;
+  // A product of two estimates is free of their noise on average, but need not be positive.
+  sandwich.from_data = congruence(to_influence, matrix_power(cross_products(one, other), 1));
+
+  sandwich.from_prior = congruence(sandwich.posterior, prior_precision(task.problem.space, mode));
+  for (size_t j = 0; j < dimension; ++j) {
+    sandwich.from_prior(j, j) = std::max(sandwich.from_prior(j, j), 0.0);
+  }
+  for (RowValues& half : slopes.halves) half.transform(to_influence);
+  add_errors(one, other, sandwich);
+  return sandwich;
+}
+
+std::optional<Sandwich> sandwich_at(CalibrationTask& task, const PosteriorMode& mode,
+                                    const RowValues& simulated) {
+  const auto from = [&](std::optional<ScoreSlopes> slopes) {
+    return slopes ? std::optional(sandwich_from(task, mode, std::move(*slopes))) : std::nullopt;
+  };
+  if (task.problem.loss.offers(Extension::kFeatures)) {
+    const std::vector<MeanFeatures> features = mean_features(task, mode, simulated, {1});
+    if (features.empty()) return std::nullopt;
+    return from(slopes_of_features(task, mode, features.front(), simulated));
+  }
+  // One task, as the slopes of a tall table are too many to pass between tasks.
+  Fingerprint key("sandwich");
+  key.integer(task.stream.id()).number(task.beta).numbers(mode.mean);
+  const auto packed = task.work.map(key, 1, [&](size_t /*index*/, Cost& cost) {
+    return pack(from(slopes_of_scores(task, mode, cost)));
+  });
+  return unpack<std::optional<Sandwich>>(packed.front());
+}
+
+}  // namespace scbd

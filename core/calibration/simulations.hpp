@@ -1,0 +1,89 @@
+// Simulations near the posterior: new ones within an allowance of calls, or those that the run
+// has stored.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "base/random.hpp"
+#include "base/work.hpp"
+#include "calibration/algebra.hpp"
+#include "calibration/posterior_modes.hpp"
+#include "problem/problem.hpp"
+
+namespace scbd {
+
+class Surrogate;
+struct SurrogateState;
+
+// What calibration works with.
+struct CalibrationTask {
+  const Problem& problem;
+  double beta = 0;
+  const Surrogate* surrogate = nullptr;  // Null when the run has none, like the next.
+  const SurrogateState* stored = nullptr;
+  uint64_t calls_so_far = 0;
+  uint64_t calls_left = UINT64_MAX;  // Falls as simulations are made.
+  Stream stream;
+  Work& work;
+
+  [[nodiscard]] uint64_t share_of_calls(double share) const {
+    return static_cast<uint64_t>(share * static_cast<double>(calls_so_far));
+  }
+  [[nodiscard]] size_t row_count() const { return problem.loss.row_count(); }
+  // Rows that stand for several observations count as that many, unless rows depend on each other.
+  [[nodiscard]] size_t sample_size() const {
+    return problem.rows.dependence.independent() ? problem.loss.info().observation_count
+                                                 : row_count();
+  }
+  [[nodiscard]] Vector theta(std::span<const double> position) const {
+    return problem.space.theta(problem.space.state(position));
+  }
+};
+
+// At the problem's beta, with all that the budget has left, and no surrogate.
+CalibrationTask calibration_task(const Problem& problem, const Stream& stream, Work& work);
+
+// Rows are laid out as sdk/include/scbd/ext/rows.h says.
+struct RowsAtState {
+  Vector position;
+  Vector rows;
+};
+
+// About `count` rows in all, at states spread evenly over `positions`.
+std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,
+                                           const std::vector<Vector>& positions, size_t count);
+
+// About `most` of the surrogate's rows, from the states nearest the mode. None without a surrogate.
+std::vector<RowsAtState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
+                                     size_t most);
+
+// The rows of all states, without the failed ones.
+RowValues successful_rows(const std::vector<RowsAtState>& states, size_t width);
+
+// Two draws of a mode, which are compared under the same random numbers.
+struct DrawPair {
+  const Vector& first;
+  const Vector& second;
+};
+std::vector<DrawPair> draw_pairs(const PosteriorMode& mode, size_t count, const Stream& stream);
+
+// The means of some statistics of rows, at a pair of states in the mode's whitened coordinates.
+struct PairedMeans {
+  Vector first_state;
+  Vector second_state;
+  Vector first;
+  Vector second;
+  double rows = 0;  // At each state.
+};
+
+// Gives the means over `rows`, which are two independent sets of equal size.
+using RowStatistics = std::function<Vector(LossSession& session, std::span<const double> rows)>;
+
+// Spends about `calls`. `name` tells apart the statistics that one run takes.
+std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMode& mode,
+                                        uint64_t calls, const std::string& name,
+                                        const RowStatistics& statistics);
+
+}  // namespace scbd

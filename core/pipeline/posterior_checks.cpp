@@ -1,0 +1,33 @@
+#include "pipeline/posterior_checks.hpp"
+
+#include "calibration/data_checks.hpp"
+
+namespace scbd {
+
+DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
+                           const std::vector<ParameterSummary>& posterior) {
+  const Problem& problem = ledger.problem();
+  if (!has_data_checks(problem)) return {};
+  const MethodState& method = ledger.state().method;
+  const Stream stream = Stream(problem.settings.seed, Purpose::kCalibration).child(0);
+  CalibrationTask task = calibration_task(problem, stream, ledger.work());
+  if (rounds != nullptr) {
+    task.surrogate = &rounds->surrogate();
+    task.stored = &rounds->progress().fit;
+  }
+  Fingerprint key("checks");
+  key.integer(method.draws.size()).number(posterior.front().mean);
+  key.integer(problem.settings.budget_calls.value_or(0));
+  const CheckAllowance allowance =
+      ledger.begin_checks({key.value(), task.calls_so_far, task.calls_left});
+  task.calls_so_far = allowance.calls_so_far;
+  task.calls_left = allowance.calls_left;
+
+  Vector fit_errors;
+  for (size_t j = 0; method.surrogate_figures && j < posterior.size(); ++j) {
+    fit_errors.push_back(method.surrogate_figures->errors[j] / posterior[j].sd);
+  }
+  return check_against_data(task, {method.draws, fit_errors});
+}
+
+}  // namespace scbd

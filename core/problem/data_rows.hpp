@@ -1,0 +1,44 @@
+// What the host knows of the rows that the loss read: their places in the table, which of them
+// depend on each other, and the names of their conditions.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/table.hpp"
+#include "input/settings.hpp"
+#include "runtime/loss.hpp"
+
+namespace scbd {
+
+// Rows are independent, or fall into independent clusters, or form one series.
+struct RowDependence {
+  std::vector<uint32_t> clusters;  // Of each row, numbered from 0; empty without clusters.
+  size_t lags = 0;
+  bool automatic_lags = false;
+
+  [[nodiscard]] bool series() const { return lags > 0 || automatic_lags; }
+  [[nodiscard]] bool independent() const { return clusters.empty() && !series(); }
+};
+
+struct DataRows {
+  std::vector<uint64_t> dropped;  // The table's rows that the loss did not get, in order.
+  RowDependence dependence;
+  // For each covariate, the text of each of its values; empty for a column of numbers.
+  std::vector<std::map<double, std::string>> conditions;
+
+  // The table's row, counted from 1, that the loss has at this place, counted from 0.
+  [[nodiscard]] uint64_t table_row(size_t place) const;
+};
+
+// The table as the loss is to see it: the column of clusters is left out unless the loss names it.
+std::shared_ptr<const Table> without_cluster_column(std::shared_ptr<const Table> table,
+                                                    const CalibrationSettings& settings);
+
+// `table` may be null. Throws BadSetting.
+DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSettings& settings);
+
+}  // namespace scbd

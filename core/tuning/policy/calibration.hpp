@@ -1,0 +1,61 @@
+// The automatic beta, the adjustment of the draws, and the checks against the data.
+#pragma once
+
+#include "tuning/policy/tuning_policy.hpp"
+
+namespace scbd {
+
+struct TuningPolicy::Calibration {
+  // A pilot still serves when beta then moves within these ratios. The posterior may become 14%
+  // wider than the pilot, or 30% narrower, which is the safer side for the audit's states.
+  static constexpr double kLeastKeptBetaRatio = 1 / 1.3;
+  static constexpr double kMostKeptBetaRatio = 2;
+  // Where the prior prevails, a step up is little more than a guess. Eight such steps span any
+  // plausible units of a loss.
+  static constexpr double kLongestBetaStep = 100;
+  static constexpr size_t kMostBetaRounds = 8;
+  // A lighter mode has too few of a pilot's draws to set beta.
+  static constexpr double kLeastMassForBeta = 0.05;
+  // Where the data explain less of a parameter's precision than this, both sides of its ratio are
+  // noise. The floor keeps such a parameter from setting beta.
+  static constexpr double kLeastDataShare = 0.2;
+
+  // With fewer rows, or fewer clusters or stretches of a series, a sandwich's sd is off by over
+  // 25%.
+  static constexpr double kLeastRows = 20;
+  static constexpr double kLeastUnits = 8;
+  // The mass that may lie in modes that are left as they were: less than one tail of an interval.
+  static constexpr double kMostUntreatedMass = 0.02;
+  // A calibrated sd is called uncertain beyond this relative error, or when it shrinks this many
+  // times more than another parameter's.
+  static constexpr double kMostSdError = 0.25;
+  static constexpr double kMostRelativeShrinkage = 6;
+
+  // At 20 simulations a row, they add 5% to the variance of a comparison with the data. A tall
+  // table makes do with 4, so that the check stays quick.
+  static constexpr size_t kPredictiveRowsPerRow = 20;
+  static constexpr size_t kPredictiveRowsPerTallRow = 4;
+  static constexpr size_t kExtraPredictiveRows = 2000;
+  static constexpr size_t kAmplePredictiveRows = 40'000;
+  // With covariates, the simulations a row that give its mean features under the model. Eight are
+  // used, and they fall unevenly on the rows.
+  static constexpr size_t kMatchedRowsPerRow = 12;
+  // Fewer show no tail.
+  static constexpr size_t kLeastPredictiveRows = 200;
+  // Simulations a row on which the slopes of the check of fit should rest. With r features, their
+  // span is then wrong by an angle of about sqrt(r / this).
+  static constexpr uint64_t kSlopeRowsPerRow = 200;
+  static constexpr uint64_t kMostSlopeRows = 2'000'000;
+  // Without a surrogate, new simulations for the slopes take these shares of the run's calls.
+  static constexpr double kCallShareForScores = 0.05;
+  static constexpr double kCallShareForFit = 0.02;
+
+  // The shares of right models for which a run names any outlying row, and warns of the bandwidth.
+  static constexpr double kFalseOutlierRate = 0.02;
+  static constexpr double kFalseRobustnessRate = 0.04;
+  // In posterior sds, what skew and the fits' own errors add to the shift that chance allows.
+  static constexpr double kLeastChanceShift = 0.1;
+};
+using CalibrationPolicy = TuningPolicy::Calibration;
+
+}  // namespace scbd
