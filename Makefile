@@ -7,6 +7,10 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 FUZZ_SECONDS ?= 300
 PYTEST_FLAGS ?=
 REPRODUCE_FLAGS ?=
+# The folder of public data sets. Tests and benchmarks that need one are skipped without it.
+SCBD_PUBLIC_DATA ?= ../shared/data
+override SCBD_PUBLIC_DATA := $(abspath $(SCBD_PUBLIC_DATA))
+export SCBD_PUBLIC_DATA
 
 # $(call compile,PRESET,TARGETS). Configuring again finds what was installed since the last time.
 compile = cmake --preset $(1) --log-level=WARNING && cmake --build build/$(1) -j $(JOBS) --target $(2)

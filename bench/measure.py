@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("SCBD_BUILD_DIR", ROOT / "build/release")).resolve()
-PUBLIC_DATA = ROOT.parent / "shared/data"
+PUBLIC_DATA = Path(os.environ.get("SCBD_PUBLIC_DATA", ROOT / "build/public-data")).resolve()
 
 Config = dict[str, Any]
 T = TypeVar("T")

@@ -1,6 +1,7 @@
 """Runs the paper's experiments, and writes a page that sets its figures beside ours."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -39,7 +40,7 @@ def main() -> int:
     arguments = parse_arguments()
     work = arguments.work / "small" if arguments.small else arguments.work
     path = arguments.page or (work if arguments.small else ROOT / "docs") / "reproduction.md"
-    spectra = arguments.ftir or ROOT.parent / "shared/data/MIRFreshMeats.csv"
+    spectra = arguments.ftir or Path(os.environ.get("SCBD_PUBLIC_DATA", ""), "MIRFreshMeats.csv")
     for name in arguments.sections or SECTIONS:
         if name == "ftir" and not spectra.is_file():
             print(

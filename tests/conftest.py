@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import os
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,10 +64,10 @@ def public_data():
     """The path of a public data set. Skips the test when it is absent."""
 
     def find(name):
-        path = ROOT.parent / "shared/data" / name
-        if not path.exists():
-            pytest.skip(f"the public data set {name} is not in ../shared/data")
-        return path.resolve()
+        folder = os.environ.get("SCBD_PUBLIC_DATA")
+        if not folder or not Path(folder, name).exists():
+            pytest.skip(f"the public data set {name} is not in the folder SCBD_PUBLIC_DATA")
+        return Path(folder, name).resolve()
 
     return find
 

@@ -106,8 +106,8 @@ Moments moments_of(Values x, Values y, Signs signs) {
 }
 
 // Heights on a square of nodes, inside a border of zeros that closes every contour.
-constexpr size_t kNodes = 48;
-constexpr size_t kSide = kNodes + 2;
+constexpr size_t kContourNodes = 48;
+constexpr size_t kSide = kContourNodes + 2;
 using Surface = std::vector<double>;
 
 // The height above which the draws hold `mass`. Taking it from the counts, not from the smoothed
@@ -147,7 +147,7 @@ Curve contour_at(const Surface& heights, double level) {
       const double share = (heights[in] - level) / (heights[in] - heights[out]);
       const auto between = [&](size_t from, size_t to) {
         const double place = std::lerp(static_cast<double>(from), static_cast<double>(to), share);
-        return std::clamp<double>(place - 1, 0, kNodes - 1);
+        return std::clamp<double>(place - 1, 0, kContourNodes - 1);
       };
       curve.x.push_back(between(in % kSide, out % kSide));
       curve.y.push_back(between(in / kSide, out / kSide));
@@ -188,22 +188,24 @@ std::vector<Curve> hpd_contours(Values x, Values y, Signs signs, double ess, Val
   const double slope = std::abs(correlation(x, y, signs)) > 0.7 ? moments.xy / moments.xx : 0;
   std::vector<double> sheared(y.size());
   for (size_t i = 0; i < y.size(); ++i) sheared[i] = y[i] - slope * (x[i] - moments.x_mean);
-  const Nodes columns(x, kNodes);
-  const Nodes rows(sheared, kNodes);
+  const Nodes columns(x, kContourNodes);
+  const Nodes rows(sheared, kContourNodes);
   if (!columns.usable() || !rows.usable()) return {};
 
   Surface counts(kSide * kSide);
   for (size_t i = 0; i < x.size(); ++i) {
     const size_t column = columns.node(x[i]);
     const size_t row = rows.node(sheared[i]);
-    if (column < kNodes && row < kNodes) counts[(row + 1) * kSide + column + 1] += signs[i];
+    if (column < kContourNodes && row < kContourNodes)
+      counts[(row + 1) * kSide + column + 1] += signs[i];
   }
   Surface heights = counts;
   const double bandwidth = 1.1 * std::pow(usable_ess(ess, x.size()), -1.0 / 6);
   const std::vector<double> across = columns.kernel(bandwidth);
   const std::vector<double> up = rows.kernel(bandwidth);
-  for (size_t i = 1; i <= kNodes; ++i) smooth(&heights[i * kSide + 1], kNodes, 1, across);
-  for (size_t i = 1; i <= kNodes; ++i) smooth(&heights[kSide + i], kNodes, kSide, up);
+  for (size_t i = 1; i <= kContourNodes; ++i)
+    smooth(&heights[i * kSide + 1], kContourNodes, 1, across);
+  for (size_t i = 1; i <= kContourNodes; ++i) smooth(&heights[kSide + i], kContourNodes, kSide, up);
 
   const auto [least, most] = std::ranges::minmax(y);
   std::vector<Curve> curves;

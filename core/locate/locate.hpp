@@ -18,6 +18,7 @@ struct Location {
   PilotOutcome outcome = PilotOutcome::kConverged;
   std::vector<Warning> warnings;
   SearchRecord search = {};  // Empty when another search located the posterior.
+  bool by_surrogate = false;
 };
 
 Location locate(const Problem& problem, Work& work);

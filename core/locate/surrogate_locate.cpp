@@ -187,7 +187,8 @@ Location surrogate_location(const Problem& problem, const SurrogateRounds& round
                     .offset = rounds.surrogate().loss(best),
                     .outcome = progress.settled && !progress.test.contradicts()
                                    ? PilotOutcome::kConverged
-                                   : PilotOutcome::kUnconverged};
+                                   : PilotOutcome::kUnconverged,
+                    .by_surrogate = true};
   Random random(Stream(problem.settings.seed, Purpose::kSurrogate).child(2));
   shuffle_positions(location.pilot.positions, random);
   Proposal& proposal = location.pilot.proposal;

@@ -37,7 +37,7 @@ double SamplerCost::total(const SamplerSettings& settings) const {
 SamplerCost sampler_cost(const SamplerSettings& settings, double weight_rows,
                          double calls_per_row) {
   const auto warmup =
-      static_cast<double>(settings.chains * settings.warmup.value_or(WarmupPolicy::kShortWarmup));
+      static_cast<double>(settings.chains * settings.warmup.value_or(WarmupPolicy::kGuidedWarmup));
   return {calls_per_row * (predicted_selection_rows(weight_rows) + warmup * weight_rows),
           calls_per_row * weight_rows * ResamplingPolicy::kIterationsPerDraw};
 }

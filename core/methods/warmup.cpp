@@ -55,7 +55,9 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
 size_t warmup_length(const SamplerSettings& settings, const Location& location) {
   const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
                       settings.proposal != ProposalKind::kRandomWalk;
-  return settings.warmup.value_or(fitted ? WarmupPolicy::kShortWarmup : WarmupPolicy::kLongWarmup);
+  const size_t shortest =
+      location.by_surrogate ? WarmupPolicy::kGuidedWarmup : WarmupPolicy::kShortWarmup;
+  return settings.warmup.value_or(fitted ? shortest : WarmupPolicy::kLongWarmup);
 }
 
 Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,

@@ -15,8 +15,10 @@ StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, si
                      const Stream& stream);
 
 // Likewise, but the shells get lighter outwards, and each state has its shell's mass. This is
-// stratified importance sampling, for an error that grows steeply with the distance from the centre.
-StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count, const Stream& stream);
+// stratified importance sampling, for an error that grows steeply with the distance from the
+// centre.
+StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
+                          const Stream& stream);
 
 // Only a grid calls the loss, to find its masses.
 StateSet design_states(const Target& target, const StateSettings& settings,

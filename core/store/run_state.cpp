@@ -51,6 +51,7 @@ static void fields(JsonArchive& json, Location& x) {
   json("pilot", x.pilot);
   json("offset", x.offset);
   json("outcome", x.outcome);
+  json("by_surrogate", x.by_surrogate);
   json("warnings", x.warnings);
 }
 

@@ -6,9 +6,11 @@
 #include <cmath>
 #include <map>
 
+#include "selection/audit.hpp"
 #include "selection/resampled_checks.hpp"
 #include "selection/states.hpp"
 #include "surrogate/weight_noise.hpp"
+#include "tuning/policy/selection.hpp"
 #include "weight/feature_blocks.hpp"
 
 namespace scbd {
@@ -140,7 +142,7 @@ class PoolJudge {
   // On states of its own, so that each audit is a new look.
   AuditReport audit(const Candidate& candidate, const StateSettings& settings, Purpose purpose) {
     work_.enter("audit");
-    StateSet audited = states(settings, purpose);
+    StateSet audited = audit_states(settings, purpose);
     const BatchTallies tallies = fresh_resampled_tallies(
         task_.target, candidate, audited.states, ResamplingPolicy::kAudit, fresh(purpose), work_);
     AuditReport report = assess_resampled(task_.target, candidate, tallies, audited,
@@ -157,6 +159,16 @@ class PoolJudge {
   }
   StateSet states(const StateSettings& settings, Purpose purpose) {
     return design_states(task_.target, settings, task_.pilot, fresh(purpose), work_);
+  }
+  // Posterior draws take the place of states among which no error could show.
+  StateSet audit_states(const StateSettings& settings, Purpose purpose) {
+    size_t count = settings.count;
+    if (settings.design != StateDesign::kDraws) {
+      if (StateSet given = states(settings, purpose); spreads_mass(given)) return given;
+      count = 0;
+    }
+    return draw_tail_states(*task_.target.space, task_.pilot,
+                            std::max(count, SelectionPolicy::kFreshStates), fresh(purpose));
   }
 
   const SelectionTask& task_;

@@ -1,5 +1,6 @@
 #include "support/paths.hpp"
 
+#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -12,7 +13,10 @@ std::string test_plugin(const std::string& name) {
   return SCBD_BINARY_DIR "/tests/plugins/" + name + ".so";
 }
 
-std::string public_data(const std::string& name) { return source_path("../shared/data/" + name); }
+std::string public_data(const std::string& name) {
+  const char* folder = std::getenv("SCBD_PUBLIC_DATA");  // NOLINT(concurrency-mt-unsafe)
+  return folder == nullptr ? "" : (std::filesystem::path(folder) / name).string();
+}
 
 bool has_public_data() { return std::filesystem::exists(public_data("")); }
 

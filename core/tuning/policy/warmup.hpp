@@ -10,6 +10,9 @@ struct TuningPolicy::Warmup {
   // three doubling windows when the proposal must be fitted again.
   static constexpr size_t kShortWarmup = 150;
   static constexpr size_t kLongWarmup = 1000;
+  // Chains that start at a surrogate's draws, and that it guides, need only forget their first
+  // weight.
+  static constexpr size_t kGuidedWarmup = 40;
   static constexpr size_t kShortestFittedWindow = 100;
   // Noise lowers the acceptance rate in a way that no step size cures, so the step may shrink only
   // to this share of the quiet pilot's.

@@ -16,7 +16,7 @@ std::string_view trimmed(std::string_view text) {
   return text.substr(0, text.find_last_not_of(kSpaces) + 1);
 }
 
-std::string quoted(std::string_view line) {
+std::string excerpt(std::string_view line) {
   constexpr size_t kShown = 200;
   return '"' + printable(line.substr(0, kShown)) + (line.size() > kShown ? "...\"" : "\"");
 }
@@ -73,7 +73,7 @@ void ReplyParser::feed(std::string_view bytes) {
     const size_t length = std::min(bytes.find('\n'), bytes.size());
     unfinished_line_ += bytes.substr(0, std::min(length, longest_line + 1));
     if (unfinished_line_.size() > longest_line) {
-      throw WorkerFault("printed a line that is far too long: " + quoted(unfinished_line_));
+      throw WorkerFault("printed a line that is far too long: " + excerpt(unfinished_line_));
     }
     if (length == bytes.size()) {
       return;
@@ -89,7 +89,7 @@ void ReplyParser::read_line(std::string_view line) {
     return;
   }
   if (complete_) {
-    throw WorkerFault("printed " + quoted(line) + " after the end of its reply");
+    throw WorkerFault("printed " + excerpt(line) + " after the end of its reply");
   }
   if (line == "impossible") {
     impossible_ = true;
@@ -100,7 +100,7 @@ void ReplyParser::read_line(std::string_view line) {
     }
     complete_ = true;
   } else if (impossible_ || points_read_ == point_count_) {
-    throw WorkerFault("printed " + quoted(line) + " where \"end\" was due");
+    throw WorkerFault("printed " + excerpt(line) + " where \"end\" was due");
   } else {
     read_point(line);
   }
@@ -108,7 +108,7 @@ void ReplyParser::read_line(std::string_view line) {
 
 void ReplyParser::read_point(std::string_view line) {
   const auto fault = [&](const std::string& problem) {
-    return WorkerFault("printed " + quoted(line) + " for point " +
+    return WorkerFault("printed " + excerpt(line) + " for point " +
                        std::to_string(points_read_ + 1) + ", " + problem);
   };
   size_t count = 0;

@@ -97,7 +97,7 @@ TEST_CASE("a space leaves fixed parameters out, and cuts priors to the loss's bo
 }
 
 TEST_CASE("joint priors keep the Jacobian, the inverse map and the draws right") {
-  const PriorSpec order{.family = kOrdered, .parameters = {"b", "a", "c"}};
+  const PriorSpec order{.family = kOrderedFamily, .parameters = {"b", "a", "c"}};
   const PriorSpec pair{.family = "multivariate-normal",
                        .parameters = {"c", "a"},
                        .mean = {0.5, 0},
@@ -144,7 +144,7 @@ TEST_CASE("joint priors keep the Jacobian, the inverse map and the draws right")
 }
 
 TEST_CASE("a fixed parameter in an ordering bounds its neighbours") {
-  const PriorSpec order{.family = kOrdered, .parameters = {"a", "b", "c"}};
+  const PriorSpec order{.family = kOrderedFamily, .parameters = {"a", "b", "c"}};
   const auto space_at = [&](double value) {
     return ParameterSpace(
         kInfo, {{"*", {"flat"}}, {"b", {"fixed", {{"value", value}}}}, {"order", order}});

@@ -19,7 +19,7 @@ const std::string kSmallest = R"({
   "prior": {"*": {"family": "flat"}}
 })";
 
-Settings parse(const std::string& text, const std::vector<std::string>& assignments = {}) {
+Settings parse_settings(const std::string& text, const std::vector<std::string>& assignments = {}) {
   return parse_run_file(text, "/runs", {assignments});
 }
 
@@ -37,7 +37,7 @@ bool fits_schema(const std::string& text) {
 void check_accepted(const std::string& text) {
   CAPTURE(text);
   CHECK(fits_schema(text));
-  const std::string config = config_text(parse(text));
+  const std::string config = config_text(parse_settings(text));
   CHECK(fits_schema(config));
   CHECK(config_text(parse_run_file(config, "/elsewhere")) == config);
 }
@@ -60,7 +60,8 @@ const std::string kFullest = R"({
 })";
 
 TEST_CASE("every key reaches its setting, also by way of config.json") {
-  for (const Settings& s : {parse(kFullest), parse(config_text(parse(kFullest)))}) {
+  for (const Settings& s :
+       {parse_settings(kFullest), parse_settings(config_text(parse_settings(kFullest)))}) {
     CHECK((s.seed == 9007199254740993 && !s.seed_was_drawn && s.folder == "/runs"));
     CHECK(s.plugins == std::vector<std::string>{"/runs/lib/a.so"});
     CHECK((s.loss.drop_missing && s.loss.options == R"({"h":0.1})"));
@@ -83,20 +84,21 @@ TEST_CASE("every key reaches its setting, also by way of config.json") {
     CHECK((s.sampler.thin == 3 && s.sampler.initial.at(1).at("a") == 3 && s.sampler.refresh == 1));
     CHECK(s.checkpoint_seconds == 0.5);
   }
-  CHECK(Json::parse(config_text(parse(kFullest)))["loss"]["data"] == "/d.csv");
+  CHECK(Json::parse(config_text(parse_settings(kFullest)))["loss"]["data"] == "/d.csv");
 }
 
 TEST_CASE("a seed is drawn when there is none, and --seed replaces any") {
-  CHECK(parse(kSmallest).seed_was_drawn);
-  CHECK(parse(kSmallest).seed != parse(kSmallest).seed);
+  CHECK(parse_settings(kSmallest).seed_was_drawn);
+  CHECK(parse_settings(kSmallest).seed != parse_settings(kSmallest).seed);
   CHECK(parse_run_file(kFullest, "/", {.seed = 7}).seed == 7);
 }
 
 TEST_CASE("with rule, K and B fixed, the other choices are the paper's") {
-  const BlockSettings fixed = parse(patched(R"({"blocks": {"rule": "r", "K": 2, "B": 4}})")).blocks;
+  const BlockSettings fixed =
+      parse_settings(patched(R"({"blocks": {"rule": "r", "K": 2, "B": 4}})")).blocks;
   CHECK((fixed.fixed() && fixed.widenings.at(0) == 1 && !fixed.tents.at(0)));
   CHECK(fixed.estimators == std::vector{Estimator::kPointwise});
-  CHECK(parse(patched(R"({"blocks": {"rule": "r", "K": 2}})")).blocks.widenings.empty());
+  CHECK(parse_settings(patched(R"({"blocks": {"rule": "r", "K": 2}})")).blocks.widenings.empty());
 }
 
 TEST_CASE("the parser and the schema accept the same files") {
@@ -111,12 +113,9 @@ TEST_CASE("the parser and the schema accept the same files") {
         R"({"prior": {"a": {"family": "t", "nu": 3}, "b": {"family": "cauchy", "lower": 0}}})"}) {
     check_accepted(patched(patch));
   }
-  for (const std::string folder : {"examples", "../shared/configs"}) {
-    std::error_code absent;
-    for (const auto& file : std::filesystem::directory_iterator(source_path(folder), absent)) {
-      if (file.path().extension() == ".json") {
-        check_accepted(Json::parse(std::ifstream(file.path())).dump());
-      }
+  for (const auto& file : std::filesystem::directory_iterator(source_path("examples"))) {
+    if (file.path().extension() == ".json") {
+      check_accepted(Json::parse(std::ifstream(file.path())).dump());
     }
   }
 }
@@ -150,13 +149,13 @@ TEST_CASE("the parser and the schema refuse the same files") {
     const std::string text = patched(patch);
     CAPTURE(text);
     CHECK_FALSE(fits_schema(text));
-    check_refusal([&] { return parse(text); }, {part});
+    check_refusal([&] { return parse_settings(text); }, {part});
   }
 }
 
 TEST_CASE("keys that contradict each other are refused") {
   const auto refuses = [](const char* patch, const char* part) {
-    check_refusal([&] { return parse(patched(patch)); }, {part});
+    check_refusal([&] { return parse_settings(patched(patch)); }, {part});
   };
   refuses(R"({"blocks": {"K": [1, 2]}})", "at least 2");
   refuses(R"({"sampler": {"draws": 5, "target_ess": 5}})", "not both");
@@ -166,7 +165,7 @@ TEST_CASE("keys that contradict each other are refused") {
   refuses(R"({"audit": {"states": {"grid": {"a": {"lower": 0, "upper": 1, "points": 1000},
                                             "b": {"lower": 0, "upper": 1, "points": 1000}}}}})",
           "limit");
-  CHECK(parse(patched(R"({"blocks": {"K": 1}, "sampler": {"method": "uncorrected"}})"))
+  CHECK(parse_settings(patched(R"({"blocks": {"K": 1}, "sampler": {"method": "uncorrected"}})"))
             .blocks.block_counts.at(0) == 1);
 }
 
@@ -175,7 +174,7 @@ TEST_CASE("a message gives the line, whatever ends the lines") {
     const auto refuses = [&](std::initializer_list<const char*> lines, const char* part) {
       std::string text = R"({"loss": {"name": "l"}, "beta": 1,)";
       for (const char* line : lines) text += end + line;
-      check_refusal([&] { return parse(text); }, {part});
+      check_refusal([&] { return parse_settings(text); }, {part});
     };
     refuses({R"("prior": {}, "blocks": {"B": [1,)", "0", "]}}"}, "line 3: blocks.B[1]");
     refuses({R"("prior": {"a.b": {"family": "flat",)", "", R"("sd": 1}}})"},
@@ -185,23 +184,24 @@ TEST_CASE("a message gives the line, whatever ends the lines") {
     refuses({"// a remark", "/* never closed"}, "line 3: invalid JSON");
     refuses({R"("seed": 1e999})"}, "1e999");
   }
-  check_refusal([] { return parse(std::string(100'000, '[')); }, {"deeper than the limit"});
-  check_refusal([] { return parse(" \n"); }, {"empty"});
-  check_refusal([] { return parse("[1]"); }, {"expected an object"});
+  check_refusal([] { return parse_settings(std::string(100'000, '[')); },
+                {"deeper than the limit"});
+  check_refusal([] { return parse_settings(" \n"); }, {"empty"});
+  check_refusal([] { return parse_settings("[1]"); }, {"expected an object"});
 }
 
 TEST_CASE("--set changes, adds and removes keys") {
   const Settings s =
-      parse(kFullest, {"blocks.rule=plain-word", "sampler.target_ess=1e3", "audit=false",
-                       "sampler.initial[1].a=5", "screen.repeats=null", "beta=3",
-                       R"(prior."x.y"={"family": "flat"})", "loss.options.h=[1, 2]"});
+      parse_settings(kFullest, {"blocks.rule=plain-word", "sampler.target_ess=1e3", "audit=false",
+                                "sampler.initial[1].a=5", "screen.repeats=null", "beta=3",
+                                R"(prior."x.y"={"family": "flat"})", "loss.options.h=[1, 2]"});
   CHECK(s.blocks.rules == std::vector<std::string>{"plain-word"});
   CHECK((s.sampler.target_ess == 1000 && !s.sampler.draws && !s.audit.enabled));
   CHECK((s.sampler.initial.at(1).at("a") == 5 && !s.screen.repeats && s.prior.contains("x.y")));
   CHECK((s.beta.value == 3 && !s.beta.per_observation && s.loss.options == R"({"h":[1,2]})"));
 
   const auto refuses = [](const std::string& assignment, const char* part) {
-    check_refusal([&] { return parse(kFullest, {assignment}); }, {part});
+    check_refusal([&] { return parse_settings(kFullest, {assignment}); }, {part});
   };
   refuses("beta", "path.to.key=JSON");
   refuses("beta=0,5", "--set beta=0,5: beta");

@@ -138,7 +138,7 @@ TEST_CASE("a code page is read when named, and doubted when guessed") {
   for (const Word& word : std::vector<Word>{{"cp1251", "\xE4\xE0", "да"},
                                             {"Windows-1251", "\xE6", "ж"},
                                             {"cp1250", "Sv\xECt", "Svět"},
-{"GBK", "\xC4\xD0", "男"},
+                                            {"GBK", "\xC4\xD0", "男"},
                                             {"gb2312", "A\xD7\xE9", "A组"},
                                             {"cp949", "\xB0\xA1", "가"},
                                             {"euc_kr", "\xB3\xB2", "남"},

@@ -60,6 +60,7 @@ inline SavedRun example_run(const std::vector<std::string>& names, size_t length
                                    {{"mmd", "1.0", "/a b/mmd.so"}},
                                    true,
                                    3,
+                                   {},
                                    0xfedcba9876543210},
                           .rule_origins = {{"lattice", "1.1", ""}},
                           .names = names,

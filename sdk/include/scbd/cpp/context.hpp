@@ -38,8 +38,10 @@ class Context {
     return {values, values + count};
   }
   [[nodiscard]] std::optional<double> optional_number(const char* key) const {
-    const auto values = numbers(key);
-    return values.empty() ? std::nullopt : std::optional<double>(values.front());
+    const double* values = nullptr;
+    uint64_t count = 0;
+    checked(raw_->option_numbers, raw_, key, &values, &count);
+    return count == 0 ? std::nullopt : std::optional<double>(*values);
   }
   [[nodiscard]] double number(const char* key) const { return only(numbers(key), key); }
   [[nodiscard]] std::string string(const char* key) const { return only(strings(key), key); }

@@ -1,0 +1,28 @@
+\name{summary.scbd_fit}
+\alias{summary.scbd_fit}
+\alias{print.scbd_fit}
+\alias{plot.scbd_fit}
+\alias{as.data.frame.scbd_fit}
+\alias{as_draws.scbd_fit}
+\title{Read a Fit}
+\description{
+Each draw has a sign, +1 or -1, by which averages must be weighted. \code{print}, \code{summary} and
+\code{plot} do so. \code{as.data.frame} and \code{posterior::as_draws} give the signs as
+\code{sign__}, and warn when any is negative.
+}
+\usage{
+\method{print}{scbd_fit}(x, ...)
+\method{summary}{scbd_fit}(object, calibrated = FALSE, ...)
+\method{plot}{scbd_fit}(x, parameters = unlist(x$result$parameters), calibrated = FALSE, ...)
+\method{as.data.frame}{scbd_fit}(x, row.names = NULL, optional = FALSE, calibrated = FALSE, ...)
+}
+\arguments{
+\item{x, object}{What \code{\link{scbd_fit}} returned.}
+\item{calibrated}{Use the calibrated draws.}
+\item{parameters}{Those whose histograms and traces are drawn.}
+\item{row.names, optional, ...}{Not used.}
+}
+\value{
+\code{summary} gives a data frame with a row for each free parameter. \code{plot} gives its
+histograms, invisibly.
+}

@@ -1,0 +1,205 @@
+#define _POSIX_C_SOURCE 200809L
+
+#include "job.h"
+
+#include <dlfcn.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+const char* open_api(const char* path, Api* api) {
+  void* library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+  if (library == NULL) return dlerror();
+#define FIND(name) \
+  if ((*(void**)& api->name = dlsym(library, "scbd_" #name)) == NULL) return "it is too old"
+  FIND(host_create);
+  FIND(host_destroy);
+  FIND(host_add_simulator);
+  FIND(host_add_table);
+  FIND(run_create);
+  FIND(run_destroy);
+  FIND(run_execute);
+  FIND(run_cancel);
+  FIND(run_result);
+  FIND(run_summary);
+  FIND(run_chain_count);
+  FIND(run_chain);
+  FIND(run_calibrated_chain);
+#undef FIND
+  return NULL;
+}
+
+typedef struct {
+  Job* job;
+  Levels levels[];
+} Model;
+
+static void destroy(void* given) {
+  Model* model = given;
+  for (uint64_t j = 0; j < model->job->info.covariate_count; ++j) {
+    for (uint32_t i = 0; i < model->levels[j].count; ++i) free(model->levels[j].texts[i]);
+    free(model->levels[j].texts);
+  }
+  free(model);
+}
+
+/* Returns 0 when memory runs out. */
+static int copy_levels(const scbd_column* column, Levels* levels) {
+  levels->texts = calloc(column->level_count + 1, sizeof(char*));
+  if (levels->texts == NULL) return 0;
+  for (; levels->count < column->level_count; ++levels->count) {
+    levels->texts[levels->count] = strdup(column->levels[levels->count]);
+    if (levels->texts[levels->count] == NULL) return 0;
+  }
+  return 1;
+}
+
+static scbd_status create(const scbd_simulator* self, const scbd_context* context, void** made,
+                          scbd_error* error) {
+  Job* job = self->user;
+  Model* model = calloc(1, sizeof *model + job->info.covariate_count * sizeof(Levels));
+  if (model == NULL) return scbd_fail(error, SCBD_FAILED, "out of memory");
+  model->job = job;
+  /* The host refuses the model if the two counts differ. */
+  for (uint32_t j = 0; j < context->covariate_count && j < job->info.covariate_count; ++j) {
+    if (!copy_levels(context->covariates[j], &model->levels[j])) {
+      destroy(model);
+      return scbd_fail(error, SCBD_FAILED, "out of memory");
+    }
+  }
+  *made = model;
+  return SCBD_OK;
+}
+
+static scbd_status describe(const void* model, scbd_model_info* info, scbd_error* error) {
+  const Job* job = ((const Model*)model)->job;
+  const uint32_t size = info->size;
+  (void)error;
+  memcpy(info, &job->info, size < sizeof job->info ? size : sizeof job->info);
+  info->size = size;
+  return SCBD_OK;
+}
+
+/* The model is serial, so there is one batch at a time. */
+static scbd_status simulate(const void* model, void* workspace, const scbd_batch* batch,
+                            double* outputs, scbd_error* error) {
+  Job* job = ((const Model*)model)->job;
+  (void)workspace;
+  pthread_mutex_lock(&job->mutex);
+  job->batch = batch;
+  job->levels = ((const Model*)model)->levels;
+  job->outputs = outputs;
+  pthread_cond_broadcast(&job->changed);
+  while (job->batch != NULL && !job->stopping) pthread_cond_wait(&job->changed, &job->mutex);
+  const scbd_status status =
+      job->batch == NULL ? job->answer : scbd_fail(error, SCBD_CANCELLED, "R stopped the run");
+  job->batch = NULL;
+  pthread_mutex_unlock(&job->mutex);
+  return status;
+}
+
+static void note_progress(void* user, const scbd_progress* progress) {
+  Job* job = user;
+  pthread_mutex_lock(&job->mutex);
+  snprintf(job->stage, sizeof job->stage, "%s", progress->stage);
+  job->share = progress->share;
+  pthread_mutex_unlock(&job->mutex);
+}
+
+static void* work(void* user) {
+  Job* job = user;
+  scbd_error error = {sizeof error, sizeof job->message, job->message};
+  scbd_run* run = NULL;
+  scbd_status status = job->api.host_add_simulator(job->host, &job->simulator, &error);
+  if (status == SCBD_OK) status = job->api.run_create(job->host, &job->options, &run, &error);
+  if (status == SCBD_OK) {
+    pthread_mutex_lock(&job->mutex);
+    job->run = run;
+    if (job->stopping) job->api.run_cancel(run, NULL);
+    pthread_mutex_unlock(&job->mutex);
+    status = job->api.run_execute(run, &error);
+  }
+  pthread_mutex_lock(&job->mutex);
+  job->status = status;
+  job->ended = 1;
+  pthread_cond_broadcast(&job->changed);
+  pthread_mutex_unlock(&job->mutex);
+  return NULL;
+}
+
+Job* job_new(const Api* api) {
+  Job* job = calloc(1, sizeof *job);
+  if (job == NULL) return NULL;
+  job->api = *api;
+  job->simulator = (scbd_simulator){.size = sizeof job->simulator,
+                                    .name = "r-function",
+                                    .user = job,
+                                    .create = create,
+                                    .describe = describe,
+                                    .simulate = simulate,
+                                    .destroy = destroy};
+  job->info.flags = SCBD_MODEL_SERIAL | SCBD_MODEL_SEEDED | SCBD_MODEL_BATCH_SEED;
+  job->options =
+      (scbd_run_options){.size = sizeof job->options, .user = job, .progress = note_progress};
+  pthread_mutex_init(&job->mutex, NULL);
+  pthread_condattr_t attributes;
+  pthread_condattr_init(&attributes);
+  pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+  pthread_cond_init(&job->changed, &attributes);
+  pthread_condattr_destroy(&attributes);
+  return job;
+}
+
+int job_start(Job* job) {
+  /* The run's threads inherit this mask, so R's signal handlers run on R's thread alone. */
+  sigset_t all;
+  sigset_t before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  const int failure = pthread_create(&job->thread, NULL, work, job);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  job->started = failure == 0;
+  return failure;
+}
+
+JobState job_wait(Job* job) {
+  const long second = 1000000000;
+  struct timespec deadline;
+  clock_gettime(CLOCK_MONOTONIC, &deadline);
+  deadline.tv_nsec += second / 10;
+  deadline.tv_sec += deadline.tv_nsec / second;
+  deadline.tv_nsec %= second;
+
+  pthread_mutex_lock(&job->mutex);
+  for (int late = 0; job->batch == NULL && !job->ended && !late;) {
+    late = pthread_cond_timedwait(&job->changed, &job->mutex, &deadline);
+  }
+  JobState state = {.batch = job->batch, .ended = job->ended, .share = job->share};
+  memcpy(state.stage, job->stage, sizeof state.stage);
+  pthread_mutex_unlock(&job->mutex);
+  return state;
+}
+
+void job_answer(Job* job, scbd_status status) {
+  pthread_mutex_lock(&job->mutex);
+  job->answer = status;
+  job->batch = NULL;
+  pthread_cond_broadcast(&job->changed);
+  pthread_mutex_unlock(&job->mutex);
+}
+
+void job_free(Job* job) {
+  pthread_mutex_lock(&job->mutex);
+  job->stopping = 1;
+  if (job->run != NULL) job->api.run_cancel(job->run, NULL);
+  pthread_cond_broadcast(&job->changed);
+  pthread_mutex_unlock(&job->mutex);
+  if (job->started) pthread_join(job->thread, NULL);
+  job->api.run_destroy(job->run);
+  job->api.host_destroy(job->host);
+  pthread_cond_destroy(&job->changed);
+  pthread_mutex_destroy(&job->mutex);
+  free(job);
+}

@@ -1,0 +1,20 @@
+"""The R package, as R's own tools build and check it."""
+
+import shutil
+
+import pytest
+
+from support.harness import BUILD, ROOT, execute
+
+pytestmark = pytest.mark.skipif(not shutil.which("R"), reason="R is not installed")
+
+
+def test_r_cmd_check_is_clean(tmp_path):
+    """This also runs the package's example and its tests, in sdk/r/tests."""
+    execute("R", "CMD", "build", ROOT / "sdk/r", cwd=tmp_path)
+    (package,) = tmp_path.glob("scbd_*.tar.gz")
+    # An empty list of repositories keeps the check off the network.
+    (tmp_path / "profile.R").write_text("options(repos = character())\n")
+    variables = {"SCBD_HOME": BUILD, "R_PROFILE_USER": tmp_path / "profile.R"}
+    checked = execute("R", "CMD", "check", "--no-manual", package, cwd=tmp_path, env=variables)
+    assert "WARNING" not in checked.stdout
