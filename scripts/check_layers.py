@@ -89,7 +89,9 @@ def outside_faults(root: Path, folder: str) -> Iterator[tuple[Path, str]]:
                     folder == "plugins" and found.is_relative_to(root / "plugins/common")
                 )
             elif folder == "sdk":
-                allowed = bracket == "<" and ("/" not in name or name.startswith("scbd/"))
+                allowed = bracket == "<" and (
+                    "/" not in name or name.startswith(("scbd/", "R_ext/"))
+                )
             else:
                 allowed = not (root / "core" / name).exists()
             if not allowed:

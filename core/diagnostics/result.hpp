@@ -52,7 +52,7 @@ struct Result {
   std::string fingerprint;  // Of the settings, data and plugins; only in a run folder.
   BetaSource beta_source = BetaSource::kGiven;
   DataChecks checks{};
-  // The marginal priors of the free parameters, where they are known. Not in result.json.
+  // The marginal priors of the free parameters, where they are known.
   std::vector<std::optional<Prior>> priors{};
 };
 

@@ -59,6 +59,7 @@ struct PilotLimits {
   size_t longest_window = 0;
   size_t shortest_last_window = PilotPolicy::kShortestLastWindow;
   double most_jumps = 1;  // As a share of the steps.
+  double ess_share = 1;   // Of the usual goal.
 };
 
 struct PilotEnd {
@@ -73,7 +74,8 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
                      const PilotLimits& limits, SafetyNet net, PilotEstimate& pilot,
                      const Stream& stream, Work& work) {
   const size_t dimension = target.space->dimension();
-  const double goal = std::max(PilotPolicy::kGoalEss,
+  const double goal = limits.ess_share *
+                      std::max(PilotPolicy::kGoalEss,
                                PilotPolicy::kGoalEssPerDimension * static_cast<double>(dimension));
   const double smallest_step = PilotPolicy::kSmallestStepShare * pilot.proposal.step;
   // For progress alone: each window takes a quarter of what is left.
@@ -178,7 +180,8 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
   PilotEstimate hot = pilot;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
   PilotLimits limits{.longest_window = std::max<size_t>(PilotPolicy::kHotWindow, 2 * end.length),
-                     .most_jumps = PilotPolicy::kMostHotJumpShare};
+                     .most_jumps = PilotPolicy::kMostHotJumpShare,
+                     .ess_share = PilotPolicy::kLookEssShare};
   const PilotEnd look =
       run_windows(target, ChainRunner::start(starts), limits, end.net, hot, stream.child(0), work);
   std::vector<Component>& mixture = pilot.proposal.mixture;
@@ -188,6 +191,7 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
   }
 
   limits.shortest_last_window = PilotPolicy::kHotWindow;
+  limits.ess_share = 1;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
   run_windows(target, look.ensemble.chains, limits, end.net, hot, stream.child(2), work);
   for (Component& component : mixture) component.weight *= 1 - PilotPolicy::kHotShare;

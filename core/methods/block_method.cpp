@@ -4,11 +4,14 @@
 #include "base/errors.hpp"
 #include "base/packing.hpp"
 #include "locate/families.hpp"
+#include "locate/vetted_draws.hpp"
 #include "methods/chain_sampling.hpp"
 #include "methods/method_choice.hpp"
 #include "sampler/all_pairs_weight.hpp"
 #include "sampler/block_weight.hpp"
+#include "surrogate/weight_noise.hpp"
 #include "tuning/far_screen.hpp"
+#include "tuning/policy/resampling.hpp"
 #include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/watch.hpp"
 #include "tuning/resampled_selection.hpp"
@@ -47,12 +50,23 @@ class BlockRun {
       return;
     const Surrogate& surrogate = run_.rounds->surrogate();
     if (state_.set_size == 0) {
-      state_.set_size = choose_set_size(selection_task(problem_, run_.target, run_.location.pilot),
-                                        surrogate, run_.work);
+      run_.work.enter("screen");
+      PilotEstimate pilot = run_.location.pilot;
+      pilot.positions =
+          vetted_draws(run_.target, surrogate, pilot,
+                       Stream(settings_.seed, Purpose::kSurrogate).child(5), run_.work);
+      state_.set_size =
+          choose_set_size(selection_task(problem_, run_.target, pilot), surrogate, run_.work);
+      run_.location.pilot = std::move(pilot);
       run_.commit();
     }
-    run_.target.groups =
-        std::make_shared<FeatureGroups>(FeatureGroups{surrogate.basis(), state_.set_size});
+    FeatureGroups groups{surrogate.basis(), state_.set_size};
+    if (run_.location.outcome == PilotOutcome::kConverged) {
+      groups.size_factor =
+          noise_following_sizes(surrogate, run_.rounds->progress().posterior, run_.target.beta);
+      groups.largest_factor = ResamplingPolicy::kLargestSizeFactor;
+    }
+    run_.target.groups = std::make_shared<FeatureGroups>(std::move(groups));
   }
 
   void choose_blocks() {
@@ -103,7 +117,8 @@ class BlockRun {
       guide->typical.resize(std::min(guide->typical.size(), GuidePolicy::kTypicalDraws));
     }
     Dynamics all_pairs = all_pairs_dynamics(run_.target, blocks, std::move(guide));
-    all_pairs.calls_per_step *= calls_per_row(run_.rounds->progress().fit.states);
+    all_pairs.calls_per_step *=
+        ResamplingPolicy::kProposalSizeFactor * calls_per_row(run_.rounds->progress().fit.states);
     return all_pairs;
   }
 

@@ -73,9 +73,10 @@ class Sampling {
   [[nodiscard]] size_t affordable(size_t wanted) const {
     const double each =
         runner_.dynamics().calls_per_step * static_cast<double>(settings_.chains * settings_.thin);
-    // One step more for a chain's first weight, and a margin for failures that are drawn again.
+    // One dear step more, and a margin for failures that are drawn again.
     const double more =
-        SamplingPolicy::kPlannedBudgetShare * run_.work.budget().remaining() / each - 1;
+        SamplingPolicy::kPlannedBudgetShare * run_.work.budget().remaining() / each -
+        runner_.dynamics().dearest_step;
     if (!(each > 0) || more >= static_cast<double>(wanted - length())) return wanted;
     return length() + static_cast<size_t>(std::max(0.0, more));
   }
@@ -193,8 +194,11 @@ class Sampling {
       }
       expected_ = static_cast<size_t>(std::min(static_cast<double>(limit_), done * growth));
     }
-    state_.next_review = affordable(static_cast<size_t>(std::ceil(
-        done * std::clamp(growth, SamplingPolicy::kLeastGrowth, SamplingPolicy::kMostGrowth))));
+    const bool dear =
+        !settings_.draws && runner_.dynamics().calls_per_step > SamplingPolicy::kDearStepCalls;
+    growth = std::clamp(growth, SamplingPolicy::kLeastGrowth,
+                        dear ? SamplingPolicy::kMostDearGrowth : SamplingPolicy::kMostGrowth);
+    state_.next_review = affordable(static_cast<size_t>(std::ceil(done * growth)));
     return false;
   }
 

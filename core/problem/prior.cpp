@@ -14,7 +14,8 @@ Prior::Prior(const std::string& parameter, const PriorSpec& spec, double loss_lo
              double loss_upper)
     : lower_(std::max(spec.lower, loss_lower)), upper_(std::min(spec.upper, loss_upper)) {
   const PriorSpec prior = canonical_prior(parameter, spec);
-  const std::string& family = prior.family;
+  const std::string& family = family_name_ = prior.family;
+  arguments_ = prior.arguments;
   const auto argument = [&](const char* name) { return prior.arguments.at(name); };
   const std::string key = "prior." + excerpt(parameter);
 
@@ -67,6 +68,8 @@ Prior::Prior(const std::string& parameter, const PriorSpec& spec, double loss_lo
                                       family, spec.lower, spec.upper, loss_lower, loss_upper));
   }
 }
+
+PriorSpec Prior::spec() const { return {family_name_, arguments_, lower_, upper_}; }
 
 void Prior::cut(double lower, double upper) {
   lower_ = std::max(lower_, lower);

@@ -25,6 +25,9 @@ class Prior {
   // Whether its scale is that of log x, over a support that may span many orders of magnitude.
   [[nodiscard]] bool log_uniform() const { return family_ == Family::kLogUniform; }
 
+  // From which the same prior is made again.
+  [[nodiscard]] PriorSpec spec() const;
+
   bool operator==(const Prior&) const = default;
 
   // Up to a constant, for x inside the support. Hot: it allocates nothing.
@@ -49,6 +52,8 @@ class Prior {
   [[nodiscard]] double tail(double x, bool above) const;
   [[nodiscard]] double quantile_by_summing(double probability) const;
 
+  std::string family_name_;
+  std::map<std::string, double> arguments_;
   Family family_ = Family::kFlat;
   double location_ = 0;
   double scale_ = 1;

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 
@@ -142,8 +143,9 @@ LossSession::LossSession(Loss::Model& model, Cost& cost)
 
 LossSession::~LossSession() { model_->return_workspace(workspace_); }
 
-// False when theta is impossible. A loss that calls no simulator of the host's on this thread is
-// taken to make the calls that its description promises.
+// False when theta is impossible. A loss may simulate where the host cannot see it, so it is taken
+// to make at least the calls that its description promises. One that shows its rows is only
+// metered.
 template <class Function, class... Arguments>
 bool LossSession::call(Theta theta, uint64_t expected_calls, Function function,
                        Arguments... arguments) {
@@ -151,12 +153,14 @@ bool LossSession::call(Theta theta, uint64_t expected_calls, Function function,
     throw OutOfCalls();
   }
   ErrorBuffer error;
-  SimulatorMeter meter(calls_left_, *model_->allowance,
-                       expected_calls);  // NOLINT(misc-const-correctness): simulators write to it.
+  SimulatorMeter meter(calls_left_, *model_->allowance, expected_calls);
   const auto lock = model_->turn();
   const scbd_status status =
       function(model_->instance->get(), workspace_, arguments..., error.get());
-  const uint64_t calls = meter.calls == 0 && status == SCBD_OK ? expected_calls : meter.calls;
+  if (status == SCBD_OK && (meter.calls == 0 || model_->rows.simulate == nullptr)) {
+    meter.calls = std::max(meter.calls, expected_calls);
+  }
+  const uint64_t calls = meter.calls;
   cost_->simulator_calls += calls;
   calls_left_ -= calls;
   if (meter.failures > 0) cost_->failures.add(theta, meter.failures, meter.given_up);

@@ -6,14 +6,31 @@
 #include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
+namespace {
+
+// Steps on the surrogate are nearly free, so a low acceptance matters less than a thin tail.
+Proposal with_wide_copies(Proposal proposal) {
+  const size_t count = proposal.mixture.size();
+  for (size_t c = 0; c < count; ++c) {
+    Component wide = proposal.mixture[c];
+    wide.weight *= GuidePolicy::kWideShare;
+    for (double& entry : wide.scale.entries) entry *= GuidePolicy::kWideScale;
+    proposal.mixture[c].weight *= 1 - GuidePolicy::kWideShare;
+    proposal.mixture.push_back(std::move(wide));
+  }
+  return proposal;
+}
+
+}  // namespace
 
 GuidedProposer::GuidedProposer(const ParameterSpace& space, const Proposal& proposal,
                                const ProposalGuide& guide, const Stream& stream)
     : space_(space),
       beta_(guide.beta),
       surrogate_(guide.surrogate),
-      mixture_(proposal.mixture),
-      steps_(proposal, stream.child(0)),
+      proposal_(with_wide_copies(proposal)),
+      mixture_(proposal_.mixture),
+      steps_(proposal_, stream.child(0)),
       decisions_(stream.child(1)),
       state_(space.dimension()),
       next_(space.dimension()) {

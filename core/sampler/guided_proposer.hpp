@@ -22,6 +22,8 @@ class GuidedProposer {
  public:
   GuidedProposer(const ParameterSpace& space, const Proposal& proposal, const ProposalGuide& guide,
                  const Stream& stream);
+  GuidedProposer(const GuidedProposer&) = delete;
+  GuidedProposer& operator=(const GuidedProposer&) = delete;
 
   Move propose(uint64_t iteration, std::span<const double> current, std::span<double> proposed);
 
@@ -32,6 +34,7 @@ class GuidedProposer {
   const ParameterSpace& space_;
   double beta_;
   Surrogate::Evaluator surrogate_;
+  Proposal proposal_;
   Mixture mixture_;
   Proposer steps_;
   Stream decisions_;

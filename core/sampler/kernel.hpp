@@ -31,6 +31,7 @@ struct Dynamics {
   uint64_t identity = 0;      // A fingerprint of all that the kernels depend on.
   size_t pieces = 1;          // Into how many parallel parts one step can be split.
   double calls_per_step = 0;  // For planning within a budget; 0 when it is not known.
+  double dearest_step = 1;    // The most calls of one step, over that.
   bool uses_proposal = true;
   // States for chains to start at, where the target may have no mass at a posterior draw.
   std::vector<Vector> starts;

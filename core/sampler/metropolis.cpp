@@ -12,6 +12,9 @@ namespace scbd {
 namespace {
 
 constexpr int kStartAttempts = 1000;
+// A heavy-tailed proposal now and then lands where a loss overflows. When the prior's density there
+// is this many nats lower, which no double can tell from zero, that is a rejection and no error.
+constexpr double kVanishingLogPrior = 1000;
 
 class Metropolis final : public Kernel {
  public:
@@ -45,7 +48,11 @@ class Metropolis final : public Kernel {
     const uint64_t iteration = chain.iteration++;
     const Move move = propose_(iteration, current.position, next_.position);
     next_.memory = current.memory;
-    draw_weight(next_, iteration, session);
+    try {
+      draw_weight(next_, iteration, session);
+    } catch (const NotFinite&) {
+      if (next_.log_prior > current.log_prior - kVanishingLogPrior) throw;
+    }
 
     const double log_acceptance = (next_.weight.log_abs - current.weight.log_abs) +
                                   (next_.log_prior - current.log_prior) + move.log_ratio;

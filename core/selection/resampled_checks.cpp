@@ -27,6 +27,12 @@ Vector pool_groups(const Target& target, const Vector& state, const PoolShape& s
   return groups;
 }
 
+GroupPool pool_at(const Target& target, const Vector& state, const Vector& groups,
+                  const PoolShape& shape) {
+  const SizeFactor own = target.groups->size_factor;
+  return {groups, target.groups->width(), shape.batches, own(target.space->theta(state))};
+}
+
 Fingerprint pool_key(const Target& target, const std::vector<Vector>& states,
                      const PoolShape& shape, const Stream& stream) {
   return target.fingerprint("pools")
@@ -55,7 +61,7 @@ std::vector<GroupPool> simulate_pools(const Target& target, const std::vector<Ve
        work.map(pool_key(target, states, shape, stream), states.size(), [&](size_t j, Cost&cost) {
          return pool_groups(target, states[j], shape, stream.child(j), cost, work.executor());
        })) {
-    pools.emplace_back(groups, target.groups->width(), shape.batches);
+    pools.push_back(pool_at(target, states[pools.size()], groups, shape));
   }
   return pools;
 }
@@ -77,9 +83,10 @@ BatchTallies fresh_resampled_tallies(const Target& target, const Candidate& cand
   for (const Vector& packed : work.map(
            pool_key(target, states, shape, stream).text(describe(candidate)), states.size(),
            [&](size_t j, Cost&cost) {
-             const GroupPool pool(
+             const GroupPool pool = pool_at(
+                 target, states[j],
                  pool_groups(target, states[j], shape, stream.child(2 * j), cost, work.executor()),
-                 target.groups->width(), shape.batches);
+                 shape);
              return pack(
                  pool.tallies(weights_of(target, candidate, shape), stream.child(2 * j + 1)));
            })) {

@@ -30,16 +30,6 @@ size_t at_level(const std::vector<size_t>& order, double level) {
   return order[std::min(rank, order.size() - 1)];
 }
 
-// By Mahalanobis distance from the pilot's mean.
-std::vector<size_t> order_by_radius(const PilotEstimate& pilot) {
-  Vector radii;
-  Vector scratch(pilot.proposal.spread.centre.size());
-  for (const Vector& position : pilot.positions) {
-    radii.push_back(pilot.proposal.spread.squared_distance(position, scratch));
-  }
-  return order_by(radii);
-}
-
 // The draws at equal-mass quantiles of each parameter in turn.
 StateSet quantile_states(const ParameterSpace& space, const Positions& positions, size_t count) {
   std::vector<Vector> states;
@@ -76,6 +66,15 @@ Vector estimated_losses(const Target& target, const std::vector<Vector>& states,
 }
 
 }  // namespace
+
+std::vector<size_t> order_by_radius(const PilotEstimate& pilot) {
+  Vector radii;
+  Vector scratch(pilot.proposal.spread.centre.size());
+  for (const Vector& position : pilot.positions) {
+    radii.push_back(pilot.proposal.spread.squared_distance(position, scratch));
+  }
+  return order_by(radii);
+}
 
 StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                      const Stream& stream) {

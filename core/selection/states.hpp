@@ -9,6 +9,9 @@
 
 namespace scbd {
 
+// The pilot's draws, by Mahalanobis distance from their mean, nearest first.
+std::vector<size_t> order_by_radius(const PilotEstimate& pilot);
+
 // One draw from each of `count` shells of equal mass about the centre, so that the tails, where
 // the error sits, are never left out by chance.
 StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,

@@ -130,6 +130,26 @@ void posterior_fields(JsonArchive json, Result& result) {
   }
 }
 
+// The marginal prior of each parameter that has one, with its support.
+void prior_fields(JsonArchive json, Result& result) {
+  result.priors.resize(result.names.size());
+  if (!json.reading()) json.node() = Json::object();
+  for (size_t j = 0; j < result.names.size(); ++j) {
+    const std::string& name = result.names[j];
+    std::optional<Prior>& prior = result.priors[j];
+    if (json.reading() ? !json.node().contains(name) : !prior) continue;
+    PriorSpec spec = prior ? prior->spec() : PriorSpec{};
+    JsonArchive one = json.at(name);
+    one("family", spec.family);
+    one("arguments", spec.arguments);
+    one("lower", spec.lower);
+    one("upper", spec.upper);
+    spec.lower = std::fmax(spec.lower, -HUGE_VAL);  // An infinite bound is stored as null.
+    spec.upper = std::fmin(spec.upper, HUGE_VAL);
+    if (json.reading()) prior.emplace(name, spec, -HUGE_VAL, HUGE_VAL);
+  }
+}
+
 void result_fields(JsonArchive json, Result& result) {
   json.derived("format", kFormat);
   json("finished", result.finished);
@@ -141,6 +161,7 @@ void result_fields(JsonArchive json, Result& result) {
   if (result.names.size() > limits::kParameters) throw BadInput("it has too many parameters");
   json("fixed", result.fixed);
   posterior_fields(json.at("posterior"), result);
+  prior_fields(json.at("priors"), result);
   json("shape", result.shape);
   data_check_fields(json, result);
   json("chains", result.chains);

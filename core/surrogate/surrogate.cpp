@@ -166,13 +166,9 @@ double Surrogate::loss(std::span<const double> position) const {
 }
 
 Vector Surrogate::mean_features(std::span<const double> position) const {
-  Vector input;
-  append_input(*space_, coordinates_, position, input);
-  Vector scratch(regression_.scratch_size());
-  Vector means(basis_.feature_count() + 1);
-  regression_.predict_one(input, scratch, means);
-  means.pop_back();
-  return means;
+  Evaluator evaluator(*this);
+  const std::span<const double> features = evaluator.mean_features(space_->state(position));
+  return {features.begin(), features.end()};
 }
 
 // Far from its data the regression falls back to their mean, which resembles the observations: a
@@ -201,9 +197,14 @@ Surrogate::Evaluator::Evaluator(const Surrogate& surrogate)
       scratch_(surrogate.regression_.scratch_size()),
       means_(surrogate.basis_.feature_count() + 1) {}
 
-double Surrogate::Evaluator::loss(std::span<const double> state) {
+std::span<const double> Surrogate::Evaluator::mean_features(std::span<const double> state) {
   surrogate_.coordinates_.of_state(state, input_);
   surrogate_.regression_.predict_one(input_, scratch_, means_);
+  return std::span(means_).first(means_.size() - 1);
+}
+
+double Surrogate::Evaluator::loss(std::span<const double> state) {
+  mean_features(state);
   return loss_of_means(means_);
 }
 

@@ -39,6 +39,7 @@ class Surrogate {
   // The states' `halves` must be under `basis`.
   Surrogate(const Target& target, const SurrogateState& state, FeatureBasis basis);
 
+  [[nodiscard]] const ParameterSpace& space() const { return *space_; }
   [[nodiscard]] const FeatureBasis& basis() const { return basis_; }
 
   [[nodiscard]] std::vector<Prediction> predict(std::span<const Vector> positions) const;
@@ -64,6 +65,8 @@ class Surrogate {
    public:
     explicit Evaluator(const Surrogate& surrogate);
     double loss(std::span<const double> state);
+    // Valid until the next call.
+    std::span<const double> mean_features(std::span<const double> state);
 
    private:
     const Surrogate& surrogate_;

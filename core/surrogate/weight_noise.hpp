@@ -2,6 +2,7 @@
 #pragma once
 
 #include "surrogate/surrogate.hpp"
+#include "weight/feature_blocks.hpp"
 
 namespace scbd {
 
@@ -9,5 +10,9 @@ namespace scbd {
 // `tau2` at a typical one of these draws.
 double rows_for_variance(const Surrogate& surrogate, const std::vector<Vector>& draws, double beta,
                          double tau2);
+
+// Sizes that give weights about the same noise at every state. They average 1 over the draws.
+SizeFactor noise_following_sizes(const Surrogate& surrogate, const std::vector<Vector>& draws,
+                                 double beta);
 
 }  // namespace scbd

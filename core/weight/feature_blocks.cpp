@@ -1,8 +1,10 @@
 #include "weight/feature_blocks.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "runtime/rule.hpp"
+#include "tuning/policy/resampling.hpp"
 
 namespace scbd {
 
@@ -20,6 +22,11 @@ double all_pairs_loss(std::span<const double> groups, size_t width) {
   for (size_t group = 1; group <= count; ++group) remainders += groups[group * width - 1];
   const auto size = static_cast<double>(count);
   return (2 * pairs / (size - 1) + remainders) / size;
+}
+
+size_t scaled_groups(size_t groups, double size_factor) {
+  return std::max(ResamplingPolicy::kFewestScaledGroups,
+                  static_cast<size_t>(std::lround(static_cast<double>(groups) * size_factor)));
 }
 
 std::string independent_rule(const Registry& registry) {

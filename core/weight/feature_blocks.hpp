@@ -5,6 +5,7 @@
 // of distinct groups is unbiased for |E f|^2. Running sums give it in one pass.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "base/matrix.hpp"
@@ -16,10 +17,19 @@ namespace scbd {
 // From two or more groups, each `width` numbers: its features, then its remainder.
 double all_pairs_loss(std::span<const double> groups, size_t width);
 
-// How the rows of a block are grouped. A block's size B is a multiple of the group's.
+// The size of a block at theta, over its nominal size B. It depends on theta alone, so each weight
+// keeps its mean, and the target is that of blocks of one size. One copy serves one thread.
+using SizeFactor = std::function<double(std::span<const double> theta)>;
+
+// The groups in a block that nominally has `groups`.
+size_t scaled_groups(size_t groups, double size_factor);
+
+// How the rows of a block are grouped. A block's size is a multiple of the group's.
 struct FeatureGroups {
   FeatureBasis basis;
   size_t set_size = 1;
+  SizeFactor size_factor = [](std::span<const double> /*theta*/) { return 1.0; };
+  double largest_factor = 1;
 
   [[nodiscard]] size_t group_size() const { return 2 * set_size; }
   [[nodiscard]] size_t width() const { return basis.feature_count() + 1; }

@@ -6,6 +6,7 @@
 #include <complex>
 #include <numeric>
 
+#include "weight/feature_blocks.hpp"
 #include "weight/weight.hpp"
 
 namespace scbd {
@@ -82,8 +83,10 @@ double corrected_factor(std::span<const double> errors, size_t block_count, Rand
   return sum / kUnitVectors * std::exp(std::min(-histogram.first, 600.0));
 }
 
-GroupPool::GroupPool(std::span<const double> groups, size_t width, size_t batches)
+GroupPool::GroupPool(std::span<const double> groups, size_t width, size_t batches,
+                     double size_factor)
     : batches_(batches),
+      size_factor_(size_factor),
       per_batch_(groups.size() / width / batches),
       stride_((width - 1 + kFloatLanes - 1) / kFloatLanes * kFloatLanes) {
   if (!possible()) return;
@@ -122,14 +125,14 @@ GroupPool::GroupPool(std::span<const double> groups, size_t width, size_t batche
 
 // Hoeffding's decomposition of a U-statistic.
 double GroupPool::block_variance(size_t groups) const {
-  const auto count = static_cast<double>(groups);
+  const auto count = static_cast<double>(scaled_groups(groups, size_factor_));
   return (linear_variance_ + 2 * pair_variance_ / (count - 1)) / count;
 }
 
 Vector GroupPool::block_errors(size_t batch, const ResampledWeights& weights,
                                Random& random) const {
-  const auto count = static_cast<double>(weights.groups_per_block);
-  std::vector<size_t> chosen(weights.groups_per_block);
+  std::vector<size_t> chosen(scaled_groups(weights.groups_per_block, size_factor_));
+  const auto count = static_cast<double>(chosen.size());
   Vector errors(weights.blocks);
   for (double& error : errors) {
     double linear = 0;

@@ -15,9 +15,9 @@
 namespace scbd {
 
 struct ResampledWeights {
-  size_t groups_per_block = 2;
-  size_t block_count = 2;  // K
-  size_t blocks = 0;       // Drawn from each batch of the pool.
+  size_t groups_per_block = 2;  // Nominal.
+  size_t block_count = 2;       // K
+  size_t blocks = 0;            // Drawn from each batch of the pool.
   double beta = 0;
 };
 
@@ -26,11 +26,11 @@ struct ResampledWeights {
 class GroupPool {
  public:
   // `groups` is laid out for all_pairs_loss, and is empty at an impossible state.
-  GroupPool(std::span<const double> groups, size_t width, size_t batches);
+  GroupPool(std::span<const double> groups, size_t width, size_t batches, double size_factor = 1);
 
   [[nodiscard]] bool possible() const { return per_batch_ > 0; }
 
-  // Of a block estimate from this many groups.
+  // Of a block estimate from nominally this many groups.
   [[nodiscard]] double block_variance(size_t groups) const;
 
   // One tally for each batch, of corrected weights relative to the exact loss.
@@ -42,6 +42,7 @@ class GroupPool {
                                     Random& random) const;
 
   size_t batches_;
+  double size_factor_;
   size_t per_batch_ = 0;
   size_t stride_ = 0;
   // With e a group's features less their mean m, a block's error is the mean of 2 <m, e> + s, plus

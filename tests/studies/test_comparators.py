@@ -129,6 +129,8 @@ def test_draws_depend_neither_on_threads_nor_on_a_resume(run, tilted, method):
 
 
 def test_there_is_one_metropolis_loop():
-    """A Metropolis loop needs proposals, and only one kernel asks for them."""
+    """A pseudo-marginal loop needs random weights, and only one kernel draws them."""
     sources = (ROOT / "core").rglob("*.cpp")
-    assert [path.name for path in sources if ".propose(" in path.read_text()] == ["metropolis.cpp"]
+    assert [path.name for path in sources if "->draw(session" in path.read_text()] == [
+        "metropolis.cpp"
+    ]

@@ -18,7 +18,7 @@ struct TuningPolicy::BlockSize {
   // One measurement takes this many blocks, which gives the mean noise to about 10%, and at least
   // so many at each state.
   static constexpr size_t kBlocksPerMeasurement = 192;
-  static constexpr size_t kFewestBlocksPerState = 12;
+  static constexpr size_t kFewestBlocksPerState = 6;
   // Sizes grow by a quarter where the choice may fall, and double from this size on while the noise
   // is still above what any K could use.
   static constexpr size_t kFineStepDivisor = 4;

@@ -37,7 +37,7 @@ struct TuningPolicy::Pilot {
   // The pilot ends at this R-hat, with enough effective draws to fit a covariance and a few
   // components.
   static constexpr double kConvergedRhat = 1.05;
-  static constexpr double kGoalEss = 600;
+  static constexpr double kGoalEss = 360;
   static constexpr double kGoalEssPerDimension = 40;
   // Above this R-hat the chains are in different places, and the user is warned.
   static constexpr double kDisagreeingRhat = 1.2;
@@ -79,6 +79,8 @@ struct TuningPolicy::Pilot {
   // The hot chains mostly walk, since jumps would keep them where the fit already is.
   static constexpr double kMostHotJumpShare = 0.4;
   static constexpr size_t kHotWindow = 1600;
+  // A first look for uncovered mass fits nothing, and needs only this share of the effective draws.
+  static constexpr double kLookEssShare = 0.65;
   // The mixture is far too thin where the posterior's ratio to it is this many times the typical
   // one. That is looked for at this many hot draws.
   static constexpr double kThinRatio = 8;

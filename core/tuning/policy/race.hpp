@@ -11,8 +11,9 @@ struct TuningPolicy::Race {
   static constexpr std::array<size_t, 6> kBlockCounts{2, 3, 4, 6, 8, 12};
   // With sampler.refresh, K is these multiples of it.
   static constexpr std::array<size_t, 3> kRefreshMultiples{2, 4, 8};
-  // Of the designs at one price, only the most efficient get a trial.
-  static constexpr size_t kEntrantsPerLevel = 2;
+  // Of the designs at one price, only the most efficient gets a trial: a second would cost more
+  // than it could save.
+  static constexpr size_t kEntrantsPerLevel = 1;
   // Blocks are not Gaussian and their noise is only estimated, so the planner's cap on tau^2 rules
   // out only what is this far past it.
   static constexpr double kPlannerSlack = 2.5;
@@ -21,20 +22,21 @@ struct TuningPolicy::Race {
   static constexpr double kUncorrectedTau2Cap = 3;
 
   // A trial is a small audit. Its first look costs about an eighth of the real audit's, and its
-  // blocks double at most this often.
+  // blocks double at most this often. A candidate that is still in doubt would need an audit that
+  // costs more than larger blocks do.
   static constexpr size_t kTrialStates = 32;
   static constexpr size_t kTrialBatches = 8;
   static constexpr size_t kFirstTrialBlocks = 24;
-  static constexpr size_t kTrialDoublings = 4;
+  static constexpr size_t kTrialDoublings = 2;
   // A trial has few weights, so its limit on negative ones is q0 plus this many standard errors.
   static constexpr double kSignErrors = 2;
-  // The real audit needs room for its limit, so it seldom passes an error above this share of
-  // epsilon.
-  static constexpr double kPassableShare = 0.7;
+  // The real audit needs room for its limit, so an error above this share of epsilon takes it
+  // many repeats.
+  static constexpr double kPassableShare = 0.5;
   // A trial ends early when the low estimate is this many standard errors above that, or when noise
   // is so large that the error at the first look's size would be this many epsilons.
   static constexpr double kHopelessErrors = 0.5;
-  static constexpr double kHopelessEpsilons = 8;
+  static constexpr double kHopelessEpsilons = 4;
   // What all trials ask of the budget, in simulator calls: half as much as the audits.
   static constexpr double kTrialCalls = 1e9;
 };

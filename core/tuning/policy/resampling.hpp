@@ -27,6 +27,15 @@ struct TuningPolicy::Resampling {
   // Sets double while that lowers the variance a call to this share, as it does when it spreads
   // them better over covariates, or quietens the remainder.
   static constexpr double kWorthwhileVarianceShare = 0.8;
+  // The noise grows with the loss, so blocks of one size are too large at the centre or too small
+  // in the tails. A block's size follows the rows that would give this variance,
+  // within these factors of the nominal size.
+  static constexpr double kSizingTau2 = 0.4;
+  static constexpr double kSmallestSizeFactor = 0.25;
+  static constexpr double kLargestSizeFactor = 6;
+  static constexpr size_t kFewestScaledGroups = 4;
+  // Proposals lie further out than draws, so a budget plans for blocks this much larger.
+  static constexpr double kProposalSizeFactor = 1.15;
   // K = 2 has too many negative weights, and a larger K has noisier pairs.
   static constexpr std::array<size_t, 4> kBlockCounts{3, 4, 6, 8};
   // Near the variance of a weight's log at which an effective draw is cheapest, and the iterations

@@ -22,6 +22,9 @@ struct TuningPolicy::Sampling {
   // ...within these factors: a review costs a pass over all draws, and an early ESS is rough.
   static constexpr double kLeastGrowth = 1.05;
   static constexpr double kMostGrowth = 4;
+  // Beside steps of this many calls a review costs nothing, so it comes sooner.
+  static constexpr double kDearStepCalls = 200;
+  static constexpr double kMostDearGrowth = 1.3;
   // A chain that has spent this long, and half its run, in one state will not come back.
   static constexpr uint64_t kHopelessRejectionRun = 5000;
   // Jumps that are accepted at a rate a need about 2 / a iterations for an effective draw. Five

@@ -165,13 +165,23 @@ using FitErrorPolicy = TuningPolicy::FitError;
 
 // The surrogate as the proposal of Algorithm 1.
 struct TuningPolicy::Guide {
-  // A mixture's draw is accepted about half the time, so few proposals stay where they were.
-  static constexpr size_t kSteps = 5;
+  // A mixture's draw is accepted about a third of the time, so few proposals stay where they were.
+  static constexpr size_t kSteps = 10;
+  // This share of those draws come from components that are wider by this factor. They reach the
+  // long tails that a posterior against a bound has in unconstrained coordinates.
+  static constexpr double kWideShare = 0.3;
+  static constexpr double kWideScale = 2.2;
   // How far the surrogate may lower and raise the mixture's density.
   static constexpr double kMostNatsBelow = 4;
   static constexpr double kMostNatsAbove = 2.5;
   // Draws that set the level about which those bounds lie.
   static constexpr size_t kTypicalDraws = 15;
+  // The outermost draws are simulated in batches of this many, with this variance at a typical
+  // draw, for as long as a quarter of a batch have a loss this many nats above the surrogate's.
+  static constexpr size_t kVettedDraws = 24;
+  static constexpr size_t kMostVettedBatches = 10;
+  static constexpr double kVettingTau2 = 0.3;
+  static constexpr double kInventedNats = 6;
   // The autocorrelation time that it leaves, with no noise in the weight.
   static constexpr double kIterationsPerDraw = 1.15;
 };

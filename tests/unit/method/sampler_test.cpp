@@ -46,7 +46,7 @@ TEST_CASE("a run resumed in any stage, on other threads, ends as the unbroken on
                    R"("checkpoint": {"seconds": 1e-4}, "sampler": {"target_ess": 400},)");
   EveryCheckpoint store;
   const RunOutput whole = run_silently(problem, {.store = &store});
-  CHECK(store.by_stage.size() == kStages.size());
+  CHECK(store.by_stage.size() == kStages.size() - 1);  // This loss has nothing to calibrate.
   for (const auto& stage : store.by_stage) {
     CAPTURE(stage.first);
     const RunOutput resumed =

@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
+
 #include <bit>
 #include <cstring>
 #include <limits>
@@ -54,9 +56,11 @@ TEST_CASE("a draws file that is cut short or edited is refused with its line") {
   for (size_t length = 0; length < text.find("Elapsed"); ++length) {
     CHECK_THROWS_AS(parse(text.substr(0, length)), BadInput);
   }
+  const std::string line =
+      "line " + std::to_string(1 + std::ranges::count(text.substr(0, rows), '\n'));
   for (const char* row : {"1,1\n", "1,0,2\n", "1,1,x\n", "1,1,nan\n", "1,1,2,3\n"}) {
-    CHECK_THROWS_WITH_AS(parse(std::string(text).insert(rows, row)), doctest::Contains("line 13"),
-                         BadInput);
+    CHECK_THROWS_WITH_AS(parse(std::string(text).insert(rows, row)),
+                         doctest::Contains(line.c_str()), BadInput);
   }
   CHECK_THROWS_AS(parse_chain_csv(text, {"b"}, "f.csv"), BadInput);
 }
