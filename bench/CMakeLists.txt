@@ -12,4 +12,5 @@ target_link_libraries(bench-kernel-cost PRIVATE scbd_plugin_common)
 
 set_target_properties(bench-plugin bench-avx2-only PROPERTIES PREFIX ""
                       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-add_dependencies(scbd_bench bench-plugin bench-avx2-only bench-rule-speed bench-kernel-cost)
+add_dependencies(scbd_bench bench-plugin bench-avx2-only bench-rule-speed bench-kernel-cost
+                 scbd_test_plugins)

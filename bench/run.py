@@ -6,14 +6,20 @@ import re
 import sys
 from pathlib import Path
 
+import accuracy
 import budgets
+import field_peers
 import peers
+import seed_only
 import speed
 from measure import Effort, Row, Unavailable
 
 PARTS = {
     "baseline": speed.against_baseline,
     "calls": budgets.calls,
+    "seed-only": seed_only.seed_only,
+    "outliers": accuracy.outliers,
+    "likelihood": accuracy.likelihood,
     "memory": budgets.memory,
     "overhead": speed.overhead,
     "threads": speed.threads,
@@ -21,7 +27,9 @@ PARTS = {
     "scale": budgets.scale,
     "sobol": peers.sobol,
     "abcpy": peers.abcpy,
+    "field-peers": field_peers.field_peers,
 }
+ONLY_WHEN_NAMED = {"field-peers"}  # It installs 7 GB, and takes an hour.
 
 
 def show(*cells: str) -> None:
@@ -30,7 +38,9 @@ def show(*cells: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument(
+        "parts", nargs="*", help=f"any of {', '.join(PARTS)}; all but the last by default"
+    )
     parser.add_argument("--rounds", type=int, default=5, help="for each median (default: 5)")
     parser.add_argument("--quick", action="store_true", help="one round at a tenth of the size")
     arguments = parser.parse_args()
@@ -44,7 +54,7 @@ def main() -> int:
     show("Measure", "Figure", "Target")
     show("---", "---", "---")
     status = 0
-    for name in arguments.parts or PARTS:
+    for name in arguments.parts or [name for name in PARTS if name not in ONLY_WHEN_NAMED]:
         try:
             for row in PARTS[name](effort):
                 show(*row)

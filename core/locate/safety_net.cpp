@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "analysis/tail_index.hpp"
 #include "locate/peak.hpp"
@@ -126,13 +127,32 @@ bool has_power_tail(const Prior& prior) {
 
 SafetyNet::SafetyNet(const std::vector<Component>& peaks) {
   if (peaks.size() < 2) return;
+  std::ranges::copy_if(peaks, std::back_inserter(heavy_peaks_), [](const Component& peak) {
+    return peak.weight > PilotPolicy::kLightPeakMass;
+  });
   peaks_ = with_least_weights(peaks);
   scale_weights_to(peaks_, PilotPolicy::kPeakShare);
 }
 
-void SafetyNet::observe(const ParameterSpace& space, const Positions& draws) {
-  // Far peaks would pass for a tail.
-  if (draws.empty() || joins_peaks()) return;
+// Other peaks would pass for a tail. Distances are in the first peak's own metric, since a wider
+// peak's would claim that tail.
+Positions SafetyNet::about_first_peak(Positions draws) const {
+  if (heavy_peaks_.size() < 2) return draws;
+  Component metric = heavy_peaks_.front();
+  Vector scratch(metric.centre.size());
+  for (const Component& other : std::span(heavy_peaks_).subspan(1)) {
+    metric.centre = other.centre;
+    std::erase_if(draws, [&](const Vector& draw) {
+      return metric.squared_distance(draw, scratch) <
+             heavy_peaks_.front().squared_distance(draw, scratch);
+    });
+  }
+  return draws;
+}
+
+void SafetyNet::observe(const ParameterSpace& space, const Positions& all_draws) {
+  const Positions draws = about_first_peak(all_draws);
+  if (draws.empty()) return;
   for (size_t j = 0; j < draws.front().size(); ++j) {
     Vector values;
     for (const Vector& draw : draws) values.push_back(draw[j]);
@@ -150,10 +170,11 @@ void SafetyNet::observe(const ParameterSpace& space, const Positions& draws) {
 }
 
 std::vector<Component> SafetyNet::under(std::vector<Component> fitted) const {
-  const std::vector<Component>& net = joins_peaks() ? peaks_ : tails_;
-  if (net.empty()) return fitted;
-  scale_weights_to(fitted, 1 - (joins_peaks() ? PilotPolicy::kPeakShare : PilotPolicy::kTailShare));
-  fitted.insert(fitted.end(), net.begin(), net.end());
+  if (peaks_.empty() && tails_.empty()) return fitted;
+  scale_weights_to(fitted, 1 - (peaks_.empty() ? 0 : PilotPolicy::kPeakShare) -
+                               (tails_.empty() ? 0 : PilotPolicy::kTailShare));
+  fitted.insert(fitted.end(), peaks_.begin(), peaks_.end());
+  fitted.insert(fitted.end(), tails_.begin(), tails_.end());
   return fitted;
 }
 

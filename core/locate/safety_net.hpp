@@ -20,7 +20,7 @@ class SafetyNet {
   explicit SafetyNet(const std::vector<Component>& peaks);
 
   // Looks for heavy tails in the draws. A parameter that has shown one keeps it.
-  void observe(const ParameterSpace& space, const Positions& draws);
+  void observe(const ParameterSpace& space, const Positions& all_draws);
 
   // `fitted` with the net's components.
   [[nodiscard]] std::vector<Component> under(std::vector<Component> fitted) const;
@@ -29,7 +29,10 @@ class SafetyNet {
   [[nodiscard]] bool lacks_moments() const { return lacks_moments_; }
 
  private:
+  [[nodiscard]] Positions about_first_peak(Positions draws) const;
+
   std::vector<Component> peaks_;  // Empty for a single one.
+  std::vector<Component> heavy_peaks_;
   std::vector<size_t> heavy_;
   bool lacks_moments_ = false;
   std::vector<Component> tails_;

@@ -61,6 +61,12 @@ def test_a_skewed_posterior_of_twenty_parameters_runs(solve):
     assert (outcome.errors, outcome.warnings) == ([], set())
 
 
+def test_a_light_second_peak_does_not_hide_a_heavy_tail(solve):
+    outcome = solve(187)
+    assert "heavy (1.0), 8 parameters" in outcome.label
+    assert outcome.errors == []
+
+
 @pytest.mark.release
 def test_three_hundred_random_problems(solve):
     with ThreadPoolExecutor(2) as pool:
