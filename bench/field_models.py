@@ -41,7 +41,7 @@ class Model:
             else one["lower"] + (one["upper"] - one["lower"]) * special.ndtr(z)
             for one, z in zip(self.prior.values(), normals.T, strict=True)
         ]
-        return np.stack(columns, axis=-1)
+        return np.asarray(np.stack(columns, axis=-1))
 
     def draw_theta(self, rng: Generator) -> Array:
         while not self.possible(theta := self.from_normals(rng.normal(size=len(self.prior)))):

@@ -10,15 +10,15 @@ import tidy
 
 ROOT = Path(__file__).resolve().parent.parent
 C_SUFFIXES = {".c", ".h", ".cpp", ".hpp"}
-# A record of release 1.0, which must not follow later changes of style.
-FROZEN = Path("tests/guards/frozen")
+# Records of releases, which must not follow later changes of style.
+FROZEN = "tests/guards/frozen"
 
 
 def project_files(within: list[str]) -> list[Path]:
     command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", "--"]
     listing = subprocess.check_output(command + within, text=True)
     paths = [Path(name) for name in listing.split("\0") if name]
-    return [path for path in paths if path.is_file() and FROZEN not in path.parents]
+    return [path for path in paths if path.is_file() and not str(path).startswith(FROZEN)]
 
 
 def passes(command: list[str], files: list[Path]) -> bool:

@@ -31,6 +31,9 @@ def check(unit: Path, in_build: bool) -> str:
         # Examples and templates are built against the SDK alone.
         standard = "-std=c99" if unit.suffix == ".c" else "-std=c++20"
         command += ["--", standard, "-Wall", f"-I{ROOT}/sdk/include"]
+        if unit.is_relative_to(ROOT / "sdk/r"):
+            flags = subprocess.check_output(["R", "CMD", "config", "--cppflags"], text=True)
+            command += flags.replace("-I", "-isystem").split()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     return "" if done.returncode == 0 else done.stdout or done.stderr
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Write spectra.csv and visits.csv, the made-up tables of ftir.json and glm.json. Needs NumPy."""
+"""Write the made-up tables of ftir.json, glm.json and cells.json. Needs NumPy."""
 
 from pathlib import Path
 
@@ -10,6 +10,7 @@ FOLDER = Path(__file__).parent
 # The replicates of groups 1 and 3 differ by these multiples of those of group 2.
 SCALES = {"Alpha": 0.6, "Beta": 1.0, "Gamma": 1.3}
 VISITS = {"intercept": 0.2, "age": 0.015, "smoker": 0.4, "region_south": -0.3, "region_west": 0.1}
+CELLS = {"on": 0.7, "off": 1.2, "rate": 40}
 
 
 def write_spectra(specimens: int = 20, channels: int = 64) -> None:
@@ -43,6 +44,15 @@ def write_visits(rows: int = 2000) -> None:
     np.savetxt(FOLDER / "visits.csv", table, "%s", ",", header=header, comments="")
 
 
+def write_cells(rows: int = 600) -> None:
+    """Transcripts of a bursting gene. One count in twenty is that of a clump of cells."""
+    rng = np.random.default_rng(3)
+    counts = rng.poisson(CELLS["rate"] * rng.beta(CELLS["on"], CELLS["off"], rows))
+    counts[::20] = rng.poisson(90, rows // 20)
+    np.savetxt(FOLDER / "cells.csv", counts, "%d", header="transcripts", comments="")
+
+
 if __name__ == "__main__":
     write_spectra()
     write_visits()
+    write_cells()

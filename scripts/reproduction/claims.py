@@ -9,6 +9,7 @@ from reproduction.lab import Json
 
 STANDARD_ERRORS = 3
 NEAR = 0.1
+WIDE = 0.5  # With a larger relative error, nearly any figure would agree.
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Claims:
         self.causes: list[str] = []
 
     def add(self, name: str, paper: str, ours: object, verdict: str, cause: str) -> None:
-        if verdict != "agrees":
+        if verdict not in ("agrees", "inconclusive"):
             cause = cause or "The cause is not known."
             if cause not in self.causes:
                 self.causes.append(cause)
@@ -79,7 +80,8 @@ class Claims:
         rounding = 10.0 ** int(Decimal(printed).as_tuple().exponent) / 2 if "." in printed else 0
         error = math.hypot(ours.error or 0, float(paper_error or 0))
         if gap <= STANDARD_ERRORS * error + rounding:
-            verdict = "agrees"
+            wide = ours.value != float(printed) and error > WIDE * abs(float(printed))
+            verdict = "inconclusive" if wide else "agrees"
         else:
             verdict = "near" if gap <= NEAR * abs(float(printed)) else "**differs**"
         self.add(name, paper, ours, verdict, cause)

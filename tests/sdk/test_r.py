@@ -1,5 +1,6 @@
 """The R package, as R's own tools build and check it."""
 
+import re
 import shutil
 
 import pytest
@@ -18,3 +19,13 @@ def test_r_cmd_check_is_clean(tmp_path):
     variables = {"SCBD_HOME": BUILD, "R_PROFILE_USER": tmp_path / "profile.R"}
     checked = execute("R", "CMD", "check", "--no-manual", package, cwd=tmp_path, env=variables)
     assert "WARNING" not in checked.stdout
+
+
+def test_the_tutorial(tmp_path):
+    execute("R", "CMD", "INSTALL", "-l", tmp_path, shutil.copytree(ROOT / "sdk/r", tmp_path / "r"))
+    (script,) = re.findall(r"```r\n(.*?)```", (ROOT / "docs/r.md").read_text(), re.DOTALL)
+    (tmp_path / "tutorial.R").write_text("set.seed(1)\n" + script)
+    variables = {"SCBD_HOME": BUILD, "R_LIBS": tmp_path}
+    printed = execute("Rscript", "tutorial.R", cwd=tmp_path, env=variables).stdout
+    mean, sd = map(float, re.search(r"^on +(\S+) +(\S+)", printed, re.MULTILINE).groups())
+    assert abs(mean - 0.8) < 3 * sd

@@ -109,7 +109,7 @@ typedef struct scbd_chain {
   uint64_t draw_count;
   const double* values;      /* Parameter j of draw i is values[i * parameter_count + j]. */
   const int8_t* signs;       /* +1 or -1 for each draw. */
-  const double* log_density; /* log |weight| + log prior for each draw: Stan's lp__. */
+  const double* log_density; /* Stan's lp__: log |weight| + log prior + log Jacobian. */
 } scbd_chain;
 
 SCBD_EXPORT scbd_status scbd_run_chain_count(const scbd_run* run, uint32_t* count,

@@ -55,7 +55,7 @@ def fit(
     for key, names in [("columns", columns), ("covariates", covariates)]:
         if names is not None:
             loss_options[key] = _names(names)
-    loss = {
+    loss: dict[str, Any] = {
         "name": "whitened-mmd",
         "options": loss_options,
         "failures": failures,
