@@ -22,7 +22,8 @@ def fit(model: Model, rows: Array, keys: Config, loss: Config | None = None) -> 
     """One thread, and by default the whitened loss."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "rows.csv"
-        np.savetxt(path, rows, "%.10g", ",")
+        header = ",".join(f"y{j}" for j in range(rows[0].size))
+        np.savetxt(path, rows, "%.10g", ",", header=header, comments="")
         config = {
             "plugins": [BUILD / "tests/plugins/seeded.so"],
             "loss": {"name": "whitened-mmd", "data": path, "simulator": model.simulator}

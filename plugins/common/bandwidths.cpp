@@ -103,7 +103,7 @@ std::vector<double> column_bandwidths(const ObservedTable& table) {
   // Under a hundred rows, a narrow kernel would have too few of them to outweigh the ridge.
   const double for_few_rows = std::min(40 / static_cast<double>(table.row_count()), 2.0);
   const double factor =
-      std::max(std::min(0.4 * dimension, 1.25 * std::sqrt(dimension)), for_few_rows);
+      std::max(std::min(0.1 + 0.4 * dimension, 1.25 * std::sqrt(dimension)), for_few_rows);
   for (double& bandwidth : bandwidths) {
     bandwidth *= factor;
   }

@@ -23,8 +23,8 @@ make reproduce REPRODUCE_FLAGS=--reuse             # keep the runs that build/re
 
 ± is one standard error; for a fitted slope, a quarter of the width of its 95% interval. Verdicts
 are computed. A figure **agrees** when it lies within {STANDARD_ERRORS} combined standard errors of
-the paper's, allowing for rounding, unless that error is over {WIDE:.0%} of the paper's figure, which
-is **inconclusive**. It is **near** when it lies within {NEAR:.0%}; otherwise it
+the paper's, allowing for rounding, unless that error is over {WIDE:.0%} of the paper's figure,
+which is **inconclusive**. It is **near** when it lies within {NEAR:.0%}; otherwise it
 **differs**. Most of the paper's figures have no stated error, and are then taken as exact. Blocks
 are written (K, B), and M = K B. [Studies](studies.md) says how each figure is measured.
 """
