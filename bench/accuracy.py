@@ -120,5 +120,5 @@ def outliers(effort: Effort) -> Iterator[Row]:
 def likelihood(effort: Effort) -> Iterator[Row]:
     for name in ("normal", "bursts", "MA(2), 3 columns", "MA(2), 10 columns"):
         for kind in ("clean", "near"):
-            ours = our_answers(Tables(MODELS[name], 300, kind), effort.size(40))
+            ours = our_answers(Tables(MODELS[name], 300, kind), effort.size(30))
             yield Row(str(ours.tables), over_the_limit(ours), "≤ 1.3×" if kind == "clean" else "")

@@ -252,7 +252,11 @@ void Context::open_conditional_simulator(const char* name, const char* const* co
   }
   *simulator = &offer.table;
   // What one simulator asks of another is no call of the run's.
-  if (creation_.depth == 0) {
+  // A loss that knows its simulator may look inside the model, so it gets the model itself unless
+  // the run needs the wrapper.
+  const bool known = !from_run_file || offer.origin.path == creation_.record.origins.front().path;
+  const bool bare = known && request.failures == Failures::kError && covariate_count == 0;
+  if (creation_.depth == 0 && !bare) {
     MeteredSimulator wrapped = metered(offer.table, std::move(instance), info, request.failures);
     *simulator = wrapped.table;
     instance = std::move(wrapped.instance);

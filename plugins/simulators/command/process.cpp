@@ -66,6 +66,8 @@ void become_program(const ChildSetup& setup) {
   if (dup2(setup.lifeline, kLifeline) < 0 || chdir(setup.folder) < 0 || setpgid(0, 0) < 0) {
     return;
   }
+  // While the child still holds the writing end, so that the host cannot die unnoticed.
+  fcntl(kLifeline, F_SETOWN, -getpid());
   close_from(kLifeline + 1, setup.descriptor_limit);
   for (int number = 1; number < NSIG; ++number) {
     signal(number, SIG_DFL);
@@ -175,7 +177,6 @@ Process::Process(const Launch& launch) {
                            "\": " + std::generic_category().message(error) +
                            (script ? "; a script needs a #! line that names its interpreter" : ""));
   }
-  fcntl(lifeline, F_SETOWN, -id_);
   lifeline_.read.close();
   output_.write.close();
   errors_.write.close();

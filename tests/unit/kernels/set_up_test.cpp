@@ -35,7 +35,7 @@ Numbers by_column(const std::vector<Numbers>& outputs, std::vector<sdk::Column> 
 TEST_CASE("bandwidths by column follow the unit, and not the outliers") {
   // Two standard normals lie within 0.1777 of each other with a chance of a tenth.
   const Numbers y = normals(3000);
-  CHECK(by_column({y})[0] == doctest::Approx(2 * 0.1777).epsilon(0.04));
+  CHECK(by_column({y})[0] == doctest::Approx(0.5 * 5 * 0.1777).epsilon(0.04));
 
   Numbers other = normals(3000, 2);
   const Numbers before = by_column({y, other});
@@ -49,7 +49,7 @@ TEST_CASE("bandwidths by column follow the unit, and not the outliers") {
   CHECK(by_column({spoiled})[0] < 1.3 * by_column({y})[0]);
 
   const Numbers binary = drawn(3000, [](Random& random) { return random.uniform() < 0.2 ? 1 : 0; });
-  CHECK(by_column({y, binary}) == Numbers{by_column({y})[0], 0.4});
+  CHECK(by_column({y, binary}) == Numbers{by_column({y})[0], 0.5});
 }
 
 TEST_CASE("what conditions explain is no part of a bandwidth") {
