@@ -6,10 +6,12 @@ prints one case's figures. `make release-check` holds every case to its limits.
 """
 
 import json
+import os
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -139,15 +141,17 @@ CASES = {
 
 def fit_tables(case, count, flags=()):
     """The result of each of `count` tables."""
-    results = []
-    for seed in range(1, count + 1):
+
+    def fit(seed):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             config = case.config(seed, folder) | {"checkpoint": False}
             (folder / "run.json").write_text(json.dumps(config))
-            execute(PROGRAM, "run", folder / "run.json", "--out", folder / "out", *flags)
-            results.append(json.loads((folder / "out/result.json").read_text()))
-    return results
+            execute(PROGRAM, "run", "run.json", "--out", "out", "--threads", 1, *flags, cwd=folder)
+            return json.loads((folder / "out/result.json").read_text())
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(fit, range(1, count + 1)))
 
 
 def covers(summary, truth):

@@ -6,7 +6,8 @@ endforeach()
 
 set(base ${PROJECT_SOURCE_DIR}/core/base)
 add_executable(test_threads journal_test.cpp ../unit/base/executor_test.cpp ../support/main.cpp
-               ${base}/executor.cpp ${base}/hash.cpp ${base}/interrupt.cpp ${base}/work.cpp)
+               ${base}/cost.cpp ${base}/executor.cpp ${base}/hash.cpp
+               ${base}/interrupt.cpp ${base}/work.cpp)
 target_include_directories(test_threads PRIVATE ${CMAKE_CURRENT_BINARY_DIR} . ${SCBD_XXHASH_DIR})
 target_link_libraries(test_threads PRIVATE scbd_core_interface doctest::doctest)
 set_target_properties(test_threads PROPERTIES UNITY_BUILD OFF)
