@@ -41,6 +41,7 @@ RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
   }
   FitReport report{.simulated_rows = simulated.count()};
   for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));
+  report.nearby_outliers = count_nearby(residuals, outliers);
   report.pictures =
       std::make_shared<const FitPictures>(picture_fit(problem, predictive, simulated, outliers));
   if (mode.usable()) {
@@ -93,7 +94,8 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
         calibrate_draws(task, posterior.draws, modes, simulated, posterior.extra_errors);
   }
   if (loss.offers(Extension::kFeatures) && loss.own_beta() && heaviest.usable()) {
-    checks.robustness = check_robustness(task, heaviest, simulated);
+    checks.robustness =
+        check_robustness(task, heaviest, simulated, checks.fit ? checks.fit->nearby_outliers : 0);
   }
 }
 

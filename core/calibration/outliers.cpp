@@ -207,4 +207,19 @@ std::vector<size_t> find_outliers(const StandardisedRows& rows) {
   return discoveries(p_values);
 }
 
+// The range is that of all but a thousandth of the simulations at each end, doubled in width.
+size_t count_nearby(const StandardisedRows& rows, const std::vector<size_t>& outliers) {
+  std::vector<size_t> nearby = outliers;
+  for (size_t j = 0; j < rows.simulated.width && !nearby.empty(); ++j) {
+    Vector values = rows.simulated.column(j);
+    std::ranges::sort(values);
+    const double low = values[values.size() / 1000];
+    const double high = values[values.size() - 1 - values.size() / 1000];
+    std::erase_if(nearby, [&](size_t place) {
+      return std::abs(rows.observed.row(place)[j] - (low + high) / 2) > high - low;
+    });
+  }
+  return nearby.size();
+}
+
 }  // namespace scbd

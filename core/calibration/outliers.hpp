@@ -23,4 +23,7 @@ StandardisedRows standardise_rows(const RowLayout& layout, const RowValues& simu
 // Places among the observed rows, in order. At most one right model in fifty has any.
 std::vector<size_t> find_outliers(const StandardisedRows& rows);
 
+// How many of these rows lie just beyond the model's range, where others are likely to hide in it.
+size_t count_nearby(const StandardisedRows& rows, const std::vector<size_t>& outliers);
+
 }  // namespace scbd

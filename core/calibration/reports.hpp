@@ -92,6 +92,7 @@ struct FitReport {
   std::vector<uint64_t> outlying_rows;  // Counted from 1 at the table's first row of data.
   std::optional<LargestDifference> largest_difference;
   std::shared_ptr<const FitPictures> pictures;  // Not in result.json.
+  size_t nearby_outliers = 0;                   // Nor is this: those just beyond the model's range.
 
   [[nodiscard]] bool misfit() const { return p_value < kMisfitLevel; }
   [[nodiscard]] bool clean() const { return !misfit() && outlying_rows.empty(); }

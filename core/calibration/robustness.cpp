@@ -54,7 +54,8 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
 }  // namespace
 
 std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const PosteriorMode& mode,
-                                                 const RowValues& simulated) {
+                                                 const RowValues& simulated,
+                                                 size_t nearby_outliers) {
   const std::vector<MeanFeatures> fits = mean_features(task, mode, simulated, {1, 2});
   if (fits.empty()) return std::nullopt;
   const std::optional<Reweighted> wider = reweight(mode, task.beta, fits[0], fits[1]);
@@ -82,6 +83,10 @@ std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const Po
     report.limits.push_back(
         deviations * std::sqrt(chance(j, j) / variance + CalibrationPolicy::kLeastChanceShift *
                                                              CalibrationPolicy::kLeastChanceShift));
+  }
+  // Hidden outliers inflate the sandwich as much as the shift, and so would excuse themselves.
+  if (nearby_outliers >= CalibrationPolicy::kTellingOutliers) {
+    for (double& limit : report.limits) limit = std::min(limit, CalibrationPolicy::kCleanShift);
   }
   return report;
 }

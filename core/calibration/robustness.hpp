@@ -11,6 +11,7 @@ namespace scbd {
 
 // `simulated` holds rows at posterior draws. Nothing when the simulations are too few.
 std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const PosteriorMode& mode,
-                                                 const RowValues& simulated);
+                                                 const RowValues& simulated,
+                                                 size_t nearby_outliers);
 
 }  // namespace scbd

@@ -159,7 +159,7 @@ std::vector<Warning> data_check_warnings(const Result& result) {
         {"bandwidth-sensitive",
          fmt::format(
              "At twice the bandwidth the mean of {} moves by {} sd, where chance allows {}. "
-             "Outliers or misfit within the model's own range are pulling on the answer, "
+             "Outliers or misfit within the model's own range may be pulling on the answer, "
              "so the intervals may miss. Look at the fit in the report, and model those "
              "rows or remove them.",
              result.names[*j], format_fixed(std::abs(checks.robustness->shifts[*j]), 2),

@@ -129,14 +129,23 @@ void SurrogateRounds::weigh_states() {
   SurrogateState& fit = progress_.fit;
   Positions positions;
   for (const SimulatedState& state : fit.states) positions.push_back(state.position);
-  const Vector energies = surrogate_energy(*surrogate_, progress_.beta)(positions);
+  Vector energies;
+  for (const Prediction& one : surrogate_->predict(positions)) {
+    // Beyond its centres the fit falls back to a mean that looks good, so it calls no state back.
+    const bool beyond = fit.states[energies.size()].weight == 0 && energies.size() < fit.newest &&
+                        2 * one.noise < one.variance;
+    energies.push_back(
+        beyond ? HUGE_VAL : progress_.beta * one.loss + surrogate_->distrust(one, progress_.beta));
+  }
   const double least = std::ranges::min(energies);
   const auto dimension = static_cast<double>(task_.target.space->dimension());
   const double edge = progress_.temperature * (dimension + 3);
   for (size_t i = 0; i < fit.states.size(); ++i) {
     const double distance = std::min((energies[i] - least) / edge, i >= fit.newest ? 1 : HUGE_VAL);
-    fit.states[i].weight =
-        distance < 2 ? static_cast<double>(fit.states[i].count) / (1 + distance * distance) : 0;
+    fit.states[i].weight = distance < RegressionPolicy::kFarthestState
+                               ? static_cast<double>(fit.states[i].count) /
+                                     (1 + RegressionPolicy::kWeightDecay * distance * distance)
+                               : 0;
   }
 }
 

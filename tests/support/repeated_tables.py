@@ -70,7 +70,7 @@ GANDK = Model(
     lambda rng, z, **truth: gandk_quantile(z, **truth),
 )
 BURSTS = Model(
-    "bursts",
+    "bursting",
     {"on": 0.8, "off": 2.5, "rate": 40},
     {"on": uniform(0.1, 5), "off": uniform(0.3, 15), "rate": uniform(5, 100)},
     lambda rng, z, on, off, rate: rng.poisson(rate * rng.beta(on, off, len(z))),
@@ -135,6 +135,8 @@ CASES = {
     "gandk-far": Case(GANDK, 1000, spoil=shifted(-50)),
     "gandk-near": Case(GANDK, 1000, spoil=shifted(-8)),
     "whitened": WHITENED,
+    "whitened-near": replace(WHITENED, spoil=shifted(-8)),
+    "whitened-far": replace(WHITENED, spoil=shifted(-50)),
     "whitened-spread": replace(WHITENED, spoil=spread_out),
 }
 

@@ -55,6 +55,10 @@ struct TuningPolicy::Calibration {
   static constexpr double kFalseRobustnessRate = 0.04;
   // In posterior sds, what skew and the fits' own errors add to the shift that chance allows.
   static constexpr double kLeastChanceShift = 0.1;
+  // With this many outlying rows just beyond the model's range, the limit is at most the shift that
+  // clean tables seldom pass, in sds.
+  static constexpr size_t kTellingOutliers = 3;
+  static constexpr double kCleanShift = 0.5;
 };
 using CalibrationPolicy = TuningPolicy::Calibration;
 

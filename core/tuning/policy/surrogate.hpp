@@ -77,7 +77,11 @@ struct TuningPolicy::Regression {
   static constexpr double kTrustedNats = 1;
   static constexpr double kTrustedMultiple = 3;
   // A state this many times noisier than the median is down-weighted, as its tails are heavy.
-  static constexpr double kWildNoise = 12;
+  static constexpr double kWildNoise = 5;
+  // At the distance d, where 1 is the edge of the hottest design, a state's weight is divided by
+  // 1 + c d^2 for this c, and is 0 beyond the farthest. Outer states are noisier, and bias the fit.
+  static constexpr double kWeightDecay = 4;
+  static constexpr double kFarthestState = 1.3;
 };
 using RegressionPolicy = TuningPolicy::Regression;
 
