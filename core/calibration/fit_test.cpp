@@ -29,8 +29,8 @@ std::pair<Vector, double> mean_rank_features(const RankFeatures& features,
 // Adds states with independent simulations, as deviations from their weighted mean.
 void add_states(const PosteriorMode& mode, const RankFeatures& features, size_t width,
                 const std::vector<RowsAtState>& states, SlopeFit& fit) {
-  // Other modes lie further off. Whitened draws of this one have a squared length near d.
-  const double farthest = 16 * (static_cast<double>(mode.mean.size()) + 3);
+  // Whitened draws have a squared length near d. Further off lie other modes, and other slopes.
+  const double farthest = 5 * (static_cast<double>(mode.mean.size()) + 3);
   std::vector<std::pair<Vector, Vector>> points;
   Vector counts;
   Vector centre(mode.mean.size());

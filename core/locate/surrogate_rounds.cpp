@@ -215,6 +215,7 @@ void SurrogateRounds::plan_next_round() {
   const std::vector<Prediction> predictions = surrogate_->predict(particles.positions());
   const auto at_border = std::ranges::count_if(
       predictions, [&](const Prediction& one) { return surrogate_->distrust(one, beta) > 0; });
+  const bool was_settled = progress_.settled;
   progress_.settled =
       !progress_.posterior.empty() &&
       (progress_.settled ||
@@ -224,9 +225,12 @@ void SurrogateRounds::plan_next_round() {
                                            (progress_.settled ? 3 : 1);
   progress_.posterior = particles.positions();
   if (task_.next_beta) {
-    progress_.beta = task_.next_beta(*surrogate_, progress_.posterior, beta);
+    // Once it has settled, its changes are mostly noise, which half a step averages out.
+    const double next = task_.next_beta(*surrogate_, progress_.posterior, beta);
+    progress_.beta = was_settled ? std::sqrt(beta * next) : next;
     progress_.temperature = std::max(1.0, progress_.temperature * progress_.beta / beta);
-    progress_.settled = progress_.settled && std::abs(std::log(progress_.beta / beta)) < 0.3;
+    progress_.settled = progress_.settled &&
+                        std::abs(std::log(progress_.beta / beta)) < RoundPolicy::kSettledLogBeta;
   }
 }
 

@@ -134,6 +134,8 @@ struct TuningPolicy::Round {
   // the trusted region.
   static constexpr double kSettledShift = 1;
   static constexpr double kSettledBorderShare = 0.1;
+  // An automatic beta has settled when its log moves by less than this, and so an sd by a fifth.
+  static constexpr double kSettledLogBeta = 0.4;
   // A fit that fresh simulations contradict by this many nats had invented a mode, and is
   // unsettled.
   static constexpr double kGrossMisfitNats = 5;
