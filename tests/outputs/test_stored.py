@@ -1,4 +1,4 @@
-"""What release 1.0 wrote must open in every later release. Never edit tests/data/stored."""
+"""What a release wrote must open in every later one. Never edit tests/data/stored."""
 
 import json
 import shutil
@@ -52,3 +52,35 @@ def test_a_comparator_goes_on_as_it_was_tuned(run, tmp_path, method):
     for name, values in before.items():
         assert longer.draws[name].shape == (1, 30)
         np.testing.assert_array_equal(longer.draws[name][:, :10], values)
+
+
+@pytest.fixture
+def stored_1_1(tmp_path):
+    shutil.copytree(STORED.with_name("1.1"), tmp_path, dirs_exist_ok=True)
+    return tmp_path / "run.json"
+
+
+@pytest.mark.usefixtures("stored_1_1")
+@pytest.mark.parametrize("name", ["surrogate", "signed"])
+def test_calibrated_runs_of_1_1_open(cli, tmp_path, name):
+    assert "Calibrated" in cli("summary", name).stdout
+    cli("report", name)
+    assert "prior" in (tmp_path / name / "report.html").read_text()
+
+
+def test_a_surrogate_of_1_1_keeps_its_simulations(run, stored_1_1, tmp_path):
+    before = Run(tmp_path / "surrogate").result
+    after = run(stored_1_1, "--resume", "--set", "budget.calls=80000", out="surrogate").result
+    assert after["cost"]["locate"]["simulator_calls"] == before["cost"]["locate"]["simulator_calls"]
+    for name, earlier in before["posterior"].items():
+        assert after["posterior"][name]["mcse"] < earlier["mcse"]
+        assert abs(after["posterior"][name]["mean"] - earlier["mean"]) < 4 * earlier["mcse"]
+
+
+def test_chains_of_1_1_on_all_pairs_go_on(run, stored_1_1, tmp_path):
+    before = Run(tmp_path / "signed").draws
+    more = ["--set", "budget.calls=1000000000", "--set", "sampler.draws=300"]
+    longer = run(stored_1_1, "--resume", *more, out="signed")
+    assert longer.result["selected"]["estimator"] == "all-pairs"
+    for name, values in before.items():
+        np.testing.assert_array_equal(longer.draws[name][:, :100], values)
