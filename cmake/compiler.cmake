@@ -35,7 +35,9 @@ if(SCBD_WERROR)
 endif()
 if(SCBD_STANDALONE)
   # Hidden, so that this C++ library never mixes with the system's in one process.
-  add_link_options(-static-libstdc++ LINKER:--exclude-libs,ALL LINKER:--gc-sections)
+  # The shared libraries that we link to find the system's when they are loaded.
+  add_link_options(-static-libstdc++ LINKER:--exclude-libs,ALL LINKER:--gc-sections
+                   LINKER:--allow-shlib-undefined)
 endif()
 if(SCBD_SANITIZE)
   add_compile_options(-fsanitize=${SCBD_SANITIZE} -fno-sanitize-recover=all
