@@ -20,7 +20,7 @@ foreach(folder ${folders})
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/scbd/plugins)
   target_include_directories(plugin-${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(plugin-${name} PRIVATE SCBD_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(plugin-${name} PRIVATE hwy::hwy Eigen3::Eigen
+  target_link_libraries(plugin-${name} PRIVATE hwy::hwy Eigen3::Eigen Boost::boost
                         $<TARGET_NAME_IF_EXISTS:scbd_plugin_common>)
   add_dependencies(scbd_plugins plugin-${name})
   if(folder MATCHES "/rules/[^/]*$")
