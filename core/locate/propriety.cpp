@@ -147,23 +147,47 @@ std::optional<size_t> suspect_parameter(const ParameterSpace& space, const Compo
   return suspect;
 }
 
-// Moves one parameter far, and fits the others again. Returns the whole move when the potential is
-// then no higher than at the peak, and otherwise nothing.
-Vector flat_move(const Target& target, const BlockDesign& design, const Component& peak,
-                 size_t parameter, const Vector& scales, const Stream& stream, Cost& cost,
-                 const Executor& executor) {
+// A position far from the peak in one parameter.
+struct Profile {
+  size_t parameter;
+  Vector far;
+};
+
+// The others follow their regression on it, for one sd of it: L times its row of L, of length 1.
+Profile far_profile(const Component& peak, size_t parameter) {
   const size_t dimension = peak.centre.size();
-  const BlockPlan plan(target, design);
-  LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor);
-  // The regression of the others on it, for one sd of it: L times its row of L, of length 1.
   const auto row = std::span(peak.scale.entries).subspan(parameter * dimension, dimension);
   const double sd = std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
   Vector far = peak.centre;
   add_lower_product(peak.scale, row, SearchPolicy::kProfileDistance / sd, far);
+  return {parameter, far};
+}
+
+// Where a descent ran very far, rounding has spoilt the peak's shape, so the start is tried
+// instead.
+std::optional<Profile> profile_at_start(const ParameterSpace& space, const Vector& start,
+                                        const Component& peak, const Vector& scales) {
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    if (!space.prior(j).proper() &&
+        std::abs(peak.centre[j] - start[j]) > SearchPolicy::kRunawayLength * scales[j]) {
+      return Profile{j, start};
+    }
+  }
+  return std::nullopt;
+}
+
+// Fits the other parameters again. Returns the whole move when the potential is then no higher than
+// at the peak, and otherwise nothing.
+Vector flat_move(const Target& target, const BlockDesign& design, const Component& peak,
+                 const Profile& profile, const Vector& scales, const Stream& stream, Cost& cost,
+                 const Executor& executor) {
+  const size_t dimension = peak.centre.size();
+  const BlockPlan plan(target, design);
+  LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor);
   const auto position_of = [&](const Vector& others) {
-    Vector position = far;
+    Vector position = profile.far;
     for (size_t j = 0, k = 0; j < dimension; ++j) {
-      if (j != parameter) position[j] += scales[j] * others[k++];
+      if (j != profile.parameter) position[j] += scales[j] * others[k++];
     }
     return position;
   };
@@ -183,9 +207,11 @@ void refuse_flat_combination(const Target& target, const BlockDesign& design, co
   const std::optional<size_t> suspect = suspect_parameter(*target.space, peak);
   if (!suspect) return;
   const Vector scales = own_scales(target, design, start, stream, work);
+  const Profile profile =
+      profile_at_start(*target.space, start, peak, scales).value_or(far_profile(peak, *suspect));
   const Vector move = work.map(
       target.fingerprint("flat-move").numbers(peak.centre), 1, [&](size_t /*index*/, Cost& cost) {
-        return flat_move(target, design, peak, *suspect, scales, stream, cost, work.executor());
+        return flat_move(target, design, peak, profile, scales, stream, cost, work.executor());
       })[0];
   if (move.empty()) return;
   if (const auto message = flat_direction_message(*target.space, scales, {move}))

@@ -66,7 +66,11 @@ Vector tail_direction(const Positions& draws, const Component& bulk, size_t para
     Vector ratios;
     for (const Vector* draw : far) ratios.push_back(offset(draw, j) / offset(draw, parameter));
     std::ranges::sort(ratios);
-    direction.push_back(typical * ratios[ratios.size() / 2]);
+    // A slope that chance explains would, far out, lead the proposals away from the tail.
+    const double move = typical * ratios[ratios.size() / 2];
+    double sd = 0;
+    for (size_t k = 0; k <= j; ++k) sd = std::hypot(sd, bulk.scale(j, k));
+    direction.push_back(j == parameter || std::abs(move) > 2 * sd ? move : 0);
   }
   return direction;
 }
@@ -157,9 +161,12 @@ void SafetyNet::observe(const ParameterSpace& space, const Positions& all_draws)
     Vector values;
     for (const Vector& draw : draws) values.push_back(draw[j]);
     const TailShape tail = tail_shape(std::move(values), PilotPolicy::kTailOfDraws);
-    if (!(tail.farthest > PilotPolicy::kHeavyDistance)) continue;
+    const bool power_prior = has_power_tail(space.prior(j));
+    if (!(tail.farthest >
+          (power_prior ? PilotPolicy::kHeavyDistanceUnderPowerPrior : PilotPolicy::kHeavyDistance)))
+      continue;
     // A chain that sticks far out makes the tail look bounded there, so the prior is asked too.
-    const bool no_moments = tail.pareto_k > 0.5 || has_power_tail(space.prior(j));
+    const bool no_moments = tail.pareto_k > 0.5 || power_prior;
     lacks_moments_ = lacks_moments_ || no_moments;
     if ((no_moments || tail.pareto_k > PilotPolicy::kHeavyParetoK) &&
         std::ranges::count(heavy_, j) == 0) {

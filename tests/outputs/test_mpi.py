@@ -17,6 +17,7 @@ OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": 1,
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 1,
     "OMPI_MCA_rmaps_base_oversubscribe": 1,
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # The same, for Open MPI 5.
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",  # Shared memory, so that no network is needed.
     "OMPI_MCA_odls_base_sigkill_timeout": 0,

@@ -64,6 +64,8 @@ struct TuningPolicy::Pilot {
   static constexpr double kTailOfDraws = 0.1;
   static constexpr double kHeavyParetoK = 0.3;
   static constexpr double kHeavyDistance = 9;
+  // Under a prior with a power tail, it is enough that the farthest lies where a normal's does not.
+  static constexpr double kHeavyDistanceUnderPowerPrior = 4.5;
   // The proposal then gets components that grow by this ratio up to this scale, beyond which a
   // Cauchy law has one draw in 25,000. Their weights fall as this power of the scale, to this sum.
   static constexpr double kTailRatio = 2;

@@ -148,6 +148,8 @@ struct TuningPolicy::Search {
   // is moved by this many sds, and the others are fitted again.
   static constexpr double kSuspectLength = 100;
   static constexpr double kProfileDistance = 30;
+  // No proper posterior that doubles can resolve is this many of a parameter's own scales long.
+  static constexpr double kRunawayLength = 3e7;
 
   // With sizes listed in the run file, a block of the search may cost this many of the user's
   // largest weights, or this many calls if that is more: locating should not cost far more than
