@@ -1,5 +1,6 @@
 """Ranks on this machine give the draws of one process, and fail together."""
 
+import shlex
 import shutil
 import signal
 
@@ -25,14 +26,25 @@ OPEN_MPI = {
 }
 
 
+def shell_line(*words):
+    return shlex.join(map(str, ["exec", *words]))
+
+
+def launch(*lines, **options):
+    """One rank for each line of shell. Debian 13's mpirun crashes on its own syntax for that."""
+    cases = "".join(f"{rank}) {line};; " for rank, line in enumerate(lines))
+    script = f"case $OMPI_COMM_WORLD_RANK in {cases}esac"
+    command = ["mpirun", "-n", len(lines), "sh", "-c", script]
+    return execute(*command, env=OPEN_MPI, timeout=120, **options)
+
+
 @pytest.fixture
 def mpirun(program, run_file, tmp_path):
     """Starts one rank for each of `ranks`, which are lists of the variables that it is given."""
 
     def call(config, ranks, *flags, status=0):
         command = [program, "run", run_file(config), "--out", tmp_path / "job", *flags]
-        words = [word for own in ranks for word in (":", "-n", 1, "env", *own, *command)]
-        done = execute("mpirun", *words[1:], env=OPEN_MPI, status=status, timeout=120)
+        done = launch(*(shell_line("env", *own, *command) for own in ranks), status=status)
         return Run(tmp_path / "job", done.stdout, done.stderr)
 
     return call
@@ -72,21 +84,13 @@ def test_the_program_does_not_link_mpi(program):
 def test_a_rank_says_that_it_waits_for_the_others(program, run_file, toy, tmp_path):
     """The second rank starts scbd only once the first has said so."""
     log = tmp_path / "log"
-    command = f"{program} run {run_file(toy)} --out {tmp_path}/job --quiet"
-    early = ["-n", 1, "sh", "-c", f"exec {command} 2> {log}"]
-    late = [
-        "-n",
-        1,
-        "sh",
-        "-c",
-        f"until grep -qs Waiting {log}; do sleep 0.1; done; exec {command}",
-    ]
-    execute("mpirun", *early, ":", *late, env=OPEN_MPI, timeout=120)
+    command = shell_line(program, "run", run_file(toy), "--out", tmp_path / "job", "--quiet")
+    launch(f"{command} 2> {log}", f"until grep -qs Waiting {log}; do sleep 0.1; done; {command}")
     assert "all 2 ranks" in log.read_text()
     assert "SCBD_MPI=0" in log.read_text()
 
 
 @pytest.mark.parametrize("words", [["--version"], ["plugin", "list"], ["summary", STORED_RUN]])
 def test_one_rank_alone_can_ask_a_question(cli, program, words):
-    asked = execute("mpirun", "-n", 1, "true", ":", "-n", 1, program, *words, env=OPEN_MPI)
+    asked = launch("true", shell_line(program, *words))
     assert asked.stdout == cli(*words).stdout

@@ -127,6 +127,7 @@ static SEXP covariate_values(const double* values, R_xlen_t count, const Levels*
 
 static SEXP next_event(SEXP handle) {
   Job* job = job_of(handle);
+  R_CheckUserInterrupt();
   const JobState state = job_wait(job);
   const char* names[] = {"stage", "share",     "status",     "message", "theta",
                          "count", "generator", "covariates", ""};
