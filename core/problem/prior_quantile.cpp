@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <numbers>
@@ -110,13 +111,16 @@ double Prior::quantile(double probability) const {
     const bool above = tail(lower_, false) > 0.5;
     const double first = tail(lower_, above);
     const double last = tail(upper_, above);
-    if (std::abs(last - first) > std::max(1e-280, 1e-7 * std::max(first, last))) {
-      const double wanted = std::lerp(first, last, probability);
+    const double wanted = std::lerp(first, last, probability);
+    if (!(std::abs(last - first) > std::max(1e-280, 1e-7 * std::max(first, last)))) {
+      x = quantile_by_summing(probability);
+    } else if (family_ == Family::kNormal && wanted > 0 && wanted < 1) {
+      const double z = std::numbers::sqrt2 * boost::math::erfc_inv(2 * wanted, MathPolicy());
+      x = location_ + scale_ * (above ? z : -z);
+    } else {
       x = first_reached(std::max(lower_, -kLargest), std::min(upper_, kLargest), [&](double at) {
         return above ? tail(at, true) <= wanted : tail(at, false) >= wanted;
       });
-    } else {
-      x = quantile_by_summing(probability);
     }
   }
   return std::clamp(x, std::nextafter(lower_, upper_), std::nextafter(upper_, lower_));
