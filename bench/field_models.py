@@ -1,5 +1,6 @@
 """Models whose likelihood is known, so that any answer can be set beside the best possible one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,7 +42,7 @@ class Model:
             else one["lower"] + (one["upper"] - one["lower"]) * special.ndtr(z)
             for one, z in zip(self.prior.values(), normals.T, strict=True)
         ]
-        return np.asarray(np.stack(columns, axis=-1))
+        return np.stack(columns, axis=-1)
 
     def draw_theta(self, rng: Generator) -> Array:
         while not self.possible(theta := self.from_normals(rng.normal(size=len(self.prior)))):
@@ -52,7 +53,7 @@ class Model:
     def units(self) -> Array:
         """Of errors: a uniform prior's sd, and otherwise the parameter's own."""
         widths = [one.get("upper", 12**0.5) - one.get("lower", 0) for one in self.prior.values()]
-        return np.array(widths) / 12**0.5
+        return np.asarray(widths, dtype=float) / math.sqrt(12)
 
     def spoil(self, rows: Array, outliers: str) -> Array:
         """Moves the first tenth of the rows."""

@@ -161,9 +161,12 @@ void SafetyNet::observe(const ParameterSpace& space, const Positions& all_draws)
     Vector values;
     for (const Vector& draw : draws) values.push_back(draw[j]);
     const TailShape tail = tail_shape(std::move(values), PilotPolicy::kTailOfDraws);
-    const bool power_prior = has_power_tail(space.prior(j));
+    const Prior& prior = space.prior(j);
+    const bool power_prior = has_power_tail(prior);
+    // Beside a bound the position is a logarithm, in which such a tail is only exponential.
+    const bool expected = power_prior && std::isinf(prior.lower()) && std::isinf(prior.upper());
     if (!(tail.farthest >
-          (power_prior ? PilotPolicy::kHeavyDistanceUnderPowerPrior : PilotPolicy::kHeavyDistance)))
+          (expected ? PilotPolicy::kHeavyDistanceUnderPowerPrior : PilotPolicy::kHeavyDistance)))
       continue;
     // A chain that sticks far out makes the tail look bounded there, so the prior is asked too.
     const bool no_moments = tail.pareto_k > 0.5 || power_prior;

@@ -7,14 +7,12 @@
 
 #include "base/errors.hpp"
 #include "base/names.hpp"
+#include "tuning/policy/proposal.hpp"
 
 namespace scbd {
 namespace {
 
 constexpr int kStartAttempts = 1000;
-// A heavy-tailed proposal now and then lands where a loss overflows. When the prior's density there
-// is this many nats lower, which no double can tell from zero, that is a rejection and no error.
-constexpr double kVanishingLogPrior = 1000;
 
 class Metropolis final : public Kernel {
  public:
@@ -51,7 +49,7 @@ class Metropolis final : public Kernel {
     try {
       draw_weight(next_, iteration, session);
     } catch (const NotFinite&) {
-      if (next_.log_prior > current.log_prior - kVanishingLogPrior) throw;
+      if (next_.log_prior > current.log_prior - ProposalPolicy::kVanishingLogPrior) throw;
     }
 
     const double log_acceptance = (next_.weight.log_abs - current.weight.log_abs) +

@@ -8,6 +8,7 @@
 
 #include "analysis/variance_share.hpp"
 #include "tuning/policy/far_screen.hpp"
+#include "tuning/policy/proposal.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
@@ -16,11 +17,14 @@ namespace {
 struct ProposedStates {
   std::vector<Vector> states;
   Vector log_ratios;  // log prior - log q
+  double highest_log_prior = -HUGE_VAL;
 
   void add(const ParameterSpace& space, Mixture& mixture, const Vector& position) {
     Vector state(position.size());
     const double log_prior = space.constrain(position, state);
-    if (std::isfinite(log_prior)) {
+    if (std::isfinite(log_prior) &&
+        log_prior > highest_log_prior - ProposalPolicy::kVanishingLogPrior) {
+      highest_log_prior = std::max(highest_log_prior, log_prior);
       states.push_back(std::move(state));
       log_ratios.push_back(log_prior - mixture.log_density(position));
     }

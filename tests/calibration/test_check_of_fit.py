@@ -1,9 +1,11 @@
 """The check of fit, and calibration under the simulators' losses."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from support.repeated_tables import GANDK, NORMAL, Case, series, shifted
+from support.repeated_tables import CASES, GANDK, NORMAL, Case, series, shifted
 
 
 @pytest.fixture
@@ -122,3 +124,11 @@ def test_resuming_a_finished_run_repeats_its_checks_without_calls(fit_rows):
         assert (other.folder / "predictive.csv").read_text() == predictive
         calls = [each["cost"]["total"]["simulator_calls"] for each in [other.result, expected]]
         assert calls[0] == calls[1]
+
+
+def test_far_proposals_under_log_normal_priors_overflow_nothing(run, tmp_path):
+    case = replace(CASES["gandk"], rows=300, keys={"beta": 750})
+    for seed in (1, 2, 3):
+        posterior = run(case.config(seed, tmp_path)).result["posterior"]
+        for name, truth in case.model.truth.items():
+            assert abs(posterior[name]["mean"] - truth) < 4 * posterior[name]["sd"]

@@ -39,6 +39,11 @@ struct TuningPolicy::Proposal {
   static constexpr double kWalkEfficiency = 0.25;
   static constexpr double kMostBreakEvenRate = 0.1;
 
+  // A heavy-tailed proposal now and then lands where a loss overflows. When the prior's density
+  // there is this many nats lower, which no double can tell from zero, that is a rejection and no
+  // error.
+  static constexpr double kVanishingLogPrior = 1000;
+
   // The mixture. A density costs in proportion to its components.
   static constexpr size_t kMostComponents = 24;
   // Rounds of EM. A rough fit serves, since Metropolis-Hastings corrects it.
