@@ -1,6 +1,5 @@
 """Models whose likelihood is known, so that any answer can be set beside the best possible one."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -53,7 +52,7 @@ class Model:
     def units(self) -> Array:
         """Of errors: a uniform prior's sd, and otherwise the parameter's own."""
         widths = [one.get("upper", 12**0.5) - one.get("lower", 0) for one in self.prior.values()]
-        return np.asarray(widths, dtype=float) / math.sqrt(12)
+        return np.array([width / 12**0.5 for width in widths])
 
     def spoil(self, rows: Array, outliers: str) -> Array:
         """Moves the first tenth of the rows."""
