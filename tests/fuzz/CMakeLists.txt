@@ -26,5 +26,5 @@ scbd_add_fuzzer(run_file core/input/run_file.cpp core/input/run_file/*.cpp core/
                 core/input/prior_family.cpp core/input/method_info.cpp core/base/names.cpp)
 scbd_add_fuzzer(checkpoint core/store/checkpoint.cpp core/base/hash.cpp)
 scbd_add_fuzzer(draws core/store/draws_csv.cpp core/base/format.cpp core/diagnostics/result.cpp
-                core/base/version.cpp)
+                core/base/cost.cpp core/base/version.cpp)
 scbd_add_fuzzer(worker_reply plugins/simulators/command/reply.cpp)
