@@ -173,6 +173,36 @@ struct AllPairs {
   }
 };
 
+struct CrossMeans {
+  const PointSet& points;
+  size_t set_size;
+  const double* terms;
+  double* means;
+
+  template <class Kernel>
+  HWY_INLINE void operator()(Kernel kernel) const {
+    const double share = 1 / static_cast<double>(set_size * set_size);
+    double* mean = means;
+    for (size_t first = 0; first < points.count; first += 2 * set_size) {
+      const size_t second = first + set_size;
+      Vec total = hn::Zero(kTag);
+      for (size_t c = second; c < second + set_size; c += kWidth) {
+        const Run run{points.values + c, points.stride};
+        const Vec run_terms = hn::LoadU(kTag, terms + c);
+        Vec column = hn::Zero(kTag);
+        for (size_t b = first; b < second; ++b) {
+          const Vec pair = kernel(Repeated{points.values + b, points.stride}, run);
+          column =
+              hn::MulAdd(splat(points.weights[b]), pair - (run_terms + splat(terms[b])), column);
+        }
+        column = column * hn::LoadU(kTag, points.weights + c);
+        total = total + hn::IfThenElseZero(hn::FirstN(kTag, second + set_size - c), column);
+      }
+      *mean++ = share * sum(total);
+    }
+  }
+};
+
 struct SumsAtEach {
   const PointSet& first;
   const PointSet& second;
@@ -218,6 +248,11 @@ double sum_of_pairs(const PairKernel& kernel, const PointSet& first, const Point
   return with_shape(kernel, AllPairs{first, second});
 }
 
+void means_across_sets(const PairKernel& kernel, const PointSet& points, size_t set_size,
+                       const double* terms, double* means) {  // NOLINT(*-non-const-parameter)
+  with_shape(kernel, CrossMeans{points, set_size, terms, means});
+}
+
 void sums_at_each(const PairKernel& kernel, const PointSet& first, const PointSet& second,
                   double* values) {  // NOLINT(*-non-const-parameter)
   with_shape(kernel, SumsAtEach{first, second, values});
@@ -232,6 +267,7 @@ namespace scbd::plugins {
 
 HWY_EXPORT(paired_values);
 HWY_EXPORT(sum_of_pairs);
+HWY_EXPORT(means_across_sets);
 HWY_EXPORT(sums_at_each);
 
 void PairKernel::paired(const PointSet& first, const PointSet& second, const double* terms,
@@ -241,6 +277,11 @@ void PairKernel::paired(const PointSet& first, const PointSet& second, const dou
 
 double PairKernel::sum(const PointSet& first, const PointSet& second) const {
   return HWY_DYNAMIC_DISPATCH(sum_of_pairs)(*this, first, second);
+}
+
+void PairKernel::cross_means(const PointSet& points, size_t set_size, const double* terms,
+                             double* means) const {
+  HWY_DYNAMIC_DISPATCH(means_across_sets)(*this, points, set_size, terms, means);
 }
 
 void PairKernel::sums(const PointSet& first, const PointSet& second, double* values) const {

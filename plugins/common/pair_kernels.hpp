@@ -54,6 +54,11 @@ struct PairKernel {
   // The sum over b and c of w_b w_c k(first_b, second_c). Vector lanes run along `second`.
   [[nodiscard]] double sum(const PointSet& first, const PointSet& second) const;
 
+  // For each two consecutive sets, the mean over b in one and c in the other of
+  // w_b w_c (k(b, c) - terms[b] - terms[c]). Quicker than `sum` for small sets.
+  void cross_means(const PointSet& points, size_t set_size, const double* terms,
+                   double* means) const;
+
   // values[c] = the sum over b of w_b k(first_b, second_c). `values` is padded.
   void sums(const PointSet& first, const PointSet& second, double* values) const;
 };

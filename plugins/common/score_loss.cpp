@@ -9,6 +9,7 @@ namespace scbd::plugins {
 namespace {
 
 constexpr size_t kSetsAtOnce = 64;  // Bounds the whitening's scratch memory.
+constexpr size_t kSmallSet = 24;
 
 }  // namespace
 
@@ -182,6 +183,9 @@ void ScoreLoss::cross(Workspace& workspace, const scbd_batch& halves, uint64_t s
                       const double* weights, double* estimates) const {
   const PointSet points = simulate(workspace, halves, set_size, weights);
   const double* terms = data_terms(workspace, points);
+  if (is_plain() && set_size <= kSmallSet) {
+    return score_->kernel().cross_means(points, set_size, terms, estimates);
+  }
   const auto set_sums = [&](size_t set) {
     const size_t start = set * set_size;
     return sums_of(workspace, points.part(start, set_size),
