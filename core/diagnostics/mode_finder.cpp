@@ -6,6 +6,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "diagnostics/ridgeline.hpp"
 #include "locate/peak.hpp"
 #include "tuning/policy/shape.hpp"
 
@@ -124,6 +125,34 @@ Valley valley_between(const Patch& a, const Patch& b) {
   return valley;
 }
 
+// Where a thin ridge bends, a straight cut finds a valley that the ridge goes round. Only the
+// sparse end of an arm is lost that way, so only a light mode is looked at again.
+std::optional<size_t> continued_patch(const std::vector<Patch>& patches,
+                                      const std::vector<size_t>& modes, size_t a) {
+  double own = 0;
+  double all = 0;
+  for (size_t b = 0; b < patches.size(); ++b) {
+    all += static_cast<double>(patches[b].draws.size());
+    own += modes[b] == modes[a] ? static_cast<double>(patches[b].draws.size()) : 0;
+  }
+  if (own > ShapePolicy::kLightMode * all) return std::nullopt;
+  const auto with_own_mass = [&](size_t k) {
+    Component component = patches[k].component;
+    component.weight = static_cast<double>(patches[k].draws.size());
+    return component;
+  };
+  std::optional<size_t> best;
+  double highest = ShapePolicy::kValleyDepth;
+  for (size_t b = 0; b < patches.size(); ++b) {
+    if (modes[b] == modes[a]) continue;
+    if (const double ratio = ridgeline_ratio(with_own_mass(a), with_own_mass(b)); ratio > highest) {
+      highest = ratio;
+      best = b;
+    }
+  }
+  return best;
+}
+
 // For each patch, the lowest index in its mode.
 std::vector<size_t> join_patches(const std::vector<Patch>& patches) {
   std::vector<size_t> modes(patches.size());
@@ -155,6 +184,9 @@ std::vector<size_t> join_patches(const std::vector<Patch>& patches) {
                patches[b].draws.size() <= patches[a].draws.size()) {
       join(b, a);
     }
+  }
+  for (size_t a = 0; a < patches.size(); ++a) {
+    if (const std::optional<size_t> b = continued_patch(patches, modes, a)) join(a, *b);
   }
   return modes;
 }

@@ -21,6 +21,8 @@ struct ShapePolicy {
   static constexpr double kValleyWidth = 0.25;
   // An empty valley means nothing unless this many draws were to be expected in it.
   static constexpr double kLeastExpectedDraws = 12;
+  // A mode with less of the draws than this may be the end of a curved arm.
+  static constexpr double kLightMode = 0.05;
   // Masses are unknown when the chains pass between modes fewer times than this.
   static constexpr size_t kFewestPassages = 20;
   // A peak to which the search gave this much mass should have been visited.
