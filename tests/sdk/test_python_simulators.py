@@ -73,7 +73,7 @@ def test_covariates_reach_python_and_a_program_alike(run, tmp_path):
         return rng.normal(theta[0] * dose + theta[1] * arm, 1, size)
 
     prior = {name: {"family": "uniform", "lower": -9, "upper": 9} for name in ["slope", "shift"]}
-    found = scbd.fit(simulate, table, prior, covariates=["dose", "arm"], budget=5e4, seed=1).summary
+    found = scbd.fit(simulate, table, prior, covariates=["dose", "arm"], budget=2e5, seed=1).summary
     for name, truth in {"slope": 2, "shift": -4}.items():
         assert abs(found[name]["mean"] - truth) < 3 * found[name]["sd"] < 1
 
@@ -98,7 +98,7 @@ def test_covariates_reach_python_and_a_program_alike(run, tmp_path):
         "options": {"covariates": ["dose", "arm"]},
         "simulator": {"name": "command", "options": options},
     }
-    config = {"seed": 2, "loss": loss, "prior": prior, "budget": {"calls": 50_000}}
+    config = {"seed": 2, "loss": loss, "prior": prior, "budget": {"calls": 200_000}}
     assert_agree(found, run(config).result["posterior"])
 
     with pytest.raises(scbd.BadInputError, match=r"f\(theta, rng, size, covariates\)"):
