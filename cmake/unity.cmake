@@ -25,3 +25,14 @@ function(scbd_optimise_lightly target)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Og>)
   endif()
 endfunction()
+
+# For numerical code whose inner loops are simple, or lie in kernels. These passes of GCC's -O2 take
+# a seventh of its time, and gain such code nothing that can be measured.
+function(scbd_optimise_quickly target)
+  if(SCBD_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(
+      ${target} PRIVATE -fno-code-hoisting -fno-crossjumping -fno-gcse -fno-ipa-cp -fno-ipa-icf
+      -fno-ipa-sra -fno-partial-inlining -fno-rerun-cse-after-loop -fno-schedule-insns2
+      -fno-thread-jumps -fno-tree-tail-merge -fno-tree-vrp)
+  endif()
+endfunction()

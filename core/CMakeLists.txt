@@ -25,14 +25,18 @@ endmacro()
 # Settings, JSON, reports and the stages' decisions take most of the compiler's time, and little of
 # a run's. The one file of store/ that is held back here formats every draw.
 file(GLOB taken store/draws_csv.cpp)
+file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
+list(FILTER commands EXCLUDE REGEX "/main\\.cpp$")
 scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.cpp
               runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
               problem/problem.cpp problem/problem_checks.cpp locate/* tuning/* methods/*
-              diagnostics/* store/* report/* pipeline/* studies/*)
+              diagnostics/* store/* report/* pipeline/* studies/* ${commands})
+target_link_libraries(scbd_control PRIVATE CLI11::CLI11)
 scbd_optimise_lightly(scbd_control)
 list(POP_FRONT taken)
 scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* surrogate/*
               sampler/* selection/* calibration/* store/*)
+scbd_optimise_quickly(scbd_numerics)
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
 
@@ -43,13 +47,9 @@ set(core_objects $<TARGET_OBJECTS:scbd_numerics> $<TARGET_OBJECTS:scbd_control>)
 add_library(scbd_core STATIC EXCLUDE_FROM_ALL ${core_objects})
 target_link_libraries(scbd_core PUBLIC scbd_core_interface PRIVATE scbd_core_libraries)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
-add_library(scbd_commands OBJECT ${sources})
-target_link_libraries(scbd_commands PRIVATE scbd_core_interface CLI11::CLI11)
-scbd_optimise_lightly(scbd_commands)
-add_executable(scbd_cli ${core_objects} $<TARGET_OBJECTS:scbd_commands>)
+add_executable(scbd_cli ${core_objects} cli/main.cpp)
 set_target_properties(scbd_cli PROPERTIES OUTPUT_NAME scbd)
-target_link_libraries(scbd_cli PRIVATE scbd_core_interface scbd_core_libraries CLI11::CLI11)
+target_link_libraries(scbd_cli PRIVATE scbd_core_interface scbd_core_libraries)
 
 add_subdirectory(cli/mpi)
 add_subdirectory(api)

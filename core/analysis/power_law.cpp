@@ -1,10 +1,9 @@
 #include "analysis/power_law.hpp"
 
 #include <algorithm>
-#include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 
-#include "base/math_policy.hpp"
+#include "analysis/distributions.hpp"
 
 namespace scbd {
 
@@ -34,9 +33,9 @@ PowerLaw fit_power_law(const std::vector<Measured>& points) {
     scatter += std::pow(std::log(point.y / law.at(point.x)), 2) / (count - 2);
     own_errors += std::pow((std::log(point.x) - mean_x) * point.error / point.y, 2) / spread;
   }
-  const boost::math::students_t_distribution<double, MathPolicy> t(count - 2);
-  const double margin = std::max(quantile(t, 0.975) * std::sqrt(scatter / spread),
-                                 1.96 * std::sqrt(own_errors / spread));
+  const double margin =
+      std::max(student_t_exceeded_with(0.025, count - 2) * std::sqrt(scatter / spread),
+               1.96 * std::sqrt(own_errors / spread));
   law.lower = slope - margin;
   law.upper = slope + margin;
   return law;

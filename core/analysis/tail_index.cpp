@@ -4,6 +4,8 @@
 #include <cmath>
 #include <span>
 
+#include "base/sorting.hpp"
+
 namespace scbd {
 namespace {
 
@@ -51,7 +53,7 @@ TailShape tail_shape(std::vector<double> values, double tail_share) {
   std::ranges::nth_element(values, middle);
   const double median = *middle;
   for (double& value : values) value = std::abs(value - median);
-  std::ranges::sort(values);
+  sort_values(values);
 
   const size_t first = values.size() - count;
   std::vector<double> excesses;

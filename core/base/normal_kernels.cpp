@@ -1,11 +1,9 @@
 #include "base/normal_kernels.hpp"
 
 #include <array>
-#include <boost/math/special_functions/erf.hpp>
-#include <numbers>
 
 #include "base/aligned.hpp"
-#include "base/math_policy.hpp"
+#include "base/normal_quantile.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/normal_kernels.cpp"
@@ -60,7 +58,7 @@ HWY_INLINE Vec polynomial(Vec w, const Coefficients& c) {
 HWY_NOINLINE void far_quantiles(double* values, const double* w, size_t count) {
   for (size_t i = 0; i < count; ++i) {
     if (w[i] > kFittedUpTo) {
-      values[i] = -std::numbers::sqrt2 * boost::math::erfc_inv(2 * values[i], MathPolicy());
+      values[i] = normal_quantile(values[i]);
     }
   }
 }

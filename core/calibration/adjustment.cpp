@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/sorting.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/sandwich.hpp"
 #include "tuning/policy/calibration.hpp"
@@ -19,7 +20,7 @@ bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, 
   if (std::isinf(prior.lower()) && std::isinf(prior.upper())) return false;
   Vector values;
   for (const Vector& position : mode.positions) values.push_back(position[j]);
-  std::ranges::sort(values);
+  sort_values(values);
   const auto distance = [&](double bound, double level) {
     Vector position = mode.mean;
     position[j] = sorted_quantile(values, level);
@@ -111,6 +112,14 @@ Draws moved_draws(Draws draws, const ParameterSpace& space, const PosteriorModes
   return draws;
 }
 
+// Asked first, since the sandwich may take simulations.
+bool all_against_bounds(const ParameterSpace& space, const PosteriorMode& mode) {
+  for (size_t j = 0; j < space.dimension(); ++j) {
+    if (!mode.usable() || !lies_against_bound(space, mode, j)) return false;
+  }
+  return true;
+}
+
 bool too_few_rows(const CalibrationTask& task, const RowDependence& dependence) {
   const double units = independent_units(task.sample_size(), dependence);
   const auto parameters = static_cast<double>(task.problem.space.dimension());
@@ -135,6 +144,7 @@ CalibrationReport calibrate_draws(CalibrationTask& task, const Draws& draws,
     return report;
   };
   if (too_few_rows(task, dependence)) return decline(Declined::kFewRows);
+  if (all_against_bounds(space, modes.heaviest())) return decline(Declined::kBounds);
 
   std::vector<CalibratedParameter> parameters(space.dimension());
   std::vector<Matrix> maps;

@@ -46,6 +46,8 @@ class SlopeFit {
 
   void add(std::span<const double> x, std::span<const double> y, double weight = 1);
 
+  [[nodiscard]] const Matrix& gram() const { return gram_; }
+
   // One row a response. Nothing when the regressors do not span their space.
   [[nodiscard]] std::optional<RowValues> slopes() &&;
 

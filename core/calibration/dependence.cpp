@@ -3,8 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/sorting.hpp"
+
 namespace scbd {
 namespace {
+
+constexpr double kFewestUnits = 5;
 
 RowValues cluster_sums(const RowValues& rows, const std::vector<uint32_t>& clusters) {
   RowValues sums = RowValues::zero(std::ranges::max(clusters) + size_t{1}, rows.width);
@@ -59,7 +63,7 @@ double local_autocorrelation(Vector series, double least_deviations) {
   constexpr size_t kFarLags = 5;
   if (runs_one_way(series)) return 0;
   Vector sorted = series;
-  std::ranges::sort(sorted);
+  sort_values(sorted);
   const auto count = static_cast<double>(series.size());
   double variance = 0;
   for (double& value : series) {
@@ -104,10 +108,15 @@ double independent_units(size_t row_count, const RowDependence& dependence) {
   return rows * rows / inner_product_of(sizes.values, sizes.values);
 }
 
+// Overlapping windows have 3/2 the degrees of freedom of disjoint ones.
+double usual_freedom(size_t row_count, const RowDependence& dependence) {
+  const double units = std::max(independent_units(row_count, dependence), kFewestUnits);
+  return (dependence.lags > 0 ? 1.5 : 1) * (units - 1);
+}
+
 double small_sample_factor(size_t row_count, const RowDependence& dependence) {
-  const double units = std::max(independent_units(row_count, dependence), 5.0);
-  // Overlapping windows have 3/2 the degrees of freedom of disjoint ones.
-  const double freedom = (dependence.lags > 0 ? 1.5 : 1) * (units - 1);
+  const double units = std::max(independent_units(row_count, dependence), kFewestUnits);
+  const double freedom = usual_freedom(row_count, dependence);
   return units / (units - 1) * freedom / (freedom - 2);
 }
 

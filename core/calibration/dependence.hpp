@@ -16,6 +16,9 @@ RowValues independent_terms(RowValues centred, const RowDependence& dependence);
 // How many independent units of equal size the rows are worth.
 double independent_units(size_t row_count, const RowDependence& dependence);
 
+// The degrees of freedom of such an estimate, were its terms normal.
+double usual_freedom(size_t row_count, const RowDependence& dependence);
+
 // What such an estimate is multiplied by, for the mean that was removed and for its own noise.
 // The second factor is the variance of Student's t.
 double small_sample_factor(size_t row_count, const RowDependence& dependence);

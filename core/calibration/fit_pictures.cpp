@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/sorting.hpp"
 #include "calibration/covariate_groups.hpp"
 
 namespace scbd {
@@ -74,8 +75,8 @@ ColumnProfile profile_column(const Problem& problem, const RowValues& simulated_
   }
 
   Vector simulated = simulated_rows.column(column);
-  std::ranges::sort(observed);
-  std::ranges::sort(simulated);
+  sort_values(observed);
+  sort_values(simulated);
   profile.simulated_low = sorted_quantile(simulated, 0.005);
   profile.simulated_high = sorted_quantile(simulated, 0.995);
   const double ratio = static_cast<double>(count) / static_cast<double>(simulated.size());
@@ -95,7 +96,7 @@ Vector places_along(const Vector& values, const std::map<double, std::string>& c
                     CovariateProfile& profile) {
   constexpr size_t kMostPlaces = 16;
   Vector sorted = values;
-  std::ranges::sort(sorted);
+  sort_values(sorted);
   Vector distinct = sorted;
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   const double bins = std::clamp(std::floor(static_cast<double>(values.size()) / 15), 2.0, 12.0);
@@ -134,7 +135,7 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
     by_place[places[static_cast<size_t>(row.back())]].second.push_back(row[column]);
   }
   const auto add_quantiles = [](Vector& values, std::vector<Vector>& quantiles) {
-    std::ranges::sort(values);
+    sort_values(values);
     for (size_t q = 0; q < quantiles.size(); ++q) {
       const double level = 0.1 + 0.4 * static_cast<double>(q);
       quantiles[q].push_back(values.empty() ? NAN : sorted_quantile(values, level));

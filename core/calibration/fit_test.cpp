@@ -3,77 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibration/chi_squared.hpp"
+#include "analysis/distributions.hpp"
 #include "calibration/dependence.hpp"
-#include "calibration/rank_features.hpp"
-#include "tuning/policy/calibration.hpp"
+#include "calibration/feature_surface.hpp"
 
 namespace scbd {
 namespace {
-
-// The mean features of the rows that did not fail, and their number.
-std::pair<Vector, double> mean_rank_features(const RankFeatures& features,
-                                             std::span<const double> rows, size_t width) {
-  RankFeatures::Evaluator features_of(features);
-  Vector sum(features.count());
-  double count = 0;
-  for (; !rows.empty(); rows = rows.subspan(width)) {
-    if (std::isnan(rows.front())) continue;
-    sum = plus(std::move(sum), 1, features_of(rows.first(width)));
-    ++count;
-  }
-  for (double& value : sum) value /= std::max(count, 1.0);
-  return {std::move(sum), count};
-}
-
-// Adds states with independent simulations, as deviations from their weighted mean.
-void add_states(const PosteriorMode& mode, const RankFeatures& features, size_t width,
-                const std::vector<RowsAtState>& states, SlopeFit& fit) {
-  // Whitened draws have a squared length near d. Further off lie other modes, and other slopes.
-  const double farthest = 5 * (static_cast<double>(mode.mean.size()) + 3);
-  std::vector<std::pair<Vector, Vector>> points;
-  Vector counts;
-  Vector centre(mode.mean.size());
-  double total = 0;
-  for (const RowsAtState& state : states) {
-    Vector z = mode.whitened(state.position);
-    if (inner_product_of(z, z) > farthest) continue;
-    auto [mean, count] = mean_rank_features(features, state.rows, width);
-    centre = plus(std::move(centre), count, z);
-    total += counts.emplace_back(count);
-    points.emplace_back(std::move(z), std::move(mean));
-  }
-  for (size_t s = 0; total > 0 && s < points.size(); ++s) {
-    fit.add(plus(points[s].first, -1 / total, centre), points[s].second, counts[s]);
-  }
-}
-
-// One row a feature. The run's stored simulations serve where there are enough of them.
-std::optional<RowValues> feature_slopes(CalibrationTask& task, const PosteriorMode& mode,
-                                        const RankFeatures& features,
-                                        const std::vector<RowsAtState>& predictive) {
-  const size_t width = task.problem.loss.row_layout().width;
-  const uint64_t wanted = std::min(CalibrationPolicy::kSlopeRowsPerRow * task.row_count(),
-                                   CalibrationPolicy::kMostSlopeRows);
-  SlopeFit fit(mode.mean.size(), features.count());
-  add_states(mode, features, width, predictive, fit);
-  const std::vector<RowsAtState> stored = stored_near(task, mode, wanted / 2);
-  add_states(mode, features, width, stored, fit);
-  uint64_t stored_rows = 0;
-  for (const RowsAtState& state : stored) stored_rows += state.rows.size() / width;
-  if (stored_rows < wanted / 10) {
-    const auto statistics = [&](LossSession& /*session*/, std::span<const double> rows) {
-      return mean_rank_features(features, rows, width).first;
-    };
-    const uint64_t calls =
-        std::clamp(task.share_of_calls(CalibrationPolicy::kCallShareForFit), wanted / 10, wanted);
-    for (const PairedMeans& pair : simulate_pairs(task, mode, calls, "rank features", statistics)) {
-      fit.add(plus(pair.first_state, -1, pair.second_state), plus(pair.first, -1, pair.second),
-              pair.rows / 2);
-    }
-  }
-  return std::move(fit).slopes();
-}
 
 // Drawing m of a group's M rows gives their sum m (M - m) / (M (M - 1)) times the sum of h h'.
 Matrix permutation_covariance(const RowLayout& layout, const RowValues& simulated,
@@ -98,8 +33,8 @@ Matrix permutation_covariance(const RowLayout& layout, const RowValues& simulate
   return covariance;
 }
 
-// Directions in which S is uncorrelated, has unit variance, and is free of the slopes.
-std::vector<Vector> tested_directions(const Matrix& covariance, const RowValues& slopes) {
+// Directions in which S is uncorrelated and has unit variance.
+std::vector<Vector> whitening_of(const Matrix& covariance) {
   // A direction with less variance than this rests on a row or two, and is far from normal.
   constexpr double kLeastVariance = 0.25;
   const Eigensystem system = symmetric_eigensystem(covariance);
@@ -109,6 +44,42 @@ std::vector<Vector> tested_directions(const Matrix& covariance, const RowValues&
     whitening.push_back(
         plus(Vector(covariance.size), 1 / std::sqrt(system.values[k]), system.vectors[k]));
   }
+  return whitening;
+}
+
+// Where the surface comes nearest S, which moves by `rows` times its rise. Gauss-Newton steps, with
+// the posterior as a weak prior, and no further out than the surface was fitted.
+Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, double rows,
+                          const std::vector<Vector>& whitening) {
+  constexpr size_t kSteps = 6;
+  constexpr double kPriorPrecision = 0.5;
+  const size_t dimension = surface.dimension();
+  const double farthest = 2 * (static_cast<double>(dimension) + 3);
+  Vector z(dimension);
+  for (size_t step = 0; step < kSteps; ++step) {
+    const Vector residual = plus(sums, -rows, surface.rise_to(z));
+    const RowValues slopes = surface.slopes_at(z);
+    Matrix curvature = Matrix::zero(dimension);
+    for (size_t j = 0; j < dimension; ++j) curvature(j, j) = kPriorPrecision;
+    Vector descent = plus(Vector(dimension), -kPriorPrecision, z);
+    for (const Vector& axis : whitening) {
+      Vector slope(dimension);
+      for (size_t f = 0; f < axis.size(); ++f) {
+        slope = plus(std::move(slope), rows * axis[f], slopes.row(f));
+      }
+      curvature.add_outer(slope, 1);
+      descent = plus(std::move(descent), inner_product_of(axis, residual), slope);
+    }
+    z = plus(std::move(z), 1, matrix_times(matrix_power(curvature, -1), descent));
+    const double shrink = std::min(1.0, std::sqrt(farthest / inner_product_of(z, z)));
+    for (double& coordinate : z) coordinate *= shrink;
+  }
+  return z;
+}
+
+// The combinations of the whitening that are free of the slopes.
+std::vector<Vector> tested_directions(const std::vector<Vector>& whitening,
+                                      const RowValues& slopes) {
   if (whitening.size() <= slopes.width) return {};
   Matrix span = Matrix::zero(whitening.size());
   for (size_t j = 0; j < slopes.width; ++j) {
@@ -120,13 +91,26 @@ std::vector<Vector> tested_directions(const Matrix& covariance, const RowValues&
   std::vector<Vector> directions = symmetric_eigensystem(span).vectors;  // The least come first.
   directions.resize(whitening.size() - slopes.width);
   for (Vector& direction : directions) {
-    Vector combined(covariance.size);
+    Vector combined(slopes.count());
     for (size_t k = 0; k < whitening.size(); ++k) {
       combined = plus(std::move(combined), direction[k], whitening[k]);
     }
     direction = std::move(combined);
   }
   return directions;
+}
+
+RowValues terms_by_row(const RowLayout& layout, const RankFeatures& features,
+                       const std::vector<Vector>& directions) {
+  RankFeatures::Evaluator features_of(features);
+  RowValues terms = RowValues::zero(layout.observed_count(), directions.size());
+  for (size_t i = 0; i < terms.count(); ++i) {
+    const std::span<const double> values = features_of(observed_row(layout, i));
+    for (size_t k = 0; k < terms.width; ++k) {
+      terms.row(i)[k] = inner_product_of(directions[k], values);
+    }
+  }
+  return terms;
 }
 
 // Dependent rows give the tested sums another covariance than the identity. Their squared length
@@ -158,28 +142,34 @@ void test_fit(CalibrationTask& task, const PosteriorMode& mode,
               const CovariateGroups& groups, FitReport& report) {
   const RowLayout& layout = task.problem.loss.row_layout();
   const RankFeatures features(layout, simulated, groups, mode.mean.size());
-  const std::optional<RowValues> slopes = feature_slopes(task, mode, features, predictive);
-  if (!slopes) {
+  const auto surface = FeatureSurface::fit(task, mode, features, predictive);
+  if (!surface) {
     report.p_value = NAN;
     return;
   }
-  const std::vector<Vector> directions =
-      tested_directions(permutation_covariance(layout, simulated, groups, features), *slopes);
+  RankFeatures::Evaluator features_of(features);
+  Vector sums(features.count());
+  for (size_t i = 0; i < layout.observed_count(); ++i) {
+    sums = plus(std::move(sums), 1, features_of(observed_row(layout, i)));
+  }
+  // Features are centred on the n observed and M simulated rows together, so S is n M / (n + M)
+  // times the difference of the two means.
+  const double rows = 1 / (1 / static_cast<double>(layout.observed_count()) +
+                           1 / static_cast<double>(simulated.count()));
+  const std::vector<Vector> whitening =
+      whitening_of(permutation_covariance(layout, simulated, groups, features));
+  const Vector best = best_fitting_state(*surface, sums, rows, whitening);
+  const std::vector<Vector> directions = tested_directions(whitening, surface->slopes_at(best));
   if (directions.empty()) return;  // The model can match all that the data show.
 
-  RankFeatures::Evaluator features_of(features);
-  RowValues terms = RowValues::zero(layout.observed_count(), directions.size());
-  Vector sums(directions.size());
-  for (size_t i = 0; i < terms.count(); ++i) {
-    const std::span<const double> values = features_of(observed_row(layout, i));
-    for (size_t k = 0; k < sums.size(); ++k) {
-      sums[k] += terms.row(i)[k] = inner_product_of(directions[k], values);
-    }
+  const Vector residual = plus(sums, -rows, surface->rise_to(best));
+  for (const Vector& direction : directions) {
+    report.statistic += std::pow(inner_product_of(direction, residual), 2);
   }
-  report.statistic = inner_product_of(sums, sums);
-  report.degrees_of_freedom = static_cast<double>(sums.size());
+  report.statistic /= 1 + rows * rows * surface->variance_of_rise(best, directions);
+  report.degrees_of_freedom = static_cast<double>(directions.size());
   if (const RowDependence& dependence = task.problem.rows.dependence; !dependence.independent()) {
-    allow_for_dependence(std::move(terms), dependence, report);
+    allow_for_dependence(terms_by_row(layout, features, directions), dependence, report);
   }
   report.p_value = chi_squared_tail(report.statistic, report.degrees_of_freedom);
 }

@@ -3,8 +3,9 @@
 // Under a right model, the observed rows of a group are a random subset of its observed and
 // simulated rows. So the sum S of their centred features is nearly normal, with the covariance C of
 // sampling without replacement. Simulating at an estimate instead of the true parameters adds to S
-// a vector in the span of the features' slopes in theta, whichever the estimator. What is left of
-// C^-1/2 S once that span is projected out has a chi-squared length.
+// the features' change between the two, whichever the estimator. So S is moved along their surface
+// in theta to where it is shortest. What is left of C^-1/2 S across the surface has a chi-squared
+// length.
 #pragma once
 
 #include "calibration/covariate_groups.hpp"
@@ -14,7 +15,7 @@
 namespace scbd {
 
 // Fills in the statistic, its degrees of freedom and the p-value. `simulated` holds the successful
-// rows of `predictive`, and `mode` is where the slopes are taken.
+// rows of `predictive`, and `mode` is where the surface is fitted.
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
               const std::vector<RowsAtState>& predictive, const RowValues& simulated,
               const CovariateGroups& groups, FitReport& report);

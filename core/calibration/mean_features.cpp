@@ -60,8 +60,8 @@ std::shared_ptr<const PlanesByHalf> fit_planes(const PosteriorMode& mode,
 // theta under fixed random numbers, and such runs have made many calls. Others need far fewer.
 uint64_t calls_for_slopes(const CalibrationTask& task, const PosteriorMode& mode) {
   const uint64_t rows = task.row_count();
-  const uint64_t wanted = std::clamp(task.share_of_calls(CalibrationPolicy::kCallShareForScores),
-                                     20 * rows, 4000 * rows);
+  const uint64_t wanted =
+      std::clamp(task.share_of_calls(task.call_share_for_scores), 20 * rows, 4000 * rows);
   return static_cast<uint64_t>(std::max(mode.mass, 0.1) * static_cast<double>(wanted)) + 10'000;
 }
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 
+#include "base/sorting.hpp"
 #include "tuning/policy/calibration.hpp"
 
 namespace scbd {
@@ -59,7 +60,7 @@ double lattice_step(const Vector& sorted) {
 double test_column_tails(const StandardisedRows& rows, size_t column, double tests,
                          Vector& p_values) {
   Vector sorted = rows.simulated.column(column);
-  std::ranges::sort(sorted);
+  sort_values(sorted);
   const double step = lattice_step(sorted);
   const double median = sorted_quantile(sorted, 0.5);
   for (double& value : sorted) value -= median;
@@ -79,11 +80,17 @@ double test_column_tails(const StandardisedRows& rows, size_t column, double tes
 class Neighbours {
  public:
   Neighbours(const RowValues& rows, size_t first, size_t stride) : points_{.width = rows.width} {
-    std::vector<size_t> order;
-    for (size_t i = first; i < rows.count(); i += stride) order.push_back(i);
-    std::ranges::stable_sort(order, {}, [&](size_t i) { return rows.row(i)[0]; });
-    for (const size_t i : order) {
-      points_.values.insert(points_.values.end(), rows.row(i).begin(), rows.row(i).end());
+    if (rows.width == 1) {
+      for (size_t i = first; i < rows.count(); i += stride)
+        points_.values.push_back(rows.values[i]);
+      sort_values(points_.values);
+    } else {
+      std::vector<std::pair<double, size_t>> order;
+      for (size_t i = first; i < rows.count(); i += stride) order.emplace_back(rows.row(i)[0], i);
+      std::ranges::sort(order);
+      for (const auto& [leading, i] : order) {
+        points_.values.insert(points_.values.end(), rows.row(i).begin(), rows.row(i).end());
+      }
     }
     leading_ = points_.column(0);
   }
@@ -131,7 +138,7 @@ void test_isolation(StandardisedRows rows, double step, double tests, Vector& p_
   for (size_t i = 1; i < count; i += 2 * (1 + count / (2 * kMostTrialRows))) {
     usual.push_back(some.distance(rows.simulated.row(i)));
   }
-  std::ranges::sort(usual);
+  sort_values(usual);
   // The volume around a row is about one over the density there, whose tail index is near 1.
   const PowerTail tail(std::move(usual), step, 0.5 / static_cast<double>(columns));
   std::optional<Neighbours> all;
@@ -147,7 +154,7 @@ void test_isolation(StandardisedRows rows, double step, double tests, Vector& p_
 // Benjamini and Hochberg's rule.
 std::vector<size_t> discoveries(const Vector& p_values) {
   Vector sorted = p_values;
-  std::ranges::sort(sorted);
+  sort_values(sorted);
   const double unit = CalibrationPolicy::kFalseOutlierRate / static_cast<double>(sorted.size());
   size_t count = sorted.size();
   while (count > 0 && sorted[count - 1] > unit * static_cast<double>(count)) --count;
@@ -173,7 +180,7 @@ StandardisedRows standardise_rows(const RowLayout& layout, const RowValues& simu
       Vector values;
       for (const uint32_t i : group.observed) values.push_back(observed_row(layout, i)[c]);
       for (const uint32_t i : group.simulated) values.push_back(simulated.row(i)[c]);
-      std::ranges::sort(values);
+      sort_values(values);
       medians.push_back(sorted_quantile(values, 0.5));
       spreads.push_back(sorted_quantile(values, 0.85) - sorted_quantile(values, 0.15));
       if (spreads.back() == 0) spreads.back() = lattice_step(values);
@@ -212,7 +219,7 @@ size_t count_nearby(const StandardisedRows& rows, const std::vector<size_t>& out
   std::vector<size_t> nearby = outliers;
   for (size_t j = 0; j < rows.simulated.width && !nearby.empty(); ++j) {
     Vector values = rows.simulated.column(j);
-    std::ranges::sort(values);
+    sort_values(values);
     const double low = values[values.size() / 1000];
     const double high = values[values.size() - 1 - values.size() / 1000];
     std::erase_if(nearby, [&](size_t place) {

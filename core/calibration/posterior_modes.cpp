@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/sorting.hpp"
 #include "calibration/algebra.hpp"
 
 namespace scbd {
@@ -30,7 +31,7 @@ Division divide_along(const std::vector<Vector>& positions, Vector normal) {
   for (size_t i = 0; i < positions.size(); i += stride) {
     values.push_back(inner_product_of(normal, positions[i]));
   }
-  std::ranges::sort(values);
+  sort_values(values);
   const auto count = static_cast<double>(values.size());
   const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
   double all_squares = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/sorting.hpp"
+
 namespace scbd {
 namespace {
 
@@ -16,7 +18,8 @@ void legendre_values(double rank, std::span<double> values) {
   values[1] = x;
   for (size_t k = 1; k + 1 < values.size(); ++k) {
     const auto order = static_cast<double>(k);
-    values[k + 1] = ((2 * order + 1) * x * values[k] - order * values[k - 1]) / (order + 1);
+    const double ratio = order / (order + 1);
+    values[k + 1] = (1 + ratio) * x * values[k] - ratio * values[k - 1];
   }
 }
 
@@ -36,15 +39,15 @@ RankFeatures::RankFeatures(const RowLayout& layout, const RowValues& simulated,
   };
   for (const CovariateGroups::Group& group : groups.all()) {
     for (const size_t output : outputs_) {
-      Vector& values = sorted_.emplace_back();
+      Vector values;
       for_each_row(group, [&](std::span<const double> row) { values.push_back(row[output]); });
-      std::ranges::sort(values);
+      ranks_.emplace_back(std::move(values));
     }
   }
   group_means_ = RowValues::zero(groups.all().size(), count());
   Evaluator features_of(*this);
   for (size_t g = 0; g < groups.all().size(); ++g) {
-    const double share = 1 / static_cast<double>(sorted_[g * ranked].size());
+    const double share = 1 / static_cast<double>(ranks_[g * ranked].count());
     Vector mean(count());
     for_each_row(groups.all()[g], [&](std::span<const double> row) {
       mean = plus(std::move(mean), share, features_of(row));
@@ -92,7 +95,7 @@ void RankFeatures::rank_covariates(const RowLayout& layout) {
   covariate_ranks_ = RowValues::zero(groups_.all().size(), covariate_count_);
   for (size_t c = 0; c < covariate_count_; ++c) {
     Vector values = covariates.column(c);
-    std::ranges::sort(values);
+    sort_values(values);
     for (size_t g = 0; g < groups_.all().size(); ++g) {
       const std::vector<uint32_t>& members = groups_.all()[g].observed;
       covariate_ranks_.row(g)[c] = mid_rank(values, covariates.row(members[members.size() / 2])[c]);
@@ -110,9 +113,8 @@ std::span<const double> RankFeatures::Evaluator::operator()(std::span<const doub
   const size_t group = set.groups_.group_of(row);
   const size_t columns = set.outputs_.size();
   for (size_t c = 0; c < columns + set.covariate_count_; ++c) {
-    const double rank = c < columns
-                            ? mid_rank(set.sorted_[group * columns + c], row[set.outputs_[c]])
-                            : set.covariate_ranks_.row(group)[c - columns];
+    const double rank = c < columns ? set.ranks_[group * columns + c].mid_rank(row[set.outputs_[c]])
+                                    : set.covariate_ranks_.row(group)[c - columns];
     legendre_values(rank, {&factors_[c * (set.degree_ + 1)], set.degree_ + 1});
   }
   for (size_t k = 0; k < values_.size(); ++k) {

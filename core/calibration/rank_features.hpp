@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "calibration/covariate_groups.hpp"
+#include "calibration/rank_table.hpp"
 
 namespace scbd {
 
@@ -44,8 +45,8 @@ class RankFeatures {
   // Each feature is the product of two factors. With D = degree_ + 1, factor D c + k is the
   // polynomial of degree k in column c; the covariates follow the outputs.
   std::vector<std::pair<size_t, size_t>> terms_;
-  std::vector<Vector> sorted_;  // By group, then by output.
-  RowValues covariate_ranks_;   // By group.
+  std::vector<RankTable> ranks_;  // By group, then by output.
+  RowValues covariate_ranks_;     // By group.
   RowValues group_means_;
 };
 

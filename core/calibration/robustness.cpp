@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibration/chi_squared.hpp"
+#include "analysis/distributions.hpp"
 #include "calibration/sandwich.hpp"
 #include "tuning/policy/calibration.hpp"
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/distributions.hpp"
 #include "base/packing.hpp"
 #include "calibration/dependence.hpp"
 
@@ -78,17 +79,39 @@ Matrix congruence(const Matrix& outer, const Matrix& inner) {
   return {outer.size, std::move(rows.values)};
 }
 
-// A variance is a sum of independent products, whose spread gives its error. The halves' own
-// estimates differ by about twice the error that simulation adds.
+// A variance is a sum of independent products, whose spread gives its own variance.
+double variance_of_sum(const Vector& a, const Vector& b, size_t lags) {
+  const double mean = inner_product_of(a, b) / static_cast<double>(a.size());
+  double spread = 0;
+  for (size_t i = 0; i < a.size(); ++i) spread += std::pow(a[i] * b[i] - mean, 2);
+  // Overlapping windows repeat each other: 2/3 of a window's length count as one.
+  return lags > 0 ? spread * std::max(1.0, 2 * static_cast<double>(lags + 1) / 3) : spread;
+}
+
+// Where a few clusters or stretches hold most of a variance, it has fewer degrees of freedom than
+// there are units: 2 V^2 / Var V (Satterthwaite, 1946). Each sd grows so that its 95% interval is
+// that of the t law, less what small_sample_factor has given for normal terms.
+void widen_for_uneven_units(const RowValues& one, const RowValues& other, double usual_freedom,
+                            Sandwich& sandwich) {
+  constexpr double kNormalLimit = 1.96;
+  constexpr double kLeastFreedom = 4;
+  Matrix widening = Matrix::zero(one.width);
+  for (size_t j = 0; j < one.width; ++j) {
+    const double freedom = 2 * std::pow(sandwich.variance(j), 2) /
+                           variance_of_sum(one.column(j), other.column(j), sandwich.lags);
+    const double limit =
+        student_t_exceeded_with(0.025, std::fmax(std::fmin(freedom, usual_freedom), kLeastFreedom));
+    widening(j, j) = limit / kNormalLimit * std::sqrt((usual_freedom - 2) / usual_freedom);
+  }
+  sandwich.from_data = congruence(widening, sandwich.from_data);
+}
+
+// The halves' own estimates of a variance differ by about twice the error that simulation adds.
 void add_errors(const RowValues& one, const RowValues& other, Sandwich& sandwich) {
   for (size_t j = 0; j < one.width; ++j) {
     const Vector a = one.column(j);
     const Vector b = other.column(j);
-    const double mean = inner_product_of(a, b) / static_cast<double>(a.size());
-    double spread = 0;
-    for (size_t i = 0; i < a.size(); ++i) spread += std::pow(a[i] * b[i] - mean, 2);
-    // Overlapping windows repeat each other: 2/3 of a window's length count as one.
-    if (sandwich.lags > 0) spread *= std::max(1.0, 2 * static_cast<double>(sandwich.lags + 1) / 3);
+    const double spread = variance_of_sum(a, b, sandwich.lags);
     const double gap = (inner_product_of(a, a) - inner_product_of(b, b)) / 2;
     sandwich.sd_errors.push_back(std::sqrt(spread + gap * gap) / (2 * sandwich.variance(j)));
     const Vector difference = plus(a, -1, b);
@@ -130,6 +153,9 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
   }
   for (RowValues& half : slopes.halves) half.transform(to_influence);
   add_errors(one, other, sandwich);
+  if (!dependence.independent()) {
+    widen_for_uneven_units(one, other, usual_freedom(task.sample_size(), dependence), sandwich);
+  }
   return sandwich;
 }
 

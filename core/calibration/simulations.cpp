@@ -133,8 +133,12 @@ std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMo
                                         uint64_t calls, const std::string& name,
                                         const RowStatistics& statistics) {
   constexpr size_t kLargestSet = 512;
-  const size_t pair_count = 64 + 8 * mode.mean.size();
-  const size_t each_set = std::min(calls, task.calls_left / 2) / (4 * pair_count);
+  constexpr uint64_t kAmpleSet = 16;
+  calls = std::min(calls, task.calls_left / 2);
+  // Where the statistics bend, their slopes depend on the pairs, which should then be many.
+  const size_t pair_count =
+      std::clamp<uint64_t>(calls / (4 * kAmpleSet), 64, 256) + 8 * mode.mean.size();
+  const size_t each_set = calls / (4 * pair_count);
   if (each_set == 0) return {};
   const size_t batches = 1 + (each_set - 1) / kLargestSet;
   const size_t set_size = each_set / batches;

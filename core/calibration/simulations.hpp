@@ -11,6 +11,7 @@
 #include "calibration/algebra.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "problem/problem.hpp"
+#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 
@@ -27,6 +28,7 @@ struct CalibrationTask {
   uint64_t calls_left = UINT64_MAX;  // Falls as simulations are made.
   Stream stream;
   Work& work;
+  double call_share_for_scores = CalibrationPolicy::kCallShareForScores;
 
   [[nodiscard]] uint64_t share_of_calls(double share) const {
     return static_cast<uint64_t>(share * static_cast<double>(calls_so_far));

@@ -60,7 +60,7 @@ struct AuditSettings {
   bool enabled = true;
   double epsilon = 0.01;
   ReferenceKind reference = ReferenceKind::kAuto;
-  bool common_streams = true;
+  std::optional<bool> common_streams;  // Absent: common, unless the race finds them no help.
   std::optional<size_t> repeats;  // Exactly this many a state; absent: until the decision is clear.
   StateSettings states{.count = 48};
   bool holdout = false;

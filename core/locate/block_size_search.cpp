@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numeric>
 
 #include "base/errors.hpp"
@@ -89,19 +90,63 @@ double BlockSizeSearch::next_price() const {
   return price;
 }
 
+// Among several designs, a glance at each shows which deserve a whole measurement.
+std::vector<BlockNoise> BlockSizeSearch::measure_level(const std::vector<BlockDesign>& designs,
+                                                       Work& work) {
+  const auto measure = [&](const BlockDesign& design, const std::vector<Vector>& states,
+                           size_t total) {
+    const size_t blocks = std::max(BlockSizePolicy::kFewestBlocksPerState, total / states.size());
+    return measure_block_noise(target_, design, states, blocks, stream_.child(measurement_count_++),
+                               work);
+  };
+  const auto whole = [&](const BlockDesign& design) {
+    return measure(design, states_, BlockSizePolicy::kBlocksPerMeasurement);
+  };
+  std::vector<BlockNoise> measurements;
+  if (designs.size() <= BlockSizePolicy::kWholeMeasurements) {
+    std::ranges::transform(designs, std::back_inserter(measurements), whole);
+    return measurements;
+  }
+  std::vector<Vector> few;
+  for (size_t i = 0; i < BlockSizePolicy::kGlancedStates; ++i) {
+    few.push_back(states_[(2 * i + 1) * states_.size() / (2 * BlockSizePolicy::kGlancedStates)]);
+  }
+  std::vector<std::pair<double, size_t>> ranking;
+  for (const BlockDesign& design : designs) {
+    measurements.push_back(measure(design, few, BlockSizePolicy::kBlocksPerGlance));
+    ranking.emplace_back(measurements.back().inefficiency(), ranking.size());
+  }
+  std::ranges::sort(ranking);
+  double leader = HUGE_VAL;
+  for (size_t place = 0; place < BlockSizePolicy::kWholeMeasurements; ++place) {
+    BlockNoise& measured = measurements[ranking[place].second];
+    measured = whole(measured.design);
+    leader = std::min(leader, measured.inefficiency());
+  }
+  // A glance misses rare large blocks, so it never outranks a whole measurement.
+  for (size_t place = BlockSizePolicy::kWholeMeasurements; place < ranking.size(); ++place) {
+    BlockNoise& glance = measurements[ranking[place].second];
+    if (!(glance.inefficiency() > 0) || ranking.front().first == 0) {
+      glance = whole(glance.design);
+      continue;
+    }
+    const double scale = std::max(1.0, leader / ranking.front().first);
+    for (double& noise : glance.noises) noise *= scale;
+  }
+  return measurements;
+}
+
 std::vector<BlockNoise> BlockSizeSearch::measure_next(Work& work) {
   const double level = next_price() * BlockSizePolicy::kLevelWidth;
-  const size_t blocks = std::max(BlockSizePolicy::kFewestBlocksPerState,
-                                 BlockSizePolicy::kBlocksPerMeasurement / states_.size());
-  std::vector<BlockNoise> measurements;
+  std::vector<BlockDesign> designs;
   std::vector<Family*> measured_families;
   for (Family& growing : families_) {
     if (growing.next.size > 0 && block_price(target_.loss.info(), growing.next) <= level) {
-      measurements.push_back(measure_block_noise(target_, growing.next, states_, blocks,
-                                                 stream_.child(measurement_count_++), work));
+      designs.push_back(growing.next);
       measured_families.push_back(&growing);
     }
   }
+  std::vector<BlockNoise> measurements = measure_level(designs, work);
 
   leading_inefficiency_ *= BlockSizePolicy::kLeadFading;
   for (const BlockNoise& measured : measurements)
@@ -123,14 +168,19 @@ std::vector<BlockNoise> BlockSizeSearch::measure_next(Work& work) {
   return measurements;
 }
 
-BlockNoise cheapest_quiet_blocks(BlockSizeSearch size_search, double noise, Work& work) {
+std::optional<BlockNoise> BlockSizeSearch::grow_until(double noise, double price_limit,
+                                                      Work& work) {
   std::optional<BlockNoise> quietest;
-  while (std::isfinite(size_search.next_price()) &&
-         !(quietest && quietest->typical_noise() <= noise)) {
-    for (const BlockNoise& measured : size_search.measure_next(work)) {
+  while (next_price() < price_limit && !(quietest && quietest->typical_noise() <= noise)) {
+    for (const BlockNoise& measured : measure_next(work)) {
       if (!quietest || measured.typical_noise() < quietest->typical_noise()) quietest = measured;
     }
   }
+  return quietest;
+}
+
+BlockNoise cheapest_quiet_blocks(BlockSizeSearch& size_search, double noise, Work& work) {
+  const std::optional<BlockNoise> quietest = size_search.grow_until(noise, HUGE_VAL, work);
   if (!quietest) {
     throw BadInput("no block rule serves this loss's random inputs; see `scbd plugin list`");
   }

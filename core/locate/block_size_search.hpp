@@ -1,6 +1,7 @@
 // Measures the noise of every family at growing block sizes, and drops the families that lag.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/matrix.hpp"
@@ -40,6 +41,10 @@ class BlockSizeSearch {
   // Measures the designs at about that price. The most efficient comes first.
   std::vector<BlockNoise> measure_next(Work& work);
 
+  // Measures on, below this price, until a typical state has at most this noise. Gives the
+  // quietest.
+  std::optional<BlockNoise> grow_until(double noise, double price_limit, Work& work);
+
  private:
   struct Family {
     BlockDesign next;  // Of size 0 when it has stopped.
@@ -47,6 +52,7 @@ class BlockSizeSearch {
   };
 
   void choose_next_size(Family& growing, size_t at_least) const;
+  std::vector<BlockNoise> measure_level(const std::vector<BlockDesign>& designs, Work& work);
 
   Target target_;
   std::vector<size_t> listed_sizes_;
@@ -59,6 +65,6 @@ class BlockSizeSearch {
 };
 
 // The cheapest design whose noise at a typical state is at most `noise`, or else the quietest.
-BlockNoise cheapest_quiet_blocks(BlockSizeSearch size_search, double noise, Work& work);
+BlockNoise cheapest_quiet_blocks(BlockSizeSearch& size_search, double noise, Work& work);
 
 }  // namespace scbd

@@ -61,6 +61,20 @@ Positions approximate_draws(const std::vector<Component>& modes, const Stream& s
   return positions;
 }
 
+// A pilot runs on half its blocks where they are very quiet, so those may cost up to twice as much.
+BlockNoise size_pilot_blocks(const Target& target, const PilotEstimate& pilot,
+                             const SearchLimits& limits, const Stream& stream, Work& work) {
+  const StateSet states =
+      draw_states(*target.space, pilot, PilotPolicy::kSizingStates, stream.child(0));
+  BlockSizeSearch sizes(target, {limits.rules}, states.states, stream.child(1), limits.most_price);
+  BlockNoise first =
+      cheapest_quiet_blocks(sizes, PilotPolicy::kTargetTau2 * PilotPolicy::kBlockCount, work);
+  const double quiet = PilotPolicy::kQuietTau2 * PilotPolicy::kBlockCount / 2;
+  if (first.typical_noise() <= quiet) return first;
+  const std::optional<BlockNoise> later = sizes.grow_until(quiet, 2 * first.price, work);
+  return later && later->typical_noise() <= quiet ? *later : first;
+}
+
 }  // namespace
 
 std::vector<Vector> suggested_states(const Problem& problem) {
@@ -96,13 +110,22 @@ SelectionTask selection_task(const Problem& problem, const Target& target,
           settings.seed};
 }
 
-Location locate(const Problem& problem, Work& work) {
+Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta) {
   work.enter("locate");
   const uint64_t seed = problem.settings.seed;
   const Stream search(seed, Purpose::kSearch);
   const SearchLimits limits{trusted_rules(problem), most_price(problem)};
-  const Modes modes =
-      find_modes(plain_target(problem), suggested_states(problem), limits, search.child(0), work);
+  BetaFromPeaks choose_beta;
+  if (early_beta != nullptr) {
+    choose_beta = [&](const std::vector<Component>& first) {
+      const double beta = early_beta->choose(approximate_draws(first, search.child(1)));
+      work.enter("locate");
+      return beta;
+    };
+  }
+  const Modes modes = find_modes(plain_target(problem), suggested_states(problem), limits,
+                                 choose_beta, search.child(0), work);
+  if (early_beta != nullptr) early_beta->adopt(modes.beta);
   const std::vector<Component>& peaks = modes.record.peaks;
   Location location{.pilot = {.centre = problem.space.state(peaks.front().centre),
                               .positions = approximate_draws(peaks, search.child(1)),
@@ -112,14 +135,10 @@ Location locate(const Problem& problem, Work& work) {
                     .search = modes.record};
 
   PilotEstimate& pilot = location.pilot;
-  const Target target = located_target(problem, location);
-  const Stream size_search(seed, Purpose::kBlockSizes);
-  const StateSet states =
-      draw_states(problem.space, pilot, PilotPolicy::kSizingStates, size_search.child(0));
+  Target target = located_target(problem, location);
+  target.beta = modes.beta;
   const BlockNoise measured =
-      cheapest_quiet_blocks(BlockSizeSearch(target, {limits.rules}, states.states,
-                                            size_search.child(1), limits.most_price),
-                            PilotPolicy::kTargetTau2 * PilotPolicy::kBlockCount, work);
+      size_pilot_blocks(target, pilot, limits, Stream(seed, Purpose::kBlockSizes), work);
   pilot.quiet_blocks = {measured.design, PilotPolicy::kBlockCount};
   if (!(measured.typical_noise() <= PilotPolicy::kUselessTau2 * PilotPolicy::kBlockCount)) {
     location.outcome = PilotOutcome::kTooNoisy;

@@ -21,7 +21,15 @@ struct Location {
   bool by_surrogate = false;
 };
 
-Location locate(const Problem& problem, Work& work);
+// Lets a run choose beta before the dear parts of the search, which then need no repeating.
+struct EarlyBeta {
+  // From draws of a normal approximation at the present beta, gives the one to go on with.
+  std::function<double(const Positions& draws)> choose;
+  // Is told the one at which the posterior is then located.
+  std::function<void(double beta)> adopt;
+};
+
+Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta = nullptr);
 
 // The states that the run file and the loss suggest starting from.
 std::vector<Vector> suggested_states(const Problem& problem);

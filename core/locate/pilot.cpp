@@ -10,16 +10,16 @@
 #include "sampler/block_weight.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/pilot.hpp"
+#include "tuning/policy/proposal.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
 
-// The next blocks of the same family when these are noisy at the pilot's draws.
-std::optional<BlockDesign> quieter_blocks(const Target& target, double most_price,
-                                          const PilotEstimate& pilot, const Stream& stream,
-                                          Work& work) {
-  BlockDesign design = pilot.quiet_blocks.blocks;
+// Of the pilot's blocks, at its draws.
+double mean_tau2(const Target& target, const PilotEstimate& pilot, const Stream& stream,
+                 Work& work) {
+  const BlockDesign& design = pilot.quiet_blocks.blocks;
   const size_t blocks = std::max<size_t>(PilotPolicy::kFewestCheckedBlocks,
                                          PilotPolicy::kCheckedPoints / design.size);
   const BlockNoise measured = measure_block_noise(
@@ -32,6 +32,12 @@ std::optional<BlockDesign> quieter_blocks(const Target& target, double most_pric
                      PilotPolicy::kWildTau2) /
             static_cast<double>(measured.noises.size());
   }
+  return tau2;
+}
+
+// The next blocks of the same family when these are noisy.
+std::optional<BlockDesign> quieter_blocks(const Target& target, BlockDesign design, double tau2,
+                                          double most_price) {
   // At Monte Carlo rates, tau^2 falls in proportion to the size.
   design.size = next_block_size(target, design,
                                 (tau2 > 2 * PilotPolicy::kToleratedTau2 ? 4 : 2) * design.size);
@@ -56,10 +62,12 @@ std::vector<ChainState> chains_at_modes(std::vector<Component> modes) {
 
 struct PilotLimits {
   std::optional<double> most_price;  // Up to which the blocks may grow; absent: they stay.
+  size_t first_window = PilotPolicy::kFirstWindow;
   size_t longest_window = 0;
   size_t shortest_last_window = PilotPolicy::kShortestLastWindow;
-  double most_jumps = 1;  // As a share of the steps.
-  double ess_share = 1;   // Of the usual goal.
+  double most_jumps = ProposalPolicy::kMostlyJumps;  // As a share of the steps.
+  double ess_share = 1;                              // Of the usual goal.
+  bool quiet = true;                                 // Whether half the blocks serve, at first.
 };
 
 struct PilotEnd {
@@ -82,9 +90,12 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
   double done = limits.most_price ? 0.5 : 0.9;
   const Ensemble first{chains, pilot.proposal};
   std::vector<Component> fitted = pilot.proposal.mixture;
-  for (size_t length = PilotPolicy::kFirstWindow, turn = 0;; ++turn) {
+  bool quiet = limits.quiet;
+  for (size_t length = limits.first_window, turn = 0;; ++turn) {
     const Stream own = stream.child(turn);
-    ChainRunner runner(target, pilot_dynamics(target, pilot.quiet_blocks), own.child(0), work);
+    const Candidate blocks{pilot.quiet_blocks.blocks,
+                           pilot.quiet_blocks.block_count / (quiet ? 2 : 1)};
+    ChainRunner runner(target, pilot_dynamics(target, blocks), own.child(0), work);
     Adaptation adaptation(runner, {chains, pilot.proposal}, smallest_step);
     const double before = std::exchange(done, std::lerp(done, 1, 0.25));
     const Window window = adaptation.run_window(length, before, done);
@@ -102,9 +113,12 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
     pilot.iterations_per_draw = std::clamp(static_cast<double>(length * chains.size()) / window.ess,
                                            1.0, PilotPolicy::kMostIterationsPerDraw);
 
-    const auto quieter = limits.most_price
-                             ? quieter_blocks(target, *limits.most_price, pilot, own.child(2), work)
-                             : std::nullopt;
+    std::optional<BlockDesign> quieter;
+    if (limits.most_price) {
+      const double tau2 = mean_tau2(target, pilot, own.child(2), work);
+      quiet = tau2 < PilotPolicy::kQuietTau2;
+      quieter = quieter_blocks(target, blocks.blocks, tau2, *limits.most_price);
+    }
     const bool mixed = window.ess >= goal && window.rhat < PilotPolicy::kConvergedRhat &&
                        length >= limits.shortest_last_window;
     const double earned = std::max(independence_share(ProposalKind::kAuto, window.jumps, dimension),
@@ -168,6 +182,13 @@ double uncovered_mass(const Target& hot, double temperature, const PilotEstimate
   return uncovered / total;
 }
 
+// A t distribution covers the tails of such a shape. One component alone does not show it, since a
+// pilot that has missed a curved tail may fit just one.
+bool looks_normal(const PilotEnd& end, size_t dimension) {
+  return end.fitted.size() == 1 && (end.window.jumps.rate() > PilotPolicy::kNormalJumpRate ||
+                                    dimension > PilotPolicy::kMostParametersInDoubt);
+}
+
 // Chains that jump by a fitted mixture seldom enter a curved tail that it misses, and nothing in
 // their draws shows that. Hotter chains do enter it, and their own mixture then covers it.
 void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const Stream& stream,
@@ -179,7 +200,14 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
   for (const ChainState& chain : end.ensemble.chains) starts.push_back(chain.point.position);
   PilotEstimate hot = pilot;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
-  PilotLimits limits{.longest_window = std::max<size_t>(PilotPolicy::kHotWindow, 2 * end.length),
+  // Heat widens a normal by its square root.
+  const auto widen = [&](Component& component) {
+    for (double& entry : component.scale.entries) entry *= std::sqrt(temperature);
+  };
+  widen(hot.proposal.spread);
+  std::ranges::for_each(hot.proposal.mixture, widen);
+  PilotLimits limits{.first_window = PilotPolicy::kShortestLastWindow,
+                     .longest_window = std::max<size_t>(PilotPolicy::kHotWindow, 2 * end.length),
                      .most_jumps = PilotPolicy::kMostHotJumpShare,
                      .ess_share = PilotPolicy::kLookEssShare};
   const PilotEnd look =
@@ -190,6 +218,7 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
     return;
   }
 
+  limits.first_window = PilotPolicy::kHotWindow / 2;
   limits.shortest_last_window = PilotPolicy::kHotWindow;
   limits.ess_share = 1;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
@@ -206,12 +235,13 @@ double run_pilot(const Target& target, const std::vector<Component>& peaks, doub
                  PilotEstimate& pilot, const Stream& stream, Work& work) {
   const PilotEnd end = run_windows(
       target, chains_at_modes(peaks),
-      {most_price, PilotPolicy::kLongestWindowPerDimension * (1 + target.space->dimension())},
+      {.most_price = most_price,
+       .longest_window = PilotPolicy::kLongestWindowPerDimension * (1 + target.space->dimension()),
+       .quiet = false},
       SafetyNet(peaks), pilot, stream.child(0), work);
-  // One component means a shape near the normal's, whose tails a t distribution covers. A heavy
-  // tail has its own components, and with more heat it might not be integrable.
-  if (end.fitted.size() > 1 && !end.net.lacks_moments() && pilot.proposal.independence_share > 0 &&
-      target.beta > 0) {
+  // A heavy tail has its own components, and with more heat it might not be integrable.
+  if (!looks_normal(end, target.space->dimension()) && !end.net.lacks_moments() &&
+      pilot.proposal.independence_share > 0 && target.beta > 0) {
     cover_tails(target, end, pilot, stream.child(1), work);
   }
   return end.window.rhat;

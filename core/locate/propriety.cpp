@@ -138,7 +138,7 @@ std::optional<size_t> suspect_parameter(const ParameterSpace& space, const Compo
   for (size_t j = 0; j < space.dimension(); ++j) {
     if (space.prior(j).proper()) continue;
     Vector step(space.dimension());
-    for (size_t k = 0; k <= j; ++k) step[j] = std::hypot(step[j], peak.scale(j, k));
+    step[j] = peak.marginal_scale(j);
     if (const double ratio = std::sqrt(solve_lower(peak.scale, step)); ratio > most) {
       most = ratio;
       suspect = j;

@@ -68,9 +68,8 @@ Vector tail_direction(const Positions& draws, const Component& bulk, size_t para
     std::ranges::sort(ratios);
     // A slope that chance explains would, far out, lead the proposals away from the tail.
     const double move = typical * ratios[ratios.size() / 2];
-    double sd = 0;
-    for (size_t k = 0; k <= j; ++k) sd = std::hypot(sd, bulk.scale(j, k));
-    direction.push_back(j == parameter || std::abs(move) > 2 * sd ? move : 0);
+    const bool clear = std::abs(move) > PilotPolicy::kClearTailMove * bulk.marginal_scale(j);
+    direction.push_back(j == parameter || clear ? move : 0);
   }
   return direction;
 }

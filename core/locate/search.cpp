@@ -36,7 +36,7 @@ class Search {
         dimension_(static_cast<double>(space_.dimension())),
         proper_(has_proper_prior(space_)) {}
 
-  Modes run(const std::vector<Vector>& hints) {
+  Modes run(const std::vector<Vector>& hints, const BetaFromPeaks& choose_beta) {
     design_ = designs_at_price(target_, limits_, SearchPolicy::kFirstPrice).front();
     const Starts starts = choose_starts(target_, design_, hints, fresh(), work_);
     nan_message_ = starts.nan_message;
@@ -52,6 +52,8 @@ class Search {
       if (!nan_message_.empty()) throw RunFailed(nan_message_);
       throw RunFailed(
           improper_message(target_, design_, first_start_, first.escapes, fresh(), work_));
+    }
+    while (choose_beta && move_to_beta(choose_beta(modes().record.peaks))) {
     }
     work_.progress(0.2);
     warnings_ =
@@ -182,6 +184,20 @@ class Search {
       if ((same == nullptr || lower) && matters(found)) fruitless_ = 0;
     }
     return end;
+  }
+
+  // Descends again from the peaks. False when beta stays, as it does if they are all lost.
+  bool move_to_beta(double beta) {
+    if (beta == target_.beta) return false;
+    std::vector<LocalQuadratic> starts;
+    for (const Peak& peak : peaks_) starts.push_back({peak.shape.centre, axes_of(peak.shape)});
+    const double earlier_beta = std::exchange(target_.beta, beta);
+    std::vector<Peak> earlier = std::exchange(peaks_, {});
+    follow(std::move(starts), true);
+    if (!peaks_.empty()) return true;
+    target_.beta = earlier_beta;
+    peaks_ = std::move(earlier);
+    return false;
   }
 
   [[nodiscard]] Vector start_near_a_peak(Random& random) const {
@@ -317,6 +333,7 @@ class Search {
 
   Modes modes() {
     Modes found{.record = {.starts = prior_losses_.size(), .unresolved = unresolved_},
+                .beta = target_.beta,
                 .loss = peaks_.front().loss,
                 .design = design_,
                 .warnings = warnings_};
@@ -335,7 +352,7 @@ class Search {
     return found;
   }
 
-  const Target& target_;
+  Target target_;
   const ParameterSpace& space_;
   const SearchLimits& limits_;
   Stream stream_;
@@ -366,8 +383,8 @@ Target prepared_at(Target target, const Vector& state) {
 }
 
 Modes find_modes(const Target& target, const std::vector<Vector>& hints, const SearchLimits& limits,
-                 const Stream& stream, Work& work) {
-  return Search(target, limits, stream, work).run(hints);
+                 const BetaFromPeaks& choose_beta, const Stream& stream, Work& work) {
+  return Search(target, limits, stream, work).run(hints, choose_beta);
 }
 
 }  // namespace scbd

@@ -4,6 +4,8 @@
 // the peaks, look for others. Each that ends apart from every known peak is followed with care.
 #pragma once
 
+#include <functional>
+
 #include "base/work.hpp"
 #include "locate/peak.hpp"
 #include "weight/candidate.hpp"
@@ -13,6 +15,7 @@ namespace scbd {
 
 struct Modes {
   SearchRecord record;
+  double beta = 0;     // At which they were found.
   double loss = 0;     // At the heaviest peak.
   BlockDesign design;  // With which that was found.
   std::vector<Warning> warnings;
@@ -24,9 +27,12 @@ struct SearchLimits {
   double most_price = 0;  // No block costs much more than this many simulator calls.
 };
 
-// `hints` are states worth trying.
+// Gives the beta to go on with, from the first peaks that are found at the present one.
+using BetaFromPeaks = std::function<double(const std::vector<Component>& peaks)>;
+
+// `hints` are states worth trying. Without `choose_beta`, the target's beta stays.
 Modes find_modes(const Target& target, const std::vector<Vector>& hints, const SearchLimits& limits,
-                 const Stream& stream, Work& work);
+                 const BetaFromPeaks& choose_beta, const Stream& stream, Work& work);
 
 // The target with control variates about this state, when its loss offers them.
 Target prepared_at(Target target, const Vector& state);

@@ -118,7 +118,8 @@ void settle(const Problem& problem, const SurrogateTask& task, SurrogateRounds& 
   }
 }
 
-Location locate_from_best(const Problem& problem, const SurrogateTask& task) {
+Location locate_from_best(const Problem& problem, const SurrogateTask& task,
+                          const EarlyBeta* early_beta) {
   SurrogateProgress& progress = task.progress;
   if (!progress.set_aside) {
     progress = {.search = progress.search, .beta = progress.beta, .set_aside = true};
@@ -131,7 +132,7 @@ Location locate_from_best(const Problem& problem, const SurrogateTask& task) {
     NamedState& hint = hinted.settings.sampler.initial.emplace_back();
     for (size_t j = 0; j < best.size(); ++j) hint[problem.space.names()[j]] = best[j];
   }
-  return locate(hinted, task.work);
+  return locate(hinted, task.work, early_beta);
 }
 
 }  // namespace
@@ -202,13 +203,14 @@ Location surrogate_location(const Problem& problem, const SurrogateRounds& round
 }
 
 Location locate_with_features(const Problem& problem, const SurrogateTask& task,
+                              const EarlyBeta* early_beta,
                               const std::function<void(double seconds)>& on_batch) {
   SurrogateProgress& progress = task.progress;
   task.work.enter("locate");
   const double plan = surrogate_plan(problem, task.work.budget());
   search_until_near(task, plan, on_batch);
   if (progress.search.best.empty()) {
-    if (!needs_surrogate(problem)) return locate_from_best(problem, task);
+    if (!needs_surrogate(problem)) return locate_from_best(problem, task, early_beta);
     throw RunFailed(
         "the simulator declares nearly every theta that was tried impossible. Narrow the prior to "
         "where it can run.");
@@ -216,11 +218,12 @@ Location locate_with_features(const Problem& problem, const SurrogateTask& task,
   // With few inputs, block rules make the general search cheap, unless it must find a needle.
   const bool wanted = needs_surrogate(problem) || has_only_a_seed(problem) ||
                       progress.search.first_smoothing > SmoothedSearchPolicy::kNeedleSmoothing;
-  if (!wanted || progress.set_aside) return locate_from_best(problem, task);
+  if (!wanted || progress.set_aside) return locate_from_best(problem, task, early_beta);
 
   SurrogateRounds rounds(task);
   settle(problem, task, rounds, plan, on_batch);
-  if (!progress.settled && !needs_surrogate(problem)) return locate_from_best(problem, task);
+  if (!progress.settled && !needs_surrogate(problem))
+    return locate_from_best(problem, task, early_beta);
   return surrogate_location(problem, rounds, progress);
 }
 

@@ -26,6 +26,7 @@ void require_enough_calls(const Problem& problem, const Budget& budget);
 // that progress, and the general search goes on from the best state. `on_batch` is told the seconds
 // that a call took in each batch.
 Location locate_with_features(const Problem& problem, const SurrogateTask& task,
+                              const EarlyBeta* early_beta,
                               const std::function<void(double seconds)>& on_batch);
 
 // From the surrogate as it now is.

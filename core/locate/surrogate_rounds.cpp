@@ -60,13 +60,17 @@ Vector basis_check(const Target& target, const FeatureBasis& basis) {
   return part_means(session, basis, pair, 1);
 }
 
+double energy_of(const Surrogate& surrogate, const Prediction& prediction, double beta) {
+  return beta * prediction.loss + surrogate.distrust(prediction, beta);
+}
+
 }  // namespace
 
 Energy surrogate_energy(const Surrogate& surrogate, double beta) {
   return [&surrogate, beta](std::span<const Vector> positions) {
     Vector energies;
     for (const Prediction& prediction : surrogate.predict(positions)) {
-      energies.push_back(beta * prediction.loss + surrogate.distrust(prediction, beta));
+      energies.push_back(energy_of(surrogate, prediction, beta));
     }
     return energies;
   };
@@ -133,9 +137,8 @@ void SurrogateRounds::weigh_states() {
   for (const Prediction& one : surrogate_->predict(positions)) {
     // Beyond its centres the fit falls back to a mean that looks good, so it calls no state back.
     const bool beyond = fit.states[energies.size()].weight == 0 && energies.size() < fit.newest &&
-                        2 * one.noise < one.variance;
-    energies.push_back(
-        beyond ? HUGE_VAL : progress_.beta * one.loss + surrogate_->distrust(one, progress_.beta));
+                        one.noise < RegressionPolicy::kNoiseShareWithinFit * one.variance;
+    energies.push_back(beyond ? HUGE_VAL : energy_of(*surrogate_, one, progress_.beta));
   }
   const double least = std::ranges::min(energies);
   const auto dimension = static_cast<double>(task_.target.space->dimension());

@@ -1,25 +1,14 @@
 #include "locate/vetted_draws.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "selection/states.hpp"
 #include "surrogate/weight_noise.hpp"
 #include "tuning/policy/surrogate.hpp"
+#include "weight/feature_blocks.hpp"
 
 namespace scbd {
-namespace {
-
-// The product of the halves' mean features is unbiased for |E f|^2.
-double simulated_loss(const SimulatedState& state) {
-  if (!state.possible()) return HUGE_VAL;
-  const auto first = std::span(state.halves).first(state.halves.size() / 2);
-  const auto second = std::span(state.halves).last(first.size());
-  return std::inner_product(first.begin(), first.end() - 1, second.begin(),
-                            std::midpoint(first.back(), second.back()));
-}
-
-}  // namespace
 
 Positions vetted_draws(const Target& target, const Surrogate& surrogate, const PilotEstimate& pilot,
                        const Stream& stream, Work& work) {
@@ -35,15 +24,18 @@ Positions vetted_draws(const Target& target, const Surrogate& surrogate, const P
     }
     size_t dropped = 0;
     for (const SimulatedState& state : simulate_states(target, request, work)) {
-      const double excess = simulated_loss(state) - surrogate.loss(state.position);
-      if (target.beta * excess > GuidePolicy::kInventedNats) {
+      const double loss =
+          state.possible() ? all_pairs_loss(state.halves, state.halves.size() / 2) : HUGE_VAL;
+      if (target.beta * (loss - surrogate.loss(state.position)) > GuidePolicy::kInventedNats) {
         std::erase(kept, state.position);
         ++dropped;
       }
     }
-    if (4 * dropped < GuidePolicy::kVettedDraws) break;
+    if (dropped < GuidePolicy::kDroppedToGoOn) break;
   }
-  return 2 * kept.size() > pilot.positions.size() ? kept : pilot.positions;
+  const double share =
+      static_cast<double>(kept.size()) / static_cast<double>(pilot.positions.size());
+  return share > GuidePolicy::kLeastVettedShare ? kept : pilot.positions;
 }
 
 }  // namespace scbd

@@ -241,7 +241,7 @@ void report_chains(const Problem& problem, const Location& location, const Metho
                    MethodReport& report) {
   if (!state.ensemble) return;
   SamplerReport& sampler = report.sampler;
-  sampler.warmup = warmup_length(problem.settings.sampler, location);
+  sampler.warmup = warmup_length(problem, location);
   sampler.independence_share = state.ensemble->proposal.independence_share;
   sampler.proposal = sampler.independence_share > 0 ? "independence" : "random-walk";
   report.chains = chain_reports(state.ensemble->chains, state.draws);

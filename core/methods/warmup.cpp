@@ -1,6 +1,8 @@
 #include "methods/warmup.hpp"
 
 #include <algorithm>
+
+#include "methods/method_choice.hpp"
 #include "tuning/policy/warmup.hpp"
 
 namespace scbd {
@@ -52,11 +54,13 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
 
 }  // namespace
 
-size_t warmup_length(const SamplerSettings& settings, const Location& location) {
+size_t warmup_length(const Problem& problem, const Location& location) {
+  const SamplerSettings& settings = problem.settings.sampler;
   const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
                       settings.proposal != ProposalKind::kRandomWalk;
-  const size_t shortest =
-      location.by_surrogate ? WarmupPolicy::kGuidedWarmup : WarmupPolicy::kShortWarmup;
+  const size_t shortest = location.by_surrogate && uses_all_pairs(problem)
+                              ? WarmupPolicy::kGuidedWarmup
+                              : WarmupPolicy::kShortWarmup;
   return settings.warmup.value_or(fitted ? shortest : WarmupPolicy::kLongWarmup);
 }
 
@@ -65,7 +69,7 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   runner.work().enter("warmup");
   const SamplerSettings& settings = problem.settings.sampler;
   const size_t dimension = problem.space.dimension();
-  const size_t length = warmup_length(settings, location);
+  const size_t length = warmup_length(problem, location);
   const bool refits = needs_refit(settings, location) && runner.dynamics().uses_proposal;
   const bool automatic = settings.proposal == ProposalKind::kAuto;
   const std::vector<Vector> positions =

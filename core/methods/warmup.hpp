@@ -7,7 +7,7 @@
 namespace scbd {
 
 // Iterations a chain.
-size_t warmup_length(const SamplerSettings& settings, const Location& location);
+size_t warmup_length(const Problem& problem, const Location& location);
 
 Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,
                  const Stream& stream);

@@ -87,9 +87,9 @@ SurrogateTask CallPlan::surrogate_task() {
   return task;
 }
 
-Location CallPlan::locate_posterior() {
-  if (!searches_with_features(problem_)) return locate(problem_, work_);
-  return locate_with_features(problem_, surrogate_task(),
+Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
+  if (!searches_with_features(problem_)) return locate(problem_, work_, early_beta);
+  return locate_with_features(problem_, surrogate_task(), early_beta,
                               [this](double seconds) { note_batch(seconds); });
 }
 

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "locate/locate.hpp"
 #include "locate/surrogate_rounds.hpp"
 #include "pipeline/ledger.hpp"
 
@@ -15,7 +16,7 @@ class CallPlan {
 
   // The locate stage: by a surrogate where the loss allows one, and otherwise by the general
   // search.
-  Location locate_posterior();
+  Location locate_posterior(const EarlyBeta* early_beta = nullptr);
 
   // Once the posterior is located. Null when the run has no surrogate.
   SurrogateRounds* restore_surrogate();

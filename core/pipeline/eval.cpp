@@ -31,7 +31,7 @@ Candidate candidate_for(const Target& target, BlockSettings blocks, const Vector
   keep_first(blocks.tents);
   keep_first(blocks.estimators);
   const size_t count = blocks.block_counts.empty() ? kBlockCount : blocks.block_counts.front();
-  const BlockSizeSearch size_search(target, blocks, {state}, stream, kMostPrice);
+  BlockSizeSearch size_search(target, blocks, {state}, stream, kMostPrice);
   return {cheapest_quiet_blocks(size_search, 0.25 * static_cast<double>(count), work).design,
           count};
 }

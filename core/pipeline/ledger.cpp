@@ -96,7 +96,8 @@ Result Ledger::result() const {
                 .beta = problem_.beta,
                 .q0 = settings.screen.q0,
                 .epsilon = settings.audit.epsilon,
-                .common_streams = settings.audit.common_streams,
+                .common_streams = settings.audit.common_streams.value_or(
+                    !state_.method.selection || state_.method.selection->common_streams),
                 .observation_count = problem_.loss.info().observation_count,
                 .loss = problem_.loss.record(),
                 .names = problem_.space.names(),

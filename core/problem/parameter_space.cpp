@@ -23,7 +23,7 @@ struct Constrained {
 Constrained between(double lower, double upper, double u) {
   const double width = upper - lower;
   const double size = std::abs(u);
-  if (size < 1) {
+  if (size < 1.0 / 16) {
     const double less_one = std::expm1(-size);
     const double tanh_half = std::copysign(less_one / (2 + less_one), u);
     return {lower + width / 2 + width / 2 * tanh_half, -size - 2 * std::log(2 + less_one)};
@@ -48,7 +48,9 @@ Constrained constrained(const Prior& prior, double lower, double u) {
 }
 
 double unconstrained(double lower, double upper, double value) {
-  const double x = std::clamp(value, std::nextafter(lower, upper), std::nextafter(upper, lower));
+  const double x = value > lower && value < upper ? value
+                                                  : std::clamp(value, std::nextafter(lower, upper),
+                                                               std::nextafter(upper, lower));
   const auto log_gap = [](double gap) { return std::log(std::max(gap, 1e-300)); };
   if (!std::isfinite(upper)) {
     return std::isfinite(lower) ? log_gap(x - lower) : x;
@@ -168,7 +170,7 @@ std::vector<double> ParameterSpace::position(std::span<const double> state) cons
     values[j] = priors_[j].log_uniform() ? unconstrained(std::log(lower), std::log(upper),
                                                          std::log(std::max(valid[j], lower)))
                                          : unconstrained(lower, upper, valid[j]);
-    valid[j] = constrained(priors_[j], lower, values[j]).value;
+    if (!orderings_.empty()) valid[j] = constrained(priors_[j], lower, values[j]).value;
   }
   return values;
 }

@@ -1,34 +1,19 @@
 #include <algorithm>
-#include <bit>
 #include <boost/math/special_functions/beta.hpp>
-#include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 
+#include "base/bisection.hpp"
 #include "base/math_policy.hpp"
+#include "base/normal_quantile.hpp"
 #include "problem/prior.hpp"
 
 namespace scbd {
 namespace {
 
 constexpr double kLargest = std::numeric_limits<double>::max();
-
-// The first double in (low, high] at which `reached` holds. Halving the doubles between, not the
-// distance, takes at most 64 steps at any scale.
-template <class Predicate>
-double first_reached(double low, double high, const Predicate& reached) {
-  // Its own inverse: between a double's bits and an integer of the same order.
-  const auto reorder = [](int64_t bits) { return bits < 0 ? INT64_MIN - bits : bits; };
-  int64_t below = reorder(std::bit_cast<int64_t>(low));
-  int64_t above = reorder(std::bit_cast<int64_t>(high));
-  while (below + 1 < above) {
-    const int64_t middle = std::midpoint(below, above);
-    (reached(std::bit_cast<double>(reorder(middle))) ? above : below) = middle;
-  }
-  return std::bit_cast<double>(reorder(above));
-}
 
 }  // namespace
 
@@ -115,8 +100,7 @@ double Prior::quantile(double probability) const {
     if (!(std::abs(last - first) > std::max(1e-280, 1e-7 * std::max(first, last)))) {
       x = quantile_by_summing(probability);
     } else if (family_ == Family::kNormal && wanted > 0 && wanted < 1) {
-      const double z = std::numbers::sqrt2 * boost::math::erfc_inv(2 * wanted, MathPolicy());
-      x = location_ + scale_ * (above ? z : -z);
+      x = location_ + (above ? -scale_ : scale_) * normal_quantile(wanted);
     } else {
       x = first_reached(std::max(lower_, -kLargest), std::min(upper_, kLargest), [&](double at) {
         return above ? tail(at, true) <= wanted : tail(at, false) >= wanted;

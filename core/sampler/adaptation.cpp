@@ -144,7 +144,8 @@ double independence_share(ProposalKind kind, const MoveCount& jumps, size_t dime
     return 0.5;
   }
   if (jumps.rate() > ProposalPolicy::kGoodJumpRate) {
-    return ProposalPolicy::kMostlyJumps;
+    return jumps.rate() > ProposalPolicy::kVeryGoodJumpRate ? ProposalPolicy::kNearlyAllJumps
+                                                            : ProposalPolicy::kMostlyJumps;
   }
   return jumps.rate() > break_even ? 0.5 : 0;
 }

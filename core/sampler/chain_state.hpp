@@ -14,6 +14,15 @@ struct ChainPoint {
   double log_prior = 0;  // Of the position.
   SignedLog weight;
   Vector memory;  // What a method keeps of xi: block addresses, or a velocity.
+
+  // Far cheaper than three moves.
+  void swap(ChainPoint& other) noexcept {
+    position.swap(other.position);
+    state.swap(other.state);
+    std::swap(log_prior, other.log_prior);
+    std::swap(weight, other.weight);
+    memory.swap(other.memory);
+  }
 };
 
 struct MoveCount {

@@ -57,7 +57,7 @@ class Metropolis final : public Kernel {
     const bool accepted =
         next_.weight.sign != 0 && (log_acceptance >= 0 || move.uniform < std::exp(log_acceptance));
     if (accepted) {
-      std::swap(chain.point, next_);
+      chain.point.swap(next_);
     }
 
     (move.independent ? chain.counts.jumps : chain.counts.walks) += {1, accepted ? 1U : 0U};

@@ -6,11 +6,23 @@
 namespace scbd {
 namespace {
 
+constexpr double kLeastPlainDensity = 1e-250;
+
 // x^(twice / 2), far faster than through a logarithm.
 double half_integer_power(double x, size_t twice) {
   double result = twice % 2 == 1 ? std::sqrt(x) : 1;
   for (size_t rest = twice / 2; rest > 0; rest /= 2, x *= x) {
     if (rest % 2 == 1) result *= x;
+  }
+  return result;
+}
+
+Across half_integer_power(Across x, size_t twice) {
+  Across result{};
+  result.fill(1);
+  for (size_t i = 0; twice % 2 == 1 && i < kTileSize; ++i) result[i] = std::sqrt(x[i]);
+  for (size_t rest = twice / 2; rest > 0; rest /= 2, x = times(x, x)) {
+    if (rest % 2 == 1) result = times(result, x);
   }
   return result;
 }
@@ -36,6 +48,12 @@ double Component::squared_distance(std::span<const double> position,
   return solve_lower(scale, scratch);
 }
 
+double Component::marginal_scale(size_t j) const {
+  double length = 0;
+  for (size_t k = 0; k <= j; ++k) length = std::hypot(length, scale(j, k));
+  return length;
+}
+
 size_t degrees_of_freedom(size_t dimension) { return std::min<size_t>(8 + dimension / 3 * 2, 32); }
 
 Mixture::Mixture(std::vector<Component> components)
@@ -43,7 +61,9 @@ Mixture::Mixture(std::vector<Component> components)
       freedom_(static_cast<double>(degrees_of_freedom(components_.front().centre.size()))),
       shares_(components_.size(), 1.0),
       distances_(components_.size()),
-      scratch_(components_.front().centre.size()) {
+      scratch_(components_.front().centre.size()),
+      tile_shares_(components_.size()),
+      tile_distances_(components_.size()) {
   for (const Component& component : components_) {
     log_heights_.push_back(std::log(component.weight) - log_diagonal_product(component.scale));
     append_inverse(component.scale, inverses_);
@@ -93,10 +113,67 @@ double Mixture::log_density(std::span<const double> position) {
         heights_[c] * half_integer_power(freedom_ / (freedom_ + distance),
                                          degrees_of_freedom(dimension) + dimension);
   }
-  if (!(total > 1e-250)) return log_density_far_out();
+  if (!(total > kLeastPlainDensity)) return log_density_far_out();
   const double scale = 1 / total;
   for (double& share : shares_) share *= scale;
   return log_tallest_ + std::log(total);
+}
+
+// Leaves each component's term in tile_shares_.
+Across Mixture::sum_of_terms(Tile tile) {
+  const size_t dimension = tile.size();
+  const double freedom = freedom_;
+  const double* inverse = inverses_.data();
+  Across total{};
+  for (size_t c = 0; c < components_.size(); ++c) {
+    Across distance{};
+    for (size_t i = 0; i < dimension; ++i) {
+      Across whitened{};
+      for (size_t j = 0; j <= i; ++j) {
+        const double entry = *inverse++;
+        const double centre = components_[c].centre[j];
+#pragma GCC unroll 8
+        for (size_t p = 0; p < kTileSize; ++p) whitened[p] += entry * (tile[j][p] - centre);
+      }
+#pragma GCC unroll 8
+      for (size_t p = 0; p < kTileSize; ++p) distance[p] += whitened[p] * whitened[p];
+    }
+    tile_distances_[c] = distance;
+#pragma GCC unroll 8
+    for (double& value : distance) value = freedom / (freedom + value);
+    Across terms = half_integer_power(distance, degrees_of_freedom(dimension) + dimension);
+    const double height = heights_[c];
+#pragma GCC unroll 8
+    for (size_t p = 0; p < kTileSize; ++p) total[p] += terms[p] *= height;
+    tile_shares_[c] = terms;
+  }
+  return total;
+}
+
+Across Mixture::log_densities(Tile tile) {
+  Across values = sum_of_terms(tile);
+  for (size_t p = 0; p < kTileSize; ++p) {
+    values[p] = values[p] > kLeastPlainDensity ? log_tallest_ + std::log(values[p])
+                                               : log_density_far_out(p);
+  }
+  return values;
+}
+
+void Mixture::apportion(Tile tile) {
+  const Across total = sum_of_terms(tile);
+  Across scale = total;
+  for (double& value : scale) value = 1 / value;
+  for (Across& terms : tile_shares_) terms = times(terms, scale);
+  for (size_t p = 0; p < kTileSize; ++p) {
+    if (!(total[p] > kLeastPlainDensity)) log_density_far_out(p);
+  }
+}
+
+double Mixture::log_density_far_out(size_t place) {
+  for (size_t c = 0; c < components_.size(); ++c) distances_[c] = tile_distances_[c][place];
+  const double value = log_density_far_out();
+  for (size_t c = 0; c < components_.size(); ++c) tile_shares_[c][place] = shares_[c];
+  return value;
 }
 
 // Where the terms underflow.

@@ -6,6 +6,7 @@
 
 #include "base/matrix.hpp"
 #include "base/random.hpp"
+#include "sampler/tiles.hpp"
 
 namespace scbd {
 
@@ -16,6 +17,8 @@ struct Component {
 
   // The squared distance from the centre, in units of the scale. Overwrites `scratch`.
   double squared_distance(std::span<const double> position, std::span<double> scratch) const;
+  // The scale of one coordinate, whatever the others are.
+  [[nodiscard]] double marginal_scale(size_t j) const;
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
@@ -49,8 +52,20 @@ class Mixture {
   [[nodiscard]] const Vector& shares() const { return shares_; }
   [[nodiscard]] const Vector& squared_distances() const { return distances_; }
 
+  // The same as log_density, to the bit, at each position of a tile.
+  Across log_densities(Tile tile);
+
+  // Finds each component's share of those densities, and the squared distances from it.
+  void apportion(Tile tile);
+  [[nodiscard]] const Across& shares_of(size_t component) const { return tile_shares_[component]; }
+  [[nodiscard]] const Across& distances_from(size_t component) const {
+    return tile_distances_[component];
+  }
+
  private:
   double log_density_far_out();
+  Across sum_of_terms(Tile tile);
+  double log_density_far_out(size_t place);
 
   std::vector<Component> components_;
   double freedom_;
@@ -61,6 +76,8 @@ class Mixture {
   Vector shares_;
   Vector distances_;
   Vector scratch_;
+  std::vector<Across> tile_shares_;
+  std::vector<Across> tile_distances_;
 };
 
 }  // namespace scbd

@@ -12,16 +12,16 @@ using Components = std::vector<Component>;
 using Sample = std::span<const Vector>;
 
 // A weighted mean and covariance, with `prior_count` draws' worth of `prior` mixed in.
-Component weighted_fit(Sample draws, const Vector& weights, double count, const Component& prior,
-                       double prior_count) {
+Component weighted_fit(const Tiles& draws, const std::vector<Across>& weights, double count,
+                       const Component& prior, double prior_count) {
   const size_t dimension = prior.centre.size();
   // Sums are taken about the earlier centre, to keep digits.
   double total = 0;
   Vector shift(dimension);
-  for (size_t i = 0; i < draws.size(); ++i) {
-    total += weights[i];
+  for (size_t t = 0; t < draws.count(); ++t) {
+    total += sum_across(weights[t]);
     for (size_t j = 0; j < dimension; ++j) {
-      shift[j] += weights[i] * (draws[i][j] - prior.centre[j]);
+      shift[j] += sum_across(times(less_by(draws[t][j], prior.centre[j]), weights[t]));
     }
   }
   if (!(total > 0)) {
@@ -29,15 +29,18 @@ Component weighted_fit(Sample draws, const Vector& weights, double count, const 
   }
   Component fit{prior.weight, plus(prior.centre, 1 / total, shift), prior.scale};
   Matrix covariance = Matrix::zero(dimension);
-  Vector deviation(dimension);
-  const double mean_weight = total / static_cast<double>(draws.size());
   const double share = 1 / (count + prior_count);
-  for (size_t i = 0; i < draws.size(); ++i) {
+  std::vector<Across> offsets(dimension);
+  for (size_t t = 0; t < draws.count(); ++t) {
     for (size_t j = 0; j < dimension; ++j) {
-      deviation[j] = draws[i][j] - fit.centre[j];
+      offsets[j] = less_by(draws[t][j], fit.centre[j]);
+      const Across weighted = times(offsets[j], weights[t]);
+      for (size_t k = 0; k <= j; ++k) {
+        covariance(k, j) = covariance(j, k) += share * sum_across(times(weighted, offsets[k]));
+      }
     }
-    if (weights[i] > 1e-6 * mean_weight) covariance.add_outer(deviation, weights[i] * share);
   }
+  Vector deviation(dimension);
   for (size_t column = 0; column < dimension; ++column) {
     for (size_t j = 0; j < dimension; ++j) {
       deviation[j] = prior.scale(j, column);
@@ -50,25 +53,27 @@ Component weighted_fit(Sample draws, const Vector& weights, double count, const 
 
 // Expectation-maximisation for t components (Peel and McLachlan, 2000).
 // Each draw counts as `worth` independent ones.
-Components improve(Components components, Sample draws, double worth) {
-  const auto dimension = static_cast<double>(draws.front().size());
-  const auto freedom = static_cast<double>(degrees_of_freedom(draws.front().size()));
-  std::vector<Vector> weights(components.size(), Vector(draws.size()));
+Components improve(Components components, const Tiles& draws, double worth) {
+  const auto dimension = static_cast<double>(draws.dimension());
+  const auto freedom = static_cast<double>(degrees_of_freedom(draws.dimension()));
+  std::vector weights(components.size(), std::vector<Across>(draws.count()));
   for (size_t round = 0; round < (components.size() == 1 ? ProposalPolicy::kRoundsForOneComponent
                                                          : ProposalPolicy::kRounds);
        ++round) {
     Mixture mixture(components);
     Vector counts(components.size());
-    for (size_t i = 0; i < draws.size(); ++i) {
-      mixture.log_density(draws[i]);
+    for (size_t t = 0; t < draws.count(); ++t) {
+      mixture.apportion(draws[t]);
       for (size_t c = 0; c < components.size(); ++c) {
-        const double share = worth * mixture.shares()[c];
-        counts[c] += share;
-        weights[c][i] = share * (freedom + dimension) / (freedom + mixture.squared_distances()[c]);
+        const Across shares = times(mixture.shares_of(c), draws.present()[t]);
+        counts[c] += worth * sum_across(shares);
+        Across scales = mixture.distances_from(c);
+        for (double& scale : scales) scale = worth * (freedom + dimension) / (freedom + scale);
+        weights[c][t] = times(shares, scales);
       }
     }
-    const double total =
-        worth * static_cast<double>(draws.size()) + static_cast<double>(components.size());
+    const double total = worth * static_cast<double>(draws.position_count()) +
+                         static_cast<double>(components.size());
     for (size_t c = 0; c < components.size(); ++c) {
       components[c] = weighted_fit(draws, weights[c], counts[c], components[c], dimension + 2);
       components[c].weight = (counts[c] + 1) / total;
@@ -109,13 +114,13 @@ Components scatter(size_t count, Sample draws, const Component& spread, Random& 
   return components;
 }
 
-double mean_log_density(const Components& components, Sample draws) {
+double mean_log_density(const Components& components, const Tiles& draws) {
   Mixture mixture(components);
   double sum = 0;
-  for (const Vector& draw : draws) {
-    sum += mixture.log_density(draw);
+  for (size_t t = 0; t < draws.count(); ++t) {
+    sum += sum_across(times(mixture.log_densities(draws[t]), draws.present()[t]));
   }
-  return sum / static_cast<double>(draws.size());
+  return sum / static_cast<double>(draws.position_count());
 }
 
 Components make_safe(Components components, const Component& spread) {
@@ -134,8 +139,12 @@ Components make_safe(Components components, const Component& spread) {
 }  // namespace
 
 Component fit_spread(const Positions& draws, double ess, const Component& earlier) {
-  const Vector weights(draws.size(), ess / static_cast<double>(draws.size()));
-  return weighted_fit(draws, weights, ess, earlier, static_cast<double>(earlier.centre.size()));
+  const Tiles tiles(draws);
+  std::vector<Across> weights = tiles.present();
+  for (Across& tile : weights) {
+    for (double& weight : tile) weight *= ess / static_cast<double>(draws.size());
+  }
+  return weighted_fit(tiles, weights, ess, earlier, static_cast<double>(earlier.centre.size()));
 }
 
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
@@ -146,8 +155,9 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
   for (size_t i = 1; i < draws.size(); ++i) moves += draws[i] != draws[i - 1] ? 1 : 0;
   ess = std::max(ess, moves / static_cast<double>(spread.centre.size()));
   const double worth = ess / static_cast<double>(draws.size());
-  const Sample first = Sample(draws).first(draws.size() / 2);
-  const Sample second = Sample(draws).subspan(first.size());
+  const Tiles all(draws);
+  const Tiles first(Sample(draws).first(draws.size() / 2));
+  const Tiles second(Sample(draws).subspan(first.position_count()));
   const auto dimension = static_cast<double>(spread.centre.size());
 
   Components best;
@@ -170,17 +180,18 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
     }
   }
   if (best.empty() ||
-      mean_log_density(earlier, draws) > best_score + ProposalPolicy::kWorthwhileGain) {
+      mean_log_density(earlier, all) > best_score + ProposalPolicy::kWorthwhileGain) {
     return earlier;
   }
-  return make_safe(improve(best, draws, worth), spread);
+  return make_safe(improve(best, all, worth), spread);
 }
 
 std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, const Component& spread,
                                       Random& random) {
   // Each draw counts for less than one, since resampling repeats some.
   constexpr double kDrawWorth = 0.6;
-  return make_safe(improve(scatter(count, draws, spread, random), draws, kDrawWorth), spread);
+  return make_safe(improve(scatter(count, draws, spread, random), Tiles(draws), kDrawWorth),
+                   spread);
 }
 
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
@@ -199,7 +210,7 @@ std::vector<Component> thicken_tails(std::vector<Component> mixture, const Posit
   Random random(stream);
   for (Component& component : mixture) component.weight *= 1 - ProposalPolicy::kTailShare;
   for (Component component : improve(scatter(ProposalPolicy::kTailComponents, tail, spread, random),
-                                     tail, ProposalPolicy::kTailDrawWorth)) {
+                                     Tiles(tail), ProposalPolicy::kTailDrawWorth)) {
     component.weight *= ProposalPolicy::kTailShare;
     for (double& entry : component.scale.entries) entry *= ProposalPolicy::kTailInflation;
     mixture.push_back(std::move(component));

@@ -8,7 +8,7 @@
 namespace scbd {
 namespace {
 
-constexpr size_t kMovesAtOnce = 32;
+constexpr size_t kMovesAtOnce = 4 * kTileSize;
 
 // The words of one move. Its normals and the uniforms of its chi-square follow.
 enum Word : size_t { kKind, kDecision, kComponent, kNormals };
@@ -37,6 +37,9 @@ Proposer::Proposer(const Proposal& proposal, const Stream& stream)
       words_per_move_(kNormals + dimension_ + degrees_of_freedom(dimension_) / 2),
       words_(kMovesAtOnce * words_per_move_),
       normals_(kMovesAtOnce * dimension_),
+      jumps_(normals_.size()),
+      jump_densities_(kMovesAtOnce),
+      tile_(dimension_),
       known_current_(dimension_, std::nan("")),
       known_proposed_(known_current_) {}
 
@@ -48,8 +51,32 @@ void Proposer::draw_noise(uint64_t first) {
     }
   }
   normal_quantiles(normals_.data(), normals_.size());
+  if (proposal_->independence_share > 0) prepare_jumps();
   first_ = first;
   drawn_ = kMovesAtOnce;
+}
+
+// A jump does not depend on where the chain is, so many are made side by side.
+void Proposer::prepare_jumps() {
+  for (size_t first = 0; first < kMovesAtOnce; first += kTileSize) {
+    Across chi_squares{};
+    for (size_t p = 0; p < kTileSize; ++p) {
+      double product = 1;
+      for (const uint64_t word : words_of(first + p).subspan(kNormals + dimension_)) {
+        product *= to_uniform(word);
+      }
+      chi_squares[p] = -2 * std::log(product);
+    }
+    for (size_t p = 0; p < kTileSize; ++p) {
+      const size_t start = (first + p) * dimension_;
+      const auto jump = std::span(jumps_).subspan(start, dimension_);
+      mixture_.draw({to_uniform(words_of(first + p)[kComponent]), chi_squares[p],
+                     std::span(normals_).subspan(start, dimension_)},
+                    jump);
+      for (size_t j = 0; j < dimension_; ++j) tile_[j][p] = jump[j];
+    }
+    std::ranges::copy(mixture_.log_densities(tile_), &jump_densities_[first]);
+  }
 }
 
 double Proposer::log_density_of_current(std::span<const double> current) {
@@ -67,7 +94,7 @@ Move Proposer::propose(uint64_t iteration, std::span<const double> current,
     draw_noise(iteration);
   }
   const size_t slot = iteration - first_;
-  const auto words = std::span(words_).subspan(slot * words_per_move_, words_per_move_);
+  const auto words = words_of(slot);
   const auto normals = std::span(normals_).subspan(slot * dimension_, dimension_);
   Move move{.independent = to_uniform(words[kKind]) < proposal_->independence_share,
             .uniform = to_uniform(words[kDecision])};
@@ -82,14 +109,11 @@ Move Proposer::propose(uint64_t iteration, std::span<const double> current,
     return move;
   }
 
-  double product = 1;
-  for (const uint64_t word : words.subspan(kNormals + dimension_)) {
-    product *= to_uniform(word);
-  }
-  mixture_.draw({to_uniform(words[kComponent]), -2 * std::log(product), normals}, proposed);
   const double current_density = log_density_of_current(current);
-  proposed_density_ = mixture_.log_density(proposed);
-  std::ranges::copy(proposed, known_proposed_.begin());
+  for (size_t j = 0; j < dimension_; ++j) {
+    known_proposed_[j] = proposed[j] = jumps_[slot * dimension_ + j];
+  }
+  proposed_density_ = jump_densities_[slot];
   move.log_ratio = current_density - proposed_density_;
   return move;
 }

@@ -36,6 +36,10 @@ class Proposer {
 
  private:
   void draw_noise(uint64_t first);
+  void prepare_jumps();
+  [[nodiscard]] std::span<const uint64_t> words_of(size_t slot) const {
+    return std::span(words_).subspan(slot * words_per_move_, words_per_move_);
+  }
   double log_density_of_current(std::span<const double> current);
 
   const Proposal* proposal_;
@@ -48,6 +52,9 @@ class Proposer {
   size_t drawn_ = 0;
   std::vector<uint64_t> words_;
   AlignedDoubles normals_;
+  Vector jumps_;
+  Vector jump_densities_;
+  std::vector<Across> tile_;
   // The last two positions whose density is known: the current one is nearly always among them.
   Vector known_current_;
   Vector known_proposed_;

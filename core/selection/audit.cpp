@@ -139,7 +139,7 @@ double standard_deviation(Vector values) {
 // them, and within its half. The states are resampled too when they are posterior draws. The upper
 // limit is on the estimate that noise pushes up, and the lower on the one that it pushes down.
 void add_limits(AuditReport& report, const std::vector<AuditedState>& audited,
-                bool states_are_draws, const Stream& stream) {
+                bool states_are_draws, double errors, const Stream& stream) {
   Random random(stream);
   std::vector<size_t> chosen = each_of(audited.size());
   std::vector<size_t> batches = each_of(audited.front().weights.size());
@@ -155,8 +155,8 @@ void add_limits(AuditReport& report, const std::vector<AuditedState>& audited,
     cross_fitted.push_back(cross_fitted_variation(masses));
   }
   report.tv_mcse = standard_deviation(plain);
-  report.tv_upper = report.tv + AuditPolicy::kLimit * report.tv_mcse;
-  report.tv_lower = report.tv_cross_fit - AuditPolicy::kLimit * standard_deviation(cross_fitted);
+  report.tv_upper = report.tv + errors * report.tv_mcse;
+  report.tv_lower = report.tv_cross_fit - errors * standard_deviation(cross_fitted);
 }
 
 // The mean under p less that under omega, in sds under omega.
@@ -291,7 +291,7 @@ AuditReport unmeasured_audit(size_t dimension) {
 }
 
 AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, double beta,
-                   double epsilon, const Stream& stream) {
+                   double epsilon, const Stream& stream, double further_errors) {
   AuditReport report = unmeasured_audit(design.states.states.front().size());
   report.factors = report.factor_errors = Vector(tallies.size(), kUndefinedFigure);
   const std::vector<AuditedState> audited = possible_states(tallies, design, beta);
@@ -305,7 +305,8 @@ AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, doubl
   report.repeats = static_cast<size_t>(audited.front().total.repeats);
   report.tv = total_variation(masses);
   report.tv_cross_fit = cross_fitted_variation(masses);
-  add_limits(report, audited, design.states.design == StateDesign::kDraws, stream);
+  add_limits(report, audited, design.states.design == StateDesign::kDraws,
+             AuditPolicy::kLimit + further_errors, stream);
   add_pointwise_figures(report, audited, masses);
   for (size_t j = 0; j < report.mean_shifts.size(); ++j) {
     report.mean_shifts[j] = mean_shift(audited, masses, design.states, j);

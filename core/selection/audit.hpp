@@ -27,8 +27,9 @@ bool spreads_mass(const StateSet& states);
 AuditReport unmeasured_audit(size_t dimension);
 
 // Lines 3 to 9: the figures and the decision, from the weights at each state in an even number of
-// independent batches. Leaves `candidate` and `state_set` to the caller.
+// independent batches. Leaves `candidate` and `state_set` to the caller. The limits lie
+// `further_errors` standard errors beyond the usual ones.
 AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, double beta,
-                   double epsilon, const Stream& stream);
+                   double epsilon, const Stream& stream, double further_errors = 0);
 
 }  // namespace scbd

@@ -1,10 +1,10 @@
 #include "selection/planner.hpp"
 
 #include <boost/math/special_functions/bessel.hpp>
-#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <numbers>
 
+#include "analysis/distributions.hpp"
 #include "base/math_policy.hpp"
 
 namespace scbd {
@@ -25,8 +25,8 @@ double gaussian_negative_probability(size_t block_count, double tau2) {
   if (!std::isfinite(tau2)) return 0.5;
   // z^2 / tau2 is chi-squared with K - 1 degrees of freedom.
   const auto beyond = [&](double z) {
-    const double x = 0.5 * z * z / tau2;
-    return x > 1e6 ? 0.0 : boost::math::gamma_q(half_freedom(block_count), x, MathPolicy());
+    const double x = z * z / tau2;
+    return x > 2e6 ? 0.0 : chi_squared_tail(x, 2 * half_freedom(block_count));
   };
   constexpr int kZeros = 200;
   double sum = 0;
@@ -42,7 +42,7 @@ double gaussian_negative_probability(size_t block_count, double tau2) {
 
 double gaussian_tau2_cap(size_t block_count, double q0) {
   const double zero = bessel_zero(block_count, 1);
-  return zero * zero / (2 * boost::math::gamma_q_inv(half_freedom(block_count), q0, MathPolicy()));
+  return zero * zero / chi_squared_exceeded_with(q0, 2 * half_freedom(block_count));
 }
 
 }  // namespace scbd

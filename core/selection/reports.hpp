@@ -86,6 +86,7 @@ struct Selection {
   std::vector<AuditReport> audited;    // The last one of `selected` is the verdict.
   std::optional<AuditReport> holdout;
   std::vector<BiasedRule> biased_rules;
+  bool common_streams = true;  // Of the audits, where the run file leaves that open.
 };
 
 constexpr auto stored_names(StateDesign) {

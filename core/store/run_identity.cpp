@@ -73,6 +73,8 @@ SortedJson comparable(Settings settings) {
   settings.sampler.target_ess = usual.target_ess;
   settings.sampler.max_draws = usual.max_draws;
   settings.budget_calls.reset();
+  // Earlier releases stored "common" where the key was absent.
+  settings.audit.common_streams = settings.audit.common_streams.value_or(true);
   // The surrogate and the signed sampler share their simulations, so a run may go from one to the
   // other.
   if (settings.sampler.method.needs == Extension::kFeatures) settings.sampler.method = usual.method;

@@ -64,6 +64,7 @@ static void fields(JsonArchive& json, Selection& x) {
   json("selected", x.selected);
   json("order", x.order);
   json("reference", x.reference);
+  json("common_streams", x.common_streams);
   json("screen_states", x.screen_states);
   json("screened", x.screened);
   json("audit_states", x.audit_states);

@@ -19,10 +19,10 @@ std::vector<size_t> planned_sizes(const SelectionTask& task, const BlockSettings
   const StateSet states = draw_states(*task.target.space, task.pilot,
                                       SelectionPolicy::kPlanningStates, stream.child(0));
   work.enter("screen");
+  BlockSizeSearch search(task.target, blocks, states.states, stream.child(1),
+                         BlockSizePolicy::kMostBlockPrice);
   const BlockNoise measured = cheapest_quiet_blocks(
-      BlockSizeSearch(task.target, blocks, states.states, stream.child(1),
-                      BlockSizePolicy::kMostBlockPrice),
-      static_cast<double>(count) * gaussian_tau2_cap(count, task.screen.q0), work);
+      search, static_cast<double>(count) * gaussian_tau2_cap(count, task.screen.q0), work);
   std::vector<size_t> sizes{std::bit_floor(measured.design.size)};
   while (sizes.size() <= SelectionPolicy::kPlannedDoublings &&
          static_cast<double>(sizes.back()) < BlockSizePolicy::kMostBlockPrice) {

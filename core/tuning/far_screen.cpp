@@ -31,18 +31,25 @@ struct ProposedStates {
   }
 };
 
-Positions outermost_proposals(Mixture& mixture, const Stream& stream) {
-  Random random(stream);
-  std::vector<std::pair<double, Vector>> proposals;
+Positions outermost_proposals(Proposal proposal, const Stream& stream) {
+  proposal.independence_share = 1;
+  Proposer proposer(proposal, stream);
+  const Vector& centre = proposal.spread.centre;
+  Vector position(centre.size());
+  Vector all;
+  std::vector<std::pair<double, size_t>> densities;  // As logs, over that at the centre.
   for (size_t i = 0; i < FarScreenPolicy::kProposals; ++i) {
-    Vector position = mixture.draw(random);
-    const double density = mixture.log_density(position);
-    proposals.emplace_back(density, std::move(position));
+    densities.emplace_back(-proposer.propose(i, centre, position).log_ratio, i);
+    all.insert(all.end(), position.begin(), position.end());
   }
-  std::partial_sort(proposals.begin(), proposals.begin() + FarScreenPolicy::kOutermost,
-                    proposals.end());
+  std::ranges::nth_element(densities, densities.begin() + FarScreenPolicy::kOutermost);
+  densities.resize(FarScreenPolicy::kOutermost);
+  std::ranges::sort(densities);
   Positions positions;
-  for (size_t i = 0; i < FarScreenPolicy::kOutermost; ++i) positions.push_back(proposals[i].second);
+  for (const auto& [density, i] : densities) {
+    const double* first = &all[i * centre.size()];
+    positions.emplace_back(first, first + centre.size());
+  }
   return positions;
 }
 
@@ -76,7 +83,7 @@ FarNoise far_noise(const Target& target, const Candidate& candidate, const Pilot
                  pilot.positions[i * pilot.positions.size() / FarScreenPolicy::kTypicalStates]);
   }
   const size_t typical_count = proposed.states.size();
-  for (const Vector& position : outermost_proposals(mixture, stream.child(0))) {
+  for (const Vector& position : outermost_proposals(pilot.proposal, stream.child(0))) {
     proposed.add(*target.space, mixture, position);
   }
   const std::vector<Tally> tallies = tally_states(target, candidate, proposed.states,

@@ -121,7 +121,7 @@ AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candida
   const bool sparing = !last && !task_.audit.repeats &&
                        std::floor(allowance_ / each) > SelectionPolicy::kSparingRepeats;
   const uint64_t evaluations = affordable(allowance_, candidate, states) / (sparing ? 2 : 1);
-  AuditReport report = audit_candidate(task_.target, candidate, placed.design, task_.audit,
+  AuditReport report = audit_candidate(task_.target, candidate, placed.design, audit_settings(),
                                        {evaluations, patient}, fresh(Purpose::kAudit), work_);
   report.state_set = placed.position;
   allowance_ -= static_cast<double>(report.repeats) * each;
@@ -137,11 +137,17 @@ void Judge::hold_out() {
   const AuditDesign design = audit_design(
       task_.target, task_.audit, make_audit_states({.count = count}, Purpose::kHoldout), work_);
   selection_.holdout =
-      audit_candidate(task_.target, selection_.selected, design, task_.audit,
+      audit_candidate(task_.target, selection_.selected, design, audit_settings(),
                       {affordable(whole_allowance(), selection_.selected, design.states)},
                       fresh(Purpose::kHoldout), work_);
   selection_.holdout->state_set = selection_.audit_states.size();
   selection_.audit_states.push_back(design.states);
+}
+
+AuditSettings Judge::audit_settings() const {
+  AuditSettings settings = task_.audit;
+  settings.common_streams = settings.common_streams.value_or(selection_.common_streams);
+  return settings;
 }
 
 double Judge::whole_allowance() const {

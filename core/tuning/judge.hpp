@@ -21,8 +21,7 @@ class Judge final : public CandidateChecks {
   }
 
   // Tests a rule that is not bundled for uniform points, at this design's size: a pooled audit
-  // cannot
-  // see a rule's bias. False, now and later, for a rule that fails.
+  // cannot see a rule's bias. False, now and later, for a rule that fails.
   bool admits(const BlockDesign& design);
 
   // The screen, and then the far screen. True when both pass.
@@ -32,6 +31,7 @@ class Judge final : public CandidateChecks {
   // After the choice, on other states and streams; it never changes the choice.
   void hold_out();
 
+  void suggest_streams(bool common) { selection_.common_streams = common; }
   void record(const std::vector<ScreenReport>& reports);
 
   // The audit that passed, or else the unresolved one with the lowest limit.
@@ -51,6 +51,7 @@ class Judge final : public CandidateChecks {
   AuditReport audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
                        bool last);
 
+  [[nodiscard]] AuditSettings audit_settings() const;
   // The audits' allowance is in evaluations when the run file gives one, and otherwise in calls.
   [[nodiscard]] double whole_allowance() const;
   [[nodiscard]] double cost_of_repeat(const Candidate& candidate, const StateSet& states) const;

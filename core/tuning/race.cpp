@@ -4,13 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "selection/planner.hpp"
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
+#include "tuning/policy/audit.hpp"
 #include "tuning/policy/block_size.hpp"
 #include "tuning/policy/race.hpp"
+#include "weight/weight.hpp"
 
 namespace scbd {
 namespace {
@@ -34,6 +37,33 @@ double tau2_cap(const SelectionTask& task, size_t block_count) {
   return std::min(planned, task.screen.tau2_cap.value_or(HUGE_VAL));
 }
 
+// The share of the blocks' variance that differs between states, and so stays in the audit's
+// factors. Under common streams, a block's mean over the states is the part that cancels.
+double uncancelled_share(const SelectionTask& task, const BlockDesign& design, Work& work) {
+  const Stream stream = task.stream(Purpose::kRace).child(5);
+  const StateSet set =
+      draw_states(*task.target.space, task.pilot, RacePolicy::kStatesForShare, stream.child(0));
+  Trials trials(task.target,
+                {design, {2}, set.states, stream.child(1), true, RacePolicy::kWeightsForShare});
+  trials.extend(2, work);
+  std::vector<Vector> losses;
+  Vector sums(RacePolicy::kWeightsForShare);
+  for (const std::vector<Tally>& batches : trials.batches()) {
+    if (!std::ranges::all_of(batches, &Tally::possible)) continue;
+    Vector& own = losses.emplace_back();
+    for (const Tally& batch : batches) own.push_back(batch.mean_loss());
+    sums = plus(std::move(sums), 1, own);
+  }
+  double whole = 0;
+  double left = 0;
+  for (const Vector& own : losses) {
+    whole += std::sqrt(block_moments(own).variance);
+    left +=
+        std::sqrt(block_moments(plus(own, -1 / static_cast<double>(losses.size()), sums)).variance);
+  }
+  return left < whole ? std::pow(left / whole, 2) : 1;
+}
+
 }  // namespace
 
 Race::Race(const SelectionTask& task, Work& work)
@@ -44,6 +74,9 @@ Race::Race(const SelectionTask& task, Work& work)
                                 task.stream(Purpose::kRace).child(0))},
       size_search_(task.target, task.blocks, trial_design_.states.states,
                    task.stream(Purpose::kRace).child(1), BlockSizePolicy::kMostBlockPrice),
+      exact_audit_(task.audit.enabled && !task.audit.repeats &&
+                   uses_exact_reference(task.target, task.audit)),
+      common_streams_(task.audit.common_streams.value_or(true)),
       allowance_(work.budget().allowance(RacePolicy::kTrialCalls)) {
   for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
 }
@@ -76,6 +109,33 @@ double Race::predicted_cost(const BlockNoise& measured, size_t block_count) cons
          (task_.pilot.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
 }
 
+// Against an exact reference, a factor from R weights has the sd tau / sqrt(R). Noise alone then
+// gives a TV of that over sqrt(2 pi), which the repeats must bring well below epsilon. So where a
+// rule's noise falls faster than its price rises, larger blocks make the audit cheaper.
+double Race::cost_with_audit(const Entry& entry) const {
+  if (!exact_audit_) return entry.nominee.predicted_cost;
+  const double tolerated = RacePolicy::kAuditNoiseShare * task_.audit.epsilon;
+  const double repeats = std::clamp<double>(
+      noise_share_.value_or(0) * entry.tau2 / (2 * std::numbers::pi * tolerated * tolerated),
+      AuditPolicy::kFirstRepeatsWithReference, AuditPolicy::kMostRepeats);
+  return entry.nominee.predicted_cost + weight_price(task_.target, entry.nominee.candidate) *
+                                            repeats * RacePolicy::kAuditedStatesPerDraw;
+}
+
+// A first candidate with hardly any noise goes straight to an audit, whose first look is short.
+bool Race::needs_trial(const Entry& entry) const {
+  return !exact_audit_ || nominated_ || entry.tau2 > RacePolicy::kQuietTau2;
+}
+
+void Race::weigh_streams(const BlockDesign& design) {
+  if (common_streams_) {
+    noise_share_ = uncancelled_share(task_, design, work_);
+    common_streams_ = task_.audit.common_streams || nominated_ ||
+                      *noise_share_ <= RacePolicy::kMostUncancelledShare;
+  }
+  if (!common_streams_) noise_share_ = 1;
+}
+
 void Race::enter(const BlockNoise& measured, bool competitive) {
   const double worst = measured.noises.empty() ? 0 : measured.noises.back();
   std::vector<size_t> usable;
@@ -83,7 +143,8 @@ void Race::enter(const BlockNoise& measured, bool competitive) {
   for (size_t k = 0; k < block_counts_.size(); ++k) {
     const size_t count = block_counts_[k];
     Entry entry{.nominee = {{measured.design, count}, predicted_cost(measured, count)},
-                .k = usable.size()};
+                .k = usable.size(),
+                .tau2 = measured.mean_noise() / static_cast<double>(count)};
     const double excess = worst / static_cast<double>(count) / tau2_caps_[k];
     if (competitive && excess <= 1) {
       usable.push_back(count);
@@ -156,25 +217,31 @@ bool Race::survives_trial(Entry& entry) {
 // the best open entry.
 std::optional<Nominee> Race::next(double least_price) {
   const double least_cost_per_price =
-      static_cast<double>(std::ranges::min(block_counts_)) * task_.pilot.iterations_per_draw;
+      static_cast<double>(std::ranges::min(block_counts_)) *
+      (task_.pilot.iterations_per_draw +
+       (exact_audit_ ? AuditPolicy::kFirstRepeatsWithReference * RacePolicy::kAuditedStatesPerDraw
+                     : 0));
   while (true) {
     std::erase_if(entries_, [&](const Entry& entry) {
       return weight_price(task_.target, entry.nominee.candidate) < least_price;
     });
-    const auto best = std::ranges::min_element(entries_, {}, [](const Entry& entry) {
-      return std::pair(entry.shortfall, entry.nominee.predicted_cost);
+    const auto best = std::ranges::min_element(entries_, {}, [&](const Entry& entry) {
+      return std::pair(entry.shortfall, cost_with_audit(entry));
     });
     const bool open = best != entries_.end() && !best->shortfall;
     const bool spent = spent_ > allowance_ && best != entries_.end();
     if (!spent && size_search_.next_price() * least_cost_per_price <
-                      (open ? best->nominee.predicted_cost : HUGE_VAL)) {
+                      (open ? cost_with_audit(*best) : HUGE_VAL)) {
       const std::vector<BlockNoise> measurements = size_search_.measure_next(work_);
       for (size_t place = 0; place < measurements.size(); ++place) {
         enter(measurements[place], place < RacePolicy::kEntrantsPerLevel);
       }
     } else if (best == entries_.end()) {
       return std::nullopt;
-    } else if (!open || spent || survives_trial(*best)) {
+    } else if (open && !spent && exact_audit_ && !noise_share_ && needs_trial(*best)) {
+      weigh_streams(best->nominee.candidate.blocks);
+    } else if (!open || spent || !needs_trial(*best) || survives_trial(*best)) {
+      nominated_ = true;
       const Nominee nominee = best->nominee;
       entries_.erase(best);
       return nominee;

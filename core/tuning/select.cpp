@@ -23,6 +23,7 @@ bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
     const std::optional<Nominee> nominee = race.next(least_price);
     judge.record(race.take_losers());
     if (!nominee) return true;
+    judge.suggest_streams(race.favours_common_streams());
     const Candidate& candidate = nominee->candidate;
     if (!judge.admits(candidate.blocks)) return false;
     const bool feasible = judge.screen_nominee(candidate, nominee->predicted_cost);

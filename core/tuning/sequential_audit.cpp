@@ -29,7 +29,7 @@ bool pass_is_in_reach(const AuditReport& report, size_t most_repeats, double eps
 }
 
 bool passed_narrowly(const AuditReport& report, double epsilon) {
-  return report.decision == Decision::kPass &&
+  return report.decision == Decision::kPass && report.repeats >= AuditPolicy::kFirstRepeats &&
          report.repeats < AuditPolicy::kRepeatsForNarrowPass &&
          report.tv_upper + report.tv_mcse > epsilon;
 }
@@ -58,17 +58,20 @@ AuditReport audit_candidate(const Target& target, const Candidate& candidate,
                            {candidate.block_count},
                            design.states.states,
                            stream.child(0),
-                           settings.common_streams,
+                           settings.common_streams.value_or(true),
                            batches});
     // More repeats cannot make up for too few states.
     const bool may_pass = spreads_mass(design.states);
+    const size_t first = design.reference.empty() ? AuditPolicy::kFirstRepeats
+                                                  : AuditPolicy::kFirstRepeatsWithReference;
     size_t done = 0;
     do {
-      const size_t next =
-          std::min(settings.repeats ? most : std::max(AuditPolicy::kFirstRepeats, 2 * done), most);
+      const size_t next = std::min(settings.repeats ? most : std::max(first, 2 * done), most);
       trials.extend((next - done) / batches * candidate.block_count, work);
       done = next;
-      report = assess(trials.batches(), design, target.beta, settings.epsilon, stream.child(1));
+      const bool early = !settings.repeats && done < std::min(most, AuditPolicy::kFirstRepeats);
+      report = assess(trials.batches(), design, target.beta, settings.epsilon, stream.child(1),
+                      early ? AuditPolicy::kEarlyLookErrors : 0);
       work.progress(std::log2(static_cast<double>(done) / AuditPolicy::kFewestRepeats) /
                     std::log2(2.0 * AuditPolicy::kMostRepeats / AuditPolicy::kFewestRepeats));
     } while (may_pass && done < most && report.repeats > 0 &&

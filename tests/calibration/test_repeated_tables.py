@@ -1,5 +1,6 @@
 """Coverage and error rates over many generated tables."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -37,6 +38,20 @@ def test_right_models_raise_few_alarms(name):
     assert np.mean([fit["p_value"] < 0.05 for fit in fits]) <= 0.07
     assert np.mean([len(fit["outlying_rows"]) > 0 for fit in fits]) <= 0.05
     assert not any(warns(result, "autocorrelated-rows") for result in results_of(name))
+
+
+@pytest.mark.parametrize("name", ["normal", "gandk", "bursts"])
+def test_choosing_beta_and_checking_add_few_calls(name):
+    automatic = fit_tables(replace(CASES[name], keys={}), 40)
+    given = replace(CASES[name], keys={"beta": np.median([each["beta"] for each in automatic])})
+
+    def calls(result, stage):
+        return result["cost"][stage]["simulator_calls"]
+
+    with_all = np.median([calls(each, "total") for each in automatic])
+    bare = [calls(each, "total") - calls(each, "calibration") for each in fit_tables(given, 40)]
+    print(name, with_all / np.median(bare))
+    assert with_all <= 1.3 * np.median(bare)
 
 
 @pytest.mark.parametrize("name", ["gandk-far", "gandk-near"])

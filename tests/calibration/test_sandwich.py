@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 from support.harness import EXAMPLES, assert_same_draws, read_chain
 
@@ -76,7 +76,10 @@ def test_clusters_give_the_cluster_sandwich_and_are_no_predictor(regress):
     y = x + rng.standard_normal(200)[unit] + rng.standard_normal(1200)
     fit = regress({"unit": unit, "x": x, "y": y}, keys={"calibration": {"cluster": "Unit"}})
     sums = [np.bincount(unit, column) for column in influences(x, y).T]
-    np.testing.assert_allclose(sds(fit), np.linalg.norm(sums, axis=1), rtol=0.015)
+    squares = np.square(sums)
+    freedom = 2 * squares.sum(axis=1) ** 2 / (200 * squares.var(axis=1))  # Satterthwaite's.
+    allowance = np.sqrt(200 / 199) * stats.t.ppf(0.975, np.minimum(freedom, 199)) / 1.96
+    np.testing.assert_allclose(sds(fit), allowance * np.linalg.norm(sums, axis=1), rtol=0.005)
     assert fit.result["parameters"] == ["intercept", "x"]
 
 

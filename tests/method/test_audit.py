@@ -95,3 +95,15 @@ def test_raising_the_target_keeps_the_draws_or_says_that_it_did_not(run):
         assert ("draws-replaced" in longer.warning_codes) == replaced[-1]
         assert ("Discard any figures" in " ".join(longer.stderr.split())) == replaced[-1]
     assert any(replaced)
+
+
+@pytest.mark.parametrize(
+    ("randomness", "streams"), [("seed", "common"), ("chaotic", "independent")]
+)
+def test_the_audit_shares_streams_only_where_that_helps(run, hard, randomness, streams):
+    config = hard({"randomness": randomness, "reference": "exact"})
+    audit = run(config).result["audit"]
+    assert (audit["reference"], audit["streams"]) == ("exact", streams)
+    assert audit["candidates"][-1]["decision"] == "pass"
+    told = run(config | {"audit": {"streams": "common"}})
+    assert told.result["audit"]["streams"] == "common"

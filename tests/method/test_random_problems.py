@@ -25,11 +25,12 @@ class Outcome:
 
 @pytest.fixture
 def solve(program, plugin_library, tmp_path):
-    def outcome(number):
+    def outcome(number, **keys):
         problem = random_problem(number, plugin_library("known"))
         path, folder = tmp_path / f"{number}.json", tmp_path / "out" / str(number)
-        path.write_text(json.dumps(problem.config))
-        done = execute(program, "run", path, "--out", folder, "--threads", 1, status=None)
+        path.write_text(json.dumps(problem.config | keys))
+        flags = ["--out", folder, "--force", "--threads", 1]
+        done = execute(program, "run", path, *flags, status=None)
         single_mode = len(problem.mode_masses) == 1
         if done.returncode != 0:
             return Outcome(problem.label, single_mode, [done.stderr[-300:]], {"no result"})
@@ -65,6 +66,13 @@ def test_a_light_second_peak_does_not_hide_a_heavy_tail(solve):
     outcome = solve(187)
     assert "heavy (1.0), 8 parameters" in outcome.label
     assert outcome.errors == []
+
+
+@pytest.mark.release
+def test_a_pilot_that_fits_one_component_to_a_banana_still_covers_its_tails(solve):
+    outcomes = [solve(225, seed=seed) for seed in range(1, 41)]
+    assert "banana (1.1), 8 parameters" in outcomes[0].label
+    assert [one for one in outcomes if one.silently_wrong] == []
 
 
 @pytest.mark.release

@@ -47,7 +47,8 @@ def test_a_noisy_tail_earns_a_warning_or_larger_blocks(run, narrow_kernel, grid_
 
 def test_the_race_refuses_blocks_that_are_noisy_far_out(run, narrow_kernel, grid_posterior):
     exact = grid_posterior(narrow_kernel, NARROW_RANGES)
-    automatic = narrow_kernel | {"blocks": {}, "sampler": {}}
+    # Against an exact reference, the audit's cost would favour larger blocks from the start.
+    automatic = narrow_kernel | {"blocks": {}, "sampler": {}, "audit": {"reference": "pooled"}}
     reasons = []
     for seed in range(1, 17):
         result = run(automatic, "--seed", seed).result

@@ -75,6 +75,7 @@ class Hard {
     "growth": {"type": "number", "default": 0, "description": "Of log noise, along x1."},
     "skew": {"type": "number", "default": 0.3, "description": "0 for normal noise."},
     "randomness": {"enum": ["input", "seed", "chaotic"], "default": "input"},
+    "reference": {"enum": ["none", "exact"], "default": "none"},
     "impossible_below": {"type": "number", "default": -1e308},
     "nan_above": {"type": "number", "default": 1e308},
     "fails_after": {"type": "number", "default": 1e308}}})";
@@ -87,6 +88,7 @@ class Hard {
         skew_(context.number("skew")),
         seeded_(context.string("randomness") != "input"),
         chaotic_(context.string("randomness") == "chaotic"),
+        has_reference_(context.string("reference") == "exact"),
         impossible_below_(context.number("impossible_below")),
         nan_above_(context.number("nan_above")),
         fails_after_(context.number("fails_after")) {}
@@ -116,6 +118,11 @@ class Hard {
     }
   }
 
+  [[nodiscard]] bool offers(std::string_view id) const {
+    return id != SCBD_EXT_REFERENCE || has_reference_;
+  }
+  [[nodiscard]] double reference(const double* theta) const { return offset_ + shape_.loss(theta); }
+
  private:
   Shape shape_;
   double offset_;
@@ -124,6 +131,7 @@ class Hard {
   double skew_;
   bool seeded_;
   bool chaotic_;  // The noise at nearby thetas is independent, even from one seed.
+  bool has_reference_;
   double impossible_below_;
   double nan_above_;
   double fails_after_;

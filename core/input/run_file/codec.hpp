@@ -186,18 +186,21 @@ Codec<Struct> record(const std::vector<Field<Struct>>& fields,
   if (!required.empty()) {
     schema["required"] = required;
   }
+  Json::object_t properties;
+  properties.reserve(fields.size());  // Growing would copy every schema so far.
   std::vector<std::string> names;
   std::vector<Field<Struct>> members;  // Without their schemas, which every run would copy.
   for (const Field<Struct>& each : fields) {
     names.push_back(each.name);
     members.push_back({each.name, Json(), each.read, each.write});
-    Json& property = schema["properties"][each.name] = each.schema;
+    Json& property = properties[each.name] = each.schema;
     if (show_defaults && std::ranges::find(required, each.name) == required.end()) {
       if (Json fallback = each.write(Struct{}); !fallback.is_null()) {
         property["default"] = std::move(fallback);
       }
     }
   }
+  schema["properties"] = std::move(properties);
   return {std::move(schema),
           [=](const Node& node) {
             node.require_keys(names, required);

@@ -199,8 +199,10 @@ Codec<AuditSettings> audit_keys() {
                                    {"exact", ReferenceKind::kExact},
                                    {"pooled", ReferenceKind::kPooled}}),
             "The loss's exact value, or the mean of the audit's own blocks."),
-      field("streams", &S::common_streams, choice<bool>({{"common", true}, {"independent", false}}),
-            "Whether all states share their random numbers."),
+      field("streams", &S::common_streams,
+            choice<std::optional<bool>>(
+                {{"auto", std::nullopt}, {"common", true}, {"independent", false}}),
+            "Whether all states share their random numbers; auto has them do so where it helps."),
       field("repeats", &S::repeats, or_auto(integer(2, limits::kRepeats)),
             "Weights a state; auto goes on until the decision is clear."),
       // At a single state every candidate would pass, for the audit compares states.

@@ -24,6 +24,11 @@ struct TuningPolicy::Audit {
   // The repeats at each state double from the first to the most.
   static constexpr size_t kFirstRepeats = 512;
   static constexpr size_t kMostRepeats = 32'768;
+  // An exact reference needs fewer at first: an event that the repeats miss still counts in it, and
+  // so shows as an error. The bootstrap understates the error of so few, so until there are
+  // kFirstRepeats, the limits are this many standard errors wider.
+  static constexpr size_t kFirstRepeatsWithReference = 128;
+  static constexpr double kEarlyLookErrors = 2;
   // Fewer repeats would miss a rare large weight too easily for a pass to mean much.
   static constexpr size_t kFewestRepeats = 128;
   // Each look is another chance to pass by luck, so on fewer repeats a pass needs a further

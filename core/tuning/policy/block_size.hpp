@@ -19,6 +19,11 @@ struct TuningPolicy::BlockSize {
   // so many at each state.
   static constexpr size_t kBlocksPerMeasurement = 192;
   static constexpr size_t kFewestBlocksPerState = 6;
+  // Of the designs at one price, only this many get that. They are picked by a glance of this many
+  // blocks at these few states, which gives a noise to about 30%.
+  static constexpr size_t kWholeMeasurements = 2;
+  static constexpr size_t kBlocksPerGlance = 32;
+  static constexpr size_t kGlancedStates = 4;
   // Sizes grow by a quarter where the choice may fall, and double from this size on while the noise
   // is still above what any K could use.
   static constexpr size_t kFineStepDivisor = 4;

@@ -14,6 +14,9 @@ struct TuningPolicy::Calibration {
   // plausible units of a loss.
   static constexpr double kLongestBetaStep = 100;
   static constexpr size_t kMostBetaRounds = 8;
+  // Before any pilot, beta is set from the first peaks, again and again while it moves by more than
+  // this factor.
+  static constexpr double kShortBetaStep = 4;
   // A lighter mode has too few of a pilot's draws to set beta.
   static constexpr double kLeastMassForBeta = 0.05;
   // Where the data explain less of a parameter's precision than this, both sides of its ratio are
@@ -46,8 +49,13 @@ struct TuningPolicy::Calibration {
   // span is then wrong by an angle of about sqrt(r / this).
   static constexpr uint64_t kSlopeRowsPerRow = 200;
   static constexpr uint64_t kMostSlopeRows = 2'000'000;
+  // A posterior that is wider than the data's own error shows the features' curvature. That is
+  // fitted up to this many parameters, from at least this many states for each coefficient.
+  static constexpr size_t kMostCurvedParameters = 8;
+  static constexpr size_t kStatesPerTerm = 2;
   // Without a surrogate, new simulations for the slopes take these shares of the run's calls.
   static constexpr double kCallShareForScores = 0.05;
+  static constexpr double kCallShareForBeta = 0.02;
   static constexpr double kCallShareForFit = 0.02;
 
   // The shares of right models for which a run names any outlying row, and warns of the bandwidth.

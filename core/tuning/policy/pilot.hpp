@@ -16,6 +16,9 @@ struct TuningPolicy::Pilot {
   // chains hardly stick. They grow when the draws show more than the tolerated one.
   static constexpr double kTargetTau2 = 0.3;
   static constexpr double kToleratedTau2 = 0.4;
+  // Where noise is this far below the target, the chains run on half the blocks. So do hot chains,
+  // whose tau^2 falls as the square of the temperature.
+  static constexpr double kQuietTau2 = 0.06;
   // In that average, one wild state counts for no more than this.
   static constexpr double kWildTau2 = 3;
   // Above this, a chain accepts a few percent of its moves at best, so no pilot is run.
@@ -74,8 +77,14 @@ struct TuningPolicy::Pilot {
   static constexpr double kTailShare = 0.2;
   // So many parameters get components of their own, which grow along their tails alone.
   static constexpr size_t kMostTailDirections = 4;
+  // Another parameter follows such a tail when it moves by this many of its sds there.
+  static constexpr double kClearTailMove = 2;
 
-  // Covering the tails. At the temperature 1 + c / sqrt(d), a normal's typical squared radius d
+  // Covering the tails. A fit of one component needs none when jumps are accepted this often. With
+  // more parameters than this, they are not even for a normal, so their rate tells nothing.
+  static constexpr double kNormalJumpRate = 0.6;
+  static constexpr size_t kMostParametersInDoubt = 16;
+  // At the temperature 1 + c / sqrt(d), a normal's typical squared radius d
   // grows by c sqrt(d): 2.5 of its own sds for this c.
   static constexpr double kHeat = 3.5;
   // The hot chains mostly walk, since jumps would keep them where the fit already is.

@@ -34,6 +34,9 @@ struct TuningPolicy::Proposal {
   // walks, which can leave where the fit is thin.
   static constexpr double kMostlyJumps = 0.9;
   static constexpr double kGoodJumpRate = 0.3;
+  // A fit that is this good leaves walks little to do.
+  static constexpr double kNearlyAllJumps = 0.97;
+  static constexpr double kVeryGoodJumpRate = 0.65;
   // They get half when they do no worse than a walk, which yields about this many effective draws a
   // step over the dimension, and none otherwise.
   static constexpr double kWalkEfficiency = 0.25;

@@ -21,6 +21,21 @@ struct TuningPolicy::Race {
   // Thiery, Roberts and Rosenthal, 2015).
   static constexpr double kUncorrectedTau2Cap = 3;
 
+  // The audit's cost is shared among the draws of a default run: 48 states, and 4000 draws. Another
+  // length does not change the blocks, so that a run stays the start of any longer one.
+  static constexpr double kAuditedStatesPerDraw = 48.0 / 4000;
+  // An audit passes when noise alone gives about this share of epsilon.
+  static constexpr double kAuditNoiseShare = 0.3;
+  // How much noise common streams leave is measured once, to about a quarter, on these.
+  static constexpr size_t kStatesForShare = 12;
+  static constexpr size_t kWeightsForShare = 24;
+  // What they leave moves all states together, so the limit is about 3 times the TV of the noise.
+  // Independent noise averages out over the states, and the limit is 1.4 times its TV. So common
+  // streams are of use only when they leave less than (1.4 / 3)^2 of the variance.
+  static constexpr double kMostUncancelledShare = 0.22;
+  // The error grows as tau^3, and at this tau^2 a skewness of 5 would be needed to reach 0.01.
+  static constexpr double kQuietTau2 = 0.05;
+
   // A trial is a small audit. Its first look costs about an eighth of the real audit's, and its
   // blocks double at most this often. A candidate that is still in doubt would need an audit that
   // costs more than larger blocks do.

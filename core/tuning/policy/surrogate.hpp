@@ -52,6 +52,8 @@ using SmoothedSearchPolicy = TuningPolicy::SmoothedSearch;
 
 // The regression of mean features on theta.
 struct TuningPolicy::Regression {
+  // A state lies beyond the fit's centres when noise explains less of its variance than this.
+  static constexpr double kNoiseShareWithinFit = 0.5;
   // More features only shrink a remainder that is estimated without bias anyway.
   static constexpr size_t kFeatures = 160;
   // Kernel centres. A prediction's time grows with their square.
@@ -183,11 +185,14 @@ struct TuningPolicy::Guide {
   // Draws that set the level about which those bounds lie.
   static constexpr size_t kTypicalDraws = 15;
   // The outermost draws are simulated in batches of this many, with this variance at a typical
-  // draw, for as long as a quarter of a batch have a loss this many nats above the surrogate's.
+  // draw, for as long as this many of a batch have a loss this many nats above the surrogate's.
   static constexpr size_t kVettedDraws = 24;
   static constexpr size_t kMostVettedBatches = 10;
   static constexpr double kVettingTau2 = 0.3;
+  static constexpr size_t kDroppedToGoOn = 6;
   static constexpr double kInventedNats = 6;
+  // When fewer draws are left, the fault is not in the tails, and all stay for the checks to judge.
+  static constexpr double kLeastVettedShare = 0.5;
   // The autocorrelation time that it leaves, with no noise in the weight.
   static constexpr double kIterationsPerDraw = 1.15;
 };

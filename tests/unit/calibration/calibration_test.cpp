@@ -8,6 +8,7 @@
 #include "calibration/dependence.hpp"
 #include "calibration/outliers.hpp"
 #include "calibration/posterior_modes.hpp"
+#include "calibration/rank_table.hpp"
 
 namespace scbd {
 namespace {
@@ -17,6 +18,26 @@ RowValues drawn_rows(size_t count, size_t width, const Draw& draw) {
   RowValues rows = RowValues::zero(count, width);
   for (size_t i = 0; i < count; ++i) draw(rows.row(i));
   return rows;
+}
+
+TEST_CASE("a rank table counts the values below, and half of those that tie") {
+  Random random(Stream(1, Purpose::kCheck));
+  Vector heavy{-1e308, 1e308};
+  Vector counts;
+  for (int i = 0; i < 500; ++i) {
+    heavy.push_back(random.normal() / random.normal());
+    counts.push_back(std::floor(std::exp(random.normal())));
+  }
+  for (const Vector& values : {heavy, counts, Vector{3}, Vector{0, 5e-324, 1e-323}}) {
+    const RankTable table(values);
+    Vector probes = values;
+    probes.insert(probes.end(), {-HUGE_VAL, 0.25, HUGE_VAL});
+    for (const double x : probes) {
+      double halves = 0;
+      for (const double value : values) halves += (value < x ? 1 : 0) + (value <= x ? 1 : 0);
+      CHECK(table.mid_rank(x) == halves / static_cast<double>(2 * values.size()));
+    }
+  }
 }
 
 TEST_CASE("moving windows give Newey and West's weights") {

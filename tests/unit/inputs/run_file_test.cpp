@@ -76,7 +76,7 @@ TEST_CASE("every key reaches its setting, also by way of config.json") {
     CHECK((s.screen.q0 == 0.1 && s.screen.tau2_cap == 3 && s.screen.repeats == 50));
     CHECK(s.screen.states.list.at(1).at("a") == 2);
     CHECK((s.audit.epsilon == 0.02 && s.audit.reference == ReferenceKind::kPooled));
-    CHECK((!s.audit.common_streams && s.audit.repeats == 70 && s.audit.holdout));
+    CHECK((s.audit.common_streams == false && s.audit.repeats == 70 && s.audit.holdout));
     CHECK((s.audit.states.grid.at("a").points == 5 && s.audit.max_evaluations == 12345));
     CHECK(std::string(s.sampler.method.name) == "uncorrected");
     CHECK(s.sampler.proposal == ProposalKind::kIndependence);

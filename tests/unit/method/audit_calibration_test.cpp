@@ -23,6 +23,7 @@ struct NoiseShape {
   double skew;
   double growth;
   const char* randomness;
+  bool exact_reference = false;  // With which the audit may pass on fewer repeats.
 };
 
 constexpr std::array kNoiseShapes{
@@ -30,6 +31,9 @@ constexpr std::array kNoiseShapes{
     NoiseShape{"left skew", -0.1, 0.2, "input"},
     NoiseShape{"streams no help", 0.3, 0.3, "chaotic"},
     NoiseShape{"one tail", 0.3, 0.6, "input"},
+    NoiseShape{"right skew, exact", 0.3, 0.3, "input", true},
+    NoiseShape{"left skew, exact", -0.1, 0.2, "input", true},
+    NoiseShape{"one tail, exact", 0.3, 0.6, "input", true},
 };
 
 // With K = 2 the Bessel factor is cos((e1 - e2) / 2), so Z = Re exp(t e1 + conj(t) e2) for
@@ -93,9 +97,12 @@ AuditRates audit_rates(const NoiseShape& shape, double tv, int trials) {
     const Stream stream = Stream(trial, Purpose::kCheck).child(std::lround(1e4 * tv));
     const StateSet states = draw_tail_states(problem.space, normal_pilot(stream.child(0)),
                                              settings.states.count, stream.child(1));
-    const AuditReport report =
-        audit_candidate(target, {{"mc"}, 2}, audit_design(target, settings, states, bench.work),
-                        settings, {UINT64_MAX, false}, stream.child(2), bench.work);
+    AuditDesign design = audit_design(target, settings, states, bench.work);
+    for (size_t j = 0; shape.exact_reference && j < states.states.size(); ++j) {
+      design.reference.push_back(std::pow(states.states[j][0] - 1, 2) / 2);
+    }
+    const AuditReport report = audit_candidate(target, {{"mc"}, 2}, design, settings,
+                                               {UINT64_MAX, false}, stream.child(2), bench.work);
     ++rates.decisions[report.decision];
     rates.limit_too_low += report.tv_upper < tv ? 1 : 0;
     repeats += static_cast<double>(report.repeats) / trials;

@@ -1,0 +1,49 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "diagnostics/ridgeline.hpp"
+#include "sampler/mixture_fit.hpp"
+
+namespace scbd::test {
+namespace {
+
+std::vector<Component> two_components() {
+  return {{0.3, {0, 0, 0}, {3, {1, 0, 0, 0.5, 2, 0, -1, 0.2, 0.1}}},
+          {0.7, {9, -4, 1}, {3, {0.1, 0, 0, 0, 1, 0, 0.3, 0, 3}}}};
+}
+
+TEST_CASE("a tile's densities and shares are those of its positions, however far out") {
+  Mixture mixture(two_components());
+  Positions positions;
+  for (int i = 0; i < 21; ++i) positions.push_back({std::pow(1e4, i - 1), 0.5 * i, -1.0 * i});
+  const Tiles tiles(positions);
+  for (size_t i = 0; i < positions.size(); ++i) {
+    const Tile tile = tiles[i / kTileSize];
+    const double density = mixture.log_density(positions[i]);
+    const double share = mixture.shares()[1];
+    CHECK(mixture.log_densities(tile)[i % kTileSize] == density);
+    mixture.apportion(tile);
+    CHECK(mixture.shares_of(1)[i % kTileSize] == share);
+  }
+}
+
+TEST_CASE("the copies that fill the last tile count for nothing in a fit") {
+  const Positions positions{{100}, {1}, {2}};
+  const Component fit = fit_spread(positions, 3, {1, {0}, {1, {1}}});
+  CHECK(fit.centre[0] == doctest::Approx(103.0 / 3));
+  // The three squared deviations, and one draw's worth of the earlier variance.
+  CHECK(std::pow(fit.scale(0, 0), 2) == doctest::Approx((10005 - 103.0 * 103 / 3 + 1) / 4));
+}
+
+TEST_CASE("the ridgeline finds the valley between two normals, and goes round a corner") {
+  const Matrix unit{2, {1, 0, 0, 1}};
+  CHECK(ridgeline_ratio({1, {0, 0}, unit}, {1, {3, 4}, unit}) ==
+        doctest::Approx(2 * std::exp(-25.0 / 8) / (1 + std::exp(-12.5))));
+  // Two thin arms that cross one sd from each centre.
+  CHECK(ridgeline_ratio({1, {1, 0}, {2, {1, 0, 0, 0.01}}}, {1, {0, 1}, {2, {0.01, 0, 0, 1}}}) >
+        std::exp(-0.5));
+}
+
+}  // namespace
+}  // namespace scbd::test
