@@ -23,9 +23,9 @@ from speed import TARGET_ESS, with_no_loss
 
 # For each problem: the floor on ESS per 1e5 calls while sampling, and the cap on all calls.
 GOALS = {
-    "gandk.json": (700, 10**7),
-    "random-phase.json": (3000, 10**7),
-    "ftir.json": (50, 5 * 10**8),
+    "gandk.json": (700, 10**6),
+    "random-phase.json": (3000, 3 * 10**5),
+    "ftir.json": (50, 5 * 10**7),
 }
 
 

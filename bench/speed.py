@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from measure import (
     BUILD,
     Config,
@@ -45,11 +46,16 @@ def against_baseline(effort: Effort) -> Iterator[Row]:
     paper["sampler"]["draws"] = effort.size(paper["sampler"]["draws"])
     automatic = example("gandk.json", sampler={"target_ess": TARGET_ESS})
     wide = "avx512dq" in Path("/proc/cpuinfo").read_text()
+
+    def on_seeds(threads: int) -> list[Run]:
+        """A run is short, and its speed depends on the proposal that its pilot fitted."""
+        return [run(automatic | {"seed": seed}, threads) for seed in range(1, 10)]
+
     tasks: dict[str, Callable[[], Any]] = {
-        "numba": partial(run_baseline, "numba", effort.size(40_000)),
         "paper": partial(run, paper, 1),
-        "one": partial(run, automatic, 1),
-        "two": partial(run, automatic, 2),
+        "numba": partial(run_baseline, "numba", effort.size(40_000)),
+        "one": partial(on_seeds, 1),
+        "two": partial(on_seeds, 2),
         "scipy": partial(run_baseline, "scipy", effort.size(400)),
     }
     if wide:
@@ -73,17 +79,19 @@ def against_baseline(effort: Effort) -> Iterator[Row]:
     yield Row("… faster than SciPy", gain("paper", "scipy"))
 
     theirs = [r["numba"]["ess_per_second"] for r in rounds]
-    ours = [r["one"].ess / r["one"].sampling["seconds"] for r in rounds]
-    whole = [r["two"].seconds for r in rounds]
+    ours = [
+        float(np.median([one.ess / one.sampling["seconds"] for one in r["one"]])) for r in rounds
+    ]
+    whole = [float(np.median([two.seconds for two in r["two"]])) for r in rounds]
     yield Row("ESS a second while sampling, `gandk.json`, one thread", median(ours))
     yield Row(
-        "… times Numba's", ratio([a / b for a, b in zip(ours, theirs, strict=True)]), "≥ 300×"
+        "… times Numba's", ratio([a / b for a, b in zip(ours, theirs, strict=True)]), "≥ 1,000×"
     )
     yield Row("The whole run to ESS 4,000, two threads", median(whole, " s"))
     yield Row(
         "… faster than Numba's sampling alone",
         ratio([TARGET_ESS / rate / seconds for rate, seconds in zip(theirs, whole, strict=True)]),
-        "≥ 10×",
+        "≥ 60×",
     )
 
 
