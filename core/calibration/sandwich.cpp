@@ -7,6 +7,7 @@
 #include "analysis/distributions.hpp"
 #include "base/packing.hpp"
 #include "calibration/dependence.hpp"
+#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
@@ -91,8 +92,12 @@ double variance_of_sum(const Vector& a, const Vector& b, size_t lags) {
 // Where a few clusters or stretches hold most of a variance, it has fewer degrees of freedom than
 // there are units: 2 V^2 / Var V (Satterthwaite, 1946). Each sd grows so that its 95% interval is
 // that of the t law, less what small_sample_factor has given for normal terms.
-void widen_for_uneven_units(const RowValues& one, const RowValues& other, double usual_freedom,
-                            Sandwich& sandwich) {
+void widen_for_uneven_units(const CalibrationTask& task, const RowDependence& dependence,
+                            const ScoreSlopes& influences, Sandwich& sandwich) {
+  const auto& [one, other] = influences.halves;
+  const double usual = usual_freedom(task.sample_size(), dependence);
+  const double share =
+      task.problem.loss.own_beta() ? CalibrationPolicy::kFreedomOfSelfScaledLoss : 1;
   constexpr double kNormalLimit = 1.96;
   constexpr double kLeastFreedom = 4;
   Matrix widening = Matrix::zero(one.width);
@@ -100,8 +105,8 @@ void widen_for_uneven_units(const RowValues& one, const RowValues& other, double
     const double freedom = 2 * std::pow(sandwich.variance(j), 2) /
                            variance_of_sum(one.column(j), other.column(j), sandwich.lags);
     const double limit =
-        student_t_exceeded_with(0.025, std::fmax(std::fmin(freedom, usual_freedom), kLeastFreedom));
-    widening(j, j) = limit / kNormalLimit * std::sqrt((usual_freedom - 2) / usual_freedom);
+        student_t_exceeded_with(0.025, std::fmax(share * std::fmin(freedom, usual), kLeastFreedom));
+    widening(j, j) = limit / kNormalLimit * std::sqrt((usual - 2) / usual);
   }
   sandwich.from_data = congruence(widening, sandwich.from_data);
 }
@@ -154,7 +159,7 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
   for (RowValues& half : slopes.halves) half.transform(to_influence);
   add_errors(one, other, sandwich);
   if (!dependence.independent()) {
-    widen_for_uneven_units(one, other, usual_freedom(task.sample_size(), dependence), sandwich);
+    widen_for_uneven_units(task, dependence, slopes, sandwich);
   }
   return sandwich;
 }

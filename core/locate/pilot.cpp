@@ -5,13 +5,13 @@
 #include <utility>
 
 #include "locate/block_size_search.hpp"
+#include "locate/coverage.hpp"
 #include "locate/safety_net.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/block_weight.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/pilot.hpp"
 #include "tuning/policy/proposal.hpp"
-#include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
@@ -143,45 +143,6 @@ PilotEnd run_windows(const Target& target, std::vector<ChainState> chains,
   }
 }
 
-// The posterior's mass where the mixture is far too thin, from draws at a higher temperature.
-double uncovered_mass(const Target& hot, double temperature, const PilotEstimate& hot_pilot,
-                      Mixture mixture, const Stream& stream, Work& work) {
-  const Positions& draws = hot_pilot.positions;
-  std::vector<Vector> states;
-  Vector log_ratios;  // Of the posterior to the mixture.
-  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
-    const Vector& position = draws[i * draws.size() / PilotPolicy::kCoverageStates];
-    Vector& state = states.emplace_back(position.size());
-    log_ratios.push_back(hot.space->constrain(position, state) - mixture.log_density(position));
-  }
-  const std::vector<Tally> tallies =
-      tally_states(hot, hot_pilot.quiet_blocks, states, 2, stream, work);
-
-  Vector log_masses;
-  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
-    // A noisy state is given the low end of its range, so that noise alone thickens no tail.
-    const double doubt = std::sqrt(tallies[i].tau2(hot.beta) / tallies[i].repeats);
-    const double log_weight =
-        tallies[i].possible() ? -hot.beta * tallies[i].mean_loss() - doubt : -HUGE_VAL;
-    log_masses.push_back((temperature - 1) * log_weight);
-    log_ratios[i] += temperature * log_weight;
-  }
-  const double highest = std::ranges::max(log_masses);
-  double total = 0;
-  double typical = 0;
-  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
-    const double mass = std::exp(log_masses[i] - highest);
-    total += mass;
-    typical += mass > 0 ? mass * log_ratios[i] : 0;
-  }
-  double uncovered = 0;
-  for (size_t i = 0; i < PilotPolicy::kCoverageStates; ++i) {
-    const bool thin = log_ratios[i] > typical / total + std::log(PilotPolicy::kThinRatio);
-    uncovered += thin ? std::exp(log_masses[i] - highest) : 0;
-  }
-  return uncovered / total;
-}
-
 // A t distribution covers the tails of such a shape. One component alone does not show it, since a
 // pilot that has missed a curved tail may fit just one.
 bool looks_normal(const PilotEnd& end, size_t dimension) {
@@ -213,19 +174,37 @@ void cover_tails(Target target, const PilotEnd& end, PilotEstimate& pilot, const
   const PilotEnd look =
       run_windows(target, ChainRunner::start(starts), limits, end.net, hot, stream.child(0), work);
   std::vector<Component>& mixture = pilot.proposal.mixture;
-  if (!(uncovered_mass(target, temperature, hot, Mixture(mixture), stream.child(1), work) >
-        PilotPolicy::kNegligibleMass)) {
-    return;
-  }
+  const HotSample glance = weigh_hot_draws(target, temperature, hot, PilotPolicy::kCoverageStates,
+                                           stream.child(1), work);
+  if (!(uncovered_mass(glance, Mixture(mixture)) > PilotPolicy::kNegligibleMass)) return;
 
   limits.first_window = PilotPolicy::kHotWindow / 2;
   limits.shortest_last_window = PilotPolicy::kHotWindow;
   limits.ess_share = 1;
   hot.proposal.independence_share = PilotPolicy::kLeastJumpShare;
-  run_windows(target, look.ensemble.chains, limits, end.net, hot, stream.child(2), work);
+  std::vector<ChainState> chains =
+      run_windows(target, look.ensemble.chains, limits, end.net, hot, stream.child(2), work)
+          .ensemble.chains;
   for (Component& component : mixture) component.weight *= 1 - PilotPolicy::kHotShare;
   for (const Component& component : hot.proposal.mixture) {
     mixture.emplace_back(component).weight *= PilotPolicy::kHotShare;
+  }
+
+  // A fit to all hot draws may still be thin at the end of a long arm. The draws there then get
+  // components of their own, from which the hot chains go further.
+  limits.first_window = limits.longest_window = PilotPolicy::kHotWindow;
+  for (size_t round = 0; round < PilotPolicy::kMostThickenings; ++round) {
+    const Stream own = stream.child(3 + round);
+    if (round > 0) {
+      hot.proposal.mixture = mixture;
+      chains =
+          run_windows(target, chains, limits, end.net, hot, own.child(0), work).ensemble.chains;
+    }
+    const HotSample sample =
+        weigh_hot_draws(target, temperature, hot, hot.positions.size(), own.child(1), work);
+    if (!(uncovered_mass(sample, Mixture(mixture)) > PilotPolicy::kToleratedMass)) return;
+    mixture = thicken_tails(std::move(mixture), sample.positions, sample.log_densities,
+                            pilot.proposal.spread, own.child(2));
   }
 }
 

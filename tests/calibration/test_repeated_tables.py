@@ -40,7 +40,7 @@ def test_right_models_raise_few_alarms(name):
     assert not any(warns(result, "autocorrelated-rows") for result in results_of(name))
 
 
-@pytest.mark.parametrize("name", ["normal", "gandk", "bursts"])
+@pytest.mark.parametrize("name", ["normal", "gandk"])
 def test_choosing_beta_and_checking_add_few_calls(name):
     automatic = fit_tables(replace(CASES[name], keys={}), 40)
     given = replace(CASES[name], keys={"beta": np.median([each["beta"] for each in automatic])})

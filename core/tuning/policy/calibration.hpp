@@ -27,6 +27,10 @@ struct TuningPolicy::Calibration {
   // 25%.
   static constexpr double kLeastRows = 20;
   static constexpr double kLeastUnits = 8;
+  // A loss with a beta of its own takes its curvature from the rows too, so its sandwich is
+  // noisier. Over 1000 tables of 100 clusters, its sds varied as with half to two thirds of the
+  // freedom.
+  static constexpr double kFreedomOfSelfScaledLoss = 0.5;
   // The mass that may lie in modes that are left as they were: less than one tail of an interval.
   static constexpr double kMostUntreatedMass = 0.02;
   // A calibrated sd is called uncertain beyond this relative error, or when it shrinks this many

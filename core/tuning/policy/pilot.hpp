@@ -100,6 +100,10 @@ struct TuningPolicy::Pilot {
   static constexpr double kNegligibleMass = 2e-4;
   // The hot components' share of the final mixture. It costs at most as much acceptance.
   static constexpr double kHotShare = 0.3;
+  // If more mass than this is still left thin, it would move a 2.5% quantile by its own error. The
+  // mixture is then thickened there, at most so many times.
+  static constexpr double kToleratedMass = 0.002;
+  static constexpr size_t kMostThickenings = 2;
 };
 using PilotPolicy = TuningPolicy::Pilot;
 
