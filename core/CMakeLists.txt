@@ -29,7 +29,15 @@ file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
 list(FILTER commands EXCLUDE REGEX "/main\\.cpp$")
 scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.cpp
               runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
-              problem/problem.cpp problem/problem_checks.cpp locate/* tuning/* methods/*
+              runtime/assumptions.cpp runtime/model_info.cpp input/method_info.cpp
+              input/prior_family.cpp input/table/workbook/archive.cpp
+              input/table/workbook/formulas.cpp input/table/workbook/workbook.cpp
+              problem/first_beta.cpp problem/prior_assignment.cpp problem/prior_force.cpp
+              problem/problem.cpp problem/problem_checks.cpp selection/ordered.cpp
+              selection/reports.cpp selection/screen.cpp selection/states.cpp
+              calibration/automatic_beta.cpp calibration/data_checks.cpp
+              calibration/mean_features.cpp calibration/robustness.cpp calibration/simulations.cpp
+              locate/* tuning/* methods/*
               diagnostics/* store/* report/* pipeline/* studies/* ${commands})
 target_link_libraries(scbd_control PRIVATE CLI11::CLI11)
 scbd_optimise_lightly(scbd_control)

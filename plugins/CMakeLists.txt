@@ -7,6 +7,7 @@ if(common_sources)
   add_library(scbd_plugin_common STATIC ${common_sources})
   target_include_directories(scbd_plugin_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(scbd_plugin_common PUBLIC scbd::sdk hwy::hwy PRIVATE Eigen3::Eigen)
+  scbd_optimise_quickly(scbd_plugin_common)
   scbd_keep_kernels_apart(${common_sources})
 endif()
 

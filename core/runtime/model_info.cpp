@@ -11,7 +11,7 @@
 namespace scbd {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNoBound = std::numeric_limits<double>::infinity();
 
 std::string fault_in_counts(const scbd_model_info& raw) {
   if (raw.parameter_count == 0 || raw.parameter_names == nullptr) {
@@ -66,8 +66,8 @@ ModelInfo describe_model(decltype(scbd_loss::describe) describe, const void* mod
       throw BadInput(fmt::format("{} has two parameters called \"{}\"", owner, excerpt(name)));
     }
     info.names.push_back(name);
-    info.lower.push_back(raw.lower != nullptr ? raw.lower[j] : -kInfinity);
-    info.upper.push_back(raw.upper != nullptr ? raw.upper[j] : kInfinity);
+    info.lower.push_back(raw.lower != nullptr ? raw.lower[j] : -kNoBound);
+    info.upper.push_back(raw.upper != nullptr ? raw.upper[j] : kNoBound);
     if (!(info.lower[j] < info.upper[j])) {
       throw BadInput(
           fmt::format("{} bounds \"{}\" by lower = {} and upper = {}, which leaves no room", owner,
