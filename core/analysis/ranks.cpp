@@ -5,6 +5,7 @@
 #include <cmath>
 #include <iterator>
 #include <limits>
+#include <numeric>
 
 #include "analysis/autocorrelation.hpp"
 #include "base/aligned.hpp"
@@ -18,14 +19,60 @@ using Entry = SortedDraws::Entry;
 constexpr double kUnranked = std::numeric_limits<double>::quiet_NaN();
 constexpr auto kByValue = [](const Entry& a, const Entry& b) { return a.value < b.value; };
 
+// While they fit in a cache, dealing the entries into equal cells first saves most comparisons.
+void sort_entries(std::vector<Entry>& entries) {
+  constexpr size_t kMostDealt = 1 << 16;
+  constexpr ptrdiff_t kCrowdedCell = 24;
+  const size_t cells = entries.size();
+  double lowest = HUGE_VAL;
+  double highest = -HUGE_VAL;
+  for (const Entry& entry : entries) {
+    lowest = std::min(lowest, entry.value);
+    highest = std::max(highest, entry.value);
+  }
+  const double scale = (static_cast<double>(cells) - 1) / (highest - lowest);
+  if (cells > kMostDealt || !std::isnormal(scale)) {
+    boost::sort::pdqsort_branchless(entries.begin(), entries.end(), kByValue);
+    return;
+  }
+  const auto cell_of = [&](const Entry& entry) {
+    return static_cast<uint32_t>((entry.value - lowest) * scale);
+  };
+  std::vector<uint32_t> starts(cells);
+  for (const Entry& entry : entries) ++starts[cell_of(entry)];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Entry> dealt(cells);
+  for (const Entry& entry : entries) dealt[--starts[cell_of(entry)]] = entry;
+  for (size_t cell = 0; cell < cells; ++cell) {
+    const auto first = dealt.begin() + starts[cell];
+    const auto last = cell + 1 < cells ? dealt.begin() + starts[cell + 1] : dealt.end();
+    if (last - first > kCrowdedCell) boost::sort::pdqsort_branchless(first, last, kByValue);
+  }
+  for (size_t i = 0; i < cells; ++i) {
+    size_t place = i;
+    for (; place > 0 && dealt[i].value < entries[place - 1].value; --place) {
+      entries[place] = entries[place - 1];
+    }
+    entries[place] = dealt[i];
+  }
+}
+
 // Blom's normal score of each entry. Ties share their mean rank.
 AlignedDoubles normal_scores(const std::vector<Entry>& sorted) {
   const size_t count = sorted.size();
   AlignedDoubles scores(padded(count), 0.5);
-  for (size_t first = 0, end = 0; first < count; first = end) {
-    while (end < count && sorted[end].value == sorted[first].value) ++end;
-    const double rank = 0.5 * static_cast<double>(first + 1 + end);
-    std::fill_n(&scores[first], end - first, (rank - 0.375) / (static_cast<double>(count) + 0.25));
+  // One pass finds where each run of ties begins, and one where it ends. Every rejection makes a
+  // tie, so neither has a branch.
+  for (size_t i = 0, first = 0; i < count; ++i) {
+    first += (i - first) * static_cast<size_t>(sorted[i].value != sorted[i > 0 ? i - 1 : 0].value);
+    scores[i] = static_cast<double>(static_cast<int64_t>(first));
+  }
+  for (size_t next = count, end = count; next > 0; --next) {
+    const size_t i = next - 1;
+    end -= (end - next) *
+           static_cast<size_t>(sorted[i].value != sorted[std::min(next, count - 1)].value);
+    const double rank = 0.5 * (scores[i] + static_cast<double>(static_cast<int64_t>(1 + end)));
+    scores[i] = (rank - 0.375) / (static_cast<double>(count) + 0.25);
   }
   normal_quantiles(scores.data(), count);
   return scores;
@@ -105,7 +152,7 @@ SortedDraws::SortedDraws(const Draws& draws, size_t parameter) : halves_(draws.c
       for (size_t i = 0; i < halves_.length; ++i) entries_[start + i].half = next_half;
     }
   }
-  boost::sort::pdqsort_branchless(entries_.begin(), entries_.end(), kByValue);
+  sort_entries(entries_);
 }
 
 std::vector<double> SortedDraws::quantiles(std::span<const double> levels) const {

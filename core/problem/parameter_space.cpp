@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
@@ -17,6 +19,7 @@ constexpr double kNever = -std::numeric_limits<double>::infinity();
 struct Constrained {
   double value;
   double log_jacobian;  // Less the logarithm of the width, between two bounds.
+  double divisor = 1;   // The Jacobian is also divided by its square. From 1 to 2.
 };
 
 // The logistic map, measured from the nearest of the bounds and their middle to keep its digits.
@@ -26,11 +29,11 @@ Constrained between(double lower, double upper, double u) {
   if (size < 1.0 / 16) {
     const double less_one = std::expm1(-size);
     const double tanh_half = std::copysign(less_one / (2 + less_one), u);
-    return {lower + width / 2 + width / 2 * tanh_half, -size - 2 * std::log(2 + less_one)};
+    return {lower + width / 2 + width / 2 * tanh_half, -size, 2 + less_one};
   }
   const double odds = std::exp(-size);
   const double gap = width * (odds / (1 + odds));
-  return {u < 0 ? lower + gap : upper - gap, -size - 2 * std::log(1 + odds)};
+  return {std::array{upper - gap, lower + gap}[u < 0 ? 1 : 0], -size, 1 + odds};
 }
 
 Constrained constrained(const Prior& prior, double lower, double u) {
@@ -39,7 +42,8 @@ Constrained constrained(const Prior& prior, double lower, double u) {
     const double span = std::log(upper) - std::log(lower);
     const Constrained inner = between(std::log(lower), std::log(upper), u);
     return {std::exp(inner.value),
-            inner.log_jacobian + inner.value + std::log(span) - std::log(upper - lower)};
+            inner.log_jacobian + inner.value + std::log(span) - std::log(upper - lower),
+            inner.divisor};
   }
   if (std::isfinite(lower)) {
     return std::isfinite(upper) ? between(lower, upper, u) : Constrained{lower + std::exp(u), u};
@@ -138,11 +142,15 @@ double ParameterSpace::joint_log_density(std::span<const double> state) const {
 }
 
 double ParameterSpace::constrain(std::span<const double> position, std::span<double> state) const {
+  constexpr double kLargestProduct = 1e100;
   double total = log_widths_;
+  double divisors = 1;  // One logarithm serves many parameters.
   for (const size_t j : sequence_) {
     const double lower = lower_bound(j, state);
     const double upper = priors_[j].upper();
-    const auto [value, log_jacobian] = constrained(priors_[j], lower, position[j]);
+    const auto [value, log_jacobian, divisor] = constrained(priors_[j], lower, position[j]);
+    if (divisors > kLargestProduct) total -= 2 * std::log(std::exchange(divisors, 1));
+    divisors *= divisor;
     state[j] = value;
     if (value > lower && value < upper) {
       total += log_density(j, value) + log_jacobian;
@@ -151,7 +159,8 @@ double ParameterSpace::constrain(std::span<const double> position, std::span<dou
       total = kNever;
     }
   }
-  return total == kNever ? kNever : total + joint_log_density(state);
+  if (total == kNever) return kNever;
+  return total - (divisors > 1 ? 2 * std::log(divisors) : 0) + joint_log_density(state);
 }
 
 std::vector<double> ParameterSpace::state(std::span<const double> position) const {

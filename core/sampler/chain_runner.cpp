@@ -57,7 +57,9 @@ Advanced advance_chain(Kernel& kernel, ChainState chain, const Segment& segment,
       kernel.step(chain, session);
     }
     const ChainPoint& point = chain.point;
-    append_all(draws.values, segment.positions ? point.position : point.state);
+    for (const double value : segment.positions ? point.position : point.state) {
+      draws.values.push_back(value);
+    }
     draws.log_density.push_back(point.weight.log_abs + point.log_prior);
     draws.signs.push_back(static_cast<int8_t>(point.weight.sign));
   }
