@@ -72,7 +72,8 @@ class BlockRun {
   void choose_blocks() {
     if (state_.selection) return;
     SelectionTask task = selection_task(problem_, run_.target, run_.location.pilot);
-    task.audit.enabled = task.audit.enabled && run_.last_stage != LastStage::kScreen;
+    task.audit_comes_later = task.audit.enabled && run_.last_stage == LastStage::kScreen;
+    task.audit.enabled = task.audit.enabled && !task.audit_comes_later;
     Selection selection;
     const bool found = select(task, selection);
     // After the screen alone the choice is not final. Its work stays in the journal.

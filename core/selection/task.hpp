@@ -18,8 +18,9 @@ struct SelectionTask {
   AuditSettings audit;
   std::optional<size_t> refresh;
   uint64_t seed = 0;
-  size_t attempt = 0;      // Each restart of a run has randomness of its own.
-  double least_price = 0;  // Of a weight, in simulator calls.
+  size_t attempt = 0;              // Each restart of a run has randomness of its own.
+  double least_price = 0;          // Of a weight, in simulator calls.
+  bool audit_comes_later = false;  // It is off for now, but the race should count its cost.
 
   [[nodiscard]] Stream stream(Purpose purpose) const {
     return Stream(seed, purpose).child(attempt);

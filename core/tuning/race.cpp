@@ -74,7 +74,7 @@ Race::Race(const SelectionTask& task, Work& work)
                                 task.stream(Purpose::kRace).child(0))},
       size_search_(task.target, task.blocks, trial_design_.states.states,
                    task.stream(Purpose::kRace).child(1), BlockSizePolicy::kMostBlockPrice),
-      exact_audit_(task.audit.enabled && !task.audit.repeats &&
+      exact_audit_((task.audit.enabled || task.audit_comes_later) && !task.audit.repeats &&
                    uses_exact_reference(task.target, task.audit)),
       common_streams_(task.audit.common_streams.value_or(true)),
       allowance_(work.budget().allowance(RacePolicy::kTrialCalls)) {

@@ -107,3 +107,10 @@ def test_the_audit_shares_streams_only_where_that_helps(run, hard, randomness, s
     assert audit["candidates"][-1]["decision"] == "pass"
     told = run(config | {"audit": {"streams": "common"}})
     assert told.result["audit"]["streams"] == "common"
+
+
+def test_the_screen_alone_nominates_what_a_run_audits_first(run, hard):
+    config = hard({"randomness": "chaotic", "reference": "exact"})
+    screened = run(config, command="screen").result["selected"]
+    audited = run(config).result["audit"]["candidates"][0]
+    assert (screened["K"], screened["B"]) == (audited["K"], audited["B"])
