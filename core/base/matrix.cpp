@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 #include <cmath>
 
 namespace scbd {
@@ -18,6 +19,16 @@ void Matrix::add_outer(std::span<const double> v, double factor) {
   for (size_t i = 0; i < size; ++i) {
     for (size_t j = 0; j < size; ++j) {
       (*this)(i, j) += factor * v[i] * v[j];
+    }
+  }
+}
+
+void Matrix::add_square(const Matrix& lower, double factor) {
+  for (size_t i = 0; i < size; ++i) {
+    for (size_t j = 0; j < size; ++j) {
+      double sum = 0;
+      for (size_t k = 0; k <= std::min(i, j); ++k) sum += lower(i, k) * lower(j, k);
+      (*this)(i, j) += factor * sum;
     }
   }
 }

@@ -20,6 +20,8 @@ struct Matrix {
 
   // this += factor * v v'
   void add_outer(std::span<const double> v, double factor);
+  // this += factor * L L'
+  void add_square(const Matrix& lower, double factor);
 };
 
 // The lower L with L L' = matrix, or nothing when the matrix is not positive definite.

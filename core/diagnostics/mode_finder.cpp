@@ -6,6 +6,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "base/sorting.hpp"
 #include "diagnostics/ridgeline.hpp"
 #include "locate/peak.hpp"
 #include "tuning/policy/shape.hpp"
@@ -23,13 +24,18 @@ std::vector<Patch> patches_of(const Positions& draws, const std::vector<Componen
   const size_t count = components.size();
   const double bulk = bulk_squared_distance(draws.front().size());
   // Logs, since far from a component its share of the density is lost to underflow.
-  std::vector<Vector> log_densities(draws.size(), Vector(count));
+  Vector log_densities(draws.size() * count);
   Vector inside(count);
+  const Tiles tiles(draws);
+  const auto freedom = static_cast<double>(degrees_of_freedom(tiles.dimension()));
   for (size_t c = 0; c < count; ++c) {
     Mixture alone({components[c]});
+    const double log_weight = std::log(components[c].weight);
+    Across values{};
     for (size_t i = 0; i < draws.size(); ++i) {
-      log_densities[i][c] = alone.log_density(draws[i]) + std::log(components[c].weight);
-      inside[c] += alone.squared_distances()[0] < bulk ? 1 : 0;
+      if (i % kTileSize == 0) values = alone.log_densities(tiles[i / kTileSize]);
+      log_densities[i * count + c] = values[i % kTileSize] + log_weight;
+      inside[c] += alone.nearness_of(0)[i % kTileSize] > freedom / (freedom + bulk) ? 1 : 0;
     }
   }
   std::vector<size_t> kept(count);
@@ -37,9 +43,12 @@ std::vector<Patch> patches_of(const Positions& draws, const std::vector<Componen
   while (true) {
     std::vector<Patch> patches(kept.size());
     for (size_t i = 0; i < draws.size(); ++i) {
-      const auto likeliest =
-          std::ranges::max_element(kept, {}, [&](size_t c) { return log_densities[i][c]; });
-      patches[likeliest - kept.begin()].draws.push_back(&draws[i]);
+      const double* own = &log_densities[i * count];
+      size_t likeliest = 0;
+      for (size_t k = 1; k < kept.size(); ++k) {
+        if (own[kept[k]] > own[kept[likeliest]]) likeliest = k;
+      }
+      patches[likeliest].draws.push_back(&draws[i]);
     }
     Vector standing;  // Below 1 for a component that should go.
     for (size_t k = 0; k < kept.size(); ++k) {
@@ -80,7 +89,7 @@ class Discriminant {
       double& score = scores.emplace_back();
       for (size_t j = 0; j < origin_.size(); ++j) score += weights_[j] * ((*draw)[j] - origin_[j]);
     }
-    std::ranges::sort(scores);
+    sort_values(scores);
     return scores;
   }
 

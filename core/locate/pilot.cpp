@@ -9,6 +9,7 @@
 #include "locate/safety_net.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/block_weight.hpp"
+#include "sampler/mixture_polish.hpp"
 #include "selection/states.hpp"
 #include "tuning/policy/pilot.hpp"
 #include "tuning/policy/proposal.hpp"
@@ -218,6 +219,10 @@ double run_pilot(const Target& target, const std::vector<Component>& peaks, doub
        .longest_window = PilotPolicy::kLongestWindowPerDimension * (1 + target.space->dimension()),
        .quiet = false},
       SafetyNet(peaks), pilot, stream.child(0), work);
+  if (end.window.rhat < PilotPolicy::kConvergedRhat) {
+    pilot.proposal.mixture =
+        end.net.under(polish_mixture(end.fitted, end.window.positions, end.window.log_densities));
+  }
   // A heavy tail has its own components, and with more heat it might not be integrable.
   if (!looks_normal(end, target.space->dimension()) && !end.net.lacks_moments() &&
       pilot.proposal.independence_share > 0 && target.beta > 0) {

@@ -25,21 +25,20 @@ void measure_mixing(Draws& draws, Window& window) {
   }
 }
 
-Positions thinned(const Draws& draws, double ess) {
+void keep_thinned(const Draws& draws, Window& window) {
   const size_t dimension = draws.names.size();
   const size_t total = draws.chains.size() * draws.chains.front().size();
   const size_t wanted = std::clamp(
-      static_cast<size_t>(2 * ess), ProposalPolicy::kFewestKeptPositions,
+      static_cast<size_t>(2 * window.ess), ProposalPolicy::kFewestKeptPositions,
       ProposalPolicy::kMostKeptPositions + ProposalPolicy::kKeptPositionsPerDimension * dimension);
   const size_t gap = std::max<size_t>(1, total / wanted);
-  Positions positions;
   for (const ChainDraws& chain : draws.chains) {
     for (size_t i = gap - 1; i < chain.size(); i += gap) {
       const double* draw = &chain.values[i * dimension];
-      positions.emplace_back(draw, draw + dimension);
+      window.positions.emplace_back(draw, draw + dimension);
+      window.log_densities.push_back(chain.log_density[i]);
     }
   }
-  return positions;
 }
 
 }  // namespace
@@ -82,7 +81,7 @@ Window Adaptation::run_window(size_t iterations, double share_before, double sha
   }
   if (iterations > 0) {
     measure_mixing(draws, window);
-    window.positions = thinned(draws, window.ess);
+    keep_thinned(draws, window);
   }
   return window;
 }

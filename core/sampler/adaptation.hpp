@@ -18,9 +18,10 @@ struct Ensemble {
 
 // What a window of warm-up saw, on unconstrained coordinates.
 struct Window {
-  Positions positions;  // Thinned, chain after chain.
-  double ess = 0;       // The smallest of the coordinates'.
-  double rhat = 0;      // The largest.
+  Positions positions;   // Thinned, chain after chain.
+  Vector log_densities;  // At those positions, with the noise of their weights.
+  double ess = 0;        // The smallest of the coordinates'.
+  double rhat = 0;       // The largest.
   MoveCount jumps;
 };
 

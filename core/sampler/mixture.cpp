@@ -17,24 +17,14 @@ double half_integer_power(double x, size_t twice) {
   return result;
 }
 
-Across half_integer_power(Across x, size_t twice) {
-  Across result{};
-  result.fill(1);
-  for (size_t i = 0; twice % 2 == 1 && i < kTileSize; ++i) result[i] = std::sqrt(x[i]);
-  for (size_t rest = twice / 2; rest > 0; rest /= 2, x = times(x, x)) {
-    if (rest % 2 == 1) result = times(result, x);
-  }
-  return result;
-}
-
 void append_inverse(const Matrix& lower, Vector& entries) {
-  std::vector<Vector> columns(lower.size, Vector(lower.size));
-  for (size_t j = 0; j < lower.size; ++j) {
-    columns[j][j] = 1;
-    solve_lower(lower, columns[j]);
-  }
+  const size_t first = entries.size();
   for (size_t i = 0; i < lower.size; ++i) {
-    for (size_t j = 0; j <= i; ++j) entries.push_back(columns[j][i]);
+    for (size_t j = 0; j <= i; ++j) {
+      double rest = i == j ? 1 : 0;
+      for (size_t k = j; k < i; ++k) rest -= lower(i, k) * entries[first + k * (k + 1) / 2 + j];
+      entries.push_back(rest / lower(i, i));
+    }
   }
 }
 
@@ -59,24 +49,29 @@ size_t degrees_of_freedom(size_t dimension) { return std::min<size_t>(8 + dimens
 Mixture::Mixture(std::vector<Component> components)
     : components_(std::move(components)),
       freedom_(static_cast<double>(degrees_of_freedom(components_.front().centre.size()))),
+      table_{.freedom = degrees_of_freedom(components_.front().centre.size())},
       shares_(components_.size(), 1.0),
       distances_(components_.size()),
       scratch_(components_.front().centre.size()),
+      far_position_(scratch_.size()),
       tile_shares_(components_.size()),
-      tile_distances_(components_.size()) {
+      tile_nearness_(components_.size()) {
   for (const Component& component : components_) {
     log_heights_.push_back(std::log(component.weight) - log_diagonal_product(component.scale));
-    append_inverse(component.scale, inverses_);
+    table_.centres.insert(table_.centres.end(), component.centre.begin(), component.centre.end());
+    append_inverse(component.scale, table_.inverses);
   }
   log_tallest_ = std::ranges::max(log_heights_);
-  for (const double height : log_heights_) heights_.push_back(std::exp(height - log_tallest_));
+  table_.heights = log_heights_;
+  for (double& height : table_.heights) height = std::exp(height - log_tallest_);
 }
 
 void Mixture::draw(const MixtureNoise& noise, std::span<double> position) const {
   size_t chosen = 0;
-  for (double rest = noise.choice;
-       chosen + 1 < components_.size() && rest > components_[chosen].weight; ++chosen) {
-    rest -= components_[chosen].weight;
+  double rest = noise.choice;
+  for (size_t c = 0; c + 1 < components_.size(); ++c) {  // No branch, which would be mispredicted.
+    rest -= components_[c].weight;
+    chosen += static_cast<size_t>(rest > 0);
   }
   const Component& component = components_[chosen];
   std::ranges::copy(component.centre, position.begin());
@@ -98,7 +93,7 @@ Vector Mixture::draw(Random& random) const {
 
 double Mixture::log_density(std::span<const double> position) {
   const size_t dimension = position.size();
-  const double* inverse = inverses_.data();
+  const double* inverse = table_.inverses.data();
   double total = 0;
   for (size_t c = 0; c < components_.size(); ++c) {
     double distance = 0;
@@ -110,8 +105,8 @@ double Mixture::log_density(std::span<const double> position) {
     }
     distances_[c] = distance;
     total += shares_[c] =
-        heights_[c] * half_integer_power(freedom_ / (freedom_ + distance),
-                                         degrees_of_freedom(dimension) + dimension);
+        table_.heights[c] * half_integer_power(freedom_ / (freedom_ + distance),
+                                               degrees_of_freedom(dimension) + dimension);
   }
   if (!(total > kLeastPlainDensity)) return log_density_far_out();
   const double scale = 1 / total;
@@ -119,59 +114,26 @@ double Mixture::log_density(std::span<const double> position) {
   return log_tallest_ + std::log(total);
 }
 
-// Leaves each component's term in tile_shares_.
-Across Mixture::sum_of_terms(Tile tile) {
-  const size_t dimension = tile.size();
-  const double freedom = freedom_;
-  const double* inverse = inverses_.data();
-  Across total{};
-  for (size_t c = 0; c < components_.size(); ++c) {
-    Across distance{};
-    for (size_t i = 0; i < dimension; ++i) {
-      Across whitened{};
-      for (size_t j = 0; j <= i; ++j) {
-        const double entry = *inverse++;
-        const double centre = components_[c].centre[j];
-#pragma GCC unroll 8
-        for (size_t p = 0; p < kTileSize; ++p) whitened[p] += entry * (tile[j][p] - centre);
-      }
-#pragma GCC unroll 8
-      for (size_t p = 0; p < kTileSize; ++p) distance[p] += whitened[p] * whitened[p];
-    }
-    tile_distances_[c] = distance;
-#pragma GCC unroll 8
-    for (double& value : distance) value = freedom / (freedom + value);
-    Across terms = half_integer_power(distance, degrees_of_freedom(dimension) + dimension);
-    const double height = heights_[c];
-#pragma GCC unroll 8
-    for (size_t p = 0; p < kTileSize; ++p) total[p] += terms[p] *= height;
-    tile_shares_[c] = terms;
-  }
-  return total;
-}
-
 Across Mixture::log_densities(Tile tile) {
-  Across values = sum_of_terms(tile);
+  Across values = mixture_terms(table_, tile, tile_shares_.data(), tile_nearness_.data());
   for (size_t p = 0; p < kTileSize; ++p) {
     values[p] = values[p] > kLeastPlainDensity ? log_tallest_ + std::log(values[p])
-                                               : log_density_far_out(p);
+                                               : log_density_far_out(tile, p);
   }
   return values;
 }
 
 void Mixture::apportion(Tile tile) {
-  const Across total = sum_of_terms(tile);
-  Across scale = total;
-  for (double& value : scale) value = 1 / value;
-  for (Across& terms : tile_shares_) terms = times(terms, scale);
+  const Across total = mixture_terms(table_, tile, tile_shares_.data(), tile_nearness_.data());
+  divide_terms(tile_shares_, total);
   for (size_t p = 0; p < kTileSize; ++p) {
-    if (!(total[p] > kLeastPlainDensity)) log_density_far_out(p);
+    if (!(total[p] > kLeastPlainDensity)) log_density_far_out(tile, p);
   }
 }
 
-double Mixture::log_density_far_out(size_t place) {
-  for (size_t c = 0; c < components_.size(); ++c) distances_[c] = tile_distances_[c][place];
-  const double value = log_density_far_out();
+double Mixture::log_density_far_out(Tile tile, size_t place) {
+  for (size_t j = 0; j < tile.size(); ++j) far_position_[j] = tile[j][place];
+  const double value = log_density(far_position_);
   for (size_t c = 0; c < components_.size(); ++c) tile_shares_[c][place] = shares_[c];
   return value;
 }

@@ -6,7 +6,7 @@
 
 #include "base/matrix.hpp"
 #include "base/random.hpp"
-#include "sampler/tiles.hpp"
+#include "sampler/mixture_kernels.hpp"
 
 namespace scbd {
 
@@ -52,32 +52,31 @@ class Mixture {
   [[nodiscard]] const Vector& shares() const { return shares_; }
   [[nodiscard]] const Vector& squared_distances() const { return distances_; }
 
-  // The same as log_density, to the bit, at each position of a tile.
+  // The same as log_density, to the bit, at each position of a tile. It finds the nearness too.
   Across log_densities(Tile tile);
 
-  // Finds each component's share of those densities, and the squared distances from it.
+  // Finds each component's share of those densities, and its nearness.
   void apportion(Tile tile);
   [[nodiscard]] const Across& shares_of(size_t component) const { return tile_shares_[component]; }
-  [[nodiscard]] const Across& distances_from(size_t component) const {
-    return tile_distances_[component];
+  [[nodiscard]] const Across& nearness_of(size_t component) const {
+    return tile_nearness_[component];
   }
 
  private:
   double log_density_far_out();
-  Across sum_of_terms(Tile tile);
-  double log_density_far_out(size_t place);
+  double log_density_far_out(Tile tile, size_t place);
 
   std::vector<Component> components_;
   double freedom_;
   Vector log_heights_;
   double log_tallest_;
-  Vector heights_;   // Relative to the tallest.
-  Vector inverses_;  // The lower triangle of each scale's inverse, row after row.
+  MixtureTable table_;  // Its heights are relative to the tallest.
   Vector shares_;
   Vector distances_;
   Vector scratch_;
+  Vector far_position_;
   std::vector<Across> tile_shares_;
-  std::vector<Across> tile_distances_;
+  std::vector<Across> tile_nearness_;
 };
 
 }  // namespace scbd

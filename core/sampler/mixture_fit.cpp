@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
+
+#include "sampler/mixture_moments.hpp"
 #include "tuning/policy/proposal.hpp"
 
 namespace scbd {
@@ -11,72 +14,32 @@ namespace {
 using Components = std::vector<Component>;
 using Sample = std::span<const Vector>;
 
-// A weighted mean and covariance, with `prior_count` draws' worth of `prior` mixed in.
-Component weighted_fit(const Tiles& draws, const std::vector<Across>& weights, double count,
-                       const Component& prior, double prior_count) {
-  const size_t dimension = prior.centre.size();
-  // Sums are taken about the earlier centre, to keep digits.
-  double total = 0;
-  Vector shift(dimension);
-  for (size_t t = 0; t < draws.count(); ++t) {
-    total += sum_across(weights[t]);
-    for (size_t j = 0; j < dimension; ++j) {
-      shift[j] += sum_across(times(less_by(draws[t][j], prior.centre[j]), weights[t]));
-    }
-  }
-  if (!(total > 0)) {
-    return prior;
-  }
-  Component fit{prior.weight, plus(prior.centre, 1 / total, shift), prior.scale};
-  Matrix covariance = Matrix::zero(dimension);
-  const double share = 1 / (count + prior_count);
-  std::vector<Across> offsets(dimension);
-  for (size_t t = 0; t < draws.count(); ++t) {
-    for (size_t j = 0; j < dimension; ++j) {
-      offsets[j] = less_by(draws[t][j], fit.centre[j]);
-      const Across weighted = times(offsets[j], weights[t]);
-      for (size_t k = 0; k <= j; ++k) {
-        covariance(k, j) = covariance(j, k) += share * sum_across(times(weighted, offsets[k]));
-      }
-    }
-  }
-  Vector deviation(dimension);
-  for (size_t column = 0; column < dimension; ++column) {
-    for (size_t j = 0; j < dimension; ++j) {
-      deviation[j] = prior.scale(j, column);
-    }
-    covariance.add_outer(deviation, prior_count * share);
-  }
-  fit.scale = cholesky(covariance).value_or(prior.scale);
-  return fit;
+// Moves a component to the draws' mean and covariance. Each draw counts as `worth` independent
+// ones, and the earlier covariance as `prior_count`.
+void refit_component(Component& component, ComponentMoments moments, double worth,
+                     double prior_count) {
+  if (!(moments.precision > 0)) return;
+  component.centre = plus(std::move(component.centre), 1 / moments.precision, moments.offsets);
+  Matrix& covariance = moments.products;
+  covariance.add_outer(moments.offsets, -1 / moments.precision);
+  const double share = 1 / (worth * moments.count + prior_count);
+  for (double& entry : covariance.entries) entry *= worth * share;
+  covariance.add_square(component.scale, prior_count * share);
+  if (std::optional<Matrix> scale = cholesky(covariance)) component.scale = std::move(*scale);
 }
 
 // Expectation-maximisation for t components (Peel and McLachlan, 2000).
-// Each draw counts as `worth` independent ones.
 Components improve(Components components, const Tiles& draws, double worth) {
-  const auto dimension = static_cast<double>(draws.dimension());
-  const auto freedom = static_cast<double>(degrees_of_freedom(draws.dimension()));
-  std::vector weights(components.size(), std::vector<Across>(draws.count()));
-  for (size_t round = 0; round < (components.size() == 1 ? ProposalPolicy::kRoundsForOneComponent
-                                                         : ProposalPolicy::kRounds);
-       ++round) {
-    Mixture mixture(components);
-    Vector counts(components.size());
-    for (size_t t = 0; t < draws.count(); ++t) {
-      mixture.apportion(draws[t]);
-      for (size_t c = 0; c < components.size(); ++c) {
-        const Across shares = times(mixture.shares_of(c), draws.present()[t]);
-        counts[c] += worth * sum_across(shares);
-        Across scales = mixture.distances_from(c);
-        for (double& scale : scales) scale = worth * (freedom + dimension) / (freedom + scale);
-        weights[c][t] = times(shares, scales);
-      }
-    }
-    const double total = worth * static_cast<double>(draws.position_count()) +
-                         static_cast<double>(components.size());
+  const double total =
+      worth * static_cast<double>(draws.position_count()) + static_cast<double>(components.size());
+  const size_t rounds =
+      components.size() == 1 ? ProposalPolicy::kRoundsForOneComponent : ProposalPolicy::kRounds;
+  for (size_t round = 0; round < rounds; ++round) {
+    std::vector<ComponentMoments> moments = mixture_moments(components, draws, draws.present());
     for (size_t c = 0; c < components.size(); ++c) {
-      components[c] = weighted_fit(draws, weights[c], counts[c], components[c], dimension + 2);
-      components[c].weight = (counts[c] + 1) / total;
+      components[c].weight = (worth * moments[c].count + 1) / total;
+      refit_component(components[c], std::move(moments[c]), worth,
+                      static_cast<double>(draws.dimension()) + 2);
     }
   }
   return components;
@@ -93,22 +56,22 @@ Components scatter(size_t count, Sample draws, const Component& spread, Random& 
     entry /= std::sqrt(static_cast<double>(count));
   }
   Components components;
-  Vector gaps(draws.size(), 1e3);
-  Vector scratch(spread.centre.size());
-  while (components.size() < count) {
-    double rest = 0;
-    for (const double gap : gaps) {
-      rest += gap;
-    }
-    rest *= random.uniform();
+  const Tiles tiles(draws);
+  const auto freedom = static_cast<double>(degrees_of_freedom(tiles.dimension()));
+  Vector gaps(draws.size(), 1e3);  // Squared distances to the nearest centre.
+  while (true) {
+    double rest = std::accumulate(gaps.begin(), gaps.end(), 0.0) * random.uniform();
     size_t chosen = 0;
     for (; chosen + 1 < draws.size() && rest > gaps[chosen]; ++chosen) {
       rest -= gaps[chosen];
     }
     component.centre = draws[chosen];
     components.push_back(component);
+    if (components.size() == count) break;
+    Mixture newest({component});
     for (size_t i = 0; i < draws.size(); ++i) {
-      gaps[i] = std::min(gaps[i], component.squared_distance(draws[i], scratch));
+      if (i % kTileSize == 0) newest.apportion(tiles[i / kTileSize]);
+      gaps[i] = std::min(gaps[i], freedom / newest.nearness_of(0)[i % kTileSize] - freedom);
     }
   }
   return components;
@@ -118,7 +81,8 @@ double mean_log_density(const Components& components, const Tiles& draws) {
   Mixture mixture(components);
   double sum = 0;
   for (size_t t = 0; t < draws.count(); ++t) {
-    sum += sum_across(times(mixture.log_densities(draws[t]), draws.present()[t]));
+    const Across values = mixture.log_densities(draws[t]);
+    sum = std::inner_product(values.begin(), values.end(), draws.present()[t].begin(), sum);
   }
   return sum / static_cast<double>(draws.position_count());
 }
@@ -140,11 +104,13 @@ Components make_safe(Components components, const Component& spread) {
 
 Component fit_spread(const Positions& draws, double ess, const Component& earlier) {
   const Tiles tiles(draws);
-  std::vector<Across> weights = tiles.present();
-  for (Across& tile : weights) {
-    for (double& weight : tile) weight *= ess / static_cast<double>(draws.size());
-  }
-  return weighted_fit(tiles, weights, ess, earlier, static_cast<double>(earlier.centre.size()));
+  const auto count = static_cast<double>(draws.size());
+  // Sums about the draws' own mean keep their digits.
+  Component spread = earlier;
+  spread.centre = plus(earlier.centre, 1 / count, plain_moments(tiles, earlier.centre).offsets);
+  refit_component(spread, plain_moments(tiles, spread.centre), ess / count,
+                  static_cast<double>(earlier.centre.size()));
+  return spread;
 }
 
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,

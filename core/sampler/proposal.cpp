@@ -8,10 +8,14 @@
 namespace scbd {
 namespace {
 
-constexpr size_t kMovesAtOnce = 4 * kTileSize;
+constexpr size_t kMovesAtOnce = kTileSize;
 
-// The words of one move. Its normals and the uniforms of its chi-square follow.
-enum Word : size_t { kKind, kDecision, kComponent, kNormals };
+// The words of one move. Its normals follow, and then the uniforms of its chi-square.
+enum Word : size_t { kChoices, kDecision, kNormals };
+
+// The kind of move and the component need only half a word each.
+double upper_uniform(uint64_t word) { return (static_cast<uint32_t>(word >> 32) + 0.5) * 0x1p-32; }
+double lower_uniform(uint64_t word) { return (static_cast<uint32_t>(word) + 0.5) * 0x1p-32; }
 
 // A step shaped by one component, chosen by its share of the density here, so that it follows a
 // curved ridge. Returns the log ratio of that component's shares, there and here.
@@ -38,7 +42,6 @@ Proposer::Proposer(const Proposal& proposal, const Stream& stream)
       words_(kMovesAtOnce * words_per_move_),
       normals_(kMovesAtOnce * dimension_),
       jumps_(normals_.size()),
-      jump_densities_(kMovesAtOnce),
       tile_(dimension_),
       known_current_(dimension_, std::nan("")),
       known_proposed_(known_current_) {}
@@ -58,25 +61,22 @@ void Proposer::draw_noise(uint64_t first) {
 
 // A jump does not depend on where the chain is, so many are made side by side.
 void Proposer::prepare_jumps() {
-  for (size_t first = 0; first < kMovesAtOnce; first += kTileSize) {
-    Across chi_squares{};
-    for (size_t p = 0; p < kTileSize; ++p) {
-      double product = 1;
-      for (const uint64_t word : words_of(first + p).subspan(kNormals + dimension_)) {
-        product *= to_uniform(word);
-      }
-      chi_squares[p] = -2 * std::log(product);
+  Across chi_squares{};
+  for (size_t p = 0; p < kTileSize; ++p) {
+    double product = 1;
+    for (const uint64_t word : words_of(p).subspan(kNormals + dimension_)) {
+      product *= to_uniform(word);
     }
-    for (size_t p = 0; p < kTileSize; ++p) {
-      const size_t start = (first + p) * dimension_;
-      const auto jump = std::span(jumps_).subspan(start, dimension_);
-      mixture_.draw({to_uniform(words_of(first + p)[kComponent]), chi_squares[p],
-                     std::span(normals_).subspan(start, dimension_)},
-                    jump);
-      for (size_t j = 0; j < dimension_; ++j) tile_[j][p] = jump[j];
-    }
-    std::ranges::copy(mixture_.log_densities(tile_), &jump_densities_[first]);
+    chi_squares[p] = -2 * std::log(product);
   }
+  for (size_t p = 0; p < kTileSize; ++p) {
+    const auto jump = std::span(jumps_).subspan(p * dimension_, dimension_);
+    mixture_.draw({lower_uniform(words_of(p)[kChoices]), chi_squares[p],
+                   std::span(normals_).subspan(p * dimension_, dimension_)},
+                  jump);
+    for (size_t j = 0; j < dimension_; ++j) tile_[j][p] = jump[j];
+  }
+  jump_densities_ = mixture_.log_densities(tile_);
 }
 
 double Proposer::log_density_of_current(std::span<const double> current) {
@@ -96,13 +96,13 @@ Move Proposer::propose(uint64_t iteration, std::span<const double> current,
   const size_t slot = iteration - first_;
   const auto words = words_of(slot);
   const auto normals = std::span(normals_).subspan(slot * dimension_, dimension_);
-  Move move{.independent = to_uniform(words[kKind]) < proposal_->independence_share,
+  Move move{.independent = upper_uniform(words[kChoices]) < proposal_->independence_share,
             .uniform = to_uniform(words[kDecision])};
   if (!move.independent) {
     std::ranges::copy(current, proposed.begin());
     if (proposal_->mixture.size() > 1) {
       move.log_ratio =
-          walk_locally(*proposal_, mixture_, to_uniform(words[kComponent]), normals, proposed);
+          walk_locally(*proposal_, mixture_, lower_uniform(words[kChoices]), normals, proposed);
     } else {
       add_lower_product(proposal_->spread.scale, normals, proposal_->step, proposed);
     }

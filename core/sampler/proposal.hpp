@@ -53,7 +53,7 @@ class Proposer {
   std::vector<uint64_t> words_;
   AlignedDoubles normals_;
   Vector jumps_;
-  Vector jump_densities_;
+  Across jump_densities_{};
   std::vector<Across> tile_;
   // The last two positions whose density is known: the current one is nearly always among them.
   Vector known_current_;

@@ -1,41 +1,21 @@
-// Positions side by side, so that one loop works on many of them. The loops use no fused or
-// reordered arithmetic, and give the same bits on every processor.
+// Positions side by side, so that one vector kernel works on many of them.
 #pragma once
 
 #include <array>
 #include <span>
 #include <vector>
 
+#include "base/aligned.hpp"
 #include "base/matrix.hpp"
 
 namespace scbd {
 
-// A few values for so many positions fit in the registers of any processor.
-inline constexpr size_t kTileSize = 8;
+inline constexpr size_t kTileSize = 4 * kLanes;
 
 // One number for each position of a tile.
 using Across = std::array<double, kTileSize>;
 // One of those for each coordinate.
 using Tile = std::span<const Across>;
-
-inline double sum_across(const Across& values) {
-  std::array<double, 4> sums{};
-#pragma GCC unroll 8
-  for (size_t i = 0; i < kTileSize; ++i) sums[i % sums.size()] += values[i];
-  return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
-
-inline Across times(Across a, const Across& b) {
-#pragma GCC unroll 8
-  for (size_t i = 0; i < kTileSize; ++i) a[i] *= b[i];
-  return a;
-}
-
-inline Across less_by(Across a, double b) {
-#pragma GCC unroll 8
-  for (double& value : a) value -= b;
-  return a;
-}
 
 // The last tile is filled up with copies of the first position.
 class Tiles {

@@ -13,6 +13,10 @@ R_SUMMARY = """
 chains <- lapply(commandArgs(TRUE), read.csv, comment.char = "#")
 draws <- posterior::as_draws_array(posterior::as_draws_list(chains))
 figures <- posterior::summarise_draws(draws, "mean", "sd", "ess_mean", "rhat", "mcse_mean")
+# A chain of odd length loses its middle draw when split. R would still count it in the median.
+n <- posterior::niterations(draws)
+halves <- posterior::subset_draws(draws, iteration = setdiff(1:n, (n + 1) / 2))
+figures$rhat <- posterior::summarise_draws(halves, "rhat")$rhat
 numbers <- sapply(figures[-1], function(column) as.numeric(unclass(column)))
 write.table(numbers, quote = FALSE, row.names = figures$variable, col.names = FALSE)
 """
@@ -69,8 +73,7 @@ def require_r_package(name):
 
 def assert_agrees(ours, mean, sd, ess, rhat, mcse):
     assert [mean, sd] == pytest.approx([ours["mean"], ours["sd"]], rel=1e-12)
-    # Chains of odd length lose a draw when split. R takes the median before that, ArviZ after.
-    assert rhat == pytest.approx(ours["rhat"], abs=1e-4)
+    assert rhat == pytest.approx(ours["rhat"], abs=1e-5)
     assert [ess, mcse] == pytest.approx([ours["ess"], ours["mcse"]], rel=1e-3)
 
 

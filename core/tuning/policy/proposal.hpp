@@ -56,6 +56,10 @@ struct TuningPolicy::Proposal {
   // this many effective draws for each dimension and four more.
   static constexpr double kWorthwhileGain = 0.01;
   static constexpr double kDrawsPerComponentDimension = 4;
+  // The pilot's last fit is polished in at most so many rounds. A draw's shortfall is at least -2,
+  // and is capped, so that one lucky weight cannot pull harder than any other draw can push.
+  static constexpr size_t kPolishingRounds = 8;
+  static constexpr double kMostShortfall = 2;
   // A proposal that is too narrow costs more than one that is too wide.
   static constexpr double kInflation = 1.05;
   // The share of one broad component that covers the gaps between the others (Hesterberg, 1995).

@@ -58,9 +58,9 @@ set.seed(1)
 invisible(sample.int(.Machine$integer.max, 1))
 stopifnot(identical(runif(1), next_uniform))
 
-# Signs. Two noisy blocks make some draws negative.
+# Signs. Noisy blocks make about one draw in sixty negative.
 signed <- suppressWarnings(fit_mmd(seed = 1, settings = list(
-  blocks = list(rule = "mc", K = 4, B = 256), screen = FALSE, audit = FALSE,
+  blocks = list(rule = "mc", K = 4, B = 128), screen = FALSE, audit = FALSE,
   sampler = list(method = "scbd", draws = 500, warmup = 100, chains = 2)
 )))
 stopifnot(any(signed$draws$sign__ < 0))

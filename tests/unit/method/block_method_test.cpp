@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/packing.hpp"
 #include "methods/method.hpp"
 #include "problems.hpp"
 #include "tuning/judge.hpp"
@@ -63,8 +64,16 @@ TEST_CASE("a proposal that warm-up fits anew meets the far screen before any dra
   bench.sample();
   const ScreenReport* last = final_screen(*bench.state.selection);
   REQUIRE(last != nullptr);
-  CHECK(std::ranges::count(bench.state.selection->screened, last->candidate,
-                           &ScreenReport::candidate) > 1);
+  const std::vector<ScreenReport>& screened = bench.state.selection->screened;
+  CHECK(std::ranges::any_of(screened, [](const ScreenReport& report) {
+    return report.reason.starts_with("under the final proposal");
+  }));
+  // The last blocks met the proposal of the kept draws: in the race, or again after warm-up.
+  const bool met_in_race =
+      pack(bench.state.ensemble->proposal.mixture) == pack(bench.location.pilot.proposal.mixture);
+  CHECK(last->far.has_value());
+  CHECK(std::ranges::count(screened, last->candidate, &ScreenReport::candidate) ==
+        (met_in_race ? 1 : 2));
   CHECK(bench.told("the final proposal went beyond"));
 }
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "diagnostics/ridgeline.hpp"
-#include "sampler/mixture_fit.hpp"
+#include "sampler/mixture_polish.hpp"
 
 namespace scbd::test {
 namespace {
@@ -34,6 +34,30 @@ TEST_CASE("the copies that fill the last tile count for nothing in a fit") {
   CHECK(fit.centre[0] == doctest::Approx(103.0 / 3));
   // The three squared deviations, and one draw's worth of the earlier variance.
   CHECK(std::pow(fit.scale(0, 0), 2) == doctest::Approx((10005 - 103.0 * 103 / 3 + 1) / 4));
+}
+
+TEST_CASE(
+    "polishing finds the weights of two modes from their densities, whatever the draws show") {
+  std::vector<Component> truth = two_components();
+  truth.push_back({0.04, {5, -2, 0}, {3, {9, 0, 0, 0, 9, 0, 0, 0, 9}}});
+  std::vector<Component> rough = truth;
+  rough[0].weight = rough[1].weight = 0.5;
+  rough[0].centre[0] += 0.02;
+  rough[1].scale(2, 2) *= 1.2;
+  Mixture target(truth);
+  const Mixture source(rough);
+  Random random(Stream(1, Purpose::kStates));
+  Positions draws;
+  Vector log_densities;
+  while (draws.size() < 1000) {
+    log_densities.push_back(100 + target.log_density(draws.emplace_back(source.draw(random))));
+  }
+  // A count of 1,000 right draws would have a standard error of 0.014 for the weight.
+  const std::vector<Component> polished = polish_mixture(rough, draws, log_densities);
+  CHECK(std::abs(polished[0].weight - 0.3) < 0.005);
+  CHECK(std::abs(polished[0].centre[0]) < 0.005);
+  CHECK(std::abs(polished[1].scale(2, 2) - 3) < 0.03);
+  CHECK(polished[2].weight == 0.04);
 }
 
 TEST_CASE("the ridgeline finds the valley between two normals, and goes round a corner") {
