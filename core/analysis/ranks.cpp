@@ -1,7 +1,6 @@
 #include "analysis/ranks.hpp"
 
 #include <algorithm>
-#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <cmath>
 #include <iterator>
 #include <limits>
@@ -9,6 +8,7 @@
 
 #include "analysis/autocorrelation.hpp"
 #include "base/aligned.hpp"
+#include "base/dealing_sort.hpp"
 #include "base/normal_kernels.hpp"
 
 namespace scbd {
@@ -18,44 +18,6 @@ using Entry = SortedDraws::Entry;
 
 constexpr double kUnranked = std::numeric_limits<double>::quiet_NaN();
 constexpr auto kByValue = [](const Entry& a, const Entry& b) { return a.value < b.value; };
-
-// While they fit in a cache, dealing the entries into equal cells first saves most comparisons.
-void sort_entries(std::vector<Entry>& entries) {
-  constexpr size_t kMostDealt = 1 << 16;
-  constexpr ptrdiff_t kCrowdedCell = 24;
-  const size_t cells = entries.size();
-  double lowest = HUGE_VAL;
-  double highest = -HUGE_VAL;
-  for (const Entry& entry : entries) {
-    lowest = std::min(lowest, entry.value);
-    highest = std::max(highest, entry.value);
-  }
-  const double scale = (static_cast<double>(cells) - 1) / (highest - lowest);
-  if (cells > kMostDealt || !std::isnormal(scale)) {
-    boost::sort::pdqsort_branchless(entries.begin(), entries.end(), kByValue);
-    return;
-  }
-  const auto cell_of = [&](const Entry& entry) {
-    return static_cast<uint32_t>((entry.value - lowest) * scale);
-  };
-  std::vector<uint32_t> starts(cells);
-  for (const Entry& entry : entries) ++starts[cell_of(entry)];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<Entry> dealt(cells);
-  for (const Entry& entry : entries) dealt[--starts[cell_of(entry)]] = entry;
-  for (size_t cell = 0; cell < cells; ++cell) {
-    const auto first = dealt.begin() + starts[cell];
-    const auto last = cell + 1 < cells ? dealt.begin() + starts[cell + 1] : dealt.end();
-    if (last - first > kCrowdedCell) boost::sort::pdqsort_branchless(first, last, kByValue);
-  }
-  for (size_t i = 0; i < cells; ++i) {
-    size_t place = i;
-    for (; place > 0 && dealt[i].value < entries[place - 1].value; --place) {
-      entries[place] = entries[place - 1];
-    }
-    entries[place] = dealt[i];
-  }
-}
 
 // Blom's normal score of each entry. Ties share their mean rank.
 AlignedDoubles normal_scores(const std::vector<Entry>& sorted) {
@@ -152,7 +114,7 @@ SortedDraws::SortedDraws(const Draws& draws, size_t parameter) : halves_(draws.c
       for (size_t i = 0; i < halves_.length; ++i) entries_[start + i].half = next_half;
     }
   }
-  sort_entries(entries_);
+  dealing_sort(std::span(entries_), [](const Entry& entry) { return entry.value; });
 }
 
 std::vector<double> SortedDraws::quantiles(std::span<const double> levels) const {

@@ -125,8 +125,12 @@ Precision precision(const Draws& draws, size_t parameter) {
 }
 
 ParameterSummary summarise(const Draws& draws, size_t parameter) {
+  return summarise(draws, parameter, precision(draws, parameter));
+}
+
+ParameterSummary summarise(const Draws& draws, size_t parameter, const Precision& known) {
   const Column column{draws.chains, draws.names.size(), parameter};
-  ParameterSummary summary{precision_of(column), kNaN};
+  ParameterSummary summary{known, kNaN};
   summary.quantiles.fill(kNaN);
   if (!std::isfinite(summary.mean) && !is_finite_column(column))
     return summary;  // NaN has no order.

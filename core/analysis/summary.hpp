@@ -26,6 +26,7 @@ struct ParameterSummary : Precision {
 Precision precision(const Draws& draws, size_t parameter);
 
 ParameterSummary summarise(const Draws& draws, size_t parameter);
+ParameterSummary summarise(const Draws& draws, size_t parameter, const Precision& known);
 
 // The paper's convention: the ESS of each chain by itself, summed.
 double summed_ess(const Draws& draws, size_t parameter);

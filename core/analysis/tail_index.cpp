@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "base/sorting.hpp"
 
@@ -18,7 +19,12 @@ double pareto_shape(std::span<const double> sorted_excesses) {
   if (!(quartile > 0)) return 0;
   const auto shape_at = [&](double b) {
     double sum = 0;
-    for (const double excess : sorted_excesses) sum += std::log1p(b * excess);
+    // (1 + x)(1 + y) = 1 + (x + y + x y), so one logarithm serves four terms.
+    double joined = 0;
+    for (size_t i = 1; i <= sorted_excesses.size(); ++i) {
+      joined += b * sorted_excesses[i - 1] * (1 + joined);
+      if (i % 4 == 0 || i == sorted_excesses.size()) sum += std::log1p(std::exchange(joined, 0));
+    }
     return sum / count;
   };
   const size_t grid = 30 + static_cast<size_t>(std::sqrt(count));

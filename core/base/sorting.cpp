@@ -1,11 +1,11 @@
 #include "base/sorting.hpp"
 
-#include <boost/sort/pdqsort/pdqsort.hpp>
+#include "base/dealing_sort.hpp"
 
 namespace scbd {
 
 void sort_values(std::span<double> values) {
-  boost::sort::pdqsort_branchless(values.data(), values.data() + values.size());
+  dealing_sort(values, [](double value) { return value; });
 }
 
 }  // namespace scbd

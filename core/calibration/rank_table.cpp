@@ -26,6 +26,17 @@ size_t RankTable::cell_of(double x) const {
 
 double RankTable::mid_rank(double x) const {
   const size_t cell = cell_of(x);
+  constexpr uint32_t kFewValues = 8;
+  if (starts_[cell + 1] - starts_[cell] <= kFewValues && starts_[cell] + kFewValues <= count()) {
+    // Counting a fixed number takes no branch. Values of later cells are greater, and add nothing.
+    uint32_t twice = 2 * starts_[cell];
+    const double* values = &sorted_[starts_[cell]];
+#pragma GCC unroll 8
+    for (uint32_t i = 0; i < kFewValues; ++i) {
+      twice += static_cast<uint32_t>(values[i] < x) + static_cast<uint32_t>(values[i] <= x);
+    }
+    return twice / static_cast<double>(2 * count());
+  }
   const auto [first, last] =
       std::equal_range(sorted_.begin() + starts_[cell], sorted_.begin() + starts_[cell + 1], x);
   return static_cast<double>((first - sorted_.begin()) + (last - sorted_.begin())) /

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
+#include <string_view>
+#include <unordered_set>
 
 #include "analysis/tail_index.hpp"
 #include "base/format.hpp"
@@ -79,11 +80,14 @@ class ShapeCheck {
   // Without repeats, so that a chain which stuck makes no mode.
   void collect_positions() {
     const size_t gap = 1 + (draws_.size() - 1) / ShapePolicy::kDraws;
-    std::set<Vector> seen;
+    const size_t dimension = space_.dimension();
+    std::unordered_set<std::string_view> seen;
     for (const ChainDraws& chain : draws_.chains) {
       for (size_t i = 0; i < chain.size(); i += gap) {
-        Vector position = position_of(chain, i);
-        if (seen.insert(position).second) positions_.push_back(std::move(position));
+        const auto* bytes = reinterpret_cast<const char*>(&chain.values[i * dimension]);
+        if (seen.insert({bytes, dimension * sizeof(double)}).second) {
+          positions_.push_back(position_of(chain, i));
+        }
       }
     }
   }

@@ -15,6 +15,13 @@
 namespace scbd {
 namespace {
 
+// Zero when a parameter has none.
+double smallest_ess_of(const std::vector<Precision>& precisions) {
+  double smallest = HUGE_VAL;
+  for (const Precision& one : precisions) smallest = std::min(smallest, one.ess > 0 ? one.ess : 0);
+  return smallest;
+}
+
 class Sampling {
  public:
   Sampling(MethodRun& run, ChainRunner& runner)
@@ -107,20 +114,16 @@ class Sampling {
     }
   }
 
-  // Zero when a parameter has none.
-  [[nodiscard]] double smallest_ess() const {
-    Vector sizes(state_.draws.names.size());
-    executor_.for_each(sizes.size(), [&](size_t j) {
-      const double ess = precision(state_.draws, j).ess;
-      sizes[j] = ess > 0 ? ess : 0;
-    });
-    return std::ranges::min(sizes);
+  [[nodiscard]] std::vector<Precision> precisions() const {
+    std::vector<Precision> each(state_.draws.names.size());
+    executor_.for_each(each.size(), [&](size_t j) { each[j] = precision(state_.draws, j); });
+    return each;
   }
 
-  [[nodiscard]] std::vector<ParameterSummary> summaries() const {
-    std::vector<ParameterSummary> posterior(state_.draws.names.size());
-    executor_.for_each(posterior.size(),
-                       [&](size_t j) { posterior[j] = summarise(state_.draws, j); });
+  [[nodiscard]] std::vector<ParameterSummary> summaries(const std::vector<Precision>& known) const {
+    std::vector<ParameterSummary> posterior(known.size());
+    executor_.for_each(known.size(),
+                       [&](size_t j) { posterior[j] = summarise(state_.draws, j, known[j]); });
     return posterior;
   }
 
@@ -170,12 +173,13 @@ class Sampling {
 
   // True, with the posterior, when there are enough draws. Otherwise sets the next review.
   bool review(std::vector<ParameterSummary>& posterior) {
+    const std::vector<Precision> known = precisions();
     if (length() >= limit_ || hopeless() || affordable(length() + 1) == length()) {
-      posterior = summaries();
+      posterior = summaries(known);
       return true;
     }
     const auto done = static_cast<double>(length());
-    const double ess = smallest_ess();
+    const double ess = smallest_ess_of(known);
     ess_per_draw_ = ess / done;
     double growth = 2;
     if (!settings_.draws) {
@@ -185,7 +189,7 @@ class Sampling {
       }
       growth = SamplingPolicy::kEssMargin * settings_.target_ess / ess;
       if (ess >= settings_.target_ess) {
-        posterior = summaries();
+        posterior = summaries(known);
         const auto mixed = [](const ParameterSummary& one) {
           return one.rhat < VerdictPolicy::kGoodRhat;
         };

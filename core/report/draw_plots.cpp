@@ -6,6 +6,7 @@
 
 #include "analysis/density.hpp"
 #include "base/format.hpp"
+#include "base/sorting.hpp"
 
 namespace scbd {
 namespace {
@@ -162,7 +163,7 @@ Plot DrawPlots::ranks(size_t parameter) const {
   std::vector<double> order;
   const size_t stride = stride_for(values.size(), 4000);
   for (size_t i = 0; i < values.size(); i += stride) order.push_back(values[i]);
-  std::ranges::sort(order);
+  sort_values(order);
   std::array<double, kRankBins - 1> edges{};
   for (size_t i = 0; i < edges.size(); ++i) edges[i] = order[(i + 1) * order.size() / kRankBins];
 
@@ -175,7 +176,9 @@ Plot DrawPlots::ranks(size_t parameter) const {
     const size_t start = c == 0 ? 0 : chain_ends_[c - 1];
     std::array<double, kRankBins> counts{};
     for (size_t i = start; i < chain_ends_[c]; ++i) {
-      ++counts[std::ranges::count_if(edges, [&](double edge) { return edge <= values[i]; })];
+      size_t bin = 0;
+      for (const double edge : edges) bin += static_cast<size_t>(edge <= values[i]);
+      ++counts[bin];
     }
     Series steps{.colour = plot_colour(c), .weight = 1.3, .opacity = 0.85};
     for (size_t bin = 0; bin < kRankBins; ++bin) {

@@ -15,26 +15,24 @@ constexpr size_t kPointsPerPiece = 512;
 
 // Of term(0), term(1), ..., in an order that depends on the count alone.
 template <class Term>
-double mean_of(size_t count, Term term) {
+double sum_of_terms(size_t count, Term term) {
+  double rest = 0;
+  for (; count % 4 != 0; --count) rest += term(count - 1);
   std::array<double, 4> sums{};
-  size_t i = 0;
-  for (; i + sums.size() <= count; i += sums.size()) {
-    for (size_t lane = 0; lane < sums.size(); ++lane) {
-      sums[lane] += term(i + lane);
-    }
+  for (size_t i = 0; i < count; i += sums.size()) {
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += term(i + lane);
   }
-  for (; i < count; ++i) {
-    sums[0] += term(i);
-  }
-  return ((sums[0] + sums[1]) + (sums[2] + sums[3])) / static_cast<double>(count);
+  return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + rest;
 }
 
 // mean(w (L - c))
 double pointwise_estimate(const double* values, const double* weights, size_t size, double c) {
-  if (weights == nullptr) {
-    return mean_of(size, [=](size_t b) { return values[b] - c; });
-  }
-  return mean_of(size, [=](size_t b) { return weights[b] * (values[b] - c); });
+  const double sum =
+      weights == nullptr
+          ? sum_of_terms(size, [=](size_t b) { return values[b] - c; })
+          : sum_of_terms(size, [=](size_t b) { return weights[b] * (values[b] - c); });
+  return sum / static_cast<double>(size);
 }
 
 // mean(w w' (L - c)), from the loss's mean(w w' L).
@@ -42,8 +40,9 @@ double cross_estimate(double pair_mean, const double* weights, size_t size, doub
   if (weights == nullptr) {
     return pair_mean - c;
   }
-  return pair_mean - c * mean_of(size, [=](size_t b) { return weights[b]; }) *
-                         mean_of(size, [=](size_t b) { return weights[size + b]; });
+  const double first = sum_of_terms(size, [=](size_t b) { return weights[b]; });
+  const double second = sum_of_terms(size, [=](size_t b) { return weights[size + b]; });
+  return pair_mean - c / static_cast<double>(size * size) * first * second;
 }
 
 }  // namespace
@@ -121,11 +120,12 @@ bool BlockEstimator::call_loss(LossSession& session, Theta theta, const PointVie
 }
 
 size_t BlockEstimator::piece_count(const PointView& points) const {
+  if (!target_->loss.info().batch_seeded && executor_ == nullptr) return 1;
   const size_t value_count = points.batch.count / (plan_->sets == 2 ? plan_->points : 1);
   if (target_->loss.info().batch_seeded) {
     return std::clamp<size_t>(points.batch.count / kPointsPerPiece, 1, value_count);
   }
-  return executor_ != nullptr ? std::min(executor_->workers(), value_count) : 1;
+  return std::min(executor_->workers(), value_count);
 }
 
 bool BlockEstimator::call_in_pieces(LossSession& session, Theta theta, const PointView& points) {

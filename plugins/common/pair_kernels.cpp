@@ -179,25 +179,41 @@ struct CrossMeans {
   const double* terms;
   double* means;
 
+  struct Range {
+    size_t begin;
+    size_t end;
+  };
+
+  // Over the pairs of two ranges. Those of the second lie across the lanes.
+  template <class Kernel>
+  [[nodiscard]] HWY_INLINE Vec sum_over(Kernel kernel, Range rows, Range columns) const {
+    Vec total = hn::Zero(kTag);
+    for (size_t c = columns.begin; c < columns.end; c += kWidth) {
+      const Run run{points.values + c, points.stride};
+      const Vec run_terms = hn::LoadU(kTag, terms + c);
+      Vec column = hn::Zero(kTag);
+      for (size_t b = rows.begin; b < rows.end; ++b) {
+        const Vec pair = kernel(Repeated{points.values + b, points.stride}, run);
+        column = hn::MulAdd(splat(points.weights[b]), pair - (run_terms + splat(terms[b])), column);
+      }
+      column = column * hn::LoadU(kTag, points.weights + c);
+      total = total + hn::IfThenElseZero(hn::FirstN(kTag, columns.end - c), column);
+    }
+    return total;
+  }
+
   template <class Kernel>
   HWY_INLINE void operator()(Kernel kernel) const {
     const double share = 1 / static_cast<double>(set_size * set_size);
+    // A few points that would leave most lanes empty change sides.
+    const size_t left = set_size % kWidth;
+    const size_t turned = left * (set_size / kWidth + 1) < set_size ? left : 0;
     double* mean = means;
     for (size_t first = 0; first < points.count; first += 2 * set_size) {
-      const size_t second = first + set_size;
-      Vec total = hn::Zero(kTag);
-      for (size_t c = second; c < second + set_size; c += kWidth) {
-        const Run run{points.values + c, points.stride};
-        const Vec run_terms = hn::LoadU(kTag, terms + c);
-        Vec column = hn::Zero(kTag);
-        for (size_t b = first; b < second; ++b) {
-          const Vec pair = kernel(Repeated{points.values + b, points.stride}, run);
-          column =
-              hn::MulAdd(splat(points.weights[b]), pair - (run_terms + splat(terms[b])), column);
-        }
-        column = column * hn::LoadU(kTag, points.weights + c);
-        total = total + hn::IfThenElseZero(hn::FirstN(kTag, second + set_size - c), column);
-      }
+      const Range one{first, first + set_size};
+      const size_t split = one.end + set_size - turned;
+      Vec total = sum_over(kernel, one, {one.end, split});
+      if (turned > 0) total = total + sum_over(kernel, {split, split + turned}, one);
       *mean++ = share * sum(total);
     }
   }
