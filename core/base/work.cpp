@@ -76,13 +76,20 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
 
   budget_.spend(cost.simulator_calls);
   if (before_map_) before_map_();
+  map_is_open_ = true;
+  replayed_calls_ = cost.simulator_calls;
+  fresh_calls_ = 0;
 
   std::vector<TaskResult> results =
       dispatch(pending.size(), [&](size_t position, TaskResult& result) {
         const bool complete = slice(pending[position], result);
-        if (complete) record(key_of(pending[position]), result);
+        if (complete) {
+          fresh_calls_ += result.cost.simulator_calls;
+          record(key_of(pending[position]), result);
+        }
         return complete;
       });
+  map_is_open_ = false;
   for (size_t position = 0; position < pending.size(); ++position) {
     if (executor_.distributed()) {
       record(key_of(pending[position]), results[position]);
@@ -93,6 +100,12 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
   }
   costs_[stage_] += cost;
   return values;
+}
+
+uint64_t Work::close_cut_map(uint64_t calls) {
+  if (!std::exchange(map_is_open_, false)) return 0;
+  costs_[stage_].simulator_calls += replayed_calls_ + fresh_calls_;
+  return calls - std::min<uint64_t>(calls, fresh_calls_);
 }
 
 void Work::record(uint64_t key, const TaskResult& result) {

@@ -5,6 +5,7 @@
 // found in the journal return at once.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <map>
@@ -58,6 +59,11 @@ class Work {
   std::map<std::string, Cost> settle();
   [[nodiscard]] const std::map<std::string, Cost>& unsettled() const { return costs_; }
 
+  // Call when a run ends in an error, with the calls made since the last map began. If that map was
+  // cut short, its complete tasks join the unsettled costs. Returns the calls of its other tasks,
+  // which no journal keeps.
+  uint64_t close_cut_map(uint64_t calls);
+
   [[nodiscard]] std::map<std::string, double> seconds() const;
 
  private:
@@ -75,6 +81,10 @@ class Work {
   Clock::time_point entered_;
   std::map<std::string, double> seconds_;
   std::map<std::string, Cost> costs_;
+  // The calls of the complete tasks of a map that has not ended.
+  bool map_is_open_ = false;
+  uint64_t replayed_calls_ = 0;
+  std::atomic<uint64_t> fresh_calls_ = 0;
   Journal replayed_;  // The same on every process, unlike journal_.
   Journal journal_;
   std::function<void()> on_entry_;

@@ -73,6 +73,11 @@ void Ledger::save() {
   }
 }
 
+void Ledger::charge_cut_calls() {
+  state_.costs[work_.stage()].counts.simulator_calls +=
+      work_.close_cut_map(problem_.loss.calls_since_allowed());
+}
+
 CheckpointSections Ledger::checkpoint() {
   if (store_ == nullptr || !problem_.settings.checkpoint_seconds) return {};
   if (!work_.stage().empty()) state_.stage = work_.stage();

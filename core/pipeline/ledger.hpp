@@ -22,6 +22,8 @@ class Ledger {
 
   void commit();
   void save();
+  // The budget ran out within a map. The calls that it cut short stay spent.
+  void charge_cut_calls();
 
   // Commits, and enters the checks that follow sampling. Returns the allowance that they are to
   // use: `now`, unless they were begun on the same draws before.

@@ -12,6 +12,7 @@
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 #include "pipeline/posterior_checks.hpp"
+#include "runtime/features.hpp"
 
 namespace scbd {
 namespace {
@@ -49,7 +50,10 @@ class Run {
     return finish(std::move(posterior));
   }
 
-  void save() { ledger_.save(); }
+  void save_after(const Error& error) {
+    if (dynamic_cast<const OutOfCalls*>(&error) != nullptr) ledger_.charge_cut_calls();
+    ledger_.save();
+  }
 
  private:
   std::vector<ParameterSummary> sample() {
@@ -126,9 +130,9 @@ RunOutput run(const Problem& problem, const RunOptions& options, Executor& execu
   Run whole(problem, options, executor, observer);
   try {
     return whole.complete();
-  } catch (const Error&) {
+  } catch (const Error& error) {
     try {
-      whole.save();
+      whole.save_after(error);
     } catch (const Error& later) {  // The first error is the one to end with.
       observer.warning({"no-checkpoint", later.what()});
     }

@@ -200,4 +200,6 @@ Loss Loss::prepared(std::span<const double> centre) const {
 
 void Loss::allow_calls(uint64_t calls) const { model_->allowance->set(calls); }
 
+uint64_t Loss::calls_since_allowed() const { return model_->allowance->used(); }
+
 }  // namespace scbd

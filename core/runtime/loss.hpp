@@ -130,6 +130,7 @@ class Loss {
 
   // From now on, all sessions together throw OutOfCalls rather than make more calls than this.
   void allow_calls(uint64_t calls) const;
+  [[nodiscard]] uint64_t calls_since_allowed() const;
 
   // The same loss with less variance near `centre`; this one when it has no such extension.
   [[nodiscard]] Loss prepared(std::span<const double> centre) const;

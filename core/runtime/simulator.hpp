@@ -15,7 +15,8 @@ namespace scbd {
 // The calls that all sessions of a loss may still make together.
 class CallAllowance {
  public:
-  void set(uint64_t calls) { left_ = calls; }
+  void set(uint64_t calls) { left_ = allowed_ = calls; }
+  [[nodiscard]] uint64_t used() const { return allowed_ - left_; }
 
   // False, taking nothing, when fewer are left.
   bool take(uint64_t calls) {
@@ -31,6 +32,7 @@ class CallAllowance {
 
  private:
   static constexpr uint64_t kUnlimited = UINT64_MAX;
+  uint64_t allowed_ = kUnlimited;
   std::atomic<uint64_t> left_ = kUnlimited;
 };
 

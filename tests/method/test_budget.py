@@ -108,6 +108,19 @@ def test_a_loss_without_features_never_exceeds_a_budget(run):
     assert calls_of(done) <= 20_000
 
 
+@pytest.mark.parametrize("checkpoint", [True, False])
+def test_calls_that_a_budget_cuts_short_are_counted(run, tmp_path, checkpoint):
+    config = normal_problem(count_in=str(tmp_path / "calls")).config(tmp_path)
+    config["checkpoint"] = checkpoint
+    config["prior"]["mu"] = {"family": "flat"}  # So no surrogate plans within the budget.
+    for limit in (30_000, 300_000):
+        done = run(config | {"budget": {"calls": limit}}, "--resume", out="out", status=1)
+        assert "more simulator calls than budget.calls" in done.stderr
+        assert sum(map(int, (tmp_path / "calls").read_text().split())) == calls_of(done) <= limit
+        if not checkpoint:
+            (tmp_path / "calls").unlink()
+
+
 def test_the_surrogate_gives_the_same_draws_on_any_threads_and_again(run, tmp_path):
     config = normal_problem().config(tmp_path, budget={"calls": 20_000})
     one = run(config, "--threads", "1")
