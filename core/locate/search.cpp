@@ -166,7 +166,11 @@ class Search {
     ++fruitless_;
     for (Peak found : end.peaks) {
       if (!from_prior) found.starts = 0;
-      if (!std::isfinite(found.log_mass())) continue;
+      if (!std::isfinite(found.log_mass())) {
+        // Far along a flat direction, rounding can stop a descent and collapse its axes.
+        end.escapes.push_back(plus(found.shape.centre, -1, first_start_));
+        continue;
+      }
       if (peaks_.empty() ||
           found.potential + sure_margin(peaks_.front(), found) < peaks_.front().potential) {
         design_ = end.design;
