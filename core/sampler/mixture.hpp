@@ -48,9 +48,8 @@ class Mixture {
   // Up to a constant that depends on the dimension alone.
   double log_density(std::span<const double> position);
 
-  // Each component's share of the last density, and the squared distance from it.
+  // Each component's share of the last density.
   [[nodiscard]] const Vector& shares() const { return shares_; }
-  [[nodiscard]] const Vector& squared_distances() const { return distances_; }
 
   // The same as log_density, to the bit, at each position of a tile. It finds the nearness too.
   Across log_densities(Tile tile);
