@@ -41,16 +41,18 @@ std::vector<std::string> shape_sentences(const PosteriorShape& shape) {
         "check that the prior reaches them, and that beta is not too small.",
         joined_with_and(uninformed)));
   }
-  if (shape.search && !shape.modes.empty()) {
-    // No start in n falls in a share s with probability (1 - s)^n, which is 5% at s = 3 / n.
-    const auto starts = static_cast<double>(shape.search->starts);
-    sentences.push_back(
-        fmt::format("{} starts from the prior found {}. One to which under {} of the prior "
-                    "descends may be missed.",
-                    format_count(starts), count_of(shape.modes.size(), "mode"),
-                    format_percent(std::min(1.0, 3 / starts + shape.search->new_share))));
-  }
   return sentences;
+}
+
+std::string search_sentence(const PosteriorShape& shape) {
+  if (!shape.search || shape.modes.empty()) return "";
+  // No start in n falls in a share s with probability (1 - s)^n, which is 5% at s = 3 / n.
+  const auto starts = static_cast<double>(shape.search->starts);
+  return fmt::format(
+      "{} starts from the prior found {}. One to which under {} of the prior descends may be "
+      "missed.",
+      format_count(starts), count_of(shape.modes.size(), "mode"),
+      format_percent(std::min(1.0, 3 / starts + shape.search->new_share)));
 }
 
 }  // namespace scbd

@@ -51,4 +51,7 @@ struct PosteriorShape {
 // For the verdict.
 std::vector<std::string> shape_sentences(const PosteriorShape& shape);
 
+// What the search may have missed. Empty when the general search did not run.
+std::string search_sentence(const PosteriorShape& shape);
+
 }  // namespace scbd

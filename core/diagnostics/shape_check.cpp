@@ -272,6 +272,7 @@ class ShapeCheck {
     std::vector<Vector> columns = thinned_columns(draws_, ShapePolicy::kTailDraws);
     std::vector<std::string> names;
     double heaviest = 0;
+    bool all_light_priors = true;
     for (size_t j = 0; j < columns.size(); ++j) {
       const TailShape tail = tail_shape(std::move(columns[j]), ShapePolicy::kTailOfDraws);
       if (!(tail.pareto_k > ShapePolicy::kHeavyParetoK)) continue;
@@ -280,18 +281,20 @@ class ShapeCheck {
       shape_.heavy_tails.push_back({result_.names[j], tail.pareto_k});
       names.push_back(result_.names[j]);
       heaviest = std::max(heaviest, tail.pareto_k);
+      all_light_priors = all_light_priors && light_prior;
     }
     if (names.empty()) return;
     const char* moments = heaviest > ShapePolicy::kNoMeanParetoK ? "mean and sd" : "sd";
+    // A prior with light tails ensures every moment.
+    const std::string doubt = fmt::format(
+        "its {} may {}", moments, all_light_priors ? "rest on a few far draws" : "not exist");
     warn("heavy-tail",
-         fmt::format(
-             "The posterior of {} has a heavy tail (Pareto k = {:.2f}), so its {} may not exist, "
-             "and the figures for them and the MCSE may change from run to run. Use the median "
-             "and the quantiles, or a prior with lighter tails.",
-             joined_with_and(names), heaviest, moments),
-         {Severity::kCare,
-          fmt::format("a tail is so heavy that a {} may not exist",
-                      heaviest > ShapePolicy::kNoMeanParetoK ? "mean" : "variance")});
+         fmt::format("The posterior of {} has a heavy tail (Pareto k = {:.2f}), so {}. Those "
+                     "figures and the MCSE may change from run to run. Use the median and the "
+                     "quantiles, or a {}.",
+                     joined_with_and(names), heaviest, doubt,
+                     all_light_priors ? "narrower prior" : "prior with lighter tails"),
+         {Severity::kCare, "a parameter has so heavy a tail that " + doubt});
   }
 
   [[nodiscard]] bool repeats_prior(size_t j) const {

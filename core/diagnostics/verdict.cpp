@@ -224,6 +224,7 @@ Verdict verdict_of(const Result& result) {
   // First what bears on the science, then how the posterior was computed.
   if (result.shape) details = shape_sentences(*result.shape);
   for (std::string& note : data_notes(result)) details.push_back(std::move(note));
+  if (result.shape) details.push_back(search_sentence(*result.shape));
   if (!result.posterior.empty()) {
     details.push_back(accuracy == Accuracy::kInMcse ? surrogate_sentence(result)
                                                     : mixing_sentence(result));

@@ -59,7 +59,8 @@ def test_misfit_is_a_note_when_beta_is_given(fit_rows):
     y = np.random.default_rng(2).exponential(3, 200)
     fit = fit_rows(y, keys={"beta": {"per_observation": 2}})
     assert fit.result["fit"]["p_value"] < 1e-4
-    assert "differ from the fitted model" in fit.result["verdict"]
+    verdict = fit.result["verdict"]
+    assert verdict.index("differ from the fitted model") < verdict.index("starts from the prior")
     assert fit.warning_codes == []
 
 

@@ -172,3 +172,11 @@ def test_only_a_tail_that_may_lack_a_variance_is_warned_of(run, known, freedom, 
     assert done.result["posterior"]["x1"]["quantiles"]["0.75"] == pytest.approx(
         upper_quartile, abs=0.17
     )
+
+
+def test_a_heavy_tail_under_a_light_prior_is_not_said_to_lack_moments(run, known):
+    wide = {"*": {"family": "normal", "mean": 0, "sd": 1000}}
+    done = run(known([(1, [0.0, 0.0], 1)], wide, shape="student", a=1))
+    assert done.warning_codes == ["heavy-tail"]
+    assert "may rest on a few far draws" in done.result["verdict"]
+    assert "not exist" not in done.result["verdict"] + done.stderr
