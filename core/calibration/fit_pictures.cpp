@@ -13,13 +13,6 @@ namespace {
 constexpr size_t kMostProfiledColumns = 24;
 constexpr size_t kMostCovariateProfiles = 12;
 
-// The difference of two counts in sds, on the square-root scale, where a count's variance is
-// nearly constant (Freeman and Tukey). The simulations add their own noise.
-double count_deviation(double observed, double expected, double rows_per_simulation) {
-  return (std::sqrt(observed) + std::sqrt(observed + 1) - std::sqrt(4 * expected + 1)) /
-         std::sqrt(1 + rows_per_simulation);
-}
-
 // The bins span the bulk of both samples. Far outliers would squeeze that bulk into one bin.
 Vector bin_edges(const Vector& observed, const Vector& simulated) {
   const double spread = sorted_quantile(simulated, 0.9) - sorted_quantile(simulated, 0.1);
@@ -179,6 +172,19 @@ PredictiveTable predictive_table(const Problem& problem, const std::vector<RowsA
 }
 
 }  // namespace
+
+// Of all the rows in a bin, a binomial number are observed ones. The signed root of its deviance,
+// half a row nearer the mean, is close to the normal score of its tail even for a few rows (Peizer
+// and Pratt, 1968).
+double count_deviation(double observed, double expected, double rows_per_simulation) {
+  const double total = observed + expected / rows_per_simulation;
+  const double mean = total * rows_per_simulation / (1 + rows_per_simulation);
+  if (std::abs(observed - mean) <= 0.5) return 0;
+  const double count = observed - std::copysign(0.5, observed - mean);
+  const double deviance = 2 * count * std::log(count / mean) +
+                          2 * (total - count) * std::log((total - count) / (total - mean));
+  return std::copysign(std::sqrt(std::max(deviance, 0.0)), observed - mean);
+}
 
 FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
                         const RowValues& simulated, const std::vector<size_t>& outliers) {

@@ -9,6 +9,10 @@
 
 namespace scbd {
 
+// How far a bin's count lies from that which the simulations give, in sds. They add their own
+// noise.
+double count_deviation(double observed, double expected, double rows_per_simulation);
+
 // `simulated` holds the successful rows of `predictive`; `outliers` are places among the observed.
 FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
                         const RowValues& simulated, const std::vector<size_t>& outliers);

@@ -6,6 +6,7 @@
 #include "base/random.hpp"
 #include "calibration/covariate_groups.hpp"
 #include "calibration/dependence.hpp"
+#include "calibration/fit_pictures.hpp"
 #include "calibration/outliers.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "calibration/rank_table.hpp"
@@ -126,6 +127,27 @@ TEST_CASE("a row off the ridge of two columns is an outlier, though usual in eac
   observed.row(17)[0] = 1.5;
   observed.row(17)[1] = -150;
   CHECK(outliers_among(observed, drawn_rows(4000, 2, draw)) == std::vector<size_t>{17});
+}
+
+TEST_CASE("a bin's deviation is the normal score of its exact binomial tail, even for few rows") {
+  constexpr double kRowsPerSimulation = 0.05;
+  constexpr double kObservedShare = kRowsPerSimulation / (1 + kRowsPerSimulation);
+  const auto normal_tail = [](double z) { return std::erfc(z / std::sqrt(2.0)) / 2; };
+  for (const auto& [observed, simulated] :
+       {std::pair{1, 0}, {2, 1}, {3, 2}, {6, 20}, {0, 150}, {20, 800}, {70, 800}}) {
+    const int total = observed + simulated;
+    const bool excess = observed > total * kObservedShare;
+    double tail = 0;
+    double mass = std::pow(1 - kObservedShare, total);
+    for (int k = 0; k <= total; ++k) {
+      if (excess ? k >= observed : k <= observed) tail += mass;
+      mass *= kRowsPerSimulation * (total - k) / (k + 1);
+    }
+    const double z = count_deviation(observed, simulated * kRowsPerSimulation, kRowsPerSimulation);
+    CHECK((z > 0) == excess);
+    CHECK(normal_tail(std::abs(z) + 0.4) < tail);
+    CHECK(tail < normal_tail(std::abs(z) - 0.4));
+  }
 }
 
 }  // namespace
