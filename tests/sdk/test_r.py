@@ -17,7 +17,9 @@ def test_r_cmd_check_is_clean(tmp_path):
     # An empty list of repositories keeps the check off the network.
     (tmp_path / "profile.R").write_text("options(repos = character())\n")
     variables = {"SCBD_HOME": BUILD, "R_PROFILE_USER": tmp_path / "profile.R"}
-    checked = execute("R", "CMD", "check", "--no-manual", package, cwd=tmp_path, env=variables)
+    # A background job ignores SIGINT and so does R 4.5 within one, but a test interrupts itself.
+    check = ["env", "--default-signal=INT", "R", "CMD", "check", "--no-manual", package]
+    checked = execute(*check, cwd=tmp_path, env=variables)
     assert "WARNING" not in checked.stdout
 
 
