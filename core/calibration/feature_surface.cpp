@@ -6,12 +6,21 @@
 #include "tuning/policy/calibration.hpp"
 
 namespace scbd {
+
+struct StateMean {
+  Vector z;
+  Vector features;
+  double rows = 0;
+};
+
 namespace {
 
+using Membership = RankFeatures::Membership;
+
 // The mean features of the rows that did not fail, and their number.
-std::pair<Vector, double> mean_rank_features(const RankFeatures& features,
+std::pair<Vector, double> mean_rank_features(const RankFeatures& features, Membership membership,
                                              std::span<const double> rows, size_t width) {
-  RankFeatures::Evaluator features_of(features);
+  RankFeatures::Evaluator features_of(features, membership);
   Vector sum(features.count());
   double count = 0;
   for (; !rows.empty(); rows = rows.subspan(width)) {
@@ -23,7 +32,28 @@ std::pair<Vector, double> mean_rank_features(const RankFeatures& features,
   return {std::move(sum), count};
 }
 
+std::vector<StateMean> state_means(const PosteriorMode& mode, const RankFeatures& features,
+                                   Membership membership, size_t width,
+                                   const std::vector<RowsAtState>& states) {
+  // Whitened draws have a squared length near d. Further off lie other modes, and other slopes.
+  const double farthest = 5 * (static_cast<double>(mode.mean.size()) + 3);
+  std::vector<StateMean> means;
+  for (const RowsAtState& state : states) {
+    Vector z = mode.whitened(state.position);
+    if (inner_product_of(z, z) > farthest) continue;
+    auto [mean, count] = mean_rank_features(features, membership, state.rows, width);
+    if (count > 0) means.push_back({std::move(z), std::move(mean), count});
+  }
+  return means;
+}
+
 }  // namespace
+
+struct FeatureSurface::Simulated {
+  std::vector<StateMean> predictive;
+  std::vector<StateMean> stored;
+  std::vector<PairedMeans> pairs;
+};
 
 std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const PosteriorMode& mode,
                                                   const RankFeatures& features,
@@ -31,90 +61,105 @@ std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const P
   const size_t width = task.problem.loss.row_layout().width;
   const uint64_t wanted = std::min(CalibrationPolicy::kSlopeRowsPerRow * task.row_count(),
                                    CalibrationPolicy::kMostSlopeRows);
-  const size_t dimension = mode.mean.size();
-  FeatureSurface surface(dimension, dimension <= CalibrationPolicy::kMostCurvedParameters);
-  surface.predictive_terms_ = surface.add_states(mode, features, width, predictive);
   const std::vector<RowsAtState> stored = stored_near(task, mode, wanted / 2);
-  surface.add_states(mode, features, width, stored);
+  Simulated simulated{state_means(mode, features, Membership::kRanked, width, predictive),
+                      state_means(mode, features, Membership::kNew, width, stored)};
   uint64_t stored_rows = 0;
   for (const RowsAtState& state : stored) stored_rows += state.rows.size() / width;
   if (stored_rows < wanted / 10) {
     const uint64_t share = task.share_of_calls(CalibrationPolicy::kCallShareForFit);
-    surface.add_pairs(task, mode, features, std::clamp(share, wanted / 10, wanted));
+    simulated.pairs =
+        simulate_pairs(task, mode, std::clamp(share, wanted / 10, wanted), "rank features",
+                       [&](LossSession& /*session*/, std::span<const double> rows) {
+                         return mean_rank_features(features, Membership::kNew, rows, width).first;
+                       });
   }
-  return surface.solve(features.count()) ? std::optional(std::move(surface)) : std::nullopt;
+  const size_t dimension = mode.mean.size();
+  for (const bool curved : {true, false}) {
+    if (curved && dimension > CalibrationPolicy::kMostCurvedParameters) continue;
+    FeatureSurface surface(dimension, curved);
+    surface.add_cases(simulated);
+    if (surface.solve()) return surface;
+  }
+  return std::nullopt;
 }
 
-// z, and then its products.
+// 1, z, and then the products of z.
 Vector FeatureSurface::terms_at(const Vector& z) const {
-  Vector terms = z;
+  Vector terms{1};
+  terms.insert(terms.end(), z.begin(), z.end());
   for (size_t j = 0; curved_ && j < dimension_; ++j) {
     for (size_t k = 0; k <= j; ++k) terms.push_back(z[j] * z[k]);
   }
   return terms;
 }
 
-// States with independent simulations enter as deviations from their mean. Returns its terms.
-Vector FeatureSurface::add_states(const PosteriorMode& mode, const RankFeatures& features,
-                                  size_t width, const std::vector<RowsAtState>& states) {
-  // Whitened draws have a squared length near d. Further off lie other modes, and other slopes.
-  const double farthest = 5 * (static_cast<double>(dimension_) + 3);
-  const size_t first = contrasts_.size();
-  Contrast sum{terms_at(Vector(dimension_)), Vector(features.count())};
-  for (const RowsAtState& state : states) {
-    const Vector z = mode.whitened(state.position);
-    if (inner_product_of(z, z) > farthest) continue;
-    auto [mean, count] = mean_rank_features(features, state.rows, width);
-    if (count == 0) continue;
-    contrasts_.push_back({terms_at(z), std::move(mean), count});
-    sum.terms = plus(std::move(sum.terms), count, contrasts_.back().terms);
-    sum.features = plus(std::move(sum.features), count, contrasts_.back().features);
-    sum.rows += count;
-  }
-  const double share = 1 / std::max(sum.rows, 1.0);
-  for (Contrast& contrast : std::span(contrasts_).subspan(first)) {
-    contrast.terms = plus(std::move(contrast.terms), -share, sum.terms);
-    contrast.features = plus(std::move(contrast.features), -share, sum.features);
-  }
-  return plus(Vector(sum.terms.size()), share, sum.terms);
-}
-
-void FeatureSurface::add_pairs(CalibrationTask& task, const PosteriorMode& mode,
-                               const RankFeatures& features, uint64_t calls) {
-  const size_t width = task.problem.loss.row_layout().width;
-  const auto statistics = [&](LossSession& /*session*/, std::span<const double> rows) {
-    return mean_rank_features(features, rows, width).first;
+void FeatureSurface::add_cases(const Simulated& simulated) {
+  const auto add_states = [&](const std::vector<StateMean>& states) {
+    for (const StateMean& state : states) {
+      cases_.push_back({terms_at(state.z), state.features, state.rows, {state.z}});
+    }
   };
-  for (const PairedMeans& pair : simulate_pairs(task, mode, calls, "rank features", statistics)) {
-    contrasts_.push_back({plus(terms_at(pair.first_state), -1, terms_at(pair.second_state)),
-                          plus(pair.first, -1, pair.second), pair.rows / 2});
+  add_states(simulated.stored);
+  // Stored states spread wider than the posterior, where a plane's level would be wrong. So they
+  // enter as deviations from their mean, and give it slopes alone.
+  if (!curved_ && !cases_.empty()) {
+    Case sum{Vector(dimension_ + 1), Vector(cases_.front().features.size())};
+    for (const Case& one : cases_) {
+      sum = {plus(std::move(sum.terms), one.weight, one.terms),
+             plus(std::move(sum.features), one.weight, one.features), sum.weight + one.weight};
+    }
+    for (Case& one : cases_) {
+      one.terms = plus(std::move(one.terms), -1 / sum.weight, sum.terms);
+      one.features = plus(std::move(one.features), -1 / sum.weight, sum.features);
+    }
+  }
+  add_states(simulated.predictive);
+  // A pair shares its random numbers, so only its difference and its mean are independent.
+  for (const PairedMeans& pair : simulated.pairs) {
+    const Vector first = terms_at(pair.first_state);
+    const Vector second = terms_at(pair.second_state);
+    for (const double sign : {-1, 1}) {
+      cases_.push_back({plus(first, sign, second),
+                        plus(pair.first, sign, pair.second),
+                        pair.rows / (sign < 0 ? 2 : 4),
+                        {pair.first_state, pair.second_state}});
+    }
   }
 }
 
-bool FeatureSurface::solve(size_t feature_count) {
-  const size_t term_count = predictive_terms_.size();
-  SlopeFit fit(term_count, feature_count);
-  for (const Contrast& contrast : contrasts_) {
-    fit.add(contrast.terms, contrast.features, contrast.rows);
-  }
+bool FeatureSurface::solve() {
+  const size_t term_count = terms_at(Vector(dimension_)).size();
+  if (cases_.size() < CalibrationPolicy::kStatesPerTerm * term_count) return false;
+  SlopeFit fit(term_count, cases_.front().features.size());
+  for (const Case& one : cases_) fit.add(one.terms, one.features, one.weight);
   inverse_gram_ = matrix_power(fit.gram(), -1);
   std::optional<RowValues> coefficients = std::move(fit).slopes();
-  if (coefficients && contrasts_.size() >= CalibrationPolicy::kStatesPerTerm * term_count) {
-    coefficients_ = std::move(*coefficients);
-    return true;
-  }
-  if (!curved_) return false;
-  curved_ = false;
-  predictive_terms_.resize(dimension_);
-  for (Contrast& contrast : contrasts_) contrast.terms.resize(dimension_);
-  return solve(feature_count);
+  if (coefficients) coefficients_ = std::move(*coefficients);
+  return coefficients.has_value();
 }
 
-Vector FeatureSurface::rise_to(const Vector& z) const {
-  const Vector step = plus(terms_at(z), -1, predictive_terms_);
-  Vector rise(coefficients_.count());
-  for (size_t f = 0; f < rise.size(); ++f) rise[f] = inner_product_of(coefficients_.row(f), step);
-  return rise;
+std::optional<FeatureSurface> FeatureSurface::focused_on(const Vector& z, double power) const {
+  if (!curved_) return std::nullopt;
+  FeatureSurface local = *this;
+  for (Case& one : local.cases_) {
+    double distance = 0;
+    for (const Vector& state : one.states) {
+      const Vector step = plus(state, -1, z);
+      distance = std::max(distance, inner_product_of(step, step));
+    }
+    one.weight /= std::pow(1 + distance / CalibrationPolicy::kFocusSquaredDistance, power);
+  }
+  return local.solve() ? std::optional(std::move(local)) : std::nullopt;
+}
+
+Vector FeatureSurface::means_at(const Vector& z) const {
+  const Vector terms = terms_at(z);
+  Vector means(coefficients_.count());
+  for (size_t f = 0; f < means.size(); ++f) {
+    means[f] = inner_product_of(coefficients_.row(f), terms);
+  }
+  return means;
 }
 
 // A central difference is exact for a quadratic.
@@ -123,29 +168,28 @@ RowValues FeatureSurface::slopes_at(const Vector& z) const {
   for (size_t j = 0; j < dimension_; ++j) {
     Vector axis(dimension_);
     axis[j] = 1;
-    const Vector slope = plus(rise_to(plus(z, 0.5, axis)), -1, rise_to(plus(z, -0.5, axis)));
+    const Vector slope = plus(means_at(plus(z, 0.5, axis)), -1, means_at(plus(z, -0.5, axis)));
     for (size_t f = 0; f < slope.size(); ++f) slopes.row(f)[j] = slope[f];
   }
   return slopes;
 }
 
-// The rise is linear in the contrasts, whose residuals stand for their noise (White, 1980). That
+// The means are linear in the cases, whose residuals stand for their noise (White, 1980). That
 // serves for pairs too, where common random numbers remove an unknown part of it.
-double FeatureSurface::variance_of_rise(const Vector& z,
-                                        const std::vector<Vector>& directions) const {
-  const Vector leverage = matrix_times(inverse_gram_, plus(terms_at(z), -1, predictive_terms_));
+double FeatureSurface::variance_at(const Vector& z, const std::vector<Vector>& directions) const {
+  const Vector leverage = matrix_times(inverse_gram_, terms_at(z));
   double variance = 0;
-  for (const Contrast& contrast : contrasts_) {
-    Vector residual = contrast.features;
+  for (const Case& one : cases_) {
+    Vector residual = one.features;
     for (size_t f = 0; f < residual.size(); ++f) {
-      residual[f] -= inner_product_of(coefficients_.row(f), contrast.terms);
+      residual[f] -= inner_product_of(coefficients_.row(f), one.terms);
     }
-    const double weight = contrast.rows * inner_product_of(leverage, contrast.terms);
+    const double weight = one.weight * inner_product_of(leverage, one.terms);
     for (const Vector& direction : directions) {
       variance += std::pow(weight * inner_product_of(direction, residual), 2);
     }
   }
-  const auto count = static_cast<double>(contrasts_.size());
+  const auto count = static_cast<double>(cases_.size());
   return variance / static_cast<double>(directions.size()) * count /
          (count - static_cast<double>(leverage.size()));
 }

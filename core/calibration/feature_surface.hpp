@@ -18,37 +18,36 @@ class FeatureSurface {
                                            const RankFeatures& features,
                                            const std::vector<RowsAtState>& predictive);
 
+  // A quadratic fitted again, with weights that fall away from z by this power. None for a plane.
+  [[nodiscard]] std::optional<FeatureSurface> focused_on(const Vector& z, double power) const;
+
   [[nodiscard]] size_t dimension() const { return dimension_; }
 
-  // The features at z, less their mean over the predictive rows.
-  [[nodiscard]] Vector rise_to(const Vector& z) const;
+  [[nodiscard]] Vector means_at(const Vector& z) const;
   // One row a feature.
   [[nodiscard]] RowValues slopes_at(const Vector& z) const;
-  // The variance that the simulations leave in rise_to(z), averaged over these directions.
-  [[nodiscard]] double variance_of_rise(const Vector& z,
-                                        const std::vector<Vector>& directions) const;
+  // The variance that the simulations leave in means_at(z), averaged over these directions.
+  [[nodiscard]] double variance_at(const Vector& z, const std::vector<Vector>& directions) const;
 
  private:
-  // A difference of terms, the difference of features that goes with it, and its rows.
-  struct Contrast {
+  // Of the regression: one state's terms and mean features, or a combination of several states'.
+  struct Case {
     Vector terms;
     Vector features;
-    double rows = 0;
+    double weight = 0;
+    std::vector<Vector> states;
   };
+  struct Simulated;
 
   FeatureSurface(size_t dimension, bool curved) : dimension_(dimension), curved_(curved) {}
 
   [[nodiscard]] Vector terms_at(const Vector& z) const;
-  Vector add_states(const PosteriorMode& mode, const RankFeatures& features, size_t width,
-                    const std::vector<RowsAtState>& states);
-  void add_pairs(CalibrationTask& task, const PosteriorMode& mode, const RankFeatures& features,
-                 uint64_t calls);
-  bool solve(size_t feature_count);
+  void add_cases(const Simulated& simulated);
+  bool solve();
 
   size_t dimension_;
   bool curved_;
-  std::vector<Contrast> contrasts_;
-  Vector predictive_terms_;
+  std::vector<Case> cases_;
   RowValues coefficients_;  // One row a feature.
   Matrix inverse_gram_;
 };

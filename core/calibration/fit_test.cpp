@@ -6,13 +6,15 @@
 #include "analysis/distributions.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/feature_surface.hpp"
+#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
 
-// Drawing m of a group's M rows gives their sum m (M - m) / (M (M - 1)) times the sum of h h'.
-Matrix permutation_covariance(const RowLayout& layout, const RowValues& simulated,
-                              const CovariateGroups& groups, const RankFeatures& features) {
+// Of S, the sum of the observed rows' features. Under a right model, all the rows of a group have
+// one law, and so show the covariance of each.
+Matrix covariance_of_sums(const RowLayout& layout, const RowValues& simulated,
+                          const CovariateGroups& groups, const RankFeatures& features) {
   // A wide table's covariance is taken from a part of the simulations, which stands for all.
   const size_t affordable = 100'000'000 / (features.count() * features.count());
   const size_t stride = 1 + simulated.count() / std::max(affordable, 50 * features.count());
@@ -21,7 +23,7 @@ Matrix permutation_covariance(const RowLayout& layout, const RowValues& simulate
   for (const CovariateGroups::Group& group : groups.all()) {
     const auto drawn = static_cast<double>(group.observed.size());
     const auto rest = static_cast<double>(group.simulated.size());
-    const double weight = drawn * rest / ((drawn + rest) * (drawn + rest - 1));
+    const double weight = drawn / (drawn + rest - 1);
     for (const uint32_t place : group.observed) {
       covariance.add_outer(features_of(observed_row(layout, place)), weight);
     }
@@ -47,8 +49,8 @@ std::vector<Vector> whitening_of(const Matrix& covariance) {
   return whitening;
 }
 
-// Where the surface comes nearest S, which moves by `rows` times its rise. Gauss-Newton steps, with
-// the posterior as a weak prior, and no further out than the surface was fitted.
+// Where `rows` times the surface comes nearest S. Gauss-Newton steps, with the posterior as a weak
+// prior, and no further out than the surface was fitted.
 Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, double rows,
                           const std::vector<Vector>& whitening) {
   constexpr size_t kSteps = 6;
@@ -57,7 +59,7 @@ Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, dou
   const double farthest = 2 * (static_cast<double>(dimension) + 3);
   Vector z(dimension);
   for (size_t step = 0; step < kSteps; ++step) {
-    const Vector residual = plus(sums, -rows, surface.rise_to(z));
+    const Vector residual = plus(sums, -rows, surface.means_at(z));
     const RowValues slopes = surface.slopes_at(z);
     Matrix curvature = Matrix::zero(dimension);
     for (size_t j = 0; j < dimension; ++j) curvature(j, j) = kPriorPrecision;
@@ -98,6 +100,36 @@ std::vector<Vector> tested_directions(const std::vector<Vector>& whitening,
     direction = std::move(combined);
   }
   return directions;
+}
+
+// What is left of S at the state that fits it best.
+struct Discrepancy {
+  Vector state;
+  Vector residual;
+  std::vector<Vector> directions;
+  double noise = 0;  // The variance that the surface adds along a direction, over that of S.
+};
+
+Discrepancy discrepancy_from(const FeatureSurface& surface, const Vector& sums, double rows,
+                             const std::vector<Vector>& whitening) {
+  const Vector best = best_fitting_state(surface, sums, rows, whitening);
+  std::vector<Vector> directions = tested_directions(whitening, surface.slopes_at(best));
+  const double noise = directions.empty() ? 0 : rows * rows * surface.variance_at(best, directions);
+  return {best, plus(sums, -rows, surface.means_at(best)), std::move(directions), noise};
+}
+
+// From the narrowest fit about the best state that the simulations afford. A wide one is biased,
+// which raises false alarms, and a noisy one hides misfit.
+Discrepancy local_discrepancy(const FeatureSurface& surface, const Vector& sums, double rows,
+                              const std::vector<Vector>& whitening) {
+  Discrepancy wide = discrepancy_from(surface, sums, rows, whitening);
+  for (const double power : CalibrationPolicy::kFocusPowers) {
+    const std::optional<FeatureSurface> local = surface.focused_on(wide.state, power);
+    if (!local) continue;
+    Discrepancy narrow = discrepancy_from(*local, sums, rows, whitening);
+    if (narrow.noise <= CalibrationPolicy::kMostFocusNoise) return narrow;
+  }
+  return wide;
 }
 
 RowValues terms_by_row(const RowLayout& layout, const RankFeatures& features,
@@ -152,21 +184,17 @@ void test_fit(CalibrationTask& task, const PosteriorMode& mode,
   for (size_t i = 0; i < layout.observed_count(); ++i) {
     sums = plus(std::move(sums), 1, features_of(observed_row(layout, i)));
   }
-  // Features are centred on the n observed and M simulated rows together, so S is n M / (n + M)
-  // times the difference of the two means.
-  const double rows = 1 / (1 / static_cast<double>(layout.observed_count()) +
-                           1 / static_cast<double>(simulated.count()));
+  const auto rows = static_cast<double>(layout.observed_count());
   const std::vector<Vector> whitening =
-      whitening_of(permutation_covariance(layout, simulated, groups, features));
-  const Vector best = best_fitting_state(*surface, sums, rows, whitening);
-  const std::vector<Vector> directions = tested_directions(whitening, surface->slopes_at(best));
+      whitening_of(covariance_of_sums(layout, simulated, groups, features));
+  const auto [best, residual, directions, noise] =
+      local_discrepancy(*surface, sums, rows, whitening);
   if (directions.empty()) return;  // The model can match all that the data show.
 
-  const Vector residual = plus(sums, -rows, surface->rise_to(best));
   for (const Vector& direction : directions) {
     report.statistic += std::pow(inner_product_of(direction, residual), 2);
   }
-  report.statistic /= 1 + rows * rows * surface->variance_of_rise(best, directions);
+  report.statistic /= 1 + noise;
   report.degrees_of_freedom = static_cast<double>(directions.size());
   if (const RowDependence& dependence = task.problem.rows.dependence; !dependence.independent()) {
     allow_for_dependence(terms_by_row(layout, features, directions), dependence, report);

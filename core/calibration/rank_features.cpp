@@ -103,17 +103,24 @@ void RankFeatures::rank_covariates(const RowLayout& layout) {
   }
 }
 
-RankFeatures::Evaluator::Evaluator(const RankFeatures& features)
+RankFeatures::Evaluator::Evaluator(const RankFeatures& features, Membership membership)
     : features_(features),
+      membership_(membership),
       factors_((features.outputs_.size() + features.covariate_count_) * (features.degree_ + 1)),
       values_(features.count()) {}
+
+double RankFeatures::Evaluator::rank_in(const RankTable& table, double value) const {
+  const double rank = table.mid_rank(value);
+  const auto count = static_cast<double>(table.count());
+  return membership_ == Membership::kRanked ? rank : (count * rank + 0.5) / (count + 1);
+}
 
 std::span<const double> RankFeatures::Evaluator::operator()(std::span<const double> row) {
   const RankFeatures& set = features_;
   const size_t group = set.groups_.group_of(row);
   const size_t columns = set.outputs_.size();
   for (size_t c = 0; c < columns + set.covariate_count_; ++c) {
-    const double rank = c < columns ? set.ranks_[group * columns + c].mid_rank(row[set.outputs_[c]])
+    const double rank = c < columns ? rank_in(set.ranks_[group * columns + c], row[set.outputs_[c]])
                                     : set.covariate_ranks_.row(group)[c - columns];
     legendre_values(rank, {&factors_[c * (set.degree_ + 1)], set.degree_ + 1});
   }

@@ -1,6 +1,7 @@
 // The features by which the check of fit compares data with simulations.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,15 +22,22 @@ class RankFeatures {
 
   [[nodiscard]] size_t count() const { return terms_.size(); }
 
+  // Whether a row is one of those from which the ranks were made. A new one is ranked as if it had
+  // joined them, so that its rank has the same law.
+  enum class Membership : uint8_t { kRanked, kNew };
+
   // Gives the features of a row that did not fail, less their mean in its group.
   class Evaluator {
    public:
-    explicit Evaluator(const RankFeatures& features);
+    explicit Evaluator(const RankFeatures& features, Membership membership = Membership::kRanked);
     // Valid until the next call.
     std::span<const double> operator()(std::span<const double> row);
 
    private:
+    [[nodiscard]] double rank_in(const RankTable& table, double value) const;
+
     const RankFeatures& features_;
+    Membership membership_;
     Vector factors_;
     Vector values_;
   };

@@ -32,7 +32,9 @@ def test_calibrated_intervals_cover_and_are_not_wasteful(name):
             assert width <= 1.25, parameter
 
 
-@pytest.mark.parametrize("name", ["normal", "gandk", "bursts", "clusters", "series", "whitened"])
+@pytest.mark.parametrize(
+    "name", ["normal", "gandk", "gandk-300", "bursts", "clusters", "series", "whitened"]
+)
 def test_right_models_raise_few_alarms(name):
     fits = [result["fit"] for result in results_of(name)]
     assert np.mean([fit["p_value"] < 0.05 for fit in fits]) <= 0.07

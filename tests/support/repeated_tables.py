@@ -124,6 +124,7 @@ WHITENED = Case(GANDK, 1000, "whitened-mmd").with_keys(budget={"calls": 100_000}
 CASES = {
     "normal": Case(NORMAL, 300),
     "gandk": Case(GANDK, 1000),
+    "gandk-300": Case(GANDK, 300),
     "bursts": Case(BURSTS, 500),
     "normal-50": Case(NORMAL, 50),
     "gandk-50": Case(GANDK, 50),

@@ -1,6 +1,8 @@
 // The automatic beta, the adjustment of the draws, and the checks against the data.
 #pragma once
 
+#include <array>
+
 #include "tuning/policy/tuning_policy.hpp"
 
 namespace scbd {
@@ -57,6 +59,13 @@ struct TuningPolicy::Calibration {
   // fitted up to this many parameters, from at least this many states for each coefficient.
   static constexpr size_t kMostCurvedParameters = 8;
   static constexpr size_t kStatesPerTerm = 2;
+  // At r posterior sds from the best fit, a state's weight is divided by (1 + r^2 / this)^power.
+  // With equal weights, g-and-k on 300 rows raised false alarms at over twice the stated rate.
+  static constexpr double kFocusSquaredDistance = 4;
+  // The first of these powers is taken at which the surface's noise has at most this share of the
+  // data's variance.
+  static constexpr std::array<double, 3> kFocusPowers{4, 2, 1};
+  static constexpr double kMostFocusNoise = 0.5;
   // Without a surrogate, new simulations for the slopes take these shares of the run's calls.
   static constexpr double kCallShareForScores = 0.05;
   static constexpr double kCallShareForBeta = 0.02;
