@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "base/sorting.hpp"
 #include "calibration/dependence.hpp"
@@ -12,15 +13,20 @@
 namespace scbd {
 namespace {
 
+Vector sorted_coordinate(std::span<const Vector> positions, size_t j) {
+  Vector values;
+  for (const Vector& position : positions) values.push_back(position[j]);
+  sort_values(values);
+  return values;
+}
+
 // Whether the density stays up all the way to a bound. The 1% quantile then lies a tenth as far
 // from it as the 10% quantile; under a density that falls linearly to zero, a third as far.
 bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, size_t j) {
   constexpr double kMostDistanceRatio = 0.2;
   const Prior& prior = space.prior(j);
   if (std::isinf(prior.lower()) && std::isinf(prior.upper())) return false;
-  Vector values;
-  for (const Vector& position : mode.positions) values.push_back(position[j]);
-  sort_values(values);
+  const Vector values = sorted_coordinate(mode.positions, j);
   const auto distance = [&](double bound, double level) {
     Vector position = mode.mean;
     position[j] = sorted_quantile(values, level);
@@ -31,6 +37,30 @@ bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, 
     const double high = distance(bound, 0.99) / distance(bound, 0.9);
     return std::isfinite(bound) && std::min(low, high) < kMostDistanceRatio;
   });
+}
+
+double mean_less_median(std::span<const Vector> positions, size_t j) {
+  const Vector values = sorted_coordinate(positions, j);
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) -
+         sorted_quantile(values, 0.5);
+}
+
+// A skewed posterior's mean lies 3 (mean - median) from its peak (Haldane, 1942), a distance that
+// is proportional to its variance S. Draws that are narrowed to the variance V keep that mean, so
+// the share 1 - V / S of the distance is a bias, which their intervals must allow for. Skew within
+// three standard errors, from batches of draws, counts as none.
+double bias_from_skew(const PosteriorMode& mode, size_t j, double wanted_variance) {
+  constexpr size_t kBatches = 20;
+  const double share = 1 - wanted_variance / mode.covariance(j, j);
+  const size_t length = mode.positions.size() / kBatches;
+  if (share <= 0 || length == 0) return 0;
+  const double gap = mean_less_median(mode.positions, j);
+  double variance = 0;
+  for (size_t k = 0; k < kBatches; ++k) {
+    const double part = mean_less_median(std::span(mode.positions).subspan(k * length, length), j);
+    variance += std::pow(part - gap, 2) / (kBatches * (kBatches - 1));
+  }
+  return share * 3 * std::copysign(std::sqrt(std::max(0.0, gap * gap - 9 * variance)), gap);
 }
 
 // Shaby's (2014) map V^1/2 S^-1/2, on standardised coordinates, and the identity on the rest.
@@ -80,6 +110,7 @@ Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
   Matrix wanted = sandwich.from_data;
   wanted.entries = plus(std::move(wanted.entries), 1, sandwich.from_prior.entries);
   std::vector<size_t> moved;
+  Vector bias(wanted.size);
   for (size_t j = 0; j < wanted.size; ++j) {
     if (j < extra_errors.size() && std::isfinite(extra_errors[j])) {
       wanted(j, j) += extra_errors[j] * extra_errors[j] * mode.covariance(j, j);
@@ -88,8 +119,10 @@ Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
       parameters[j].at_bound = true;
     } else {
       moved.push_back(j);
+      bias[j] = bias_from_skew(mode, j, wanted(j, j));
     }
   }
+  wanted.add_outer(bias, 1);
   mark_few_rows(sandwich, parameters);
   return adjusting_map(mode.covariance, wanted, moved);
 }

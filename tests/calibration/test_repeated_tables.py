@@ -11,8 +11,10 @@ from support.repeated_tables import CASES, covers, fit_tables, interval_figures,
 pytestmark = [pytest.mark.release, pytest.mark.usefixtures("program")]
 
 TABLES = 200
-# The data hardly tell a gene's `off` from its `rate`, so the prior sets their intervals.
-UNIDENTIFIED = {"off", "rate"}
+RIGHT_MODELS = ["normal", "gandk", "gandk-300", "bursts", "clusters", "series"]
+# The prior sets these intervals. The data hardly tell a gene's `off` from its `rate`, and 300 rows
+# say little of g-and-k's tails.
+UNIDENTIFIED = {"bursts": {"off", "rate"}, "gandk-300": {"k"}}
 
 
 @cache
@@ -20,21 +22,16 @@ def results_of(name):
     return fit_tables(CASES[name], TABLES)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["normal", "gandk", "bursts", "clusters", "series", "clusters-whitened", "series-whitened"],
-)
+@pytest.mark.parametrize("name", [*RIGHT_MODELS, "clusters-whitened", "series-whitened"])
 def test_calibrated_intervals_cover_and_are_not_wasteful(name):
     for parameter, truth in CASES[name].model.truth.items():
-        if parameter not in UNIDENTIFIED:
+        if parameter not in UNIDENTIFIED.get(name, ()):
             coverage, width = interval_figures(results_of(name), "calibrated", parameter, truth)
             assert 0.91 <= coverage <= 0.99, parameter
             assert width <= 1.25, parameter
 
 
-@pytest.mark.parametrize(
-    "name", ["normal", "gandk", "gandk-300", "bursts", "clusters", "series", "whitened"]
-)
+@pytest.mark.parametrize("name", [*RIGHT_MODELS, "whitened"])
 def test_right_models_raise_few_alarms(name):
     fits = [result["fit"] for result in results_of(name)]
     assert np.mean([fit["p_value"] < 0.05 for fit in fits]) <= 0.07

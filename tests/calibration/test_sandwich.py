@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 from support.harness import EXAMPLES, assert_same_draws, read_chain
 
@@ -59,6 +59,29 @@ def test_unequal_variances_give_the_hc0_sandwich(regress):
     chains = [read_chain(path) for path in sorted((fit.folder / "calibrated").glob("*.csv"))]
     assert [len(chain["x"]) for chain in chains] == [len(chain) for chain in fit.draws["x"]]
     assert np.std([chain["x"] for chain in chains]) == pytest.approx(sds(fit)[1], rel=1e-3)
+
+
+def test_a_posterior_that_is_far_too_wide_still_gives_the_sandwich(regress):
+    table = unequal_variances()
+    fit = regress(table, keys={"beta": {"per_observation": 0.002}, "calibration": True})
+    expected = np.sqrt((influences(**table) ** 2).sum(axis=0))
+    np.testing.assert_allclose(sds(fit), expected, rtol=0.01)
+
+
+def test_the_bias_of_a_wide_and_skewed_posterior_enters_its_interval(regress):
+    """The rate of Poisson counts has a gamma posterior, and the intercept is its logarithm."""
+    y = np.random.default_rng(6).poisson(2, 2000)
+    shape = 4
+    keys = {"beta": shape / y.mean(), "calibration": True, "sampler": {"target_ess": 20_000}}
+    fit = regress({"y": y}, options={"family": "poisson"}, keys=keys)
+    found = fit.result["calibrated"]["intercept"]
+    bias = special.digamma(shape) - np.log(shape)
+    sandwich = y.std() / y.mean() / np.sqrt(len(y))
+    assert abs(bias) > 5 * sandwich
+    # Mean less median has a standard error of 0.76 posterior sds over the root of the ESS.
+    error = 3 * 0.76 * np.sqrt(special.polygamma(1, shape) / 20_000)
+    assert found["sd"] == pytest.approx(np.hypot(bias, sandwich), abs=4 * error)
+    assert found["quantiles"]["0.025"] < np.log(y.mean()) < found["quantiles"]["0.975"]
 
 
 def test_a_likelihood_that_fits_gets_a_beta_near_the_rows(regress):
