@@ -39,6 +39,16 @@ bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, 
   });
 }
 
+// Where a bound cuts a ridge short, it sets the spread of every parameter along that ridge. The
+// sandwich knows nothing of bounds, and so is no ground for narrowing them.
+bool shares_a_ridge(const Matrix& covariance, size_t j, const std::vector<size_t>& bounded) {
+  constexpr double kLeastSquaredCorrelation = 0.5;
+  return std::ranges::any_of(bounded, [&](size_t k) {
+    return std::pow(covariance(j, k), 2) >
+           kLeastSquaredCorrelation * covariance(j, j) * covariance(k, k);
+  });
+}
+
 double mean_less_median(std::span<const Vector> positions, size_t j) {
   const Vector values = sorted_coordinate(positions, j);
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) -
@@ -110,18 +120,19 @@ Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
   Matrix wanted = sandwich.from_data;
   wanted.entries = plus(std::move(wanted.entries), 1, sandwich.from_prior.entries);
   std::vector<size_t> moved;
-  Vector bias(wanted.size);
+  std::vector<size_t> bounded;
   for (size_t j = 0; j < wanted.size; ++j) {
     if (j < extra_errors.size() && std::isfinite(extra_errors[j])) {
       wanted(j, j) += extra_errors[j] * extra_errors[j] * mode.covariance(j, j);
     }
-    if (lies_against_bound(space, mode, j)) {
-      parameters[j].at_bound = true;
-    } else {
-      moved.push_back(j);
-      bias[j] = bias_from_skew(mode, j, wanted(j, j));
-    }
+    (lies_against_bound(space, mode, j) ? bounded : moved).push_back(j);
   }
+  for (const size_t j : bounded) parameters[j].at_bound = true;
+  std::erase_if(moved, [&](size_t j) {
+    return wanted(j, j) < mode.covariance(j, j) && shares_a_ridge(mode.covariance, j, bounded);
+  });
+  Vector bias(wanted.size);
+  for (const size_t j : moved) bias[j] = bias_from_skew(mode, j, wanted(j, j));
   wanted.add_outer(bias, 1);
   mark_few_rows(sandwich, parameters);
   return adjusting_map(mode.covariance, wanted, moved);

@@ -12,9 +12,8 @@ pytestmark = [pytest.mark.release, pytest.mark.usefixtures("program")]
 
 TABLES = 200
 RIGHT_MODELS = ["normal", "gandk", "gandk-300", "bursts", "clusters", "series"]
-# The prior sets these intervals. The data hardly tell a gene's `off` from its `rate`, and 300 rows
-# say little of g-and-k's tails.
-UNIDENTIFIED = {"bursts": {"off", "rate"}, "gandk-300": {"k"}}
+# 300 rows say little of g-and-k's tails, so the prior sets that interval.
+UNIDENTIFIED = {"gandk-300": {"k"}}
 
 
 @cache

@@ -153,6 +153,18 @@ def test_a_parameter_without_data_keeps_its_prior_and_a_bound_is_respected(regre
     assert "against a bound" in fit.result["verdict"]
 
 
+@pytest.mark.parametrize(("centre", "narrowed"), [(0, True), (10, False)])
+def test_a_ridge_that_a_bound_cuts_short_is_not_narrowed(regress, centre, narrowed):
+    """Away from zero, the predictor ties the intercept to the slope."""
+    table = unequal_variances(500)
+    table["x"] += centre
+    bounded = {"intercept": {"family": "flat"}, "x": {"family": "flat", "lower": 2}}
+    keys = {"beta": {"per_observation": 0.02}, "calibration": True}
+    fit = regress(table, prior=bounded, keys=keys)
+    ratio = sds(fit)[0] / sds(fit, "posterior")[0]
+    assert ratio < 0.3 if narrowed else ratio == pytest.approx(1)
+
+
 def test_too_few_rows_or_one_row_for_a_parameter_are_said(regress):
     fit = regress(unequal_variances(12))
     assert fit.warning_codes == ["not-calibrated"]
