@@ -13,7 +13,7 @@ from measure import BUILD, ROOT, Config, Effort, Row, Unavailable, median
 from peer_tools import OUTLIERS, ROW_COUNTS
 
 TOOLS = {"pyabc": "pyABC", "sbi": "sbi"}
-TABLES = 12
+TABLES = 20
 MOST_BYTES = 12 * 2**30
 MOST_SECONDS = 3600
 

@@ -29,7 +29,7 @@ PARTS = {
     "abcpy": peers.abcpy,
     "field-peers": field_peers.field_peers,
 }
-ONLY_WHEN_NAMED = {"field-peers"}  # It installs 7 GB, and takes an hour.
+ONLY_WHEN_NAMED = {"field-peers"}  # It installs 7 GB, and takes over an hour.
 
 
 def show(*cells: str) -> None:
