@@ -42,10 +42,9 @@ bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, 
 // Where a bound cuts a ridge short, it sets the spread of every parameter along that ridge. The
 // sandwich knows nothing of bounds, and so is no ground for narrowing them.
 bool shares_a_ridge(const Matrix& covariance, size_t j, const std::vector<size_t>& bounded) {
-  constexpr double kLeastSquaredCorrelation = 0.5;
   return std::ranges::any_of(bounded, [&](size_t k) {
     return std::pow(covariance(j, k), 2) >
-           kLeastSquaredCorrelation * covariance(j, j) * covariance(k, k);
+           CalibrationPolicy::kRidgeSquaredCorrelation * covariance(j, j) * covariance(k, k);
   });
 }
 

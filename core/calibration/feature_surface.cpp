@@ -7,6 +7,7 @@
 
 namespace scbd {
 
+// Outside the unnamed namespace, since FeatureSurface::Simulated holds it.
 struct StateMean {
   Vector z;
   Vector features;

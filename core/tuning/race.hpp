@@ -59,8 +59,8 @@ class Race {
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
   std::vector<ScreenReport> losers_;
-  bool
-      exact_audit_;  // Whether the audit will take the repeats it needs against an exact reference.
+  // Whether the audit will take the repeats that it needs against an exact reference.
+  bool exact_audit_;
   // The share of tau^2 that counts in the audit's limit, on the streams that it will use.
   std::optional<double> noise_share_;
   bool common_streams_;

@@ -35,6 +35,8 @@ struct TuningPolicy::Calibration {
   static constexpr double kFreedomOfSelfScaledLoss = 0.5;
   // The mass that may lie in modes that are left as they were: less than one tail of an interval.
   static constexpr double kMostUntreatedMass = 0.02;
+  // Two parameters lie along one ridge when each explains more than this of the other's variance.
+  static constexpr double kRidgeSquaredCorrelation = 0.5;
   // A calibrated sd is called uncertain beyond this relative error, or when it shrinks this many
   // times more than another parameter's.
   static constexpr double kMostSdError = 0.25;
