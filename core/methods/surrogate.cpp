@@ -53,19 +53,24 @@ std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& 
                                         size_t count) {
   constexpr size_t kMostSweeps = 8;
   const double beta = run.rounds->progress().beta;
+  const double temperature = run.state.surrogate_figures->temperature();
   const Surrogate fit =
       resampled_fit(run.rounds->surrogate(), surrogate_stream(run).child(1), index);
   const Stream stream = surrogate_stream(run).child(2).child(index);
   Random random(stream.child(0));
+  Vector log_ratios = resampled_log_ratios(fit, base.positions(), predictions, beta);
+  for (size_t i = 0; i < log_ratios.size(); ++i) {
+    log_ratios[i] = (log_ratios[i] + (temperature - 1) * beta * predictions[i].loss) / temperature;
+  }
   Positions starts;
-  for (const size_t i : resampled_indices(
-           resampled_log_ratios(fit, base.positions(), predictions, beta), count, random)) {
+  for (const size_t i : resampled_indices(log_ratios, count, random)) {
     starts.push_back(base.positions()[i]);
   }
   const Energy energy = [&](std::span<const Vector> positions) {
     Vector energies;
     for (const Prediction& one : fit.predict(positions)) {
-      energies.push_back(beta * one.loss + fit.distrust(one, beta) - fit.debiasing(one, beta));
+      energies.push_back((beta * one.loss - fit.debiasing(one, beta)) / temperature +
+                         fit.distrust(one, beta));
     }
     return energies;
   };
@@ -82,8 +87,8 @@ std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& 
   return draws;
 }
 
-// Pooling the posteriors of resampled fits widens the intervals by the fit's error, where one fit's
-// noise would narrow them.
+// One fit's noise narrows its posterior. Pooling those of resampled fits restores the width, and
+// their temperature adds the error of the centre.
 void draw_pooled_posterior(MethodRun& run, const Population& base, const FitError& error) {
   const SamplerSettings& settings = run.problem.settings.sampler;
   // The draws' own error should be small beside the fit's, and so beside 1 / sqrt(target_ess).
@@ -173,8 +178,8 @@ class SurrogateMethod final : public Method {
     spend_the_rest(run);
     const Population base = run.rounds->posterior(kParticlesForError);
     const FitError error = error_of(run, base);
-    draw_pooled_posterior(run, base, error);
     record_figures(run, error);
+    draw_pooled_posterior(run, base, error);
     run.commit();
 
     std::vector<ParameterSummary> posterior;

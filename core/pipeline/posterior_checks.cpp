@@ -15,6 +15,7 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
     task.surrogate = &rounds->surrogate();
     task.stored = &rounds->progress().fit;
   }
+  if (method.surrogate_figures) task.beta /= method.surrogate_figures->temperature();
   Fingerprint key("checks");
   key.integer(method.draws.size()).number(posterior.front().mean);
   key.integer(problem.settings.budget_calls.value_or(0));

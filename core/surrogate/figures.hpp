@@ -23,6 +23,9 @@ struct SurrogateFigures {
   size_t rounds = 0;
   bool settled = false;
   FreshTest test;
+
+  // The draws are made at beta over this, so that their intervals allow for the error.
+  [[nodiscard]] double temperature() const;
 };
 
 }  // namespace scbd

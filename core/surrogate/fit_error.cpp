@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "surrogate/figures.hpp"
 #include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
@@ -49,6 +50,12 @@ double FitError::largest() const {
   double largest = 0;
   for (size_t j = 0; j < errors.size(); ++j) largest = std::max(largest, errors[j] / sds[j]);
   return largest;
+}
+
+// A centre that is off by e sds covers the truth as before when the variance is 1 + e^2 times as
+// large, and a normal's variance is proportional to its temperature.
+double SurrogateFigures::temperature() const {
+  return 1 + std::pow(std::fmin(largest_error, FitErrorPolicy::kUnsoundError), 2);
 }
 
 FitError fit_error(const ParameterSpace& space, const Surrogate& surrogate,

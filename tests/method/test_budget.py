@@ -52,6 +52,26 @@ def test_the_surrogate_follows_ridges_modes_and_borders(run, tmp_path, problem, 
     assert_within_stated_error(done, problem.posterior(), largest_mcse)
 
 
+def test_the_draws_of_a_poor_budget_spread_by_the_error_of_their_centre(run, tmp_path):
+    problem, seeds = normal_problem(1000), 20
+    truth = problem.posterior()
+    config = problem.config(tmp_path, budget={"calls": 15_000}, calibration=True)
+    results = [run(config | {"seed": seed}).result for seed in range(seeds)]
+
+    def variances(table, key):
+        return np.array([[one[table][x][key] ** 2 for x in truth] for one in results])
+
+    exact = np.array([truth[x]["sd"] ** 2 for x in truth])
+    ratios = np.mean(variances("posterior", "sd") / (exact + variances("posterior", "mcse")), 1)
+    assert 1 - 2 * ratios.std(ddof=1) / np.sqrt(seeds) < ratios.mean() < 1.1**2
+
+    # The calibrated draws gain the same error, and no more.
+    ample = run(config | {"budget": {"calls": 1_000_000}}).result["calibrated"]
+    sandwiches = variances("calibrated", "sd") - variances("posterior", "mcse")
+    gaps = sandwiches.mean(0) - [ample[x]["sd"] ** 2 for x in truth]
+    assert np.all(np.abs(gaps) < 4 * sandwiches.std(0, ddof=1) / np.sqrt(seeds))
+
+
 def test_a_jump_comes_out_right_or_with_a_warning(run, tmp_path):
     problem = normal_problem(300, jump=0.6, edge=2.9)
     done = run(problem.config(tmp_path, budget={"calls": 300_000}))
