@@ -41,7 +41,11 @@ std::string fit_note(const FitReport& fit) {
         count_of(static_cast<size_t>(where->observed), "row"),
         where->expected < 10 ? format_fixed(where->expected, 1) : format_count(where->expected));
   }
-  return text + " The posterior is that of the closest fit.";
+  text += " The posterior is that of the closest fit.";
+  if (!fit.outlying_rows.empty()) return text;
+  return text +
+         " If stray rows within the model's range cause the difference, they pull on that fit, and "
+         "its intervals may miss.";
 }
 
 std::string outlier_note(const std::vector<uint64_t>& rows) {

@@ -64,6 +64,14 @@ def test_misfit_is_a_note_when_beta_is_given(fit_rows):
     assert fit.warning_codes == []
 
 
+def test_misfit_that_no_outlying_row_explains_says_that_intervals_may_miss(fit_rows):
+    y = np.random.default_rng(4).normal(10, 2, 1000)
+    y[:150] = np.random.default_rng(5).normal(12.5, 0.2, 150)
+    fit = fit_rows(y, keys={"beta": {"per_observation": 2}})
+    assert fit.result["fit"]["outlying_rows"] == []
+    assert "its intervals may miss" in fit.result["verdict"]
+
+
 def test_outlying_rows_are_counted_in_the_table_as_it_was_given(fit_rows):
     cells = list(Case(NORMAL, 200).values(3))
     cells[4], cells[20], cells[150] = "NA", 40, -9
