@@ -86,7 +86,9 @@ std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const Po
   }
   // Hidden outliers inflate the sandwich as much as the shift, and so would excuse themselves.
   if (nearby_outliers >= CalibrationPolicy::kTellingOutliers) {
-    for (double& limit : report.limits) limit = std::min(limit, CalibrationPolicy::kCleanShift);
+    // That shift is in the sds at the problem's beta, and a surrogate's draws are wider.
+    const double most = CalibrationPolicy::kCleanShift * std::sqrt(task.beta / task.problem.beta);
+    for (double& limit : report.limits) limit = std::min(limit, most);
   }
   return report;
 }
