@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from field_models import GANDK, MODELS, Array, Model, Tables
+from field_models import BURSTS, DIFFUSION, GANDK, MODELS, Array, Model, Tables
 from measure import BUILD, Config, Effort, Row, Run, run
 from weighted_draws import LEVELS, importance_sample
 
@@ -72,11 +73,18 @@ class Answers:
         )
 
 
-def our_answers(tables: Tables, count: int) -> Answers:
+def our_runs(tables: Tables, count: int) -> list[Run]:
     def one(number: int) -> Run:
         return fit(tables.model, tables.make(number)[1], BUDGET | {"seed": number})
 
-    runs = on_all_cores(one, range(count))
+    return on_all_cores(one, range(count))
+
+
+def our_answers(tables: Tables, count: int) -> Answers:
+    return answers_of(tables, our_runs(tables, count))
+
+
+def answers_of(tables: Tables, runs: list[Run]) -> Answers:
     quantiles = [
         [
             [done.result["posterior"][name]["quantiles"][str(level)] for name in tables.model.prior]
@@ -122,3 +130,28 @@ def likelihood(effort: Effort) -> Iterator[Row]:
         for kind in ("clean", "near"):
             ours = our_answers(Tables(MODELS[name], 300, kind), effort.size(30))
             yield Row(str(ours.tables), over_the_limit(ours), "≤ 1.3×" if kind == "clean" else "")
+
+
+def sign_of_trouble(result: Config) -> str:
+    """The strongest that the checks against the data gave."""
+    if any(warning["code"] == "bandwidth-sensitive" for warning in result["warnings"]):
+        return "a warning"
+    p_value = result["fit"]["p_value"]
+    return "a note of misfit" if p_value is not None and p_value < 0.01 else "neither"
+
+
+def coverage(effort: Effort) -> Iterator[Row]:
+    signs: Counter[str] = Counter()
+    for model in (GANDK, BURSTS, DIFFUSION):
+        for kind in ("clean", "near", "far"):
+            tables = Tables(model, 1000, kind)
+            runs = our_runs(tables, effort.size(100))
+            answers = answers_of(tables, runs)
+            yield Row(str(tables), str(answers), "≥ 90%")
+            for done, truth in zip(runs, answers.truths, strict=True):
+                found = [done.result["posterior"][name] for name in model.prior]
+                errors = (truth - [one["mean"] for one in found]) / [one["sd"] for one in found]
+                if kind == "near" and np.abs(errors).max() > 3:
+                    signs[sign_of_trouble(done.result)] += 1
+    counts = ", ".join(f"{count} with {sign}" for sign, count in sorted(signs.items()))
+    yield Row("Near outliers: tables with a mean over 3 sd off", counts)

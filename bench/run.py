@@ -20,6 +20,7 @@ PARTS = {
     "seed-only": seed_only.seed_only,
     "outliers": accuracy.outliers,
     "likelihood": accuracy.likelihood,
+    "coverage": accuracy.coverage,
     "memory": budgets.memory,
     "overhead": speed.overhead,
     "threads": speed.threads,
