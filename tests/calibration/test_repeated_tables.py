@@ -38,6 +38,11 @@ def test_right_models_raise_few_alarms(name):
     assert not any(warns(result, "autocorrelated-rows") for result in results_of(name))
 
 
+def test_a_wide_posterior_on_a_small_budget_raises_few_alarms():
+    results = fit_tables(CASES["gandk-300"].with_keys(budget={"calls": 100_000}), TABLES)
+    assert np.mean([result["fit"]["p_value"] < 0.05 for result in results]) <= 0.07
+
+
 @pytest.mark.parametrize("name", ["normal", "gandk"])
 def test_choosing_beta_and_checking_add_few_calls(name):
     automatic = fit_tables(replace(CASES[name], keys={}), 40)
