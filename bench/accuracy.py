@@ -148,10 +148,12 @@ def coverage(effort: Effort) -> Iterator[Row]:
             runs = our_runs(tables, effort.size(100))
             answers = answers_of(tables, runs)
             yield Row(str(tables), str(answers), "≥ 90%")
+            if kind != "near":
+                continue
             for done, truth in zip(runs, answers.truths, strict=True):
                 found = [done.result["posterior"][name] for name in model.prior]
                 errors = (truth - [one["mean"] for one in found]) / [one["sd"] for one in found]
-                if kind == "near" and np.abs(errors).max() > 3:
+                if np.abs(errors).max() > 3:
                     signs[sign_of_trouble(done.result)] += 1
     counts = ", ".join(f"{count} with {sign}" for sign, count in sorted(signs.items()))
     yield Row("Near outliers: tables with a mean over 3 sd off", counts)

@@ -58,6 +58,7 @@ std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& 
       resampled_fit(run.rounds->surrogate(), surrogate_stream(run).child(1), index);
   const Stream stream = surrogate_stream(run).child(2).child(index);
   Random random(stream.child(0));
+  // From the base's energy E to this fit's E' over T: E - E' / T = ((E - E') + (T - 1) E) / T.
   Vector log_ratios = resampled_log_ratios(fit, base.positions(), predictions, beta);
   for (size_t i = 0; i < log_ratios.size(); ++i) {
     log_ratios[i] = (log_ratios[i] + (temperature - 1) * beta * predictions[i].loss) / temperature;
