@@ -55,11 +55,17 @@ class Model:
         return np.array([width / 12**0.5 for width in widths])
 
     def spoil(self, rows: Array, outliers: str) -> Array:
-        """Moves the first tenth of the rows."""
+        """Moves the first tenth of the rows, spreads them over the range, or gathers them."""
         moved = rows.copy()
         first = moved[: len(rows) // 10]
         first += self.shifts.get(outliers, 0) * (np.sign(first) if self.signed else 1)
-        return moved
+        rng, (low, high) = np.random.default_rng(len(rows)), np.quantile(rows, [0.001, 0.999], 0)
+        if outliers == "spread":
+            first[:] = rng.uniform(low - (high - low) / 4, high + (high - low) / 4, first.shape)
+        if outliers == "cluster":
+            width = np.abs(rows - np.median(rows, 0)).mean(0) / 5
+            first[:] = rng.normal(np.quantile(rows, 0.85, 0), width, first.shape)
+        return np.rint(moved).clip(0) if (rows == np.rint(rows)).all() else moved
 
 
 def gandk_quantile(theta: Array, z: Array) -> Array:

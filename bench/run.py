@@ -9,6 +9,7 @@ from pathlib import Path
 import accuracy
 import budgets
 import field_peers
+import learned
 import peers
 import seed_only
 import speed
@@ -21,6 +22,8 @@ PARTS = {
     "outliers": accuracy.outliers,
     "likelihood": accuracy.likelihood,
     "coverage": accuracy.coverage,
+    "learned-cases": learned.cases,
+    "learned-spoilt": learned.spoilt,
     "memory": budgets.memory,
     "overhead": speed.overhead,
     "threads": speed.threads,

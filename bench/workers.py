@@ -37,7 +37,15 @@ def main() -> int:
     seconds, draws = [], []
     for workers in (1, 2):
         started = time.monotonic()
-        result = scbd.fit(simulate, data, prior, budget=arguments.calls, seed=1, workers=workers)
+        result = scbd.fit(
+            simulate,
+            data,
+            prior,
+            loss="whitened-mmd",
+            budget=arguments.calls,
+            seed=1,
+            workers=workers,
+        )
         seconds.append(time.monotonic() - started)
         draws.append(result.draws["mu"])
     ratio, same = seconds[0] / seconds[1], np.array_equal(draws[0], draws[1])

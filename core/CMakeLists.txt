@@ -29,7 +29,8 @@ file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp check/*.cpp)
 list(FILTER commands EXCLUDE REGEX "/main\\.cpp$")
 scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.cpp
               runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
-              runtime/assumptions.cpp runtime/model_info.cpp input/method_info.cpp
+              runtime/assumptions.cpp runtime/model_info.cpp runtime/simulated_columns.cpp
+              runtime/times.cpp input/method_info.cpp
               input/prior_family.cpp input/table/workbook/archive.cpp
               input/table/workbook/formulas.cpp input/table/workbook/workbook.cpp
               problem/first_beta.cpp problem/prior_assignment.cpp problem/prior_force.cpp
@@ -37,13 +38,13 @@ scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.
               selection/reports.cpp selection/screen.cpp selection/states.cpp
               calibration/automatic_beta.cpp calibration/data_checks.cpp
               calibration/mean_features.cpp calibration/robustness.cpp calibration/simulations.cpp
-              locate/* tuning/* methods/*
+              locate/* preflight/* tuning/* methods/*
               diagnostics/* store/* report/* pipeline/* studies/* ${commands})
 target_link_libraries(scbd_control PRIVATE CLI11::CLI11)
 scbd_optimise_lightly(scbd_control)
 list(POP_FRONT taken)
 scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* surrogate/*
-              sampler/* selection/* calibration/* store/*)
+              sampler/* selection/* simulations/* likelihood/* calibration/* store/*)
 scbd_optimise_quickly(scbd_numerics)
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")

@@ -15,10 +15,13 @@ LEVELS = [
     ["problem"],
     ["weight"],
     ["analysis"],
+    ["simulations"],
     ["surrogate"],
     ["sampler"],
     ["selection"],
     ["locate"],
+    ["likelihood"],
+    ["preflight"],
     ["tuning"],
     ["methods"],
     ["calibration"],
@@ -32,7 +35,18 @@ LEVELS = [
 ]
 LEVEL_OF = {folder: level for level, folders in enumerate(LEVELS) for folder in folders}
 SEE_THE_ABI = {"runtime", "check", "api"}
-NUMERICAL = {"weight", "analysis", "surrogate", "sampler", "selection", "locate", "tuning"}
+NUMERICAL = {
+    "weight",
+    "analysis",
+    "surrogate",
+    "sampler",
+    "selection",
+    "simulations",
+    "locate",
+    "likelihood",
+    "preflight",
+    "tuning",
+}
 INPUT_AND_OUTPUT = ("nlohmann/", "filesystem", "fstream", "iostream", "cstdio")
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)

@@ -7,6 +7,8 @@
 #include <scbd/ext/discrepancy.h>
 #include <scbd/ext/features.h>
 #include <scbd/ext/gradient.h>
+#include <scbd/ext/learner.h>
+#include <scbd/ext/outputs.h>
 #include <scbd/ext/population.h>
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
@@ -49,14 +51,24 @@ SCBD_FIELD(scbd_batch, inputs, 32, 8);
 SCBD_FIELD(scbd_batch, seeds, 40, 8);
 SCBD_FIELD(scbd_batch, covariates, 48, 8);
 
-SCBD_SIZE(scbd_column, 32);
+SCBD_SIZE(scbd_column, 40);
 SCBD_FIELD(scbd_column, size, 0, 4);
 SCBD_FIELD(scbd_column, level_count, 4, 4);
 SCBD_FIELD(scbd_column, row_count, 8, 8);
 SCBD_FIELD(scbd_column, values, 16, 8);
 SCBD_FIELD(scbd_column, levels, 24, 8);
+SCBD_FIELD(scbd_column, flags, 32, 8);
 
-SCBD_SIZE(scbd_context, 136);
+SCBD_SIZE(scbd_simulated_table, 48);
+SCBD_FIELD(scbd_simulated_table, size, 0, 4);
+SCBD_FIELD(scbd_simulated_table, output_count, 4, 4);
+SCBD_FIELD(scbd_simulated_table, covariate_count, 8, 4);
+SCBD_FIELD(scbd_simulated_table, names, 16, 8);
+SCBD_FIELD(scbd_simulated_table, columns, 24, 8);
+SCBD_FIELD(scbd_simulated_table, simulator, 32, 8);
+SCBD_FIELD(scbd_simulated_table, model, 40, 8);
+
+SCBD_SIZE(scbd_context, 168);
 SCBD_FIELD(scbd_context, size, 0, 4);
 SCBD_FIELD(scbd_context, column_count, 4, 4);
 SCBD_FIELD(scbd_context, column_names, 8, 8);
@@ -76,6 +88,10 @@ SCBD_FIELD(scbd_context, covariates, 112, 8);
 SCBD_FIELD(scbd_context, covariate_count, 120, 4);
 SCBD_FIELD(scbd_context, failures, 124, 4);
 SCBD_FIELD(scbd_context, prior_range, 128, 8);
+SCBD_FIELD(scbd_context, open_simulated_table, 136, 8);
+SCBD_FIELD(scbd_context, output_names, 144, 8);
+SCBD_FIELD(scbd_context, outputs, 152, 8);
+SCBD_FIELD(scbd_context, output_count, 160, 8);
 
 SCBD_SIZE(scbd_loss, 96);
 SCBD_FIELD(scbd_loss, size, 0, 4);
@@ -91,7 +107,7 @@ SCBD_FIELD(scbd_loss, create_workspace, 72, 8);
 SCBD_FIELD(scbd_loss, destroy_workspace, 80, 8);
 SCBD_FIELD(scbd_loss, extension, 88, 8);
 
-SCBD_SIZE(scbd_simulator, 88);
+SCBD_SIZE(scbd_simulator, 96);
 SCBD_FIELD(scbd_simulator, size, 0, 4);
 SCBD_FIELD(scbd_simulator, name, 8, 8);
 SCBD_FIELD(scbd_simulator, summary, 16, 8);
@@ -103,6 +119,7 @@ SCBD_FIELD(scbd_simulator, simulate, 56, 8);
 SCBD_FIELD(scbd_simulator, destroy, 64, 8);
 SCBD_FIELD(scbd_simulator, create_workspace, 72, 8);
 SCBD_FIELD(scbd_simulator, destroy_workspace, 80, 8);
+SCBD_FIELD(scbd_simulator, extension, 88, 8);
 
 SCBD_SIZE(scbd_blocks, 48);
 SCBD_FIELD(scbd_blocks, size, 0, 4);
@@ -202,6 +219,54 @@ SCBD_FIELD(scbd_scores, size, 0, 4);
 SCBD_FIELD(scbd_scores, row_scores, 8, 8);
 SCBD_FIELD(scbd_scores, row_counts, 16, 8);
 
+SCBD_SIZE(scbd_density_info, 24);
+SCBD_FIELD(scbd_density_info, size, 0, 4);
+SCBD_FIELD(scbd_density_info, flags, 4, 4);
+SCBD_FIELD(scbd_density_info, output_count, 8, 4);
+SCBD_FIELD(scbd_density_info, covariate_count, 12, 4);
+SCBD_FIELD(scbd_density_info, columns, 16, 8);
+
+SCBD_SIZE(scbd_density_rows, 32);
+SCBD_FIELD(scbd_density_rows, size, 0, 4);
+SCBD_FIELD(scbd_density_rows, count, 8, 8);
+SCBD_FIELD(scbd_density_rows, stride, 16, 8);
+SCBD_FIELD(scbd_density_rows, cells, 24, 8);
+
+SCBD_SIZE(scbd_density, 32);
+SCBD_FIELD(scbd_density, size, 0, 4);
+SCBD_FIELD(scbd_density, describe, 8, 8);
+SCBD_FIELD(scbd_density, log_densities, 16, 8);
+SCBD_FIELD(scbd_density, cell_widths, 24, 8);
+
+SCBD_SIZE(scbd_simulations, 72);
+SCBD_FIELD(scbd_simulations, size, 0, 4);
+SCBD_FIELD(scbd_simulations, flags, 4, 4);
+SCBD_FIELD(scbd_simulations, fit_index, 8, 4);
+SCBD_FIELD(scbd_simulations, fit_count, 12, 4);
+SCBD_FIELD(scbd_simulations, seed, 16, 8);
+SCBD_FIELD(scbd_simulations, batch_count, 24, 8);
+SCBD_FIELD(scbd_simulations, batch_ends, 32, 8);
+SCBD_FIELD(scbd_simulations, thetas, 40, 8);
+SCBD_FIELD(scbd_simulations, lower, 48, 8);
+SCBD_FIELD(scbd_simulations, upper, 56, 8);
+SCBD_FIELD(scbd_simulations, rows, 64, 8);
+
+SCBD_SIZE(scbd_learner, 32);
+SCBD_FIELD(scbd_learner, size, 0, 4);
+SCBD_FIELD(scbd_learner, begin_fit, 8, 8);
+SCBD_FIELD(scbd_learner, advance, 16, 8);
+SCBD_FIELD(scbd_learner, destroy_fit, 24, 8);
+
+SCBD_SIZE(scbd_outputs_info, 24);
+SCBD_FIELD(scbd_outputs_info, size, 0, 4);
+SCBD_FIELD(scbd_outputs_info, count, 4, 4);
+SCBD_FIELD(scbd_outputs_info, names, 8, 8);
+SCBD_FIELD(scbd_outputs_info, calls, 16, 8);
+
+SCBD_SIZE(scbd_outputs, 16);
+SCBD_FIELD(scbd_outputs, size, 0, 4);
+SCBD_FIELD(scbd_outputs, describe, 8, 8);
+
 SCBD_SIZE(scbd_beta, 16);
 SCBD_FIELD(scbd_beta, size, 0, 4);
 SCBD_FIELD(scbd_beta, value, 8, 8);
@@ -271,6 +336,11 @@ static_assert(SCBD_COLUMN_NUMBERS == 0);
 static_assert(SCBD_COLUMN_TEXT == 1);
 static_assert(SCBD_COLUMN_ROW_NAMES == 2);
 static_assert(SCBD_READ_TEXT == 1);
+static_assert(SCBD_READ_DECLARED == 2);
+static_assert(SCBD_CELLS_ORDERED == 1);
+static_assert(SCBD_CELLS_LOGICAL == 2);
+static_assert(SCBD_CELLS_TIME == 4);
+static_assert(SCBD_CELLS_MIXED == 8);
 static_assert(SCBD_RULE_IID == 1);
 static_assert(SCBD_RULE_PERIODIC == 2);
 static_assert(SCBD_RULE_WEIGHTED == 4);
@@ -281,3 +351,5 @@ static_assert(SCBD_BASIS_PLAIN == 1);
 static_assert(SCBD_FAILURES_ERROR == 0);
 static_assert(SCBD_FAILURES_REDRAW == 1);
 static_assert(SCBD_FAILURES_PENALISE == 2);
+static_assert(SCBD_DENSITY_OUTLIERS == 1);
+static_assert(SCBD_FIT_QUICKLY == 1);

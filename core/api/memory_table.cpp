@@ -35,9 +35,16 @@ TableColumn copy_column(std::string name, const scbd_column& given) {
   TableColumn column{.name = std::move(name)};
   not_null(given.values, "values");
   column.values.assign(given.values, given.values + given.row_count);
-  if (given.level_count > 0) {
-    column.kind = ColumnKind::kText;
-    renumber_levels(column, given);
+  column.time = (given.flags & SCBD_CELLS_TIME) != 0;
+  if (given.level_count == 0) {
+    column.logical = (given.flags & SCBD_CELLS_LOGICAL) != 0;
+    return column;
+  }
+  column.kind = ColumnKind::kText;
+  column.mixed = (given.flags & SCBD_CELLS_MIXED) != 0;
+  renumber_levels(column, given);
+  for (uint32_t i = 0; (given.flags & SCBD_CELLS_ORDERED) != 0 && i < given.level_count; ++i) {
+    column.declared.emplace_back(not_null(given.levels[i], "levels[i]"));
   }
   return column;
 }

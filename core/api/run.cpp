@@ -7,7 +7,6 @@
 #include <chrono>
 #include <filesystem>
 #include <limits>
-#include <set>
 
 #include "api/boundary.hpp"
 #include "api/host.hpp"
@@ -37,7 +36,7 @@ class Callbacks : public Observer {
   }
 
   void warning(const Warning& warning) override {
-    if (warning_ != nullptr && warned_.insert(warning.message).second) {
+    if (warning_ != nullptr && troubles_.is_new(warning)) {
       warning_(user_, warning.code.c_str(), warning.message.c_str());
     }
   }
@@ -48,7 +47,7 @@ class Callbacks : public Observer {
   decltype(scbd_run_options::warning) warning_;
   std::string stage_;
   std::chrono::steady_clock::time_point next_report_;
-  std::set<std::string> warned_;
+  Troubles troubles_;
 };
 
 // A table with its texts as C sees them.
@@ -140,8 +139,10 @@ scbd_run* create_run(const scbd_host& host, const scbd_run_options& options) {
   std::unique_lock lock(host.mutex);
   const Environment environment = host.environment;
   lock.unlock();
-  return new scbd_run{make_problem(read_settings(options), environment), std::move(output),
-                      options.threads, Callbacks(options)};
+  Settings settings = read_settings(options);
+  settings.loss.format.as_release_1_1 = resumes_release_1_1(output);
+  return new scbd_run{make_problem(settings, environment), std::move(output), options.threads,
+                      Callbacks(options)};
 }
 
 void execute(scbd_run& job) {

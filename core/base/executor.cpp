@@ -5,11 +5,15 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
+#include <sched.h>
+#include <unistd.h>
+
 #include <cstring>
 #include <deque>
 #include <exception>
 #include <mutex>
 #include <optional>
+#include <thread>
 
 #include "base/errors.hpp"
 #include "base/interrupt.hpp"
@@ -19,6 +23,17 @@ namespace scbd {
 namespace {
 
 constexpr uint64_t kNone = UINT64_MAX;
+
+// A forked child has oneTBB's records but none of its threads, and may have its locks held.
+bool inherited_pool() {
+  static const pid_t kOwner = getpid();
+  return getpid() != kOwner;
+}
+
+size_t usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
 
 // The failure of the lowest index, so that the message does not depend on timing.
 class FirstFailure {
@@ -142,12 +157,18 @@ void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult
 }  // namespace
 
 struct Executor::Threads {
-  explicit Threads(size_t threads) : count(threads), arena(static_cast<int>(threads)) {
+  explicit Threads(size_t threads) : count(threads) {
+    if (inherited_pool()) {
+      if (count == 0) count = usable_cores();
+      return;
+    }
+    if (count == 0) count = static_cast<size_t>(tbb::info::default_concurrency());
     // oneTBB starts no more threads than cores unless it is told to.
     constexpr auto kLimit = tbb::global_control::max_allowed_parallelism;
     if (count > tbb::global_control::active_value(kLimit)) {
       limit.emplace(kLimit, count);
     }
+    arena.emplace(static_cast<int>(count));
   }
 
   // Calls `body` for each task until it returns true.
@@ -175,19 +196,22 @@ struct Executor::Threads {
     };
     if (runners <= 1) {
       drain(0);
+    } else if (arena) {
+      arena->execute([&] { tbb::parallel_for(size_t{0}, runners, drain); });
     } else {
-      arena.execute([&] { tbb::parallel_for(size_t{0}, runners, drain); });
+      std::vector<std::jthread> others;
+      for (size_t runner = 1; runner < runners; ++runner) others.emplace_back(drain, runner);
+      drain(0);
     }
   }
 
   size_t count;
   std::optional<tbb::global_control> limit;
-  tbb::task_arena arena;
+  std::optional<tbb::task_arena> arena;
 };
 
 Executor::Executor(size_t threads, Cluster* cluster, const std::atomic<bool>* cancel)
-    : threads_(std::make_unique<Threads>(
-          threads > 0 ? threads : static_cast<size_t>(tbb::info::default_concurrency()))),
+    : threads_(std::make_unique<Threads>(threads)),
       cluster_(cluster),
       cancel_(cancel),
       workers_(threads_->count) {

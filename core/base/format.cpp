@@ -101,6 +101,16 @@ std::string escaped(std::string_view text) {
   return result;
 }
 
+std::string csv_text(std::string_view text) {
+  const size_t start = text.find_first_not_of(" \t\r\n");
+  const bool formula = start != std::string_view::npos &&
+                       std::string_view("=+-@").find(text[start]) != std::string_view::npos;
+  std::string cell = formula ? "'" : "";
+  for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
+  const bool bare = !text.empty() && text.find_first_of(",;\"\t\r\n #") == std::string_view::npos;
+  return bare ? cell : '"' + cell + '"';
+}
+
 size_t text_width(std::string_view text) {
   return static_cast<size_t>(std::ranges::count_if(text, starts_character));
 }

@@ -32,6 +32,10 @@ std::string printable(std::string_view text);
 // Safe as HTML or SVG text, and inside a quoted attribute.
 std::string escaped(std::string_view text);
 
+// A cell of a CSV file. It is quoted as RFC 4180 asks, and where another separator might be
+// guessed. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+std::string csv_text(std::string_view text);
+
 // Characters in UTF-8 text.
 size_t text_width(std::string_view text);
 

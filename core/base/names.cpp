@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/bad_setting.hpp"
+
 namespace scbd {
 namespace {
 
@@ -58,6 +60,15 @@ std::string suggestion(std::string_view given, const std::vector<std::string>& k
     text += known.size() > kListed ? ", ..." : ".";
   }
   return text;
+}
+
+std::string quoted_list(const std::vector<std::string>& names) {
+  constexpr size_t kShown = 12;
+  std::string text;
+  for (size_t i = 0; i < std::min(names.size(), kShown); ++i) {
+    text += fmt::format("{}\"{}\"", i == 0 ? "" : ", ", excerpt(names[i]));
+  }
+  return names.size() > kShown ? text + ", ..." : text;
 }
 
 std::string format_state(const std::vector<std::string>& names, std::span<const double> theta) {

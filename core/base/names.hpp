@@ -11,6 +11,9 @@ namespace scbd {
 // ` Did you mean "x"?` for the nearest of `known` when one is near, then the list of them.
 std::string suggestion(std::string_view given, const std::vector<std::string>& known);
 
+// "a", "b", "c", and an ellipsis when there are many.
+std::string quoted_list(const std::vector<std::string>& names);
+
 // "g=0.1, k=0.05", with every digit.
 std::string format_state(const std::vector<std::string>& names, std::span<const double> theta);
 

@@ -23,6 +23,9 @@ enum class Purpose : uint32_t {
   kCheck,
   kSurrogate,
   kCalibration,
+  kExtensions,
+  kReplay,
+  kLikelihood,
 };
 
 // An endless array of independent random words (Philox 4x64).

@@ -13,7 +13,7 @@ enum class ColumnKind { kNumbers, kText, kRowNames };
 struct BadCell {
   size_t row = 0;
   std::string text;
-  const char* reason = "is not a number";
+  const char* reason = "is not a number. If it marks a missing cell, list it in loss.missing_marks";
 };
 
 struct TableColumn {
@@ -22,22 +22,27 @@ struct TableColumn {
   std::vector<double> values;       // Numbers or positions in `levels`; NaN where missing.
   std::vector<std::string> levels;  // In order of first appearance; empty for numbers.
   std::vector<BadCell> bad_cells;   // The first, if any.
-};
 
-// Something that was read in one way, although the user may have meant another.
-struct TableDoubt {
-  enum class Kind { kEncoding, kCommentedRows, kSimilarLevels, kSuspectCells };
-  Kind kind;
-  std::string message;
+  // What the types of a table in memory say.
+  std::vector<std::string> declared;  // A categorical's labels in its own order, used or not.
+  bool logical = false;               // Its numbers stand for False and True.
+  bool time = false;                  // Dates or durations.
+  bool mixed = false;                 // Its levels are numbers and words, as cells of a file are.
 };
 
 struct Table {
   std::string source;  // For messages: a path, or the name of a table in memory.
   std::vector<TableColumn> columns;
   std::vector<uint64_t> lines;     // Each row's line in the file; empty for a table in memory.
-  std::vector<std::string> notes;  // What the reader had to infer, for the user to check.
-  std::vector<TableDoubt> doubts;
-  std::string header_mismatch;  // One of the notes, when the header and the rows differ in width.
+  std::vector<std::string> notes;  // What the reader inferred, where that changes no number.
+  std::string skipped_comments;    // Likewise.
+  bool taken_for_windows_1252 = false;
+
+  // "line 12" in a file, or "row 11" in memory.
+  [[nodiscard]] std::string place(size_t row) const {
+    return row < lines.size() ? "line " + std::to_string(lines[row])
+                              : "row " + std::to_string(row + 1);
+  }
 };
 
 }  // namespace scbd

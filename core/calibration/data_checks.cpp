@@ -8,6 +8,7 @@
 #include "calibration/fit_pictures.hpp"
 #include "calibration/fit_test.hpp"
 #include "calibration/outliers.hpp"
+#include "calibration/plateau.hpp"
 #include "calibration/robustness.hpp"
 #include "calibration/score_slopes.hpp"
 #include "tuning/policy/calibration.hpp"
@@ -35,7 +36,13 @@ RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
   }
   const CovariateGroups groups(layout, simulated);
   const StandardisedRows residuals = standardise_rows(layout, simulated, groups);
-  const std::vector<size_t> outliers = find_outliers(residuals);
+  Vector chances = checks.outliers ? checks.outliers->chances : Vector(layout.observed_count());
+  for (const size_t place : checks.outliers ? std::vector<size_t>() : find_outliers(residuals))
+    chances[place] = 1;
+  std::vector<size_t> outliers;
+  for (size_t place = 0; place < chances.size(); ++place) {
+    if (chances[place] > 0.5) outliers.push_back(place);
+  }
   if (problem.rows.dependence.independent()) {
     checks.autocorrelation = clear_autocorrelation(residuals.observed);
   }
@@ -45,9 +52,9 @@ RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
   report.pictures =
       std::make_shared<const FitPictures>(picture_fit(problem, predictive, simulated, outliers));
   if (mode.usable()) {
-    test_fit(task, mode, predictive, simulated, groups, report);
+    test_fit(task, mode, predictive, simulated, groups, chances, report);
   } else {
-    report.p_value = NAN;
+    report.p_value = report.bulk_p_value = NAN;
   }
   if (report.misfit()) {
     report.largest_difference =
@@ -77,6 +84,9 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
   }
   if (heaviest.positions.empty()) return;
 
+  if (task.surrogate != nullptr && heaviest.usable()) {
+    checks.plateau = find_plateau(*task.surrogate, task.beta, positions);
+  }
   RowValues simulated;
   if (loss.offers(Extension::kRows)) {
     simulated = check_fit(task, positions, heaviest, checks);
@@ -86,10 +96,13 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
           successful_rows(stored_near(task, heaviest, wanted), simulated.width).values;
       simulated.values.insert(simulated.values.end(), more.begin(), more.end());
     }
-  } else if (loss.offers(Extension::kScores) && problem.rows.dependence.independent()) {
+  } else if ((loss.offers(Extension::kScores) || task.known_scores) &&
+             problem.rows.dependence.independent()) {
     checks.autocorrelation = autocorrelation_of_scores(task, heaviest);
   }
-  if (problem.calibrates()) {
+  if (problem.calibrates() && posterior.borders_the_impossible) {
+    checks.calibration = {.declined = Declined::kImpossible};
+  } else if (problem.calibrates()) {
     checks.calibration =
         calibrate_draws(task, posterior.draws, modes, simulated, posterior.extra_errors);
   }
@@ -107,7 +120,8 @@ bool has_data_checks(const Problem& problem) {
 
 DataChecks check_against_data(CalibrationTask& task, const SampledPosterior& posterior) {
   const Loss& loss = task.problem.loss;
-  DataChecks checks{.biased_by_misfit = loss.offers(Extension::kRows) && !loss.own_beta()};
+  DataChecks checks{.outliers = posterior.outliers,
+                    .biased_by_misfit = loss.offers(Extension::kRows) && !loss.own_beta()};
   if (checks.biased_by_misfit) checks.robust_alternative = loss.row_layout().robust_alternative;
   try {
     run_checks(task, posterior, checks);

@@ -9,6 +9,8 @@ namespace scbd {
 struct SampledPosterior {
   const Draws& draws;
   Vector extra_errors;  // Of the means, in sds, beyond that of the draws; may be empty.
+  bool borders_the_impossible = false;  // Adjusted draws might lie where the posterior has no mass.
+  std::optional<OutlierReport> outliers{};
 };
 
 bool has_data_checks(const Problem& problem);

@@ -85,7 +85,7 @@ ColumnProfile profile_column(const Problem& problem, const RowValues& simulated_
 }
 
 // Each observed row's place on the axis: its condition, its value, or the middle of its bin.
-Vector places_along(const Vector& values, const std::map<double, std::string>& conditions,
+Vector places_along(const Vector& values, const std::vector<std::string>& conditions,
                     CovariateProfile& profile) {
   constexpr size_t kMostPlaces = 16;
   Vector sorted = values;
@@ -105,7 +105,9 @@ Vector places_along(const Vector& values, const std::map<double, std::string>& c
       places.push_back(sorted_quantile(sorted, (bin + 0.5) / bins));
     }
   }
-  for (const auto& condition : conditions) profile.conditions.push_back(condition.second);
+  for (size_t i = 0; !conditions.empty() && i < distinct.size(); ++i) {
+    profile.conditions.push_back(conditions.at(static_cast<size_t>(distinct[i])));
+  }
   return places;
 }
 
@@ -118,7 +120,7 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
                            .simulated = std::vector<Vector>(3)};
   const Vector places =
       places_along(RowValues{layout.covariate_count, layout.covariates}.column(covariate),
-                   problem.rows.conditions[covariate], profile);
+                   problem.rows.labels[layout.output_count + covariate], profile);
   std::map<double, std::pair<Vector, Vector>> by_place;
   for (size_t i = 0; i < places.size(); ++i) {
     by_place[places[i]].first.push_back(observed_row(layout, i)[column]);
@@ -144,20 +146,8 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
 
 PredictiveTable predictive_table(const Problem& problem, const std::vector<RowsAtState>& states) {
   const RowLayout& layout = problem.loss.row_layout();
-  PredictiveTable table{.names = layout.names};
-  table.levels.resize(layout.output_count);
-  RowValues covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
-  for (size_t c = 0; c < layout.covariate_count; ++c) {
-    std::vector<std::string>& levels = table.levels.emplace_back();
-    std::map<double, double> codes;
-    for (const auto& [value, text] : problem.rows.conditions[c]) {
-      codes[value] = static_cast<double>(levels.size());
-      levels.push_back(text);
-    }
-    for (size_t i = 0; !codes.empty() && i < covariates.count(); ++i) {
-      covariates.row(i)[c] = codes[covariates.row(i)[c]];
-    }
-  }
+  PredictiveTable table{.names = layout.names, .levels = problem.rows.labels};
+  const RowValues covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
   for (const RowsAtState& state : states) {
     for (std::span<const double> rest = state.rows; !rest.empty();
          rest = rest.subspan(layout.width)) {
@@ -167,6 +157,12 @@ PredictiveTable predictive_table(const Problem& problem, const std::vector<RowsA
           covariates.row(static_cast<size_t>(rest[layout.output_count]));
       table.values.insert(table.values.end(), given.begin(), given.end());
     }
+  }
+  // A compiled simulator may make a number that no label has.
+  for (size_t i = 0; i < table.values.size(); ++i) {
+    const auto labels = static_cast<double>(table.levels[i % table.names.size()].size());
+    double& value = table.values[i];
+    if (labels > 0 && !(value >= 0 && value < labels && value == std::floor(value))) value = NAN;
   }
   return table;
 }

@@ -171,35 +171,54 @@ void allow_for_dependence(RowValues terms, const RowDependence& given, FitReport
 
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
               const std::vector<RowsAtState>& predictive, const RowValues& simulated,
-              const CovariateGroups& groups, FitReport& report) {
+              const CovariateGroups& groups, const Vector& outlier_chances, FitReport& report) {
   const RowLayout& layout = task.problem.loss.row_layout();
   const RankFeatures features(layout, simulated, groups, mode.mean.size());
   const auto surface = FeatureSurface::fit(task, mode, features, predictive);
   if (!surface) {
-    report.p_value = NAN;
+    report.p_value = report.bulk_p_value = NAN;
     return;
   }
-  RankFeatures::Evaluator features_of(features);
-  Vector sums(features.count());
-  for (size_t i = 0; i < layout.observed_count(); ++i) {
-    sums = plus(std::move(sums), 1, features_of(observed_row(layout, i)));
-  }
-  const auto rows = static_cast<double>(layout.observed_count());
   const std::vector<Vector> whitening =
       whitening_of(covariance_of_sums(layout, simulated, groups, features));
-  const auto [best, residual, directions, noise] =
-      local_discrepancy(*surface, sums, rows, whitening);
-  if (directions.empty()) return;  // The model can match all that the data show.
+  const auto rows = static_cast<double>(layout.observed_count());
+  const auto test = [&](const Vector& sums, FitReport& found) {
+    const auto [best, residual, directions, noise] =
+        local_discrepancy(*surface, sums, rows, whitening);
+    if (directions.empty()) return;  // The model can match all that the data show.
+    for (const Vector& direction : directions) {
+      found.statistic += std::pow(inner_product_of(direction, residual), 2);
+    }
+    found.statistic /= 1 + noise;
+    found.degrees_of_freedom = static_cast<double>(directions.size());
+    if (const RowDependence& dependence = task.problem.rows.dependence; !dependence.independent()) {
+      allow_for_dependence(terms_by_row(layout, features, directions), dependence, found);
+    }
+    found.p_value = chi_squared_tail(found.statistic, found.degrees_of_freedom);
+  };
 
-  for (const Vector& direction : directions) {
-    report.statistic += std::pow(inner_product_of(direction, residual), 2);
+  // In the bulk's sums, each outlier gives way to the model's mean at its covariates.
+  RankFeatures::Evaluator features_of(features);
+  Vector sums(features.count());
+  Vector replaced(features.count());
+  for (const CovariateGroups::Group& group : groups.all()) {
+    double gone = 0;
+    for (const uint32_t i : group.observed) {
+      sums = plus(std::move(sums), 1, features_of(observed_row(layout, i)));
+      if (outlier_chances[i] == 0 || group.simulated.empty()) continue;
+      replaced =
+          plus(std::move(replaced), -outlier_chances[i], features_of(observed_row(layout, i)));
+      gone += outlier_chances[i];
+    }
+    for (size_t k = 0; gone > 0 && k < group.simulated.size(); ++k) {
+      replaced = plus(std::move(replaced), gone / static_cast<double>(group.simulated.size()),
+                      features_of(simulated.row(group.simulated[k])));
+    }
   }
-  report.statistic /= 1 + noise;
-  report.degrees_of_freedom = static_cast<double>(directions.size());
-  if (const RowDependence& dependence = task.problem.rows.dependence; !dependence.independent()) {
-    allow_for_dependence(terms_by_row(layout, features, directions), dependence, report);
-  }
-  report.p_value = chi_squared_tail(report.statistic, report.degrees_of_freedom);
+  test(sums, report);
+  FitReport bulk;
+  test(plus(sums, 1, replaced), bulk);
+  report.bulk_p_value = bulk.p_value;
 }
 
 }  // namespace scbd

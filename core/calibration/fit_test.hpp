@@ -18,6 +18,6 @@ namespace scbd {
 // rows of `predictive`, and `mode` is where the surface is fitted.
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
               const std::vector<RowsAtState>& predictive, const RowValues& simulated,
-              const CovariateGroups& groups, FitReport& report);
+              const CovariateGroups& groups, const Vector& outlier_chances, FitReport& report);
 
 }  // namespace scbd

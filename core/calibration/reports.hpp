@@ -8,11 +8,12 @@
 #include <vector>
 
 #include "analysis/summary.hpp"
+#include "likelihood/outlier_report.hpp"
 
 namespace scbd {
 
 // Why there are no calibrated draws.
-enum class Declined { kNo, kFewRows, kBounds, kModes, kNoisyScores };
+enum class Declined { kNo, kFewRows, kBounds, kModes, kNoisyScores, kImpossible };
 
 struct CalibratedParameter {
   ParameterSummary summary;
@@ -86,6 +87,7 @@ struct FitReport {
   static constexpr double kMisfitLevel = 0.01;
 
   double p_value = 1;
+  double bulk_p_value = 1;  // Without the outlying rows.
   double statistic = 0;
   double degrees_of_freedom = 0;
   uint64_t simulated_rows = 0;
@@ -107,12 +109,20 @@ struct RobustnessReport {
   [[nodiscard]] std::optional<size_t> most_sensitive() const;
 };
 
+// The draws that lie where a bounded loss has levelled off.
+struct Plateau {
+  double share = 0;
+  double widening = 1;  // The most by which they multiply a parameter's sd.
+};
+
 // All that follows sampling. A part is absent when it was not asked for or the loss lacks the
 // means.
 struct DataChecks {
   std::optional<CalibrationReport> calibration;
   std::optional<FitReport> fit;
   std::optional<RobustnessReport> robustness;
+  std::optional<OutlierReport> outliers{};
+  Plateau plateau{};           // Not in result.json.
   double autocorrelation = 0;  // Of neighbouring rows that were taken as independent, when clear.
   // The loss weighs all directions of its features alike, so what it cannot fit shifts its minimum.
   bool biased_by_misfit = false;

@@ -165,8 +165,8 @@ std::optional<ScoreSlopes> slopes_of_scores(const CalibrationTask& task, const P
     for (const DrawPair& pair : draw_pairs(mode, pair_count, stream.child(1))) {
       task.work.executor().check_cancelled();
       const uint64_t seed = seeds.word();
-      if (!session.row_scores(task.theta(pair.first), seed, first.data()) ||
-          !session.row_scores(task.theta(pair.second), seed, second.data())) {
+      if (!task.row_scores(session, pair.first, seed, first) ||
+          !task.row_scores(session, pair.second, seed, second)) {
         continue;
       }
       quadratic.add(pair.first, mean_score(task.problem.loss, first));
@@ -233,10 +233,10 @@ RowValues score_differences(const CalibrationTask& task, const PosteriorMode& mo
   const uint64_t seed = task.stream.child(3).word(0);
   Vector base(task.row_count());
   Vector scores(task.row_count());
-  if (!session.row_scores(task.theta(mode.positions.back()), seed, base.data())) return {};
+  if (!task.row_scores(session, mode.positions.back(), seed, base)) return {};
   for (size_t j = 0; j < differences.width; ++j) {
     const Vector& position = mode.positions[j * mode.positions.size() / differences.width];
-    if (!session.row_scores(task.theta(position), seed, scores.data())) return {};
+    if (!task.row_scores(session, position, seed, scores)) return {};
     for (size_t i = 0; i < rows; ++i) differences.row(i)[j] = scores[i] - base[i];
   }
   return differences;

@@ -29,6 +29,17 @@ struct CalibrationTask {
   Stream stream;
   Work& work;
   double call_share_for_scores = CalibrationPolicy::kCallShareForScores;
+  // In place of the loss's own scores, when the method has them. Empty where theta is impossible.
+  std::function<Vector(const Vector& theta)> known_scores{};
+
+  [[nodiscard]] bool row_scores(LossSession& session, std::span<const double> position,
+                                uint64_t seed, Vector& scores) const {
+    if (!known_scores) return session.row_scores(theta(position), seed, scores.data());
+    Vector found = known_scores(theta(position));
+    if (found.empty()) return false;
+    scores = std::move(found);
+    return true;
+  }
 
   [[nodiscard]] uint64_t share_of_calls(double share) const {
     return static_cast<uint64_t>(share * static_cast<double>(calls_so_far));

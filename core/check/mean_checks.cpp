@@ -4,6 +4,7 @@
 
 #include "check/checks.hpp"
 #include "check/moments.hpp"
+#include "surrogate/simulations.hpp"
 
 namespace scbd::check {
 namespace {
@@ -16,12 +17,12 @@ struct Estimate {
 // Gives some independent values whose mean is the loss.
 using Sampler = std::function<Numbers(const Numbers& theta, Random& random)>;
 
-Estimate estimate(const Sampler& sample, const Numbers& theta, Random& random, Reporter& reporter) {
-  constexpr double kLeast = 500;
+Estimate estimate(const Sampler& sample, const Numbers& theta, Random& random, Reporter& reporter,
+                  double least = 500) {
   constexpr double kMost = 1e6;
   Moments moments;
   for (const Budget budget(0.1);
-       moments.count() < kLeast || (moments.count() < kMost && !budget.spent());) {
+       moments.count() < least || (moments.count() < kMost && !budget.spent());) {
     for (const double value : sample(theta, random)) moments.add(value);
     reporter.alive();
   }
@@ -50,6 +51,60 @@ Sampler cross_pairs(Probe& probe) {
     }
     return Numbers(estimates.begin(), estimates.begin() + kBlocks);
   };
+}
+
+Sampler squared_features(Probe& probe, const Numbers& first_theta, Random& first_random) {
+  const auto simulate = [&probe](const Numbers& theta, Random& random) {
+    SimulatedState state{.count = 32, .set_size = 4};
+    state.rows.resize(state.count * probe.loss().row_layout().width);
+    if (!probe.session().simulate_rows(theta, random, state.count, state.set_size,
+                                       state.rows.data())) {
+      refuse_impossible("rows", probe.at(theta));
+    }
+    return state;
+  };
+  const FeatureBasis basis = probe.loss().feature_basis(
+      {.most_features = 32, .rows = simulate(first_theta, first_random).rows});
+  return [&probe, simulate, basis](const Numbers& theta, Random& random) {
+    return Numbers{loss_of_halves(part_means(probe.session(), basis, simulate(theta, random), 2))};
+  };
+}
+
+// Scores may lack a constant, so this compares steps from the first theta, on shared inputs.
+std::string compare_scores(Probe& probe, const std::vector<Numbers>& thetas, Random& random,
+                           Reporter& reporter) {
+  const Loss& loss = probe.loss();
+  const auto mean_score = [&](const Numbers& theta, uint64_t seed) {
+    const std::optional<double> mean = probe.session().mean_score(theta, seed);
+    if (!mean) refuse_impossible("scores", probe.at(theta));
+    return *mean;
+  };
+  const Sampler score_steps = [&](const Numbers& theta, Random& source) {
+    const uint64_t seed = source.word();
+    return Numbers{mean_score(theta, seed) - mean_score(thetas.front(), seed)};
+  };
+  const Sampler loss_steps = [&](const Numbers& theta, Random& source) {
+    const Inputs inputs(loss.info(), 256, source);
+    return plus(probe.evaluate(theta, inputs), -1, probe.evaluate(thetas.front(), inputs));
+  };
+  double widest = 0;
+  for (size_t i = 1; i < thetas.size(); ++i) {
+    const Estimate own = estimate(loss_steps, thetas[i], random, reporter);
+    const Estimate other = estimate(score_steps, thetas[i], random, reporter, 30);
+    const double error = std::hypot(own.standard_error, other.standard_error);
+    const double slack = kStandardErrors * error + 1e-6 * std::abs(own.mean);
+    if (std::abs(own.mean - other.mean) > slack) {
+      throw Finding(
+          "scores",
+          fmt::format("from {} to {} their mean changes by {:.6g}, but that of `evaluate` "
+                      "by {:.6g}; the gap's standard error is {:.2g}",
+                      probe.at(thetas.front()), probe.at(thetas[i]), other.mean, own.mean, error),
+          "The scores' mean over the observations must be the loss, every factor "
+          "included. Only a constant may be left out.");
+    }
+    widest = std::max(widest, slack);
+  }
+  return fmt::format("they change as `evaluate` does; a gap above {:.1g} would show", widest);
 }
 
 }  // namespace
@@ -92,6 +147,16 @@ void check_means(Probe& probe, const std::vector<Numbers>& thetas, Reporter& rep
               return Estimate{*value};
             });
   }
+  if (loss.offers(Extension::kDensity)) {
+    compare("density",
+            "Minus the mean log density of the observed rows must be the mean of L(theta, x), "
+            "constants included.",
+            [&](const Numbers& theta) {
+              const std::optional<double> value = probe.session().loss_by_density(theta);
+              if (!value) refuse_impossible("density", probe.at(theta));
+              return Estimate{*value};
+            });
+  }
   if (loss.offers(Extension::kCross)) {
     compare("cross pairs",
             "A block's estimate must be the mean of L over all pairs of its two sets; "
@@ -99,6 +164,21 @@ void check_means(Probe& probe, const std::vector<Numbers>& thetas, Reporter& rep
             [&](const Numbers& theta) {
               return estimate(cross_pairs(probe), theta, random, reporter);
             });
+  }
+  if (loss.offers(Extension::kFeatures)) {
+    Sampler features;
+    compare("features",
+            "The squared mean features and the mean remainder must add up to the loss, constants "
+            "included; scbd/ext/features.h has the formula.",
+            [&](const Numbers& theta) {
+              if (!features) features = squared_features(probe, theta, random);
+              return estimate(features, theta, random, reporter, 100);
+            });
+  }
+  if (loss.offers(Extension::kScores) && thetas.size() < 2) {
+    reporter.skip("scores", "only one possible theta was found");
+  } else if (loss.offers(Extension::kScores)) {
+    reporter.check("scores", [&] { return compare_scores(probe, thetas, random, reporter); });
   }
   if (loss.offers(Extension::kPrepare)) {
     compare("prepared model",

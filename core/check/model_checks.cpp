@@ -19,6 +19,8 @@ class ModelChecks {
       : subject_(subject), reporter_(reporter), probe_(subject.create(), subject.rows) {}
 
   void run() {
+    if (probe_.loss().offers(Extension::kLearner))
+      return check_learner(probe_.loss(), subject_.thetas, reporter_);
     reporter_.check("finite values", [&] { return finite_values(); });
     reporter_.check("buffers", [&] { return buffers(); });
     reporter_.check("repeatable", [&] { return repeatable(); });
@@ -33,6 +35,7 @@ class ModelChecks {
       reporter_.check("threads", [&] { return threads(); });
     }
     check_means(probe_, thetas_, reporter_);
+    check_other_extensions(probe_, thetas_, reporter_);
   }
 
  private:

@@ -19,7 +19,7 @@ struct Invocation {
   Cluster* cluster = nullptr;  // Null unless an MPI launcher started several ranks.
 
   // The run file with the flags applied. All ranks get one seed; the warnings are shown.
-  [[nodiscard]] Problem load_problem() const;
+  [[nodiscard]] Problem load_problem(bool as_release_1_1 = false) const;
 
   // From here on, SIGINT and SIGTERM cancel its tasks instead of ending the process.
   [[nodiscard]] Executor make_executor() const;

@@ -76,7 +76,8 @@ std::string Console::describe(const Progress& progress, Clock::time_point now) c
   if (progress.ess && std::isfinite(*progress.ess)) text += ", ESS " + format_count(*progress.ess);
   const double seconds = std::chrono::duration<double>(now - stage_start_).count();
   const double gained = share - stage_start_share_;
-  if (seconds >= 0.5 && gained > 0 && share < 1) {
+  // A search cannot know how much is left, so its share shows only that it goes on.
+  if (seconds >= 0.5 && gained > 0 && share < 1 && stage_ != "locate") {
     text += ", about " + format_duration(std::ceil(seconds * (1 - share) / gained)) + " left";
   }
   return text;
@@ -112,7 +113,9 @@ void Console::say(std::string_view label, std::string_view colour, std::string_v
 }
 
 void Console::warning(const Warning& warning) {
-  if (warned_.insert(warning.message).second) say("warning: ", kYellow, warning.message);
+  if (!troubles_.is_new(warning)) return;
+  const bool note = warning.finding.severity == Severity::kNote;
+  say(note ? "note: " : "warning: ", note ? kBlue : kYellow, warning.message);
 }
 
 void Console::note(std::string_view text) {

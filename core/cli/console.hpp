@@ -40,7 +40,7 @@ class Console : public Observer {
   Voice voice_;
   bool live_;
   bool coloured_;
-  std::set<std::string> warned_;
+  Troubles troubles_;
   std::set<std::string> logged_stages_;
   std::string stage_;
   Clock::time_point stage_start_;

@@ -54,16 +54,16 @@ std::string loss_lines(const Starter& starter) {
 
 // So that the file runs without the flags that found the plugin.
 std::string plugins_line(const Origin& origin) {
-  if (std::filesystem::path(origin.path).parent_path() == bundled_plugin_folder()) return "";
+  if (origin.bundled()) return "";
   return fmt::format("  \"plugins\": [{}],\n", quoted_text(origin.path));
 }
 
-// The first bundled loss that takes any simulator and knows its own beta.
+// The bundled loss that learns a likelihood.
 std::string recommended_loss(const Registry& registry) {
   for (const Offer<scbd_loss>& offer : registry.losses()) {
     if (!plugins_line(offer.origin).empty()) continue;
     const Starter starter = find_starter(registry, offer.name);
-    if (starter.loss && !starter.request.simulator.empty() && starter.loss->own_beta()) {
+    if (starter.loss && starter.loss->offers(Extension::kLearner)) {
       return offer.name;
     }
   }

@@ -6,8 +6,9 @@
 
 namespace scbd::cli {
 
-Problem Invocation::load_problem() const {
+Problem Invocation::load_problem(bool as_release_1_1) const {
   Settings settings = read_run_file(arguments.target, arguments.overrides);
+  settings.loss.format.as_release_1_1 = as_release_1_1;
   if (cluster != nullptr) {
     settings.seed = std::stoull(cluster->exchange(std::to_string(settings.seed)).front());
   }

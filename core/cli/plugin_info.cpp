@@ -84,7 +84,8 @@ std::string details(const Registry& registry, const Offer<scbd_loss>& offer) {
     for (const Extension extension :
          {Extension::kReference, Extension::kCross, Extension::kGradient, Extension::kPopulation,
           Extension::kDiscrepancy, Extension::kStart, Extension::kPrepare, Extension::kRows,
-          Extension::kFeatures, Extension::kBeta, Extension::kScores}) {
+          Extension::kFeatures, Extension::kBeta, Extension::kScores, Extension::kDensity,
+          Extension::kLearner}) {
       if (starter.loss->offers(extension)) append(extensions, extension_id(extension));
     }
     text += fmt::format("Extensions: {}\n", extensions.empty() ? "none" : extensions);

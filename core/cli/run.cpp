@@ -10,13 +10,13 @@ namespace {
 
 void run_until(LastStage last_stage, const Invocation& invocation) {
   exit_on_interrupts();
-  const Problem problem = invocation.load_problem();
-  Executor executor = invocation.make_executor();
   const FolderOptions options{.path = invocation.output_folder(),
                               .resume = invocation.arguments.resume,
                               .force = invocation.arguments.force,
                               .last_stage = last_stage,
                               .cluster = invocation.cluster};
+  const Problem problem = invocation.load_problem(resumes_release_1_1(options));
+  Executor executor = invocation.make_executor();
   try {
     const Result result = run_in_folder(problem, options, executor, invocation.console).result;
     for (const Warning& warning : result.warnings) invocation.console.warning(warning);

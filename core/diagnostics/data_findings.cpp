@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/format.hpp"
@@ -81,6 +82,8 @@ std::string declined_reason(const Result& result) {
              "holds";
     case Declined::kModes:
       return "a part of the posterior lies in modes with too few draws to adjust each by itself";
+    case Declined::kImpossible:
+      return "the posterior borders on impossible parameters, where adjusted draws might land";
     default:
       return "the simulations were too few or too noisy to show each row's influence";
   }
@@ -129,6 +132,46 @@ void add_calibration_warnings(const Result& result, std::vector<Warning>& warnin
   }
 }
 
+void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
+  // A right model is doubted in about one run of a thousand.
+  constexpr double kClearMisfitLevel = 0.001;
+  const DataChecks& checks = result.checks;
+  double share = checks.fit ? static_cast<double>(checks.fit->outlying_rows.size()) /
+                                  static_cast<double>(result.observation_count)
+                            : 0;
+  // The model must not pass by calling its misfit outliers. A quarter of the posterior leaves room
+  // for a share that is only uncertain.
+  if (checks.outliers) share = std::max(share, checks.outliers->share_quantiles[2]);
+  if (!(checks.fit && checks.fit->bulk_p_value < kClearMisfitLevel) && share <= OutlierReport::kFew)
+    return;
+  warnings.push_back(
+      {"model-misfit",
+       fmt::format("The model does not fit {}. The posterior is that of the closest fit, and need "
+                   "not hold the values that made the data. Look at the fit in the report, and "
+                   "mend the model or the table.",
+                   share > OutlierReport::kFew
+                       ? fmt::format("{:.0f}% of the rows or more", 100 * share)
+                       : "the bulk of the data (" + p_value_text(checks.fit->bulk_p_value) + ")"),
+       {.gist = "the model does not fit the data"}});
+}
+
+void add_plateau_warning(const Plateau& plateau, std::vector<Warning>& warnings) {
+  constexpr double kMuch = 0.05;
+  constexpr double kDecisiveShare = 0.25;
+  constexpr double kDecisiveWidening = 2;
+  if (plateau.share < kMuch) return;
+  const bool decides = plateau.share > kDecisiveShare || plateau.widening > kDecisiveWidening;
+  warnings.push_back(
+      {"plateau",
+       fmt::format(
+           "About {:.0f}% of the posterior lies where the loss has levelled off and no longer "
+           "sees the data, so there it only repeats the prior. Narrow the prior to what is "
+           "plausible, or use more rows or a loss that is not bounded.",
+           100 * plateau.share),
+       {decides ? Severity::kUnsound : Severity::kCare,
+        "much of its mass lies where the loss no longer sees the data"}});
+}
+
 }  // namespace
 
 bool calibration_leads(const Result& result) {
@@ -148,6 +191,8 @@ std::vector<Warning> data_check_warnings(const Result& result) {
                      "against the data: {}.",
                      checks.failure)});
   }
+  add_plateau_warning(checks.plateau, warnings);
+  add_misfit_warning(result, warnings);
   add_calibration_warnings(result, warnings);
   if (checks.autocorrelation > 0) {
     warnings.push_back(
@@ -172,10 +217,39 @@ std::vector<Warning> data_check_warnings(const Result& result) {
   return warnings;
 }
 
+std::vector<Warning> far_output_warnings(const std::vector<FarOutput>& far_outputs,
+                                         const DataChecks& checks) {
+  const auto is_simulated = [&](const FarOutput& far) {
+    if (!checks.fit) return false;
+    const PredictiveTable& table = checks.fit->pictures->predictive;
+    const size_t column = std::ranges::find(table.names, far.column) - table.names.begin();
+    for (size_t i = column; i < table.values.size(); i += table.names.size()) {
+      if (table.values[i] == far.value) return true;
+    }
+    return false;
+  };
+  std::vector<Warning> warnings;
+  for (const FarOutput& far : far_outputs) {
+    if (!is_simulated(far)) warnings.push_back(far.warning);
+  }
+  return warnings;
+}
+
 std::vector<std::string> data_notes(const Result& result) {
   const DataChecks& checks = result.checks;
   std::vector<std::string> notes;
-  if (checks.fit) notes = {fit_note(*checks.fit), outlier_note(checks.fit->outlying_rows)};
+  const bool with_outliers = checks.outliers && checks.outliers->evident;
+  if (checks.fit) {
+    FitReport fit = *checks.fit;
+    if (with_outliers) fit.p_value = fit.bulk_p_value;
+    notes = {fit_note(fit), outlier_note(fit.outlying_rows)};
+  }
+  if (with_outliers) {
+    const auto& quantiles = checks.outliers->share_quantiles;
+    notes.push_back(fmt::format(
+        "The posterior allows for outliers, which are {:.1f}% of the rows ({:.1f}% to {:.1f}%).",
+        100 * checks.outliers->mean_share, 100 * quantiles.front(), 100 * quantiles.back()));
+  }
   if (checks.robustness) notes.push_back(robustness_note(*checks.robustness));
   if (result.beta_source == BetaSource::kData && !result.posterior.empty()) {
     notes.push_back(fmt::format("Beta was chosen from the data: {}, or {} a row.",

@@ -21,4 +21,8 @@ std::vector<std::string> data_notes(const Result& result);
 std::string calibrated_table_meaning(const Result& result);
 std::string plain_table_meaning(const Result& result);
 
+// For each far-off value of the data that the fitted model's simulations never hold.
+std::vector<Warning> far_output_warnings(const std::vector<FarOutput>& far_outputs,
+                                         const DataChecks& checks);
+
 }  // namespace scbd

@@ -6,7 +6,9 @@
 #include <cmath>
 
 #include "analysis/summary.hpp"
+#include "base/format.hpp"
 #include "diagnostics/verdict.hpp"
+#include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/verdict.hpp"
 #include "tuning/policy/watch.hpp"
 #include "tuning/selection_warnings.hpp"
@@ -75,6 +77,12 @@ void warn_of_rhat(const Problem& problem, const Result& result, std::vector<Warn
                        : ", and give it a proper prior, since the posterior may be improper")});
 }
 
+double calls_for_enough_draws(const Result& result, double ess) {
+  const auto sampling = static_cast<double>(stage_cost(result, "sampling").counts.simulator_calls);
+  return static_cast<double>(total_cost(result).counts.simulator_calls) +
+         sampling * 2 * VerdictPolicy::kLowEss / std::fmax(ess, 1.0);
+}
+
 void warn_of_ess(const Problem& problem, const Result& result, size_t length,
                  std::vector<Warning>& warnings) {
   const size_t worst = worst_parameter(result, [](const auto& summary) { return -summary.ess; });
@@ -90,8 +98,9 @@ void warn_of_ess(const Problem& problem, const Result& result, size_t length,
     if (ess >= VerdictPolicy::kLowEss) return;
     warnings.push_back(
         {"low-ess",
-         fmt::format("When the budget was spent, {}. Raise budget.calls and use --resume.",
-                     found)});
+         fmt::format("When the budget was spent, {}. About {} calls would do: set budget.calls to "
+                     "that, and use --resume.",
+                     found, format_figure(calls_for_enough_draws(result, ess), 2))});
     return;
   }
   warnings.push_back(
@@ -104,14 +113,40 @@ void warn_of_ess(const Problem& problem, const Result& result, size_t length,
                             length, found)});
 }
 
+// The draws are widened for the fit's error e, in exact sds, so the MCSE is e / sqrt(1 + e^2) of
+// theirs.
+void warn_of_surrogate_error(const Result& result, std::vector<Warning>& warnings) {
+  constexpr double kAimedError = 0.25;
+  const size_t worst = worst_parameter(result, [](const auto& one) { return one.mcse / one.sd; });
+  const double share = result.posterior[worst].mcse / result.posterior[worst].sd;
+  if (share <= VerdictPolicy::kLargeError) return;
+  double error = share;
+  for (const auto& [name, value] : result.sampler.details) {
+    if (name == "fit_error_sds") error = std::max(error, value);
+  }
+  const double calls = static_cast<double>(total_cost(result).counts.simulator_calls) *
+                       std::pow(error / kAimedError, 1 / FitErrorPolicy::kErrorExponent);
+  warnings.push_back(
+      {"surrogate-error",
+       fmt::format("With so few calls, the mean of {} has a standard error of {} sd. The intervals "
+                   "are widened for it. About {} calls would do: set budget.calls to that, and "
+                   "--resume keeps the calls already made.",
+                   result.names[worst], format_figure(share, 2), format_figure(calls, 2)),
+       {error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare,
+        fmt::format("the budget leaves a large error in the means, and about {} calls would do",
+                    format_figure(calls, 2))}});
+}
+
 }  // namespace
 
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
                                        const Draws& draws) {
   const size_t length = draws.chains.front().size();
   std::vector<Warning> warnings;
-  // Its draws come from no chain, and it judges its own error.
-  if (method_of(result).accuracy == Accuracy::kInMcse) return warnings;
+  if (method_of(result).accuracy == Accuracy::kInMcse) {  // Its draws come from no chain.
+    warn_of_surrogate_error(result, warnings);
+    return warnings;
+  }
   warn_of_signs(result, warnings);
   if (result.selection) warn_of_tail(draws, warnings);
   warn_of_stuck_chain(result, length * result.sampler.thin, warnings);

@@ -174,7 +174,8 @@ class ShapeCheck {
       warn_of_search();
       warn_of_modes();
     }
-    if (!all_visited || (shape_.modes.size() > 1 && passages < ShapePolicy::kFewestPassages)) {
+    if (!all_visited || (shape_.modes.size() > 1 && passages < ShapePolicy::kFewestPassages &&
+                         !state_.likelihood)) {
       warn(
           "modes-not-mixed",
           "The chains seldom or never passed between the posterior's modes, so the masses of those "
@@ -222,7 +223,9 @@ class ShapeCheck {
              "them, so read the table of modes, and use the prior to exclude any that make no "
              "sense.",
              masses.size(), joined_with_and(masses)),
-         {Severity::kCare, fmt::format("it has {} separate modes", masses.size())});
+         // Under a density, the MCSE says how well their masses are known.
+         {state_.likelihood ? Severity::kNote : Severity::kCare,
+          fmt::format("it has {} separate modes", masses.size())});
   }
 
   void warn_of_search() {
@@ -339,7 +342,7 @@ class ShapeCheck {
              "it, or give a state near the data as sampler.initial. Otherwise beta is too small, "
              "or the prior too narrow, for the data to add anything.",
              joined_with_and(shape_.like_prior)),
-         {Severity::kCare, "the posterior repeats the prior"});
+         {Severity::kUnsound, "the posterior repeats the prior"});
   }
 
   const Problem& problem_;

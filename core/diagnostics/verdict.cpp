@@ -58,13 +58,18 @@ void add_mixing_findings(const Result& result, std::vector<Finding>& findings) {
 }
 
 // The warnings that have a gist of their own come before those that can only be pointed to.
-void add_warning_findings(const std::vector<Warning>& warnings, std::vector<Finding>& findings) {
+void add_warning_findings(std::vector<Warning> warnings, std::vector<Finding>& findings) {
+  std::erase_if(warnings,
+                [](const Warning& one) { return one.finding.severity == Severity::kNote; });
   for (const Warning& warning : warnings) {
     if (!warning.finding.gist.empty()) findings.push_back(warning.finding);
   }
-  const std::string pointer = warnings.size() == 1
+  Troubles troubles;
+  const auto shown =
+      std::ranges::count_if(warnings, [&](auto& one) { return troubles.is_new(one); });
+  const std::string pointer = shown == 1
                                   ? "read the warning"
-                                  : "read the " + count_of(warnings.size(), "warning");
+                                  : "read the " + count_of(static_cast<size_t>(shown), "warning");
   for (const Warning& warning : warnings) {
     if (warning.finding.gist.empty()) findings.push_back({warning.finding.severity, pointer});
   }
@@ -78,6 +83,14 @@ double largest_error_in_sds(const Result& result) {
 }
 
 std::string surrogate_sentence(const Result& result) {
+  if (method_of(result).uses_density()) {
+    return fmt::format(
+        "The likelihood was learned from simulations, {} calls in all, and corrected on fresh "
+        "ones. A mean may be off "
+        "by {} sd, which is twice the largest MCSE, and the intervals allow for that.",
+        format_count(static_cast<double>(total_cost(result).counts.simulator_calls)),
+        format_figure(2 * largest_error_in_sds(result), 2));
+  }
   return fmt::format(
       "This is the posterior of a surrogate, fitted to {} simulator calls and tested on fresh "
       "ones. "

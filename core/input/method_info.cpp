@@ -6,6 +6,10 @@
 
 namespace scbd {
 
+bool MethodInfo::uses_density() const {
+  return needs == Extension::kDensity || needs == Extension::kLearner;
+}
+
 std::span<const MethodInfo> all_methods() {
   static constexpr std::array kMethods{
 #define SCBD_METHOD(method, ...) MethodInfo{.name = #method, __VA_ARGS__},

@@ -26,6 +26,7 @@ struct MethodInfo {
   bool other_target = false;  // Its chains do not sample the posterior that the pilot saw.
   const char* caveat = "";    // Why its results always need care.
 
+  [[nodiscard]] bool uses_density() const;
   bool operator==(const MethodInfo& other) const { return std::string_view(name) == other.name; }
 };
 

@@ -13,6 +13,10 @@ namespace scbd {
 Table read_table(const std::string& path, const TableFormat& format = {});
 Table parse_table(std::string bytes, const std::string& source, const TableFormat& format = {});
 
+// Lines to append to an error, whose cause may be the sheet, layout or encoding that was assumed.
+std::string how_it_was_read(const Table& table);
+std::string encoding_note(const Table& table);
+
 // A table from memory, with the cells that the format marks made missing.
 Table with_missing_marks(Table table, const TableFormat& format);
 

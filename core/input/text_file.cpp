@@ -23,10 +23,11 @@ constexpr size_t kChunk = 1 << 16;
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
 // False when the bytes are not valid in `from`. With a null `converted` it only checks.
-bool convert(std::string_view bytes, const char* from, const char* to, std::string* converted) {
-  iconv_t opened = iconv_open(to, from);
+bool convert(std::string_view bytes, const char* from, std::string* converted) {
+  iconv_t opened = iconv_open("UTF-8", from);
   if (reinterpret_cast<intptr_t>(opened) == -1) {
-    throw RunFailed(fmt::format("this system's iconv cannot convert from {} to {}", from, to));
+    throw BadInput(fmt::format("this system has no converter for the encoding {}. {}", from,
+                               kConverterAdvice));
   }
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
   std::string chunk(kChunk, '\0');
@@ -118,7 +119,7 @@ Encoding detect_encoding(std::string_view bytes) {
     return {wide, true};
   }
   const bool ascii = std::ranges::all_of(bytes, [](char byte) { return (byte & 0x80) == 0; });
-  if (ascii || convert(bytes, "UTF-8", "UTF-16LE", nullptr)) {
+  if (ascii || convert(bytes, "UTF-8", nullptr)) {
     return {"UTF-8", bytes.starts_with(kUtf8Mark)};
   }
   return {"CP1252", false};
@@ -137,7 +138,7 @@ std::optional<std::string> to_utf8(std::string bytes, const std::string& encodin
   }
   if (encoding != "UTF-8" || detect_encoding(bytes).name != encoding) {
     std::string converted;
-    if (!convert(bytes, encoding.c_str(), "UTF-8", &converted)) {
+    if (!convert(bytes, encoding.c_str(), &converted)) {
       return std::nullopt;
     }
     bytes = std::move(converted);

@@ -20,6 +20,10 @@ Encoding detect_encoding(std::string_view bytes);
 
 bool is_known_encoding(const std::string& name);
 
+inline constexpr const char* kConverterAdvice =
+    "`iconv -l` lists the converters that are installed; Fedora and its kin keep most in the "
+    "package glibc-gconv-extra. Or save the file as UTF-8.";
+
 // Without a byte-order mark. Nothing when the bytes are not valid in `encoding`. Throws BadInput,
 // naming `source`, for what is no text.
 std::optional<std::string> to_utf8(std::string bytes, const std::string& encoding,

@@ -35,11 +35,10 @@ double most_price(const Problem& problem) {
 // Bundled rules and named ones, so that a library that merely lies on the plugin path changes
 // nothing. Empty means all.
 std::vector<std::string> trusted_rules(const Problem& problem) {
-  const std::string bundled = bundled_plugin_folder();
   const std::vector<std::string>& named = problem.settings.blocks.rules;
   std::vector<std::string> rules;
   for (const auto& offer : problem.registry->rules()) {
-    if (offer.origin.path.starts_with(bundled) || std::ranges::count(named, offer.name) > 0) {
+    if (offer.origin.bundled() || std::ranges::count(named, offer.name) > 0) {
       rules.push_back(offer.name);
     }
   }
@@ -114,7 +113,10 @@ Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta)
   work.enter("locate");
   const uint64_t seed = problem.settings.seed;
   const Stream search(seed, Purpose::kSearch);
-  const SearchLimits limits{trusted_rules(problem), most_price(problem)};
+  const SearchLimits limits{
+      trusted_rules(problem), most_price(problem),
+      problem.settings.blocks.block_sizes.empty() && !problem.loss.offers(Extension::kFeatures) &&
+          problem.settings.sampler.method.uses_blocks && problem.beta_source != BetaSource::kData};
   BetaFromPeaks choose_beta;
   if (early_beta != nullptr) {
     choose_beta = [&](const std::vector<Component>& first) {

@@ -42,7 +42,8 @@ struct SearchRecord {
   std::vector<Component> peaks;  // Those that may hold mass, weighted by it; the heaviest first.
   std::vector<size_t> starts_at_peak;
   size_t starts = 0;
-  size_t unresolved = 0;  // Starts that ended where there may be mass, and were not followed up.
+  size_t unresolved = 0;    // Starts that ended where there may be mass, and were not followed up.
+  double plateau_mass = 0;  // The share of the mass where the loss has levelled off.
 };
 
 }  // namespace scbd

@@ -262,7 +262,8 @@ std::vector<Warning> check_propriety(const Target& target, const BlockDesign& de
           {"improper-posterior",
            fmt::format("The {}. The draws describe only the region about the mode. Give {} a "
                        "proper prior.",
-                       finding, name)});
+                       finding, name),
+           {Severity::kUnsound, "the posterior looks improper"}});
     }
   }
   return warnings;

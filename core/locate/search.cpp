@@ -34,7 +34,7 @@ class Search {
         stream_(stream),
         work_(work),
         dimension_(static_cast<double>(space_.dimension())),
-        proper_(has_proper_prior(space_)) {}
+        proper_(space_.proper()) {}
 
   Modes run(const std::vector<Vector>& hints, const BetaFromPeaks& choose_beta) {
     design_ = designs_at_price(target_, limits_, SearchPolicy::kFirstPrice).front();
@@ -330,6 +330,7 @@ class Search {
     };
     if (std::ranges::all_of(peaks_, narrower)) {
       plateau.starts = losses.size() / 2;
+      plateau_centre_ = plateau.shape.centre;
       peaks_.push_back(std::move(plateau));
       order_peaks();
     }
@@ -347,7 +348,10 @@ class Search {
           std::exp(peak.log_mass() - peaks_.front().log_mass());
       found.record.starts_at_peak.push_back(peak.starts);
     }
-    for (Component& shape : found.record.peaks) shape.weight /= total;
+    for (Component& shape : found.record.peaks) {
+      shape.weight /= total;
+      if (shape.centre == plateau_centre_) found.record.plateau_mass = shape.weight;
+    }
     if (!nan_message_.empty()) {
       found.warnings.insert(
           found.warnings.begin(),
@@ -365,6 +369,7 @@ class Search {
   bool proper_;
   uint64_t streams_used_ = 0;
   Vector first_start_;
+  Vector plateau_centre_;
   BlockDesign design_;  // With which the lowest peak was found.
 
   // Those that do not matter stay, so that scouts which end there need no following.

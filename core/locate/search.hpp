@@ -25,6 +25,8 @@ struct Modes {
 struct SearchLimits {
   std::vector<std::string> rules;
   double most_price = 0;  // No block costs much more than this many simulator calls.
+  bool chooses_blocks =
+      false;  // The run must find blocks of at most that price that bear its beta.
 };
 
 // Gives the beta to go on with, from the first peaks that are found at the present one.

@@ -212,8 +212,11 @@ void judge_search(const SurrogateTask& task, const Ranking& ranking, size_t coun
   SmoothedSearchState& search = task.progress.search;
   const size_t dimension = task.target.space->dimension();
   const bool unreliable = ranking.reliability < SmoothedSearchPolicy::kLeastReliability;
-  const bool affordable = static_cast<double>(2 * search.rows_per_state * count) <=
-                          SmoothedSearchPolicy::kGenerationShare * plan;
+  // A generation is held as rows. The rounds that follow need not hold theirs.
+  const size_t rows = 2 * search.rows_per_state * count;
+  const bool affordable =
+      static_cast<double>(rows) <= SmoothedSearchPolicy::kGenerationShare * plan &&
+      rows * task.target.loss.row_layout().width <= RoundPolicy::kMostRawNumbers;
   if (unreliable && affordable) search.rows_per_state *= 2;
   const bool close = task.progress.beta * ranking.signal_sd <
                      SmoothedSearchPolicy::kCloseEnoughNats * static_cast<double>(dimension);

@@ -51,16 +51,9 @@ Vector prior_sds(const ParameterSpace& space) {
   return sds;
 }
 
-bool has_proper_prior(const ParameterSpace& space) {
-  for (size_t j = 0; j < space.dimension(); ++j) {
-    if (!space.prior(j).proper()) return false;
-  }
-  return true;
-}
-
 Vector random_position(const ParameterSpace& space, const Vector& anchor, bool hinted,
                        Random& random) {
-  if (has_proper_prior(space)) return space.position(space.draw(random));
+  if (space.proper()) return space.position(space.draw(random));
   Vector levels(space.dimension());
   std::ranges::generate(levels, [&] { return random.uniform(); });
   Vector position = position_at(space, levels);
@@ -92,7 +85,7 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
   const ParameterSpace& space = *target.space;
   const size_t dimension = space.dimension();
   const BlockPlan plan(target, design);
-  const bool proper = has_proper_prior(space);
+  const bool proper = space.proper();
 
   std::vector<Vector> positions;
   for (const Vector& hint : hints) positions.push_back(space.position(hint));

@@ -18,7 +18,6 @@ struct Starts {
 // where it is improper.
 Vector prior_centre(const ParameterSpace& space);
 Vector prior_sds(const ParameterSpace& space);
-bool has_proper_prior(const ParameterSpace& space);
 
 // The first axes of a descent that knows no better.
 std::vector<Vector> prior_axes(const ParameterSpace& space);

@@ -1,12 +1,16 @@
 #include "locate/tempered_descent.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/format.hpp"
 #include "base/packing.hpp"
 #include "locate/families.hpp"
 #include "locate/loss_evaluator.hpp"
 #include "tuning/policy/descent.hpp"
+#include "tuning/policy/race.hpp"
 #include "tuning/policy/search.hpp"
 
 namespace scbd {
@@ -133,6 +137,38 @@ class TemperedDescents {
     return highest;
   }
 
+  // Noise away from the mode may be far above the noise there, so the largest blocks are tried only
+  // where the present ones suggest that they will fail, and must fail alike in two rounds.
+  void refuse_hopeless_noise() {
+    constexpr double kLeastPrice = 1024;
+    // Above this tau^2 under the most blocks, signs cancel too often for any screen.
+    constexpr double kHopelessTau2 = 1.5;
+    constexpr auto kBlocks = static_cast<double>(RacePolicy::kBlockCounts.back());
+    const auto tau2_of = [&](double block_sd) {
+      return std::pow(target_.beta * block_sd, 2) / kBlocks;
+    };
+    const double forecast =
+        tau2_of(searchers_.front().estimate.block_sd) * price_ / limits_.most_price;
+    const double earlier = std::exchange(hopeless_tau2_, 0);
+    if (price_ < kLeastPrice || forecast < kHopelessTau2) return;
+    const double price = std::exchange(price_, limits_.most_price);
+    const BlockDesign design = design_;
+    choose_design(false);
+    const double tau2 = tau2_of(estimate_at({searchers_.front()}).front().block_sd);
+    const BlockDesign largest = std::exchange(design_, design);
+    price_ = price;
+    if (tau2 < kHopelessTau2) return;
+    hopeless_tau2_ = tau2;
+    if (earlier == 0 || 4 * tau2 < earlier) return;
+    throw NoConfiguration(fmt::format(
+        "the loss is too noisy for any blocks. Near the mode, beta times one block of {} points "
+        "(rule {}) has an sd of {} nats, where about 3 is the most that a weight can bear. Lower "
+        "beta, or give the loss control variates through the extension `prepare`; the manual's "
+        "page on plugins has an example. To try larger blocks, list them in blocks.B.",
+        format_count(static_cast<double>(largest.size)), largest.rule,
+        format_figure(std::sqrt(tau2 * kBlocks), 2)));
+  }
+
   void descend_all() {
     const Stream stream = fresh();
     const BlockPlan plan(target_, design_);
@@ -183,6 +219,7 @@ class TemperedDescents {
       set_temperatures(prepared);
     }
     const bool at_most = SearchPolicy::kPriceGrowth * price_ > limits_.most_price;
+    if (limits_.chooses_blocks && !offers_prepare) refuse_hopeless_noise();
 
     const std::vector<Searcher> before = searchers_;
     descend_all();
@@ -270,8 +307,9 @@ class TemperedDescents {
   BlockDesign design_;
   std::vector<Searcher> searchers_;
   std::vector<Vector> escapes_;
-  bool misled_ = false;      // A descent of the last round followed its own noise.
-  std::string nan_message_;  // Of the first NaN that it met.
+  double hopeless_tau2_ = 0;  // As the last round measured it, if it was that.
+  bool misled_ = false;       // A descent of the last round followed its own noise.
+  std::string nan_message_;   // Of the first NaN that it met.
 };
 
 }  // namespace

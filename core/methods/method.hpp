@@ -14,6 +14,7 @@
 namespace scbd {
 
 class SurrogateRounds;
+struct LikelihoodProgress;
 
 enum class LastStage { kScreen, kAudit, kSampling };
 
@@ -32,7 +33,9 @@ struct MethodRun {
   std::function<void()> commit;
   // Shows warnings at once. To reach the result they must also be in the method's report.
   std::function<void(const std::vector<Warning>&)> announce;
-  SurrogateRounds* rounds = nullptr;  // Null when the run has no surrogate.
+  SurrogateRounds* rounds = nullptr;             // Null when the run has no surrogate.
+  LikelihoodProgress* likelihood = nullptr;      // Null unless the method uses a density.
+  std::function<void(std::string_view)> note{};  // A remark on the way.
 };
 
 struct MethodReport {

@@ -5,6 +5,7 @@
 #include "locate/surrogate_locate.hpp"
 #include "surrogate/fit_error.hpp"
 #include "tuning/policy/resampling.hpp"
+#include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/verdict.hpp"
 #include "tuning/policy/warmup.hpp"
 #include "tuning/resampled_selection.hpp"
@@ -53,8 +54,6 @@ SamplerCost predicted_sampler_cost(const Problem& problem, const Location& locat
 
 MethodInfo method_for_budget(const Problem& problem, const Location& location,
                              const SurrogateRounds& rounds, Work& work) {
-  // More calls let the regression bend more, so its error falls more slowly than their root.
-  constexpr double kErrorExponent = 0.4;
   const MethodInfo signed_sampler = problem.settings.sampler.method;
   const MethodInfo surrogate = *find_method("surrogate");
   if (!uses_all_pairs(problem)) return signed_sampler;
@@ -71,7 +70,8 @@ MethodInfo method_for_budget(const Problem& problem, const Location& location,
       fit_error(problem.space, rounds.surrogate(), location.pilot.positions, rounds.progress().beta,
                 Stream(problem.settings.seed, Purpose::kSurrogate).child(4), work.executor())
           .largest();
-  return error * std::pow(spent / (spent + left), kErrorExponent) < 1 / std::sqrt(ess)
+  return error * std::pow(spent / (spent + left), FitErrorPolicy::kErrorExponent) <
+                 1 / std::sqrt(ess)
              ? surrogate
              : signed_sampler;
 }

@@ -4,6 +4,8 @@
 #include <optional>
 #include <string>
 #include "analysis/draws.hpp"
+#include "base/finding.hpp"
+#include "likelihood/outlier_report.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/reports.hpp"
 #include "surrogate/figures.hpp"
@@ -12,6 +14,15 @@ namespace scbd {
 
 // What a comparator settled before warm-up: named arrays, whose meaning only it knows.
 using Tuning = std::map<std::string, Vector>;
+
+// What a method that uses a density found beside its draws. A resumed run finds it again.
+struct LikelihoodFindings {
+  std::optional<OutlierReport> outliers;
+  std::function<Vector(const Vector& theta)> row_scores;  // Empty where theta is impossible.
+  double acceptance = 1;
+  std::map<std::string, double> details;
+  std::vector<Warning> warnings;
+};
 
 // All that a method has settled. Checkpoints hold it (store/run_state.cpp), and a method uses the
 // fields that it needs.
@@ -31,6 +42,7 @@ struct MethodState {
 
   std::optional<Tuning> tuning;
   std::optional<SurrogateFigures> surrogate_figures;
+  std::optional<LikelihoodFindings> likelihood;
 
   // For the methods with chains.
   std::optional<Ensemble> ensemble;  // After warm-up.

@@ -7,7 +7,7 @@
 
 #include "base/format.hpp"
 #include "locate/surrogate_locate.hpp"
-#include "methods/method.hpp"
+#include "methods/pooled_draws.hpp"
 #include "surrogate/fit_error.hpp"
 #include "tuning/policy/surrogate.hpp"
 
@@ -26,14 +26,22 @@ FitError error_of(const MethodRun& run, const Population& particles) {
                    run.work.executor());
 }
 
+double calls_to_try_draws(const MethodRun& run) {
+  constexpr double kShareOfBudget = 0.1;
+  if (std::ranges::all_of(run.rounds->progress().fit.states, &SimulatedState::possible)) return 0;
+  const std::optional<uint64_t> limit = run.work.budget().limit();
+  return std::min(run.problem.settings.sampler.target_ess,
+                  limit ? kShareOfBudget * static_cast<double>(*limit) : HUGE_VAL);
+}
+
 // The calls that are left go in a few rounds, since each improves the next one's design. The last
 // is also the fresh test of all before it.
 void spend_the_rest(MethodRun& run) {
   const Budget& budget = run.work.budget();
   while (true) {
     const auto spent = static_cast<double>(budget.spent());
-    const double left =
-        budget.limit() ? budget.remaining() : default_surrogate_calls(run.problem) - spent;
+    const double left = budget.limit() ? budget.remaining() - calls_to_try_draws(run)
+                                       : default_surrogate_calls(run.problem) - spent;
     if (left < RoundPolicy::kLeastRoundShare * spent) return;
     // Fewer, larger rounds would trust one design with most of the calls.
     const double rounds = std::ceil(std::log1p(left / spent) / std::log(RoundPolicy::kRoundGrowth));
@@ -41,11 +49,6 @@ void spend_the_rest(MethodRun& run) {
     run.work.progress(spent / (spent + left));
   }
 }
-
-struct PooledDraw {
-  Vector position;
-  double log_density = 0;
-};
 
 // Draws under one resampled fit: the surrogate's own, reweighted and then moved.
 std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& base,
@@ -113,14 +116,8 @@ void draw_pooled_posterior(MethodRun& run, const Population& base, const FitErro
       std::swap(pooled.back(), pooled[random.below(pooled.size())]);
     }
   }
-  run.state.draws.chains.assign(settings.chains, {});
-  for (size_t i = 0; i < length * settings.chains; ++i) {
-    ChainDraws& chain = run.state.draws.chains[i / length];
-    const Vector state = run.problem.space.state(pooled[i].position);
-    chain.values.insert(chain.values.end(), state.begin(), state.end());
-    chain.log_density.push_back(pooled[i].log_density);
-    chain.signs.push_back(1);
-  }
+  store_pooled_draws(run, std::move(pooled), length, calls_to_try_draws(run),
+                     surrogate_stream(run).child(4));
 }
 
 void record_figures(MethodRun& run, const FitError& error) {
@@ -144,8 +141,8 @@ void add_surrogate_warnings(const SurrogateFigures& figures, std::vector<Warning
     warnings.push_back(
         {"surrogate-unsettled",
          "The surrogate's posterior was still moving, or still pressing on the edge of its "
-         "simulations, when the calls ran out. Its error may be larger than the MCSE says. Raise "
-         "budget.calls and --resume, or narrow the prior.",
+         "simulations, when the calls ran out. Its error may be larger than the MCSE says. Use "
+         "--resume with about four times budget.calls, or narrow the prior.",
          {Severity::kUnsound, "the calls ran out before the surrogate had settled"}});
   }
   if (figures.test.contradicts()) {
@@ -157,17 +154,6 @@ void add_surrogate_warnings(const SurrogateFigures& figures, std::vector<Warning
                      "which needs no smoothness.",
                      format_figure(figures.test.error, 2), format_figure(figures.test.expected, 2)),
          {Severity::kCare, "fresh simulations contradict the surrogate"}});
-  }
-  if (figures.largest_error > FitErrorPolicy::kLargeError) {
-    warnings.push_back(
-        {"surrogate-error",
-         fmt::format("With so few calls, a posterior mean has a standard error of {} sd. The "
-                     "intervals are widened for it. Four times budget.calls would about halve it, "
-                     "and --resume keeps the calls already made.",
-                     format_figure(figures.largest_error, 2)),
-         {figures.largest_error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound
-                                                                : Severity::kCare,
-          "the budget leaves a large error in the means"}});
   }
 }
 
@@ -182,14 +168,7 @@ class SurrogateMethod final : public Method {
     record_figures(run, error);
     draw_pooled_posterior(run, base, error);
     run.commit();
-
-    std::vector<ParameterSummary> posterior;
-    for (size_t j = 0; j < run.problem.space.dimension(); ++j) {
-      ParameterSummary& summary = posterior.emplace_back(summarise(run.state.draws, j));
-      summary.mcse = std::hypot(summary.mcse, run.state.surrogate_figures->errors[j]);
-      summary.ess = std::pow(summary.sd / summary.mcse, 2);
-    }
-    return posterior;
+    return summarise_with_errors(run.state.draws, run.state.surrogate_figures->errors);
   }
 
   void report(const Problem& /*problem*/, const Location& /*location*/, const MethodState& state,

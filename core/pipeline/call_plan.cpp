@@ -51,6 +51,7 @@ CallPlan::CallPlan(Ledger& ledger, Observer& observer)
   Budget& budget = work_.budget();
   budget.set_limit(problem_.settings.budget_calls);
   budget.keep_back(reserved_calls(problem_));
+  if (problem_.settings.sampler.method.uses_density()) require_enough_for_likelihood(problem_);
   if (searches_with_features(problem_)) require_enough_calls(problem_, budget);
   if (problem_.settings.sampler.method.needs == Extension::kFeatures &&
       !searches_with_features(problem_)) {
@@ -88,6 +89,14 @@ SurrogateTask CallPlan::surrogate_task() {
 }
 
 Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
+  if (problem_.settings.sampler.method.uses_density()) {
+    if (!state_.likelihood) state_.likelihood.emplace();
+    return LikelihoodRounds(problem_, *state_.likelihood, work_, [this] { ledger_.commit(); })
+        .locate([this](double seconds) {
+          seconds_per_call_ = seconds;
+          forecast(state_.likelihood->plan - static_cast<double>(work_.budget().spent()), false);
+        });
+  }
   if (!searches_with_features(problem_)) return locate(problem_, work_, early_beta);
   return locate_with_features(problem_, surrogate_task(), early_beta,
                               [this](double seconds) { note_batch(seconds); });

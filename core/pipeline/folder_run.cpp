@@ -22,16 +22,19 @@ namespace {
 constexpr uint64_t kCheckpointBytes = 32 * limits::kDrawNumbers;
 
 // Writes a run's files. It leaves the folder alone until the work begins, since until then the
-// input may still prove bad.
+// input may still prove bad. Beside an earlier posterior it writes only checkpoints, until it ends.
 class FolderStore : public RunStore, public Observer {
  public:
-  FolderStore(RunFolder folder, const Problem& problem, RunIdentity identity, bool resumed,
-              Observer& observer)
+  FolderStore(RunFolder folder, const Problem& problem, RunIdentity identity,
+              const char* resumed_from, Observer& observer)
       : folder_(std::move(folder)),
         problem_(problem),
         identity_(std::move(identity)),
         fingerprint_(identity_.fingerprint()),
-        resumed_(resumed),
+        resumed_(resumed_from != nullptr),
+        keeps_posterior_(folder_.has_posterior()),
+        pending_(resumed_ ? std::string_view(resumed_from) == RunFolder::kPendingCheckpoint
+                          : keeps_posterior_),
         observer_(observer) {}
 
   void progress(const Progress& progress) override {
@@ -51,14 +54,23 @@ class FolderStore : public RunStore, public Observer {
              Executor* executor) {
     begin();
     if (problem_.settings.checkpoint_seconds) write_checkpoint_file(checkpoint, result, draws);
+    if (keeps_posterior_ && !result.finished) return;
     result.fingerprint = fingerprint_;
     folder_.write_run(
-        result, draws, [&] { return report_page(result, draws); }, executor);
+        config_text(problem_.settings), result, draws, [&] { return report_page(result, draws); },
+        executor);
+    if (!pending_) return;
+    if (folder_.has(RunFolder::kPendingCheckpoint)) {
+      folder_.rename(RunFolder::kPendingCheckpoint, RunFolder::kCheckpoint);
+    } else {
+      folder_.remove(RunFolder::kCheckpoint);
+    }
+    pending_ = false;
   }
 
   // Leaves a report, and the reason for anyone who reads the folder later.
   void record_end(const Error& error) const {
-    if (!begun_) return;
+    if (!begun_ || keeps_posterior_) return;
     try {
       SavedRun run = folder_.read_run();
       if (run.result.finished && error.status() != Status::kNoConfiguration) return;
@@ -79,13 +91,15 @@ class FolderStore : public RunStore, public Observer {
     const std::lock_guard lock(beginning_);
     if (begun_) return;
     folder_.remove_partial_files();
-    if (!resumed_) {
+    if (!resumed_) folder_.remove(RunFolder::kPendingCheckpoint);
+    if (!resumed_ && !keeps_posterior_) {
       folder_.remove(RunFolder::kCheckpoint);
       folder_.remove(RunFolder::kReport);
       folder_.remove_draws();
       folder_.write_result(opening_result());
     }
-    write_file(folder_.file(RunFolder::kConfig), config_text(problem_.settings));
+    if (!keeps_posterior_)
+      write_file(folder_.file(RunFolder::kConfig), config_text(problem_.settings));
     begun_ = true;
   }
 
@@ -107,7 +121,7 @@ class FolderStore : public RunStore, public Observer {
     for (const ChainDraws& chain : draws.chains) {
       identity_.draws = std::max<uint64_t>(identity_.draws, chain.size());
     }
-    AtomicFile file(folder_.file(RunFolder::kCheckpoint),
+    AtomicFile file(folder_.file(pending_ ? RunFolder::kPendingCheckpoint : RunFolder::kCheckpoint),
                     resumed_ ? Flush::kYes : flush_after(total_cost(result).seconds));
     write_checkpoint(identity_.text(), sections,
                      [&](std::string_view piece) { file.write(piece); });
@@ -119,6 +133,8 @@ class FolderStore : public RunStore, public Observer {
   RunIdentity identity_;
   std::string fingerprint_;
   bool resumed_;
+  bool keeps_posterior_;
+  bool pending_;  // Its checkpoint is not that of the result in the folder.
   Observer& observer_;
   std::mutex beginning_;
   std::atomic<bool> begun_ = false;
@@ -188,6 +204,19 @@ RunIdentity continued_identity(const Checkpoint& checkpoint, const FolderOptions
   return now;
 }
 
+// A replacement that was cut short goes on if it is this run. Null when there is no checkpoint.
+const char* checkpoint_to_resume(const RunFolder& folder, Problem problem) {
+  const char* main = folder.has(RunFolder::kCheckpoint) ? RunFolder::kCheckpoint : nullptr;
+  if (!folder.has(RunFolder::kPendingCheckpoint)) return main;
+  const std::string path = folder.file(RunFolder::kPendingCheckpoint);
+  try {
+    continued_identity(parse_checkpoint(read_output(path, kCheckpointBytes), path), {}, problem);
+  } catch (const BadInput&) {
+    return main;
+  }
+  return RunFolder::kPendingCheckpoint;
+}
+
 // Gives every process the first one's value.
 std::string from_first(Cluster* cluster, std::string value) {
   return cluster != nullptr ? std::move(cluster->exchange(value).front()) : std::move(value);
@@ -203,26 +232,47 @@ void check_same_everywhere(Cluster* cluster, const RunIdentity& identity) {
 
 }  // namespace
 
+bool resumes_release_1_1(const FolderOptions& options) {
+  if (!options.resume) return false;
+  bool found = false;
+  if ((options.cluster == nullptr || options.cluster->rank() == 0) &&
+      !RunFolder(options.path).has(RunFolder::kPendingCheckpoint)) {
+    const std::string path = RunFolder(options.path).file(RunFolder::kCheckpoint);
+    try {
+      const Checkpoint checkpoint = parse_checkpoint(read_output(path, kCheckpointBytes), path);
+      found = parse_identity(checkpoint.identity).as_release_1_1;
+    } catch (const BadInput&) {  // NOLINT(bugprone-empty-catch): the run itself reports damage.
+    }
+  }
+  return !from_first(options.cluster, found ? "yes" : "").empty();
+}
+
 RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor& executor,
                         Observer& observer) {
   const RunFolder folder(options.path);
-  const std::string checkpoint_path = folder.file(RunFolder::kCheckpoint);
+  std::string checkpoint_path = folder.file(RunFolder::kCheckpoint);
+  const char* found = nullptr;
   std::optional<FolderLock> lock;
   std::optional<Checkpoint> checkpoint;
   {
     std::string bytes;
-    bool found = false;
     if (options.cluster == nullptr || options.cluster->rank() == 0) {
       if (!lock.emplace(options.path).enforced()) {
-        observer.warning({"no-lock", "This file system has no locks: start no other run in \"" +
-                                         options.path + "\"."});
+        observer.warning(
+            {"no-lock",
+             "This file system has no locks: start no other run in \"" + options.path + "\".",
+             {Severity::kNote}});
       }
-      found = options.resume && folder.has(RunFolder::kCheckpoint);
-      if (found) bytes = read_output(checkpoint_path, kCheckpointBytes);
-      if (!found) check_replaceable(folder, options, problem);
+      if (options.resume) found = checkpoint_to_resume(folder, problem);
+      if (found != nullptr) {
+        checkpoint_path = folder.file(found);
+        bytes = read_output(checkpoint_path, kCheckpointBytes);
+      } else {
+        check_replaceable(folder, options, problem);
+      }
     }
     bytes = from_first(options.cluster, std::move(bytes));
-    if (found || !bytes.empty()) checkpoint = parse_checkpoint(bytes, checkpoint_path);
+    if (found != nullptr || !bytes.empty()) checkpoint = parse_checkpoint(bytes, checkpoint_path);
   }
   problem.settings.seed =
       std::stoull(from_first(options.cluster, std::to_string(problem.settings.seed)));
@@ -231,12 +281,15 @@ RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor&
   check_same_everywhere(options.cluster, identity);
 
   NoStore no_store;
-  RunOptions run_options{.last_stage = options.last_stage,
-                         .store = &no_store,
-                         .resume_from = checkpoint ? &checkpoint->sections : nullptr};
+  RunOptions run_options{
+      .last_stage = options.last_stage,
+      .store = &no_store,
+      .resume_from = checkpoint ? &checkpoint->sections : nullptr,
+      .choose_blocks_anew =
+          checkpoint && choice_of_blocks_changed(parse_identity(checkpoint->identity), identity)};
   if (!lock) return run(problem, run_options, executor, observer);
 
-  FolderStore store(folder, problem, identity, checkpoint.has_value(), observer);
+  FolderStore store(folder, problem, identity, found, observer);
   run_options.store = &store;
   RunOutput output;
   try {

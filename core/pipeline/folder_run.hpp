@@ -15,6 +15,10 @@ struct FolderOptions {
   Cluster* cluster = nullptr;  // Only its first process touches the folder.
 };
 
+// Whether the run goes on from a checkpoint that release 1.0 or 1.1 began. Its table must then be
+// read as they read it.
+bool resumes_release_1_1(const FolderOptions& options);
+
 // Throws BadInput, and then has changed nothing, when the folder is in use, holds results that may
 // not be replaced, or has a checkpoint that is damaged or belongs to another run.
 RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor& executor,

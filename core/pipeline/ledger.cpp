@@ -4,6 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "preflight/replay.hpp"
+#include "preflight/trial_runs.hpp"
+
 namespace scbd {
 namespace {
 
@@ -36,11 +39,22 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
       earlier_checks_ = std::exchange(state_.checks, std::nullopt);
       earlier_check_tasks_ = std::exchange(journal, {});
     }
+    if (options.choose_blocks_anew) {
+      for (const auto& entry : std::exchange(journal, {})) {
+        state_.costs[state_.stage].counts += entry.second.cost;
+      }
+      state_.method = {};
+    }
     work_.replay(journal);
+    uint64_t spent = points_in(state_.calls_to_replay) * calls_per_trial_point(problem.loss);
     for (const auto& [stage, cost] : state_.costs) {
       earlier_seconds_[stage] = cost.seconds;
-      work_.budget().spend(cost.counts.simulator_calls);
+      spent += cost.counts.simulator_calls;
     }
+    work_.budget().spend(spent - state_.replayed_calls);
+    const uint64_t replayed = replay_calls(problem, state_.calls_to_replay, executor);
+    state_.replayed_calls += replayed;
+    state_.costs[kStages.front()].counts.simulator_calls += replayed;
   }
   state_.method.draws.names = problem.space.names();
   if (store_ != nullptr && problem.settings.checkpoint_seconds) {

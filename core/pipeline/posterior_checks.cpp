@@ -7,14 +7,16 @@ namespace scbd {
 DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
                            const std::vector<ParameterSummary>& posterior) {
   const Problem& problem = ledger.problem();
-  if (!has_data_checks(problem)) return {};
+  const Plateau searched{ledger.state().location->search.plateau_mass};
   const MethodState& method = ledger.state().method;
+  if (!has_data_checks(problem) && !method.likelihood) return {.plateau = searched};
   const Stream stream = Stream(problem.settings.seed, Purpose::kCalibration).child(0);
   CalibrationTask task = calibration_task(problem, stream, ledger.work());
   if (rounds != nullptr) {
     task.surrogate = &rounds->surrogate();
     task.stored = &rounds->progress().fit;
   }
+  if (method.likelihood) task.known_scores = method.likelihood->row_scores;
   if (method.surrogate_figures) task.beta /= method.surrogate_figures->temperature();
   Fingerprint key("checks");
   key.integer(method.draws.size()).number(posterior.front().mean);
@@ -28,7 +30,14 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
   for (size_t j = 0; method.surrogate_figures && j < posterior.size(); ++j) {
     fit_errors.push_back(method.surrogate_figures->errors[j] / posterior[j].sd);
   }
-  return check_against_data(task, {method.draws, fit_errors});
+  // Proposals reach further than draws, so a few impossible ones show no border.
+  constexpr uint64_t kBorderOnceIn = 50;
+  const Cost sampled = stage_cost(ledger.result(), "sampling").counts;
+  DataChecks checks = check_against_data(
+      task, {method.draws, fit_errors, kBorderOnceIn * sampled.impossible > sampled.weights,
+             method.likelihood ? method.likelihood->outliers : std::nullopt});
+  checks.plateau = rounds != nullptr ? checks.plateau : searched;
+  return checks;
 }
 
 }  // namespace scbd

@@ -6,12 +6,16 @@
 #include "diagnostics/data_findings.hpp"
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/failures.hpp"
+#include "diagnostics/prior_bounds.hpp"
 #include "diagnostics/shape_check.hpp"
-#include "locate/simulator_check.hpp"
+#include "locate/starts.hpp"
 #include "pipeline/beta_search.hpp"
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 #include "pipeline/posterior_checks.hpp"
+#include "preflight/extension_check.hpp"
+#include "preflight/preflight.hpp"
+#include "preflight/replay.hpp"
 #include "runtime/features.hpp"
 
 namespace scbd {
@@ -23,6 +27,7 @@ class Run {
   Run(const Problem& problem, const RunOptions& options, Executor& executor, Observer& observer)
       : problem_(problem),
         last_stage_(options.last_stage),
+        observer_(observer),
         ledger_(problem_, options, executor, observer),
         state_(ledger_.state()),
         work_(ledger_.work()),
@@ -34,15 +39,21 @@ class Run {
     ledger_.announce(problem_.warnings);
     if (!state_.location) {
       if (!state_.simulator_warnings) {
-        state_.simulator_warnings = check_simulator(problem_, work_);
+        std::vector<Warning> doubts = check_simulator(problem_, work_);
+        std::vector<Vector> states = suggested_states(problem_);
+        states.push_back(problem_.space.state(prior_centre(problem_.space)));
+        state_.calls_to_replay = record_calls(problem_, states, work_);
+        state_.simulator_warnings = std::move(doubts);
         ledger_.commit();
       }
       ledger_.announce(*state_.simulator_warnings);
       state_.location = problem_.beta_source == BetaSource::kData
                             ? locate_and_choose_beta(problem_, plan_, state_, work_)
                             : plan_.locate_posterior();
+      state_.location_unchecked = true;
       ledger_.commit();
     }
+    if (state_.location_unchecked) check_location();
     ledger_.announce(state_.location->warnings);
     std::vector<ParameterSummary> posterior = sample();
     adopt_beta();
@@ -56,6 +67,32 @@ class Run {
   }
 
  private:
+  void check_location() {
+    constexpr size_t kReplayedStates = 6;
+    adopt_beta();
+    Location& location = *state_.location;
+    const SurrogateRounds* rounds = plan_.restore_surrogate();
+    const std::vector<Warning> doubts = check_extensions(
+        problem_, location, rounds != nullptr ? &rounds->surrogate().basis() : nullptr, work_);
+    std::vector<Vector> states;
+    const Positions& draws = location.pilot.positions;
+    for (size_t k = 0; k < kReplayedStates; ++k) {
+      states.push_back(problem_.space.state(draws[k * draws.size() / kReplayedStates]));
+    }
+    for (StoredCall& call : record_calls(problem_, states, work_)) {
+      state_.calls_to_replay.push_back(std::move(call));
+    }
+    for (const Warning& doubt : doubts) {
+      if (doubt.finding.severity == Severity::kNote) {
+        state_.events.push_back(doubt.message);
+      } else {
+        location.warnings.push_back(doubt);
+      }
+    }
+    state_.location_unchecked = false;
+    ledger_.commit();
+  }
+
   std::vector<ParameterSummary> sample() {
     const MethodInfo method = plan_.choose_method(last_stage_);
     MethodRun lent{
@@ -68,7 +105,9 @@ class Run {
         .events = state_.events,
         .commit = [this] { ledger_.commit(); },
         .announce = [this](const std::vector<Warning>& warnings) { ledger_.announce(warnings); },
-        .rounds = plan_.restore_surrogate()};
+        .rounds = plan_.restore_surrogate(),
+        .likelihood = state_.likelihood ? &*state_.likelihood : nullptr,
+        .note = [this](std::string_view text) { observer_.note(text); }};
     return implementation_of(method).sample(lent);
   }
 
@@ -97,10 +136,11 @@ class Run {
         result.priors.push_back(problem_.space.ordered(j) ? std::nullopt
                                                           : std::optional(problem_.space.prior(j)));
       }
-      for (Warning& warning : data_check_warnings(result))
-        result.warnings.push_back(std::move(warning));
-      for (Warning& warning : sampling_warnings(problem_, result, state_.method.draws)) {
-        result.warnings.push_back(std::move(warning));
+      for (const std::vector<Warning>& found :
+           {far_output_warnings(problem_.far_outputs, result.checks),
+            prior_bound_warnings(problem_, result), data_check_warnings(result),
+            sampling_warnings(problem_, result, state_.method.draws)}) {
+        result.warnings.insert(result.warnings.end(), found.begin(), found.end());
       }
       describe_shape(problem_, *state_.location, state_.method, result);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
@@ -117,6 +157,7 @@ class Run {
 
   Problem problem_;  // A copy, whose beta the run may choose.
   LastStage last_stage_;
+  Observer& observer_;
   Ledger ledger_;
   RunState& state_;
   Work& work_;

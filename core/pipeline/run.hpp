@@ -26,6 +26,7 @@ struct RunOptions {
   LastStage last_stage = LastStage::kSampling;
   RunStore* store = nullptr;  // Null: no checkpoints.
   const CheckpointSections* resume_from = nullptr;
+  bool choose_blocks_anew = false;  // Their settings have changed since that checkpoint.
 };
 
 struct RunOutput {

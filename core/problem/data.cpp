@@ -9,34 +9,92 @@
 #include "input/table/column_checks.hpp"
 #include "input/table_reader.hpp"
 #include "input/text_file.hpp"
+#include "problem/parameter_space.hpp"
 #include "problem/prior_assignment.hpp"
+#include "runtime/open_simulator.hpp"
 
 namespace scbd {
 namespace {
 
-const char* warning_code(TableDoubt::Kind kind) {
-  switch (kind) {
-    case TableDoubt::Kind::kEncoding:
-      return "table-encoding";
-    case TableDoubt::Kind::kCommentedRows:
-      return "commented-rows";
-    case TableDoubt::Kind::kSimilarLevels:
-      return "similar-levels";
-    case TableDoubt::Kind::kSuspectCells:
-      break;
+// The states that the user suggests, then draws of the prior. Without a proper one, its origin.
+std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Settings& settings) {
+  constexpr size_t kDraws = 64;  // Most of a prior may be impossible.
+  const ParameterSpace space(info, settings.prior);
+  std::vector<std::vector<double>> thetas;
+  for (const auto& initial : settings.sampler.initial) {
+    thetas.push_back(space.theta(space.named_state(initial, "sampler.initial")));
   }
-  return "suspect-cells";
+  Random random(Stream(0, Purpose::kCheck));
+  for (size_t i = 0; space.proper() && i < kDraws; ++i) {
+    thetas.push_back(space.theta(space.draw(random)));
+  }
+  thetas.push_back(space.theta(space.state(std::vector<double>(space.dimension()))));
+  return thetas;
 }
 
-// A line for each note or doubt that `message` does not hold already.
-std::string how_it_was_read(const Table& table, const std::string& message) {
-  std::string lines;
-  for (const std::string& note : table.notes) {
-    if (message.find(note) == std::string::npos)
-      lines += fmt::format("\nIn {}, {}.", table.source, note);
+bool has_foreign_letters(const TableColumn& column) {
+  return std::ranges::any_of(column.levels, [](const std::string& level) {
+    return std::ranges::any_of(level, [](char byte) { return (byte & 0x80) != 0; });
+  });
+}
+
+Warning dropped_rows_warning(const Table& table, const TableFormat& format,
+                             const LossRecord& record) {
+  // The user asked for this. But past a third of the rows, the rest may well be unlike the whole.
+  constexpr uint64_t kManyRowsIn = 3;
+  const uint64_t rows = table.columns.front().values.size();
+  const bool missing_text = std::ranges::any_of(record.columns_read, [&](uint32_t position) {
+    const TableColumn& column = table.columns[position];
+    return !column.levels.empty() &&
+           std::ranges::any_of(column.values, [](double code) { return std::isnan(code); });
+  });
+  return {
+      "dropped-rows",
+      fmt::format("Dropped {} of the {} rows of {} for missing cells, as loss.missing asks. The "
+                  "posterior rests on the others.{}",
+                  record.dropped_rows, rows, table.source,
+                  missing_text && !format.missing_marks
+                      ? " If NA is really a level, set loss.missing_marks to []."
+                      : ""),
+      kManyRowsIn * record.dropped_rows > rows
+          ? Finding{Severity::kCare, "over a third of the rows were dropped"}
+          : Finding{Severity::kNote}};
+}
+
+const CleanColumn* column_named(const std::vector<CleanColumn>& columns, const std::string& name) {
+  const auto column = std::ranges::find(columns, name, &CleanColumn::name);
+  return column != columns.end() ? &*column : nullptr;
+}
+
+void add_cell_doubts(const Table& table, const TableColumn& column, const TableFormat& format,
+                     const Loss& loss, DataDoubts& doubts) {
+  const auto add = [&](std::optional<Warning> warning) {
+    if (warning) doubts.warnings.push_back(std::move(*warning));
+  };
+  const SimulatedColumns none;
+  const SimulatedColumns& simulated = loss.simulator() ? loss.simulator()->columns() : none;
+  const CleanColumn* output = column_named(simulated.outputs, column.name);
+  if (!column.levels.empty()) {
+    // A simulator's labels were folded or refused already, and so were those that are listed.
+    if (loss.record().listed_columns.contains(column.name)) return;
+    if (output == nullptr && column_named(simulated.covariates, column.name) == nullptr) {
+      add(table::similar_levels(table, column));
+    }
+    if (!format.missing_marks) add(table::level_like_mark(table, column));
+    return;
   }
-  for (const TableDoubt& doubt : table.doubts) lines += "\n" + doubt.message;
-  return lines;
+  const std::vector<uint64_t>& dropped = loss.record().dropped;
+  if (dropped.empty() || dropped.back() + 1 < column.values.size()) {
+    add(table::total_row(table, column));
+  }
+  if (format.missing_marks) return;
+  for (table::FarValue& far : table::far_values(table, column)) {
+    if (output == nullptr) {
+      add(std::move(far.warning));
+    } else {
+      doubts.far_outputs.push_back({column.name, far.value, std::move(far.warning)});
+    }
+  }
 }
 
 }  // namespace
@@ -46,8 +104,7 @@ std::shared_ptr<const Table> find_table(
   const std::string& data = settings.loss.data;
   const TableFormat& format = settings.loss.format;
   const auto marked = [&](const std::shared_ptr<const Table>& table) {
-    return format.missing_marks ? std::make_shared<const Table>(with_missing_marks(*table, format))
-                                : table;
+    return std::make_shared<const Table>(with_missing_marks(*table, format));
   };
   if (const auto named = given.find(data); named != given.end()) return marked(named->second);
   if (data.empty()) return nullptr;
@@ -78,57 +135,48 @@ Loss make_loss(const Registry& registry, const Settings& settings,
              .drop_missing = wanted.drop_missing,
              .folder = settings.folder,
              .failures = wanted.failures,
-             .prior_ranges = prior_ranges(settings.prior)}};
+             .prior_ranges = prior_ranges(settings.prior),
+             .as_release_1_1 = wanted.format.as_release_1_1,
+             .trial_thetas = [&](const ModelInfo& info) { return trial_thetas(info, settings); }}};
   } catch (const BadSetting&) {
     throw;
   } catch (const BadInput& failure) {
     if (!table) throw;
-    throw BadInput(failure.what() + how_it_was_read(*table, failure.what()));
+    throw BadInput(failure.what() + how_it_was_read(*table));
   }
 }
 
-std::vector<Warning> data_warnings(const Table& table, const TableFormat& format,
-                                   const LossRecord& record) {
-  constexpr size_t kMostDoubts = 10;
+DataDoubts data_doubts(const Table& table, const TableFormat& format, const Loss& loss) {
+  constexpr size_t kMostWarnings = 10;
+  const LossRecord& record = loss.record();
   if (!record.read_data) {
     return {
-        {"data-unused",
-         fmt::format("The loss \"{}\" read nothing from {}. Check the loss, or remove loss.data.",
-                     record.name, table.source)}};
+        {{"data-unused",
+          fmt::format("The loss \"{}\" read nothing from {}. Check the loss, or remove loss.data.",
+                      record.name, table.source),
+          {.gist = "the loss read nothing from the table"}}}};
   }
-  std::vector<Warning> warnings;
-  warnings.reserve(table.notes.size());
-  for (const std::string& note : table.notes) {
-    warnings.push_back({"table-layout", fmt::format("{}: {}. If that is wrong, tidy the file.",
-                                                    table.source, note)});
-  }
-  std::vector<TableDoubt> doubts = table.doubts;
-  bool missing_text = false;
+  DataDoubts doubts;
+  bool foreign_labels = false;
   for (const uint32_t position : record.columns_read) {
     const TableColumn& column = table.columns[position];
-    missing_text = missing_text ||
-                   (!column.levels.empty() && std::ranges::any_of(column.values, [](double code) {
-                     return std::isnan(code);
-                   }));
-    if (doubts.size() >= kMostDoubts) continue;
-    for (TableDoubt& doubt : table::doubts_about(table, column, format.missing_marks.has_value())) {
-      doubts.push_back(std::move(doubt));
-    }
+    foreign_labels = foreign_labels || has_foreign_letters(column);
+    if (doubts.warnings.size() < kMostWarnings)
+      add_cell_doubts(table, column, format, loss, doubts);
   }
-  for (const TableDoubt& doubt : doubts)
-    warnings.push_back({warning_code(doubt.kind), doubt.message});
-  if (record.dropped_rows > 0) {
-    warnings.push_back(
-        {"dropped-rows",
-         fmt::format("Dropped {} of the {} rows of {} for missing cells, as loss.missing asks. The "
-                     "posterior rests on "
-                     "the others.{}",
-                     record.dropped_rows, table.columns.front().values.size(), table.source,
-                     missing_text && !format.missing_marks
-                         ? " If NA is really a level, set loss.missing_marks to []."
-                         : "")});
+  const auto note = [&](const char* code, const std::string& message) {
+    doubts.warnings.push_back({code, message, {Severity::kNote}});
+  };
+  for (const std::string& inferred : table.notes) {
+    note("table-layout", fmt::format("{}: {}.", table.source, inferred));
   }
-  return warnings;
+  if (!table.skipped_comments.empty()) {
+    note("commented-rows", fmt::format("{}: {}.", table.source, table.skipped_comments));
+  }
+  if (table.taken_for_windows_1252 && foreign_labels) note("table-encoding", encoding_note(table));
+  if (record.dropped_rows > 0)
+    doubts.warnings.push_back(dropped_rows_warning(table, format, record));
+  return doubts;
 }
 
 }  // namespace scbd

@@ -21,7 +21,18 @@ std::shared_ptr<const Table> find_table(
 Loss make_loss(const Registry& registry, const Settings& settings,
                const std::shared_ptr<const Table>& table);
 
-std::vector<Warning> data_warnings(const Table& table, const TableFormat& format,
-                                   const LossRecord& record);
+// A value of a simulated column that may mark missing cells, unless the simulator makes it too.
+struct FarOutput {
+  std::string column;
+  double value = 0;
+  Warning warning;
+};
+
+struct DataDoubts {
+  std::vector<Warning> warnings;
+  std::vector<FarOutput> far_outputs;
+};
+
+DataDoubts data_doubts(const Table& table, const TableFormat& format, const Loss& loss);
 
 }  // namespace scbd

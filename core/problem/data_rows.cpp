@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "base/bad_setting.hpp"
 #include "runtime/features.hpp"
+#include "runtime/open_simulator.hpp"
 #include "runtime/table_access.hpp"
 
 namespace scbd {
@@ -61,22 +63,18 @@ std::vector<uint32_t> read_clusters(const Table& table, const TableColumn& colum
   return clusters;
 }
 
-std::vector<std::map<double, std::string>> condition_names(const Table& table,
-                                                           const RowLayout& layout,
-                                                           const std::vector<uint64_t>& dropped) {
-  std::vector<std::map<double, std::string>> names(layout.covariate_count);
-  for (size_t c = 0; c < names.size(); ++c) {
-    const auto column =
-        std::ranges::find(table.columns, layout.names[layout.output_count + c], &TableColumn::name);
-    if (column == table.columns.end() || column->levels.empty()) continue;
-    const std::vector<double> cells = kept_cells(*column, dropped);
-    for (size_t i = 0; i < std::min(cells.size(), layout.observed_count()); ++i) {
-      if (std::isnan(cells[i])) continue;
-      names[c].emplace(layout.covariates[i * names.size() + c],
-                       column->levels[static_cast<size_t>(cells[i])]);
+std::vector<std::vector<std::string>> column_labels(const Loss& loss) {
+  const std::vector<std::string>& names = loss.row_layout().names;
+  std::vector<std::vector<std::string>> labels(names.size());
+  if (loss.simulator() == nullptr) return labels;
+  const SimulatedColumns& known = loss.simulator()->columns();
+  for (const std::vector<CleanColumn>* columns : {&known.outputs, &known.covariates}) {
+    for (const CleanColumn& column : *columns) {
+      const auto name = std::ranges::find(names, column.name);
+      if (name != names.end() && !column.logical) labels[name - names.begin()] = column.levels;
     }
   }
-  return names;
+  return labels;
 }
 
 }  // namespace
@@ -110,11 +108,7 @@ DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSe
     const size_t position = cluster_position(table, settings.cluster);
     rows.dependence.clusters = read_clusters(*table, table->columns[position], rows, loss);
   }
-  if (loss.offers(Extension::kRows)) {
-    rows.conditions.resize(loss.row_layout().covariate_count);
-    if (table != nullptr)
-      rows.conditions = condition_names(*table, loss.row_layout(), rows.dropped);
-  }
+  if (loss.offers(Extension::kRows)) rows.labels = column_labels(loss);
   return rows;
 }
 

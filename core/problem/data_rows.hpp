@@ -1,9 +1,8 @@
 // What the host knows of the rows that the loss read: their places in the table, which of them
-// depend on each other, and the names of their conditions.
+// depend on each other, and the labels of their text.
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -27,8 +26,8 @@ struct RowDependence {
 struct DataRows {
   std::vector<uint64_t> dropped;  // The table's rows that the loss did not get, in order.
   RowDependence dependence;
-  // For each covariate, the text of each of its values; empty for a column of numbers.
-  std::vector<std::map<double, std::string>> conditions;
+  // For each output and then each covariate, the text that its values index; none for numbers.
+  std::vector<std::vector<std::string>> labels;
 
   // The table's row, counted from 1, that the loss has at this place, counted from 0.
   [[nodiscard]] uint64_t table_row(size_t place) const;

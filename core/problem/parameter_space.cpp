@@ -122,6 +122,8 @@ void ParameterSpace::add_joint_prior(const std::string& label, const PriorSpec& 
   }
 }
 
+bool ParameterSpace::proper() const { return std::ranges::all_of(priors_, &Prior::proper); }
+
 bool ParameterSpace::ordered(size_t j) const {
   return previous_[j] != kFirst || std::ranges::find(previous_, j) != previous_.end();
 }

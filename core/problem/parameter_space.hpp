@@ -31,6 +31,8 @@ class ParameterSpace {
   [[nodiscard]] size_t theta_index(size_t j) const { return indices_[j]; }
   [[nodiscard]] const std::map<std::string, double>& fixed() const { return fixed_; }
 
+  [[nodiscard]] bool proper() const;
+
   // Writes the state, and returns the log prior density of the position, Jacobian included.
   // That is -infinity when rounding puts the state on a bound. Hot: it allocates nothing.
   double constrain(std::span<const double> position, std::span<double> state) const;

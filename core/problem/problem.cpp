@@ -46,10 +46,8 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   const std::shared_ptr<const Table> table =
       without_cluster_column(find_table(settings, environment.tables), settings.calibration);
   const Loss loss = make_loss(*registry, settings, table);
-  if (table) {
-    for (const Warning& warning : data_warnings(*table, settings.loss.format, loss.record()))
-      observer.warning(warning);
-  }
+  DataDoubts doubts = table ? data_doubts(*table, settings.loss.format, loss) : DataDoubts();
+  for (const Warning& warning : doubts.warnings) observer.warning(warning);
   for (const Warning& warning : loss.record().warnings) observer.warning(warning);
   Problem problem{settings,
                   registry,
@@ -60,9 +58,14 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   if (settings.beta.automatic) {
     problem.beta_source = loss.own_beta() ? BetaSource::kLoss : BetaSource::kData;
   }
-  if (problem.calibrates()) {
+  if (SamplerSettings& sampler = problem.settings.sampler;
+      !sampler.method_given && loss.offers(Extension::kDensity)) {
+    sampler.method = *find_method(loss.offers(Extension::kLearner) ? "learned" : "exact");
+  }
+  if (problem.calibrates() && !problem.settings.sampler.method.uses_density()) {
     require_row_scores(loss, "calibration", "its intervals cannot be calibrated");
   }
+  problem.far_outputs = std::move(doubts.far_outputs);
   problem.rows = describe_rows(table.get(), loss, settings.calibration);
   problem.settings.loss.options = loss.record().options;
   problem.settings.loss.simulator_options = loss.record().simulator_options;

@@ -8,6 +8,7 @@
 
 #include "base/observer.hpp"
 #include "input/settings.hpp"
+#include "problem/data.hpp"
 #include "problem/data_rows.hpp"
 #include "problem/parameter_space.hpp"
 #include "runtime/loss.hpp"
@@ -33,6 +34,7 @@ struct Problem {
   std::vector<Warning> warnings;
   BetaSource beta_source = BetaSource::kGiven;
   DataRows rows{};
+  std::vector<FarOutput> far_outputs{};
 
   [[nodiscard]] bool calibrates() const {
     return settings.calibration.enabled.value_or(beta_source == BetaSource::kData);

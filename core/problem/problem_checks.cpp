@@ -154,6 +154,12 @@ void check_sampler(const Problem& problem) {
   const SamplerSettings& sampler = problem.settings.sampler;
   const MethodInfo& method = sampler.method;
   if (method.needs) require(problem.loss, *method.needs, "sampler.method", method.name);
+  if (problem.loss.offers(Extension::kLearner) && method.needs != Extension::kLearner) {
+    throw BadSetting(
+        "sampler.method",
+        fmt::format("the loss \"{}\" must first be learned, which only the method learned does",
+                    problem.loss.record().name));
+  }
   if (method.needs_prior_gradient)
     std::ignore = prior_forces(problem.space, problem.settings.prior);
   if (const size_t draws = sampler.draws.value_or(sampler.max_draws); draws > most_draws(problem)) {

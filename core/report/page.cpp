@@ -56,7 +56,9 @@ std::string verdict_section(const Result& result) {
                   kClasses[static_cast<size_t>(verdict.trust)], escaped(verdict.headline));
   for (const std::string& detail : verdict.details) html += "<li>" + escaped(detail) + "</li>";
   html += "</ul></div>\n";
+  Troubles troubles;
   for (const Warning& warning : result.warnings) {
+    if (!troubles.is_new(warning)) continue;
     html += fmt::format("<div class=\"box care\"><b>Warning ({}):</b> {}</div>\n",
                         escaped(warning.code), escaped(warning.message));
   }

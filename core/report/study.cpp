@@ -23,10 +23,7 @@ std::string csv_cell(const StudyCell& cell) {
     return std::isfinite(*figure) ? fmt::format("{}", *figure) : "";
   }
   const auto& text = std::get<std::string>(cell);
-  if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
-  std::string quoted = "\"";
-  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
+  return text.empty() ? text : csv_text(text);
 }
 
 TextTable terminal_table(const StudyTable& table) {
@@ -63,7 +60,7 @@ std::string study_csv(const StudyTable& table) {
   for (const StudyRow& row : table.rows) {
     for (size_t i = 0; i < row.size(); ++i) {
       const char end = i + 1 < row.size() ? ',' : '\n';
-      if (&row == &table.rows.front()) header += row[i].first + end;
+      if (&row == &table.rows.front()) header += csv_text(row[i].first) + end;
       body += csv_cell(row[i].second) + end;
     }
   }

@@ -12,6 +12,7 @@
 #include "runtime/abi.hpp"
 #include "runtime/assumptions.hpp"
 #include "runtime/model_info.hpp"
+#include "runtime/open_simulator.hpp"
 #include "runtime/options.hpp"
 #include "runtime/simulator.hpp"
 #include "runtime/table_access.hpp"
@@ -27,6 +28,7 @@ struct Creation {
   LossRecord record;
   bool serial = false;
   int depth = 0;
+  std::shared_ptr<const OpenSimulator> simulator;  // The run file's.
 };
 
 struct CreatedModel {
@@ -34,12 +36,22 @@ struct CreatedModel {
   ModelInfo info;
 };
 
-// The columns that a loss gives its simulator.
-struct GivenCovariates {
+// Columns as the ABI lists them.
+struct ColumnList {
   const char* const* names = nullptr;
   const scbd_column* const* columns = nullptr;
   uint32_t count = 0;
 };
+
+// A loss that passes columns of its own has settled how their text is numbered.
+CleanColumn column_from_loss(const char* name, const scbd_column* given) {
+  const scbd_column column = at_host_size(given);
+  return {.name = name,
+          .values = {column.values, column.values + column.row_count},
+          .levels = {column.levels, column.levels + column.level_count},
+          .ordered = true,
+          .logical = (column.flags & SCBD_CELLS_LOGICAL) != 0};
+}
 
 void require_same_covariates(const std::string& owner, size_t taken, size_t given) {
   if (taken == given) {
@@ -49,8 +61,7 @@ void require_same_covariates(const std::string& owner, size_t taken, size_t give
       "loss.options.covariates",
       taken == 0 ? fmt::format(
                        "{} takes no covariates. A plugin takes them by reading `covariates` in its "
-                       "batches and setting `covariate_count` in its description; one built for "
-                       "release 1.0 cannot",
+                       "batches and setting `covariate_count` in its description",
                        owner)
                  : fmt::format("{} takes {} covariate{}, but is given {}", owner, taken,
                                taken == 1 ? "" : "s", given));
@@ -63,7 +74,9 @@ class Context {
 
   template <class Table>
   CreatedModel create(const Offer<Table>& offer, const std::string& owner,
-                      const GivenCovariates& covariates = {}) {
+                      const SimulatedColumns& columns = {}) {
+    const ColumnList covariates = keep_list({&columns.covariates});
+    const ColumnList outputs = keep_list({&columns.outputs});
     std::vector<const char*> names;
     std::vector<uint32_t> kinds;
     for (const TableColumn& column : creation_.table.columns()) {
@@ -89,7 +102,11 @@ class Context {
         .covariates = covariates.columns,
         .covariate_count = covariates.count,
         .failures = static_cast<uint32_t>(creation_.request.failures),
-        .prior_range = Helper<&Context::prior_range>::call};
+        .prior_range = Helper<&Context::prior_range>::call,
+        .open_simulated_table = Helper<&Context::open_simulated_table>::call,
+        .output_names = outputs.names,
+        .outputs = outputs.columns,
+        .output_count = outputs.count};
     ErrorBuffer error;
     void* model = nullptr;
     const scbd_status status = offer.table.create(offer.self, &context, &model, error.get());
@@ -137,7 +154,7 @@ class Context {
 
   template <class... Pointers>
   static void require_pointers(const Pointers*... pointers) {
-    if ((... || (pointers == nullptr))) {
+    if (!(... && pointers)) {
       throw RunFailed("a plugin passed a null pointer to a helper of scbd_context");
     }
   }
@@ -155,6 +172,26 @@ class Context {
       pointers.push_back(text.c_str());
     }
     return keep(std::move(pointers)).data();
+  }
+
+  // It points into `column`.
+  const scbd_column* keep_view(const CleanColumn& column) {
+    return &keep(scbd_column{
+        sizeof(scbd_column), static_cast<uint32_t>(column.levels.size()), column.values.size(),
+        column.values.data(), keep_pointers(column.levels),
+        (column.ordered ? SCBD_CELLS_ORDERED : 0) | (column.logical ? SCBD_CELLS_LOGICAL : 0)});
+  }
+
+  ColumnList keep_list(std::initializer_list<const std::vector<CleanColumn>*> parts) {
+    std::vector<const char*> names;
+    std::vector<const scbd_column*> views;
+    for (const std::vector<CleanColumn>* part : parts) {
+      for (const CleanColumn& column : *part) {
+        names.push_back(column.name.c_str());
+        views.push_back(keep_view(column));
+      }
+    }
+    return {keep(names).data(), keep(views).data(), static_cast<uint32_t>(names.size())};
   }
 
   void option_numbers(const char* key, const double** values, uint64_t* count) {
@@ -189,11 +226,14 @@ class Context {
     if (count > 0) {
       require_pointers(positions, columns);
     }
-    const bool allow_text = (flags & SCBD_READ_TEXT) != 0;
-    for (const CleanColumn& column : keep(creation_.table.read({positions, count}, allow_text))) {
-      *columns++ = &keep(
-          scbd_column{sizeof(scbd_column), static_cast<uint32_t>(column.levels.size()),
-                      column.values.size(), column.values.data(), keep_pointers(column.levels)});
+    const Reading reading = (flags & SCBD_READ_TEXT) == 0       ? Reading::kNumbers
+                            : (flags & SCBD_READ_DECLARED) == 0 ? Reading::kText
+                                                                : Reading::kDeclared;
+    const Levels levels =
+        reading == Reading::kDeclared ? options_.string_lists("levels") : Levels();
+    for (const CleanColumn& column :
+         keep(creation_.table.read({positions, count}, reading, levels))) {
+      *columns++ = keep_view(column);
     }
   }
 
@@ -204,6 +244,13 @@ class Context {
   void open_conditional_simulator(const char* name, const char* const* covariate_names,
                                   const scbd_column* const* covariates, uint32_t covariate_count,
                                   const scbd_simulator** simulator, const void** model);
+  void open_simulated_table(scbd_simulated_table* table);
+
+  // A null name stands for the run file's simulator, in each of these.
+  [[nodiscard]] const Offer<scbd_simulator>& simulator_offer(const char* name) const;
+  std::shared_ptr<const OpenSimulator> make_simulator(const char* name, SimulatedColumns columns);
+  void hand_over(const char* name, const std::shared_ptr<const OpenSimulator>& made,
+                 const scbd_simulator** simulator, const void** model);
 
   Creation& creation_;
   const Options& options_;
@@ -213,56 +260,105 @@ class Context {
   std::string failure_message_;
 };
 
-void Context::open_conditional_simulator(const char* name, const char* const* covariate_names,
-                                         const scbd_column* const* covariates,
-                                         uint32_t covariate_count, const scbd_simulator** simulator,
-                                         const void** model) {
-  constexpr int kDeepest = 8;
-  require_pointers(simulator, model);
-  if (covariate_count > 0) {
-    require_pointers(covariate_names, covariates);
-  }
+std::string simulator_title(const Offer<scbd_simulator>& offer) {
+  return fmt::format("simulator \"{}\"", offer.name);
+}
+
+const Offer<scbd_simulator>& Context::simulator_offer(const char* name) const {
   const LossRequest& request = creation_.request;
-  const bool from_run_file = name == nullptr;
-  if (from_run_file && request.simulator.empty()) {
+  if (name == nullptr && request.simulator.empty()) {
     throw BadSetting("loss.simulator",
                      fmt::format(R"(loss "{}" needs a simulator, such as {{"name": "normal"}}; )"
                                  "`scbd plugin list` shows them all",
                                  request.name));
   }
+  return *blame(name == nullptr ? "loss.simulator.name" : "loss", [&] {
+    return &creation_.registry.simulator(name == nullptr ? request.simulator : name);
+  });
+}
+
+std::shared_ptr<const OpenSimulator> Context::make_simulator(const char* name,
+                                                             SimulatedColumns columns) {
+  constexpr int kDeepest = 8;
   if (creation_.depth == kDeepest) {
     throw BadSetting("loss.simulator", "simulators open each other without end");
   }
-  const Offer<scbd_simulator>& offer = *blame(from_run_file ? "loss.simulator.name" : "loss", [&] {
-    return &creation_.registry.simulator(from_run_file ? request.simulator : name);
-  });
-  const std::string owner = fmt::format("simulator \"{}\"", offer.name);
-  const Options options(from_run_file ? request.simulator_options : "{}",
+  const Offer<scbd_simulator>& offer = simulator_offer(name);
+  const std::string owner = simulator_title(offer);
+  const Options options(name == nullptr ? creation_.request.simulator_options : "{}",
                         offer.table.options_schema, "loss.simulator.options", owner);
   ++creation_.depth;
-  auto [instance, info] = Context(creation_, options)
-                              .create(offer, owner, {covariate_names, covariates, covariate_count});
+  auto [instance, info] = Context(creation_, options).create(offer, owner, columns);
   --creation_.depth;
-  require_same_covariates(owner, info.covariate_count, covariate_count);
+  require_same_covariates(owner, info.covariate_count, columns.covariates.size());
+  if (name == nullptr) creation_.record.simulator_options = options.text();
+  return std::make_shared<OpenSimulator>(offer.table, std::move(instance), std::move(info),
+                                         std::move(columns));
+}
 
+void Context::hand_over(const char* name, const std::shared_ptr<const OpenSimulator>& made,
+                        const scbd_simulator** simulator, const void** model) {
+  const Offer<scbd_simulator>& offer = simulator_offer(name);
+  const Failures failures = creation_.request.failures;
   creation_.record.origins.push_back(offer.origin);
-  if (from_run_file) {
+  if (name == nullptr) {
     creation_.record.simulator = offer.name;
-    creation_.record.simulator_options = options.text();
+    creation_.simulator = made;
   }
-  *simulator = &offer.table;
   // What one simulator asks of another is no call of the run's.
   // A loss that knows its simulator may look inside the model, so it gets the model itself unless
   // the run needs the wrapper.
-  const bool known = !from_run_file || offer.origin.path == creation_.record.origins.front().path;
-  const bool bare = known && request.failures == Failures::kError && covariate_count == 0;
-  if (creation_.depth == 0 && !bare) {
-    MeteredSimulator wrapped = metered(offer.table, std::move(instance), info, request.failures);
-    *simulator = wrapped.table;
-    instance = std::move(wrapped.instance);
+  const bool known = name != nullptr || offer.origin.path == creation_.record.origins.front().path;
+  const bool bare = known && failures == Failures::kError && made->columns().covariates.empty();
+  if (creation_.depth > 0 || bare) {
+    *simulator = &offer.table;
+    *model = made->model();
+    simulators_.push_back(made);
+    return;
   }
-  *model = instance->get();
-  simulators_.push_back(std::move(instance));
+  MeteredSimulator wrapped = metered(made, failures);
+  *simulator = wrapped.table;
+  *model = wrapped.instance->get();
+  simulators_.push_back(std::move(wrapped.instance));
+}
+
+void Context::open_conditional_simulator(const char* name, const char* const* covariate_names,
+                                         const scbd_column* const* covariates,
+                                         uint32_t covariate_count, const scbd_simulator** simulator,
+                                         const void** model) {
+  require_pointers(simulator, model);
+  SimulatedColumns columns;
+  for (uint32_t j = 0; j < covariate_count; ++j) {
+    require_pointers(covariate_names, covariates);
+    columns.covariates.push_back(column_from_loss(covariate_names[j], covariates[j]));
+  }
+  hand_over(name, make_simulator(name, std::move(columns)), simulator, model);
+}
+
+void Context::open_simulated_table(scbd_simulated_table* table) {
+  require_pointers(table);
+  if (!SCBD_HAS(scbd_simulated_table, table, model)) {
+    throw RunFailed("a plugin did not set the `size` of its scbd_simulated_table");
+  }
+  const Offer<scbd_simulator>& offer = simulator_offer(nullptr);
+  const std::string owner = simulator_title(offer);
+  const auto ask = [&](std::vector<CleanColumn> covariates) -> std::optional<StatedOutputs> {
+    if (offer.table.extension == nullptr || !creation_.request.trial_thetas) return std::nullopt;
+    const auto trial = make_simulator(nullptr, {.covariates = std::move(covariates)});
+    return trial->state_outputs(creation_.request.trial_thetas(trial->info()),
+                                creation_.record.trial_calls);
+  };
+  const auto made =
+      make_simulator(nullptr, read_simulated_columns(creation_.table, options_, owner, ask));
+  const SimulatedColumns& columns = made->columns();
+  require_matching_outputs(columns.outputs, options_, owner, made->info().output_count,
+                           made->takes_labels());
+  const ColumnList all = keep_list({&columns.outputs, &columns.covariates});
+  table->output_count = static_cast<uint32_t>(columns.outputs.size());
+  table->covariate_count = static_cast<uint32_t>(columns.covariates.size());
+  table->names = all.names;
+  table->columns = all.columns;
+  hand_over(nullptr, made, &table->simulator, &table->model);
 }
 
 }  // namespace
@@ -271,7 +367,8 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   const Offer<scbd_loss>& offer = *blame("loss.name", [&] { return &registry.loss(request.name); });
   const std::string owner = fmt::format("loss \"{}\"", offer.name);
   const Options options(request.options, offer.table.options_schema, "loss.options", owner);
-  Creation creation{registry, request, TableAccess(request.table.get(), request.drop_missing),
+  Creation creation{registry, request,
+                    TableAccess(request.table.get(), request.drop_missing, request.as_release_1_1),
                     LossRecord{.name = offer.name,
                                .options = options.text(),
                                .simulator_options = "{}",
@@ -289,18 +386,19 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   creation.record.read_data = creation.table.was_read();
   creation.record.dropped_rows = creation.table.dropped_rows();
   creation.record.dropped = creation.table.dropped_places();
+  creation.record.listed_columns = creation.table.listed_columns();
   creation.record.data_hash = creation.table.hash();
   creation.record.columns_read.assign(creation.table.columns_read().begin(),
                                       creation.table.columns_read().end());
-  CreatedLoss created{offer.table, std::move(instance), std::move(info),
-                      std::move(creation.record)};
+  CreatedLoss created{offer.table, std::move(instance), std::move(info), std::move(creation.record),
+                      std::move(creation.simulator)};
   record_assumptions(created);
   return created;
 }
 
 ModelInfo describe_simulator(const Registry& registry, const std::string& name) {
   const Offer<scbd_simulator>& offer = registry.simulator(name);
-  const std::string owner = fmt::format("simulator \"{}\"", name);
+  const std::string owner = simulator_title(offer);
   const Options options("{}", offer.table.options_schema, "loss.simulator.options", owner);
   const LossRequest request;
   Creation creation{registry, request, TableAccess(nullptr, false)};

@@ -11,7 +11,7 @@ namespace scbd {
 // What a plugin's `create` made. It is destroyed before the models that it uses.
 class Instance {
  public:
-  using Uses = std::vector<std::shared_ptr<const Instance>>;
+  using Uses = std::vector<std::shared_ptr<const void>>;
 
   Instance(void* model, void (*destroy)(void*), Uses uses)
       : model_(model), destroy_(destroy), uses_(std::move(uses)) {}
@@ -32,6 +32,7 @@ struct CreatedLoss {
   std::shared_ptr<const Instance> instance;
   ModelInfo info;
   LossRecord record;
+  std::shared_ptr<const OpenSimulator> simulator;  // The run file's, if any.
 };
 
 // Throws BadInput or RunFailed.

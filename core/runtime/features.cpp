@@ -71,6 +71,7 @@ FeatureBasis Loss::feature_basis(const BasisRequest& request) const {
 
 std::optional<double> Loss::own_beta() const {
   if (!offers(Extension::kBeta)) {
+    if (offers(Extension::kDensity)) return static_cast<double>(info().observation_count);
     return std::nullopt;
   }
   const auto lock = model_->turn();

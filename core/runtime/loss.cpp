@@ -1,12 +1,14 @@
 #include "runtime/loss.hpp"
 
 #include <fmt/format.h>
+#include <pthread.h>
 
 #include <array>
 
 #include "base/errors.hpp"
 #include "runtime/abi.hpp"
 #include "runtime/loss_model.hpp"
+#include "runtime/open_simulator.hpp"
 
 namespace scbd {
 namespace {
@@ -25,7 +27,8 @@ const char* extension_id(Extension extension) {
   constexpr std::array kIds{SCBD_EXT_REFERENCE,  SCBD_EXT_CROSS,       SCBD_EXT_GRADIENT,
                             SCBD_EXT_POPULATION, SCBD_EXT_DISCREPANCY, SCBD_EXT_START,
                             SCBD_EXT_PREPARE,    SCBD_EXT_ROWS,        SCBD_EXT_FEATURES,
-                            SCBD_EXT_BETA,       SCBD_EXT_SCORES};
+                            SCBD_EXT_BETA,       SCBD_EXT_SCORES,      SCBD_EXT_DENSITY,
+                            SCBD_EXT_LEARNER};
   return kIds.at(static_cast<size_t>(extension));
 }
 
@@ -42,6 +45,9 @@ Loss::Model::Model(CreatedLoss created) : CreatedLoss(std::move(created)) {
   features = find_extension<scbd_features>(*this, Extension::kFeatures);
   beta = find_extension<scbd_beta>(*this, Extension::kBeta);
   scores = find_extension<scbd_scores>(*this, Extension::kScores);
+  density = find_extension<scbd_density>(*this, Extension::kDensity);
+  learner = find_extension<scbd_learner>(*this, Extension::kLearner);
+  if (density.describe != nullptr && density.log_densities != nullptr) describe_density();
   if (scores.row_counts != nullptr) {
     row_counts = count_rows();
   }
@@ -71,10 +77,14 @@ Loss::Model::~Model() {
     table.destroy_workspace(workspace);
   }
   instance.reset();
+  simulator.reset();
 }
 
 std::recursive_mutex& Loss::Model::serial_mutex() {
   static std::recursive_mutex mutex;
+  // A forked child does not have the thread that may hold it.
+  [[maybe_unused]] static const int kRenewed =
+      pthread_atfork(nullptr, nullptr, [] { std::construct_at(&mutex); });
   return mutex;
 }
 
@@ -147,6 +157,11 @@ bool Loss::offers(Extension extension) const {
       return model_->beta.value != nullptr;
     case Extension::kScores:
       return model_->scores.row_scores != nullptr && info().observation_count > 0;
+    case Extension::kDensity:
+      return model_->observed.count() > 0;
+    case Extension::kLearner:
+      return offers(Extension::kDensity) && model_->learner.begin_fit != nullptr &&
+             model_->learner.advance != nullptr && model_->learner.destroy_fit != nullptr;
   }
   return false;
 }
@@ -192,10 +207,23 @@ Loss Loss::prepared(std::span<const double> centre) const {
   }
   auto instance =
       std::make_shared<Instance>(made, model_->table.destroy, Instance::Uses{model_->instance});
-  auto model =
-      std::make_shared<Model>(CreatedLoss{model_->table, std::move(instance), info(), record()});
+  auto model = std::make_shared<Model>(
+      CreatedLoss{model_->table, std::move(instance), info(), record(), model_->simulator});
   model->allowance = model_->allowance;
   return Loss(std::move(model));
+}
+
+const OpenSimulator* Loss::simulator() const {
+  const OpenSimulator* simulator = model_->simulator.get();
+  return simulator != nullptr && simulator->info().names == info().names ? simulator : nullptr;
+}
+
+std::vector<double> Loss::simulate(std::span<const double> theta, Random& random,
+                                   std::span<const size_t> table_rows, Cost& cost) const {
+  if (!model_->allowance->take(table_rows.size())) throw OutOfCalls();
+  cost.simulator_calls += table_rows.size();
+  const auto lock = model_->turn();
+  return model_->simulator->simulate(theta, random, table_rows);
 }
 
 void Loss::allow_calls(uint64_t calls) const { model_->allowance->set(calls); }

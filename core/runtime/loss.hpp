@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -42,7 +44,9 @@ enum class Extension {
   kRows,
   kFeatures,
   kBeta,
-  kScores
+  kScores,
+  kDensity,
+  kLearner
 };
 
 // The id that a plugin knows it by, such as "scbd.reference/1".
@@ -67,6 +71,9 @@ struct LossRequest {
   std::string folder = ".";
   Failures failures = Failures::kError;
   PriorRanges prior_ranges;
+  bool as_release_1_1 = false;  // See TableAccess.
+  // Where a simulator with these parameters may be tried, to learn the names of its outputs.
+  std::function<std::vector<std::vector<double>>(const ModelInfo&)> trial_thetas;
 };
 
 // What creating a loss settled, for config.json and result.json.
@@ -82,6 +89,8 @@ struct LossRecord {
   uint64_t data_hash = 0;         // Of the cells that it read.
   Failures failures = Failures::kError;
   std::vector<uint32_t> columns_read;
+  std::set<std::string> listed_columns;  // Those whose labels the option `levels` lists.
+  uint64_t trial_calls = 0;              // Of the simulator, while the loss was made.
 
   // What the loss itself reported.
   std::string settled_options;           // `options` with the values that it chose, or empty.
@@ -102,12 +111,19 @@ struct Batch {
 };
 
 class LossSession;
+class OpenSimulator;
 class Random;
 
 // In runtime/features.hpp.
 struct BasisRequest;
 class FeatureBasis;
 struct RowLayout;
+
+// In runtime/density.hpp.
+class DensityFit;
+class DensityRows;
+struct FitRequest;
+struct TrainingSet;
 
 // Immutable and thread-safe. Copies share one model. The registry must outlive it.
 class Loss {
@@ -128,6 +144,12 @@ class Loss {
 
   [[nodiscard]] std::optional<std::vector<double>> suggested_start() const;
 
+  // The run file's simulator, if the loss opened it and has its parameters. Otherwise null.
+  [[nodiscard]] const OpenSimulator* simulator() const;
+  // OpenSimulator::simulate, in turn and within the budget. It adds the calls to `cost`.
+  [[nodiscard]] std::vector<double> simulate(std::span<const double> theta, Random& random,
+                                             std::span<const size_t> table_rows, Cost& cost) const;
+
   // From now on, all sessions together throw OutOfCalls rather than make more calls than this.
   void allow_calls(uint64_t calls) const;
   [[nodiscard]] uint64_t calls_since_allowed() const;
@@ -146,6 +168,15 @@ class Loss {
   // These need kRows and kFeatures.
   [[nodiscard]] const RowLayout& row_layout() const;
   [[nodiscard]] FeatureBasis feature_basis(const BasisRequest& request) const;
+
+  // These need kDensity.
+  [[nodiscard]] const DensityRows& density_rows() const;
+  [[nodiscard]] bool allows_outliers() const;
+  [[nodiscard]] DensityRows cell_widths(const DensityFit& fit, const DensityRows& rows) const;
+
+  // These need kLearner. The set must live until `advance` has returned true for every part.
+  [[nodiscard]] DensityFit begin_fit(const TrainingSet& set, const FitRequest& request) const;
+  [[nodiscard]] bool advance(const DensityFit& fit, size_t part) const;
 
  private:
   friend class LossSession;
@@ -179,6 +210,10 @@ class LossSession {
   [[nodiscard]] bool log_mgf(Theta theta, std::span<const double> t, double* values);
   [[nodiscard]] std::optional<double> discrepancy(Theta theta, const Batch& batch);
   [[nodiscard]] bool row_scores(Theta theta, uint64_t seed, double* scores);
+  [[nodiscard]] std::optional<double> mean_score(Theta theta, uint64_t seed);
+  [[nodiscard]] std::optional<double> loss_by_density(Theta theta);  // Of an exact likelihood.
+  [[nodiscard]] bool log_densities(const DensityFit& fit, Theta theta, const DensityRows& rows,
+                                   double* values);
 
   // Draws the independent inputs and seeds of `count` rows from `random`. A row that failed is all
   // NaN, unless failures are errors.

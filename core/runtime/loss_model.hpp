@@ -6,6 +6,7 @@
 #include <scbd/ext/discrepancy.h>
 #include <scbd/ext/features.h>
 #include <scbd/ext/gradient.h>
+#include <scbd/ext/learner.h>
 #include <scbd/ext/population.h>
 #include <scbd/ext/prepare.h>
 #include <scbd/ext/reference.h>
@@ -17,6 +18,7 @@
 #include <vector>
 
 #include "runtime/creation.hpp"
+#include "runtime/density.hpp"
 #include "runtime/features.hpp"
 #include "runtime/simulator.hpp"
 
@@ -56,11 +58,16 @@ struct Loss::Model : CreatedLoss {
   scbd_features features{};
   scbd_beta beta{};
   scbd_scores scores{};
+  scbd_density density{};
+  scbd_learner learner{};
 
   RowLayout layout;  // Empty without `rows`.
   std::span<const double> row_counts;
+  DensityRows observed;  // Empty without `density`.
+  bool allows_outliers = false;
 
  private:
+  void describe_density();
   [[nodiscard]] RowLayout describe_rows() const;
   [[nodiscard]] std::span<const double> count_rows() const;
 

@@ -7,9 +7,9 @@
 #include "base/aligned.hpp"
 #include "base/errors.hpp"
 #include "base/names.hpp"
-#include "base/normal_kernels.hpp"
 #include "runtime/abi.hpp"
 #include "runtime/loss_model.hpp"
+#include "runtime/random_points.hpp"
 #include "runtime/simulator.hpp"
 
 namespace scbd {
@@ -115,25 +115,6 @@ Function offered(Function function, Extension extension) {
     throw RunFailed(fmt::format("the loss does not offer {}", extension_id(extension)));
   }
   return function;
-}
-
-// Independent inputs and seeds. A session holds no buffers, so that opening one costs nothing.
-Batch draw_points(Random& random, size_t count, size_t input_count, bool normal) {
-  thread_local AlignedDoubles inputs;
-  thread_local std::vector<uint64_t> seeds;
-  const size_t stride = padded(count);
-  inputs.assign(input_count * stride, 0.5);
-  seeds.assign(stride, 0);
-  for (size_t i = 0; i < count; ++i) {
-    seeds[i] = random.word();
-    for (size_t j = 0; j < input_count; ++j) {
-      inputs[j * stride + i] = random.uniform();
-    }
-  }
-  if (normal) {
-    normal_quantiles(inputs.data(), inputs.size());
-  }
-  return {count, stride, inputs.data(), seeds.data()};
 }
 
 }  // namespace
@@ -272,10 +253,20 @@ bool LossSession::row_scores(Theta theta, uint64_t seed, double* scores) {
   return possible;
 }
 
+std::optional<double> LossSession::mean_score(Theta theta, uint64_t seed) {
+  std::vector<double> scores(model_->scored_rows());
+  if (!row_scores(theta, seed, scores.data())) return std::nullopt;
+  const std::span<const double> counts = model_->row_counts;
+  double sum = 0;
+  for (size_t i = 0; i < scores.size(); ++i) sum += scores[i] * (counts.empty() ? 1 : counts[i]);
+  return sum / static_cast<double>(model_->info.observation_count);
+}
+
 bool LossSession::simulate_rows(Theta theta, Random& random, size_t count, size_t set_size,
                                 double* rows) {
   const RowLayout& layout = model_->layout;
-  const Batch batch = draw_points(random, count, layout.input_count, model_->info.normal_inputs);
+  thread_local RandomPoints drawn;  // A session holds no buffers, so opening one costs nothing.
+  const Batch batch = drawn.draw(random, count, layout.input_count, model_->info.normal_inputs);
   const scbd_batch points = abi_batch(theta, batch);
   if (!call(theta, count, offered(model_->rows.simulate, Extension::kRows), &points, set_size,
             rows)) {

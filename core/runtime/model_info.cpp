@@ -24,9 +24,6 @@ std::string fault_in_counts(const scbd_model_info& raw) {
   if (raw.input_count > limits::kInputs) {
     return fmt::format("has {} random inputs; the limit is {}", raw.input_count, limits::kInputs);
   }
-  if (raw.input_count == 0 && (raw.flags & SCBD_MODEL_SEEDED) == 0) {
-    return "asks for neither random inputs nor seeds";
-  }
   if ((raw.flags & (SCBD_MODEL_BATCH_SEED | SCBD_MODEL_SEEDED)) == SCBD_MODEL_BATCH_SEED) {
     return "sets SCBD_MODEL_BATCH_SEED without SCBD_MODEL_SEEDED";
   }
@@ -48,7 +45,9 @@ ModelInfo describe_model(decltype(scbd_loss::describe) describe, const void* mod
   if (const std::string fault = fault_in_counts(raw); !fault.empty()) {
     throw BadInput(fmt::format("{} {}", owner, fault));
   }
-  ModelInfo info{.input_count = raw.input_count,
+  // A model without randomness gets one input to ignore, so that its blocks have points.
+  const bool exact = raw.input_count == 0 && (raw.flags & SCBD_MODEL_SEEDED) == 0;
+  ModelInfo info{.input_count = exact ? 1 : raw.input_count,
                  .normal_inputs = raw.input_kind == SCBD_INPUT_NORMAL,
                  .seeded = (raw.flags & SCBD_MODEL_SEEDED) != 0,
                  .serial = (raw.flags & SCBD_MODEL_SERIAL) != 0,

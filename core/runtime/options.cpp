@@ -137,6 +137,18 @@ void read_option(const SortedJson& values, const std::string& key, const std::st
   }
 }
 
+std::vector<std::string> read_strings(const SortedJson& values, const std::string& key,
+                                      const std::string& name) {
+  std::vector<std::string> strings;
+  read_option(values, key, name, "text", [&](const SortedJson& leaf) {
+    if (leaf.is_string()) {
+      strings.push_back(leaf.get<std::string>());
+    }
+    return leaf.is_string();
+  });
+  return strings;
+}
+
 }  // namespace
 
 Options::Options(const std::string& text, const char* schema, std::string key,
@@ -175,14 +187,21 @@ std::vector<double> Options::numbers(const std::string& name) const {
 }
 
 std::vector<std::string> Options::strings(const std::string& name) const {
-  std::vector<std::string> strings;
-  read_option(*values_, key_, name, "text", [&](const SortedJson& leaf) {
-    if (leaf.is_string()) {
-      strings.push_back(leaf.get<std::string>());
-    }
-    return leaf.is_string();
-  });
-  return strings;
+  return read_strings(*values_, key_, name);
+}
+
+std::map<std::string, std::vector<std::string>> Options::string_lists(
+    const std::string& name) const {
+  std::map<std::string, std::vector<std::string>> lists;
+  const SortedJson object = values_->value(name, SortedJson::object());
+  const std::string key = fmt::format("{}.{}", key_, name);
+  if (!object.is_object()) {
+    throw BadSetting(key, fmt::format("expected an object, not {}", shown(object)));
+  }
+  for (const auto& member : object.items()) {
+    lists[member.key()] = read_strings(object, key, member.key());
+  }
+  return lists;
 }
 
 std::string with_option(const std::string& options, const std::string& key,

@@ -1,6 +1,7 @@
 // The options of a loss or simulator, checked against the schema that its plugin publishes.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <nlohmann/json_fwd.hpp>
 #include <string>
@@ -20,6 +21,9 @@ class Options {
   // Nested arrays are flattened row by row. Empty for an absent option.
   [[nodiscard]] std::vector<double> numbers(const std::string& name) const;
   [[nodiscard]] std::vector<std::string> strings(const std::string& name) const;
+  // An object whose members are texts or lists of them.
+  [[nodiscard]] std::map<std::string, std::vector<std::string>> string_lists(
+      const std::string& name) const;
 
  private:
   std::string key_;

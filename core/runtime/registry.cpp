@@ -93,6 +93,11 @@ void load_library(Registry& registry, const std::string& path) {
 
 }  // namespace
 
+bool Origin::bundled() const {
+  std::error_code error;
+  return fs::equivalent(fs::path(path).parent_path(), bundled_plugin_folder(), error);
+}
+
 void Registry::load(const std::string& path) {
   std::error_code ignored;
   if (!fs::is_directory(path, ignored)) {
@@ -109,7 +114,8 @@ void Registry::search(const std::string& folder, Observer& observer) {
     try {
       step();
     } catch (const BadInput& failure) {
-      observer.warning({"plugin-skipped", fmt::format("Skipped: {}", failure.what())});
+      observer.warning(
+          {"plugin-skipped", fmt::format("Skipped: {}", failure.what()), {Severity::kNote}});
     }
   };
   std::vector<std::string> libraries;

@@ -17,6 +17,8 @@ struct Origin {
   std::string plugin;
   std::string version;
   std::string path;  // Empty when it was registered in the process.
+
+  [[nodiscard]] bool bundled() const;
 };
 
 // A plugin's table, copied to the host's own size: fields that the plugin lacks are null.

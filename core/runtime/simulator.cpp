@@ -9,6 +9,7 @@
 #include "base/normal_kernels.hpp"
 #include "base/random.hpp"
 #include "runtime/abi.hpp"
+#include "runtime/open_simulator.hpp"
 
 namespace scbd {
 namespace {
@@ -31,23 +32,17 @@ struct SimulatorProxy {
   const void* model;
   ModelInfo info;
   Failures failures;
-
-  struct Workspace {
-    void* inner = nullptr;
-    void (*destroy)(void*) = nullptr;
-    RedrawBatch redraw;
-  };
+  std::shared_ptr<const OpenSimulator> simulator;
 
   static const SimulatorProxy& of(const void* self) {
     return *static_cast<const SimulatorProxy*>(self);
   }
 
-  scbd_status pass_on(void* workspace, const scbd_batch& batch, double* outputs,
-                      scbd_error* error) const {
+  scbd_status pass_on(const scbd_batch& batch, double* outputs, scbd_error* error) const {
     if (current_meter != nullptr && !current_meter->admit(batch.count)) {
       return scbd_fail(error, SCBD_FAILED, "the run has no simulator calls left");
     }
-    return inner.simulate(model, workspace, &batch, outputs, error);
+    return simulator->call(batch, outputs, error);
   }
 
   [[nodiscard]] bool failed(const double* outputs, size_t stride, size_t point) const {
@@ -91,7 +86,7 @@ struct SimulatorProxy {
             .covariates = info.covariate_count > 0 ? redraw.covariates.data() : nullptr};
   }
 
-  scbd_status simulate_with_failures(Workspace& workspace, const scbd_batch& batch, double* outputs,
+  scbd_status simulate_with_failures(RedrawBatch& redraw, const scbd_batch& batch, double* outputs,
                                      scbd_error* error) const {
     const size_t tries = failures == Failures::kRedraw ? kMostTries : 1;
     if (tries > 1 && batch.seeds == nullptr) {
@@ -101,11 +96,9 @@ struct SimulatorProxy {
     }
     scbd_batch first = batch;
     first.seeds = info.seeded ? batch.seeds : nullptr;
-    if (const scbd_status status = pass_on(workspace.inner, first, outputs, error);
-        status != SCBD_OK) {
+    if (const scbd_status status = pass_on(first, outputs, error); status != SCBD_OK) {
       return status;
     }
-    RedrawBatch& redraw = workspace.redraw;
     redraw.points.clear();
     for (size_t point = 0; point < batch.count; ++point) {
       if (failed(outputs, batch.stride, point)) {
@@ -115,7 +108,7 @@ struct SimulatorProxy {
     uint64_t failure_count = redraw.points.size();
     for (size_t attempt = 1; attempt < tries && !redraw.points.empty(); ++attempt) {
       const scbd_batch again = next_try(redraw, batch, attempt);
-      if (const scbd_status status = pass_on(workspace.inner, again, redraw.outputs.data(), error);
+      if (const scbd_status status = pass_on(again, redraw.outputs.data(), error);
           status != SCBD_OK) {
         return status;
       }
@@ -147,11 +140,11 @@ struct SimulatorProxy {
       return scbd_fail(error, SCBD_FAILED, "it gives its simulator a batch with no covariates");
     }
     if (proxy.failures == Failures::kError) {
-      return proxy.pass_on(workspace, *batch, outputs, error);
+      return proxy.pass_on(*batch, outputs, error);
     }
     try {
-      return proxy.simulate_with_failures(*static_cast<Workspace*>(workspace), at_host_size(batch),
-                                          outputs, error);
+      return proxy.simulate_with_failures(*static_cast<RedrawBatch*>(workspace),
+                                          at_host_size(batch), outputs, error);
     } catch (const std::bad_alloc&) {
       return scbd_fail(error, SCBD_FAILED, "out of memory");
     }
@@ -166,32 +159,12 @@ struct SimulatorProxy {
     return status;
   }
 
-  static scbd_status create_inner_workspace(const void* self, void** workspace, scbd_error* error) {
-    return of(self).inner.create_workspace(of(self).model, workspace, error);
+  static scbd_status create_workspace(const void* /*self*/, void** workspace, scbd_error* error) {
+    *workspace = new (std::nothrow) RedrawBatch;
+    return *workspace != nullptr ? SCBD_OK : scbd_fail(error, SCBD_FAILED, "out of memory");
   }
 
-  static scbd_status create_workspace(const void* self, void** workspace, scbd_error* error) {
-    std::unique_ptr<Workspace> made(new (std::nothrow) Workspace);
-    if (!made) {
-      return scbd_fail(error, SCBD_FAILED, "out of memory");
-    }
-    if (of(self).inner.create_workspace != nullptr) {
-      if (const scbd_status status = create_inner_workspace(self, &made->inner, error);
-          status != SCBD_OK) {
-        return status;
-      }
-      made->destroy = of(self).inner.destroy_workspace;
-    }
-    *workspace = made.release();
-    return SCBD_OK;
-  }
-
-  static void destroy_workspace(void* workspace) {
-    const std::unique_ptr<Workspace> owned(static_cast<Workspace*>(workspace));
-    if (owned->destroy != nullptr) {
-      owned->destroy(owned->inner);
-    }
-  }
+  static void destroy_workspace(void* workspace) { delete static_cast<RedrawBatch*>(workspace); }
 };
 
 }  // namespace
@@ -217,23 +190,21 @@ bool SimulatorMeter::admit(uint64_t count) {
   return true;
 }
 
-MeteredSimulator metered(const scbd_simulator& table, std::shared_ptr<const Instance> instance,
-                         const ModelInfo& info, Failures failures) {
+MeteredSimulator metered(const std::shared_ptr<const OpenSimulator>& simulator, Failures failures) {
+  const scbd_simulator& table = simulator->table();
   auto proxy = std::make_unique<SimulatorProxy>(
-      SimulatorProxy{table, table, instance->get(), info, failures});
+      SimulatorProxy{table, table, simulator->model(), simulator->info(), failures, simulator});
   scbd_simulator& seen = proxy->table;
   seen.describe = SimulatorProxy::describe;
   seen.simulate = SimulatorProxy::simulate;
+  seen.extension = nullptr;
   // Where nothing is redrawn, a loss may know that its simulator has no workspace, and pass none.
-  if (failures != Failures::kError) {
+  if (failures != Failures::kError || table.create_workspace != nullptr) {
     seen.create_workspace = SimulatorProxy::create_workspace;
     seen.destroy_workspace = SimulatorProxy::destroy_workspace;
-  } else if (table.create_workspace != nullptr) {
-    seen.create_workspace = SimulatorProxy::create_inner_workspace;
   }
   const auto destroy = [](void* self) { delete static_cast<SimulatorProxy*>(self); };
-  return {&seen, std::make_shared<Instance>(proxy.release(), destroy,
-                                            Instance::Uses{std::move(instance)})};
+  return {&seen, std::make_shared<Instance>(proxy.release(), destroy, Instance::Uses{})};
 }
 
 }  // namespace scbd

@@ -65,7 +65,6 @@ struct MeteredSimulator {
   std::shared_ptr<const Instance> instance;  // Owns the table too.
 };
 
-MeteredSimulator metered(const scbd_simulator& table, std::shared_ptr<const Instance> instance,
-                         const ModelInfo& info, Failures failures);
+MeteredSimulator metered(const std::shared_ptr<const OpenSimulator>& simulator, Failures failures);
 
 }  // namespace scbd

@@ -7,6 +7,7 @@
 
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
+#include "runtime/times.hpp"
 
 namespace scbd {
 namespace {
@@ -30,7 +31,7 @@ std::string caseless(const std::string& name) {
 }
 
 CleanColumn without(const TableColumn& column, const std::vector<bool>& missing) {
-  CleanColumn clean;
+  CleanColumn clean{.name = column.name, .logical = column.logical};
   clean.values.reserve(missing.size());
   std::vector<double> codes(column.levels.size(), -1);
   for (size_t row = 0; row < missing.size(); ++row) {
@@ -76,10 +77,6 @@ uint32_t TableAccess::find(const std::string& name) const {
     known.push_back(excerpt(column.name));
   }
   const std::vector<uint32_t>& matches = exact.empty() ? alike : exact;
-  if (matches.empty() && !table_->header_mismatch.empty()) {
-    throw BadInput(fmt::format("{} has no column \"{}\": {}.", table_->source, excerpt(name),
-                               table_->header_mismatch));
-  }
   if (matches.empty()) {
     throw BadInput(fmt::format("{} has no column \"{}\".{}", table_->source, excerpt(name),
                                suggestion(name, known)));
@@ -92,29 +89,78 @@ uint32_t TableAccess::find(const std::string& name) const {
 }
 
 void TableAccess::refuse(const TableColumn& column, size_t row, const std::string& fault) const {
-  const std::string place = row < table_->lines.size() ? fmt::format("line {}", table_->lines[row])
-                                                       : fmt::format("row {}", row + 1);
-  throw BadInput(
-      fmt::format("{}, {}, column \"{}\": {}", table_->source, place, excerpt(column.name), fault));
+  throw BadInput(fmt::format("{}, {}, column \"{}\": {}", table_->source, table_->place(row),
+                             excerpt(column.name), fault));
 }
 
-void TableAccess::require_numbers(const TableColumn& column, bool allow_text) const {
+void TableAccess::refuse(const TableColumn& column, const StrayLabel& stray) const {
+  const auto level = std::ranges::find(column.levels, stray.label) - column.levels.begin();
+  const auto row = std::ranges::find(column.values, static_cast<double>(level));
+  refuse(column, row - column.values.begin(),
+         fmt::format("\"{}\" {}", excerpt(stray.label), stray.reason));
+}
+
+void TableAccess::require_readable(const TableColumn& column) const {
   if (!column.bad_cells.empty()) {
     const BadCell& cell = column.bad_cells.front();
     refuse(column, cell.row, fmt::format("\"{}\" {}", excerpt(cell.text), cell.reason));
   }
-  if (column.levels.empty() || allow_text) {
+  if (column.time && column.levels.empty() && !as_release_1_1_) {
+    refuse(column, 0, fmt::format("the cell {}", kTimeAdvice));
+  }
+}
+
+void TableAccess::require_numbers(const TableColumn& column, CleanColumn& clean) const {
+  if (column.time || are_dates_or_clock_times(clean.levels) || are_times_with_units(clean.levels)) {
+    refuse(column, {clean.levels.front(), kTimeAdvice});
+  }
+  if (number_as_logical(clean) || (!column.declared.empty() && number_as_written(clean))) {
+    clean.levels.clear();
     return;
   }
   const auto word = std::ranges::find_if(column.levels, [](const std::string& level) {
     return level.find_first_not_of("0123456789+-.") != std::string::npos;
   });
-  const auto level = word == column.levels.end() ? 0 : word - column.levels.begin();
-  const auto row = std::ranges::find(column.values, static_cast<double>(level));
-  refuse(column, row - column.values.begin(),
-         fmt::format(
-             "\"{}\" is not a number. If it marks a missing cell, list it in loss.missing_marks",
-             excerpt(column.levels[level])));
+  refuse(column, {word == column.levels.end() ? column.levels.front() : *word, BadCell().reason});
+}
+
+void TableAccess::number_as_declared(const TableColumn& column, Reading reading,
+                                     CleanColumn& clean) const {
+  const bool for_simulator = reading == Reading::kForSimulator;
+  if (as_release_1_1_) {
+    clean.ordered = for_simulator;
+    return;
+  }
+  const bool categorical = !column.declared.empty();
+  if (column.time || are_dates_or_clock_times(clean.levels) ||
+      (for_simulator && are_times_with_units(clean.levels))) {
+    refuse(column, {clean.levels.front(), kTimeAdvice});
+  }
+  if (number_as_logical(clean) || (for_simulator && categorical && number_as_written(clean))) {
+    return;
+  }
+  if (const auto stray = for_simulator ? stray_spelling(clean) : std::nullopt) {
+    refuse(column, *stray);
+  }
+  if (categorical) renumber(clean, column.declared);
+}
+
+std::map<uint32_t, std::vector<std::string>> TableAccess::by_position(const Levels& levels) const {
+  constexpr const char* kKey = "loss.options.levels";
+  std::map<uint32_t, std::vector<std::string>> orders;
+  for (const auto& entry : levels) {
+    const uint32_t position = blame(kKey, [&] { return find(entry.first); });
+    const std::string name = excerpt(entry.first);
+    if (table_->columns[position].levels.empty()) {
+      throw BadSetting(kKey,
+                       fmt::format("column \"{}\" holds numbers, which keep their values", name));
+    }
+    if (std::set(entry.second.begin(), entry.second.end()).size() < entry.second.size()) {
+      throw BadSetting(kKey, fmt::format("a label of \"{}\" is listed twice", name));
+    }
+    orders[position] = entry.second;
+  }
+  return orders;
 }
 
 void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& missing) const {
@@ -139,7 +185,8 @@ void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& mis
   }
 }
 
-std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, bool allow_text) {
+std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, Reading reading,
+                                           const Levels& levels) {
   if (positions.empty()) {
     return {};
   }
@@ -150,7 +197,7 @@ std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, 
       throw BadInput(fmt::format("{} has {} columns, but column {} is needed", table_->source,
                                  all.size(), uint64_t{position} + 1));
     }
-    require_numbers(all[position], allow_text);
+    require_readable(all[position]);
     mark_missing(all[position], missing);
   }
   if (std::find(missing.begin(), missing.end(), false) == missing.end()) {
@@ -161,12 +208,22 @@ std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, 
   for (size_t row = 0; row < missing.size(); ++row) {
     dropped_[row] = dropped_[row] || missing[row];
   }
+  const auto orders = by_position(levels);
   std::vector<CleanColumn> columns;
   for (const uint32_t position : positions) {
     columns_read_.insert(position);
-    columns.push_back(without(all[position], missing));
-    cells_.numbers(columns.back().values);
-    for (const std::string& level : columns.back().levels) {
+    const TableColumn& column = all[position];
+    CleanColumn& clean = columns.emplace_back(without(column, missing));
+    if (const auto order = orders.find(position); order != orders.end()) {
+      if (const auto stray = renumber(clean, order->second)) refuse(column, *stray);
+      listed_columns_.insert(column.name);
+    } else if (!clean.levels.empty() && reading == Reading::kNumbers) {
+      require_numbers(column, clean);
+    } else if (!clean.levels.empty() && reading != Reading::kText) {
+      number_as_declared(column, reading, clean);
+    }
+    cells_.numbers(clean.values);
+    for (const std::string& level : clean.levels) {
       cells_.text(level);
     }
   }

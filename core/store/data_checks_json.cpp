@@ -23,7 +23,7 @@ static void fields(JsonArchive& json, CalibratedParameter& parameter) {
 }
 
 static void fields(JsonArchive& json, CalibrationReport& report) {
-  constexpr std::array kReasons{"", "few-rows", "bounds", "modes", "noisy-scores"};
+  constexpr std::array kReasons{"", "few-rows", "bounds", "modes", "noisy-scores", "impossible"};
   std::optional<std::string> reason;
   if (report.declined != Declined::kNo) reason = kReasons.at(static_cast<size_t>(report.declined));
   json("declined", reason);
@@ -47,11 +47,24 @@ static void fields(JsonArchive& json, LargestDifference& where) {
 
 static void fields(JsonArchive& json, FitReport& fit) {
   json("p_value", fit.p_value);
+  json("bulk_p_value", fit.bulk_p_value);
   json("statistic", fit.statistic);
   json("degrees_of_freedom", fit.degrees_of_freedom);
   json("simulated_rows", fit.simulated_rows);
   json("outlying_rows", fit.outlying_rows);
   json("largest_difference", fit.largest_difference);
+}
+
+static void fields(JsonArchive& json, OutlierReport& report) {
+  json("evident", report.evident);
+  json("bayes_factor", report.bayes_factor);
+  json("probabilities", report.chances);
+  JsonArchive share = json.at("share");
+  share("mean", report.mean_share);
+  JsonArchive quantiles = share.at("quantiles");
+  for (size_t i = 0; i < kQuantileLevels.size(); ++i) {
+    quantiles(format_figure(kQuantileLevels[i]), report.share_quantiles[i]);
+  }
 }
 
 static void fields(JsonArchive& json, RobustnessReport& report) {
@@ -90,6 +103,7 @@ void data_check_fields(JsonArchive& json, Result& result) {
     checks.calibration->parameters.push_back(found->second);
   }
   if (json.reading() || checks.fit) json("fit", checks.fit);
+  if (json.reading() || checks.outliers) json("outliers", checks.outliers);
   if (json.reading() || checks.robustness) json("robustness", checks.robustness);
 }
 

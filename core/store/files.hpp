@@ -29,6 +29,7 @@ class AtomicFile {
   // After this, a full disk can no longer fail the file.
   void close();
   void commit();
+  [[nodiscard]] const std::string& staged_path() const { return partial_; }
 
  private:
   [[noreturn]] void fail() const;

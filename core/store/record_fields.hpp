@@ -11,7 +11,7 @@ constexpr auto stored_names(Estimator) { return std::array{"pointwise", "cross",
 constexpr auto stored_names(Decision) { return std::array{"pass", "fail", "unresolved"}; }
 constexpr auto stored_names(CandidateOrder) { return std::array{"race", "ordered", "fixed"}; }
 constexpr auto stored_names(ReferenceLoss) { return std::array{"exact", "pooled", "resampled"}; }
-constexpr auto stored_names(Severity) { return std::array{"care", "unsound", "no-result"}; }
+constexpr auto stored_names(Severity) { return std::array{"note", "care", "unsound", "no-result"}; }
 
 inline void fields(JsonArchive& json, Candidate& candidate) {
   json("rule", candidate.blocks.rule);
@@ -98,6 +98,9 @@ inline void fields(JsonArchive& json, Warning& warning) {
   json("message", warning.message);
   json("severity", warning.finding.severity);
   if (json.reading() || !warning.finding.gist.empty()) json("gist", warning.finding.gist);
+  if (const std::string trouble = Troubles::shared_by(warning.code); !trouble.empty()) {
+    json.derived("trouble", trouble);
+  }
 }
 
 }  // namespace scbd

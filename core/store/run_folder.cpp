@@ -11,6 +11,7 @@
 #include "base/limits.hpp"
 #include "store/draws_csv.hpp"
 #include "store/files.hpp"
+#include "store/joint_replacement.hpp"
 #include "store/predictive_csv.hpp"
 #include "store/result_json.hpp"
 
@@ -105,13 +106,13 @@ void RunFolder::write_result(const Result& result) const {
 
 void RunFolder::write_report(const std::string& page) const { write_file(file(kReport), page); }
 
-void RunFolder::write_run(const Result& result, const Draws& draws,
+void RunFolder::write_run(const std::string& config, const Result& result, const Draws& draws,
                           const std::function<std::string()>& page, Executor* executor) const {
   struct Output {
     std::string name;
     std::function<void(AtomicFile&)> write;
   };
-  std::vector<Output> outputs;
+  std::vector<Output> outputs{{kConfig, [&](AtomicFile& json) { json.write(config); }}};
   const auto add_chains = [&](const std::string& folder, const Draws* set) -> size_t {
     if (set == nullptr || set->size() == 0) return 0;
     std::error_code error;  // Opening a chain's file reports it.
@@ -158,11 +159,29 @@ void RunFolder::write_run(const Result& result, const Draws& draws,
   }
 
   // What is not written anew would show an earlier state.
-  if (!result.finished) remove(kReport);
-  if (pictures == nullptr) remove_predictive();
-  remove_chains(kDraws, chains);
-  remove_chains(kCalibrated, calibrated);
+  std::vector<std::string> outdated = chain_files(kDraws, chains);
+  for (const std::string& name : chain_files(kCalibrated, calibrated)) outdated.push_back(name);
+  if (!result.finished) outdated.emplace_back(kReport);
+  if (pictures == nullptr && owns_predictive()) outdated.emplace_back(kPredictive);
+  if (has_posterior()) {
+    std::vector<Replacement> replacements;
+    replacements.reserve(outdated.size() + files.size());
+    for (const std::string& name : outdated) replacements.push_back({name, ""});
+    for (size_t i = 0; i < files.size(); ++i) {
+      replacements.push_back({outputs[i].name, files[i]->staged_path()});
+    }
+    begin_replacement(path_, replacements);
+  }
+  for (const std::string& name : outdated) remove(name);
   for (const auto& staged : files) staged->commit();
+  settle_replacement(path_);
+  remove_empty_folders();
+}
+
+void RunFolder::rename(const std::string& name, const std::string& new_name) const {
+  std::error_code error;
+  fs::rename(file(name), file(new_name), error);
+  if (error) throw RunFailed("cannot write \"" + file(new_name) + "\": " + error.message() + ".");
 }
 
 void RunFolder::remove(const std::string& name) const {
@@ -172,33 +191,52 @@ void RunFolder::remove(const std::string& name) const {
 }
 
 void RunFolder::remove_draws() const {
-  remove_chains(kDraws, 0);
-  remove_chains(kCalibrated, 0);
-  remove_predictive();
+  for (const char* folder : {kDraws, kCalibrated}) {
+    for (const std::string& name : chain_files(folder, 0)) remove(name);
+  }
+  if (owns_predictive()) remove(kPredictive);
+  remove_empty_folders();
 }
 
-void RunFolder::remove_chains(const std::string& folder, size_t first) const {
-  for (const std::string& name : entries()) {
+std::vector<std::string> RunFolder::chain_files(const std::string& folder, size_t first) const {
+  std::vector<std::string> names = entries();
+  std::erase_if(names, [&](const std::string& name) {
     const std::optional<size_t> chain = chain_in(folder, name);
-    if (!chain || *chain < first) continue;
-    if (name == chain_name(folder, *chain) || name == chain_config_name(folder, *chain))
-      remove(name);
-  }
-  std::error_code holds_other_files;
-  if (first == 0 && fs::is_directory(fs::symlink_status(file(folder), holds_other_files))) {
-    fs::remove(file(folder), holds_other_files);
+    return !chain || *chain < first ||
+           (name != chain_name(folder, *chain) && name != chain_config_name(folder, *chain));
+  });
+  return names;
+}
+
+void RunFolder::remove_empty_folders() const {
+  for (const char* folder : {kDraws, kCalibrated}) {
+    std::error_code holds_files;
+    if (fs::is_directory(fs::symlink_status(file(folder), holds_files))) {
+      fs::remove(file(folder), holds_files);
+    }
   }
 }
 
 // A file of this name is the user's own unless the stored result has a check of fit.
-void RunFolder::remove_predictive() const {
+bool RunFolder::owns_predictive() const {
   try {
-    if (has(kPredictive) && read_result().checks.fit) remove(kPredictive);
-  } catch (const BadInput&) {  // NOLINT(bugprone-empty-catch): no result claims it.
+    return has(kPredictive) && read_result().checks.fit;
+  } catch (const BadInput&) {
+    return false;
+  }
+}
+
+bool RunFolder::has_posterior() const {
+  try {
+    const Result result = read_result();
+    return result.finished && !result.posterior.empty();
+  } catch (const BadInput&) {
+    return false;
   }
 }
 
 void RunFolder::remove_partial_files() const {
+  settle_replacement(path_);
   for (const std::string& name : entries()) {
     if (name.ends_with(AtomicFile::kSuffix)) remove(name);
   }

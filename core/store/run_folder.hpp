@@ -24,6 +24,8 @@ class RunFolder {
   static constexpr const char* kReport = "report.html";
   static constexpr const char* kPredictive = "predictive.csv";
   static constexpr const char* kCheckpoint = "checkpoint.bin";
+  // Of a run that is to replace a finished result, until it has.
+  static constexpr const char* kPendingCheckpoint = "checkpoint-pending.bin";
 
   explicit RunFolder(std::string path) : path_(std::move(path)) {}
 
@@ -31,6 +33,9 @@ class RunFolder {
   [[nodiscard]] std::string file(const std::string& name) const;
   [[nodiscard]] bool has(const std::string& name) const;
   [[nodiscard]] bool has_draws() const { return has(chain_name(kDraws, 0)); }
+
+  // Whether it holds a finished run with a posterior.
+  [[nodiscard]] bool has_posterior() const;
 
   // Each throws BadInput. A run that is unfinished gets the posterior of its draws so far.
   [[nodiscard]] Result read_result() const;
@@ -40,9 +45,11 @@ class RunFolder {
   // Each throws RunFailed, and then has replaced nothing.
   void write_result(const Result& result) const;
   void write_report(const std::string& page) const;
-  // The draws and the result, and for a finished run the report. `executor` may be null.
-  void write_run(const Result& result, const Draws& draws, const std::function<std::string()>& page,
-                 Executor* executor) const;
+  // The settings, the draws and the result, and for a finished run the report. They replace an
+  // earlier posterior in one step. `executor` may be null.
+  void write_run(const std::string& config, const Result& result, const Draws& draws,
+                 const std::function<std::string()>& page, Executor* executor) const;
+  void rename(const std::string& name, const std::string& new_name) const;
 
   void remove(const std::string& name) const;
   // Removes the plain and calibrated draws and the predictive rows, and no file of the user's.
@@ -56,8 +63,9 @@ class RunFolder {
 
   static std::string chain_name(const std::string& folder, size_t chain);
   // From `first` on, counted from zero.
-  void remove_chains(const std::string& folder, size_t first) const;
-  void remove_predictive() const;
+  [[nodiscard]] std::vector<std::string> chain_files(const std::string& folder, size_t first) const;
+  [[nodiscard]] bool owns_predictive() const;
+  void remove_empty_folders() const;
   [[nodiscard]] std::vector<std::string> entries() const;
 
   std::string path_;

@@ -17,8 +17,8 @@
 
 namespace scbd {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunIdentity, config, seed, data, plugins, bundled, installation,
-                                   scripts, stage, draws)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(RunIdentity, config, seed, data, plugins, bundled,
+                                                installation, scripts, as_release_1_1, stage, draws)
 
 namespace {
 
@@ -101,6 +101,31 @@ void add_new_defaults(std::string& options, const std::string& now, const char* 
   options = dump(filled);
 }
 
+// The hash of the cells covers what these keys do, so one may be added when a message asks for it.
+void forget_how_the_table_is_read(Settings& settings) {
+  settings.loss.format = {};
+  SortedJson options = SortedJson::parse(settings.loss.options);
+  options.erase("levels");
+  options.erase("columns");
+  settings.loss.options = dump(options);
+}
+
+// The messages of errors advise these settings, and none of them changes what a run has kept.
+void accept_advice(Settings& before, const Settings& now, uint64_t draws) {
+  if (before.loss.failures == Failures::kError) before.loss.failures = now.loss.failures;
+  SortedJson options = SortedJson::parse(before.loss.simulator_options);
+  if (const SortedJson wanted = SortedJson::parse(now.loss.simulator_options);
+      now.loss.simulator == "command" && wanted.contains("timeout")) {
+    options["timeout"] = wanted["timeout"];
+    before.loss.simulator_options = dump(options);
+  }
+  if (draws > 0) return;
+  before.blocks = now.blocks;
+  before.screen = now.screen;
+  before.audit = now.audit;
+  before.sampler.initial = now.sampler.initial;
+}
+
 void compare_lengths(const SamplerSettings& before, const SamplerSettings& now, uint64_t held,
                      Changes& changes) {
   const size_t most = now.draws.value_or(now.max_draws);
@@ -120,7 +145,10 @@ void compare_lengths(const SamplerSettings& before, const SamplerSettings& now, 
 void compare_settings(const RunIdentity& earlier, const RunIdentity& current,
                       const Problem& problem, Changes& changes) {
   Settings before = settings_of(earlier);
-  const Settings now = settings_of(current);
+  Settings now = settings_of(current);
+  forget_how_the_table_is_read(before);
+  forget_how_the_table_is_read(now);
+  accept_advice(before, now, earlier.draws);
   compare_lengths(before.sampler, now.sampler, earlier.draws, changes);
   add_new_defaults(before.loss.options, now.loss.options,
                    problem.registry->loss(now.loss.name).table.options_schema);
@@ -142,14 +170,16 @@ void compare_settings(const RunIdentity& earlier, const RunIdentity& current,
   }
 }
 
+// Other blocks may come from other rules.
 void compare_plugins(const RunIdentity::Hashes& before, const RunIdentity::Hashes& now,
-                     Changes& changes) {
+                     bool other_blocks, Changes& changes) {
   for (const auto& [name, hash] : before) {
-    if (!now.contains(name)) changes.push_back("the plugin \"" + name + "\" is no longer in use");
+    if (!other_blocks && !now.contains(name))
+      changes.push_back("the plugin \"" + name + "\" is no longer in use");
   }
   for (const auto& [name, hash] : now) {
     const auto found = before.find(name);
-    if (found == before.end() || found->second != hash) {
+    if (found == before.end() ? !other_blocks : found->second != hash) {
       changes.push_back("the plugin \"" + name + "\" has changed");
     }
   }
@@ -187,12 +217,10 @@ RunIdentity identify(const Problem& problem) {
                        .seed = settings.seed,
                        .data = to_hex(data_and_clusters_hash(problem)),
                        .installation = this_installation(),
-                       .scripts = scripts_of(problem.settings)};
-  const std::string bundled_folder = bundled_plugin_folder();
+                       .scripts = scripts_of(problem.settings),
+                       .as_release_1_1 = settings.loss.format.as_release_1_1};
   for (const Origin& origin : origins_of(problem)) {
-    std::error_code error;
-    const bool bundled = fs::equivalent(fs::path(origin.path).parent_path(), bundled_folder, error);
-    (bundled ? identity.bundled : identity.plugins)[origin.plugin] =
+    (origin.bundled() ? identity.bundled : identity.plugins)[origin.plugin] =
         origin.version + " " + file_hash(origin.path);
   }
   return identity;
@@ -204,6 +232,14 @@ RunIdentity parse_identity(const std::string& text) {
   } catch (const SortedJson::exception& error) {
     throw BadInput(std::string("the checkpoint is damaged: ") + error.what());
   }
+}
+
+bool choice_of_blocks_changed(const RunIdentity& earlier, const RunIdentity& now) {
+  const auto choice = [](const RunIdentity& identity) {
+    SortedJson config = comparable(settings_of(identity));
+    return SortedJson{config["blocks"], config["screen"], config["audit"], config["sampler"]};
+  };
+  return choice(earlier) != choice(now);
 }
 
 std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,
@@ -218,11 +254,13 @@ std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,
   if (!changes.empty()) return fmt::to_string(fmt::join(changes, "; "));
 
   if (earlier.data != now.data) {
-    changes.push_back("the data file \"" + problem.settings.loss.data + "\" has changed");
+    changes.push_back("the data file \"" + problem.settings.loss.data +
+                      "\" has changed, or the way in which it is read");
   }
-  compare_plugins(earlier.plugins, now.plugins, changes);
+  const bool other_blocks = choice_of_blocks_changed(earlier, now);
+  compare_plugins(earlier.plugins, now.plugins, other_blocks, changes);
   if (earlier.installation == now.installation) {
-    compare_plugins(earlier.bundled, now.bundled, changes);
+    compare_plugins(earlier.bundled, now.bundled, other_blocks, changes);
   }
   for (const auto& [name, hash] : earlier.scripts) {
     if (now.scripts.contains(name) && now.scripts.at(name) != hash) {

@@ -19,6 +19,8 @@ struct RunIdentity {
   std::string installation;  // Of the program.
   Hashes scripts;            // Of each file that the simulator's options name.
 
+  bool as_release_1_1 = true;  // How the table is read; see TableFormat. Those releases lack it.
+
   // How far the run had come.
   std::string stage;
   uint64_t draws = 0;  // In the longest chain.
@@ -32,6 +34,9 @@ RunIdentity identify(const Problem& problem);
 
 // Throws BadInput.
 RunIdentity parse_identity(const std::string& text);
+
+// Which a run may do until it has draws.
+bool choice_of_blocks_changed(const RunIdentity& earlier, const RunIdentity& now);
 
 // What keeps `problem` from going on where `earlier` stopped, or nothing.
 std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,

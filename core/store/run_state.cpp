@@ -44,6 +44,7 @@ static void fields(JsonArchive& json, SearchRecord& x) {
   json("starts_at_peak", x.starts_at_peak);
   json("starts", x.starts);
   json("unresolved", x.unresolved);
+  json("plateau_mass", x.plateau_mass);
 }
 
 static void fields(JsonArchive& json, Location& x) {
@@ -181,9 +182,46 @@ static void fields(JsonArchive& json, CheckAllowance& x) {
   json("calls_left", x.calls_left);
 }
 
+static void fields(JsonArchive& json, BankRound& x) {
+  json("batch_size", x.batch_size);
+  json("positions", x.positions);
+  json("table_rows", x.table_rows);
+  json("outputs", x.outputs);
+  json("possible", x.possible);
+}
+
+static void fields(JsonArchive& json, Region& x) {
+  json("mixture", x.mixture);
+  json("spread", x.spread);
+  json("entropy", x.entropy);
+  json("inner_edge", x.inner_edge);
+  json("outer_edge", x.outer_edge);
+  json("least_log_prior", x.least_log_prior);
+}
+
+static void fields(JsonArchive& json, LikelihoodProgress& x) {
+  json("bank", x.bank);
+  json("regions", x.regions);
+  json("unlearned", x.unlearned);
+  json("searches", x.searches);
+  json("located", x.located);
+  json("plan", x.plan);
+  json("refinements", x.refinements);
+  json("has_fresh_round", x.has_fresh_round);
+}
+
+static void fields(JsonArchive& json, StoredCall& x) {
+  json("theta", x.theta);
+  json("table_row", x.table_row);
+  json("seed", x.seed);
+  json("points", x.points);
+  json("values", x.values);
+}
+
 static void fields(JsonArchive& json, RunState& x) {
   json("stage", x.stage);
   json("surrogate", x.surrogate);
+  json("likelihood", x.likelihood);
   json("simulator_warnings", x.simulator_warnings);
   json("location", x.location);
   json("chosen_method", x.chosen_method);
@@ -193,6 +231,9 @@ static void fields(JsonArchive& json, RunState& x) {
   json("events", x.events);
   json("beta", x.beta);
   json("checks", x.checks);
+  json("calls_to_replay", x.calls_to_replay);
+  json("replayed_calls", x.replayed_calls);
+  json("location_unchecked", x.location_unchecked);
 }
 
 // The journal in flat arrays, since it may hold many thousands of small tasks.

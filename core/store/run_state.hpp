@@ -11,9 +11,11 @@
 #include <optional>
 #include "base/work.hpp"
 #include "diagnostics/result.hpp"
+#include "likelihood/rounds.hpp"
 #include "locate/locate.hpp"
 #include "locate/surrogate_progress.hpp"
 #include "methods/method_state.hpp"
+#include "preflight/stored_call.hpp"
 #include "store/checkpoint.hpp"
 
 namespace scbd {
@@ -29,6 +31,7 @@ struct CheckAllowance {
 struct RunState {
   std::string stage;
   std::optional<SurrogateProgress> surrogate;
+  std::optional<LikelihoodProgress> likelihood;
   std::optional<std::vector<Warning>> simulator_warnings;  // Absent until it has been checked.
   std::optional<Location> location;
   // In a run with a surrogate: the method in use, and the budget for which it was chosen.
@@ -39,6 +42,9 @@ struct RunState {
   std::vector<std::string> events;
   std::optional<double> beta{};            // Once it is chosen from the data.
   std::optional<CheckAllowance> checks{};  // While the journal holds nothing but their tasks.
+  std::vector<StoredCall> calls_to_replay{};
+  uint64_t replayed_calls = 0;  // They are in `costs`, but the budget pays for one replay alone.
+  bool location_unchecked = false;  // The checks that follow the search are still to come.
 };
 
 // `journal` holds the tasks that were done since the state was settled.

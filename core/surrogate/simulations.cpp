@@ -1,6 +1,7 @@
 #include "surrogate/simulations.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/packing.hpp"
 
@@ -47,6 +48,12 @@ SimulatedState simulate_state(const Target& target, const SimulationRequest& req
 
 }  // namespace
 
+// The product of independent means is unbiased for their square.
+double loss_of_halves(const Vector& halves) {
+  const double* second = halves.data() + halves.size() / 2;
+  return std::inner_product(halves.data(), second - 1, second, (second[-1] + halves.back()) / 2);
+}
+
 size_t rounded_rows(size_t rows_per_state) {
   const size_t each = 2 * kStateParts * state_set_size(rows_per_state);
   return std::max<size_t>(1, rows_per_state / each) * each;
@@ -62,7 +69,7 @@ std::vector<SimulatedState> simulate_states(const Target& target, const Simulati
       static_cast<uint64_t>(work.budget().allowance(0x1p62)) / std::max<size_t>(1, tasks);
   Fingerprint key("simulations");
   key.numbers(pack(request.positions)).integer(request.rows_per_state).integer(request.stream.id());
-  key.integer(request.basis != nullptr ? 1 : 0);
+  key.integer(request.basis != nullptr ? 1 + static_cast<int>(target.loss.record().failures) : 0);
 
   std::vector<SimulatedState> states;
   for (const Vector& packed : work.map(key, tasks, [&](size_t task, Cost&cost) {

@@ -55,6 +55,9 @@ std::vector<SimulatedState> simulate_states(const Target& target, const Simulati
 Vector part_means(LossSession& session, const FeatureBasis& basis, const SimulatedState& state,
                   size_t parts);
 
+// Unbiased for the loss, from the part means of two halves.
+double loss_of_halves(const Vector& halves);
+
 // Sets `halves` of each state that has rows.
 void summarise_states(const Target& target, const FeatureBasis& basis,
                       std::span<SimulatedState> states, Executor& executor);

@@ -67,7 +67,7 @@ bool Judge::admits(const BlockDesign& design) {
   const Offer<scbd_rule>& offer = task_.target.registry->rule(design.rule);
   const ModelInfo& info = task_.target.loss.info();
   if (is_biased(selection_, design.rule)) return false;
-  if (info.input_count == 0 || offer.origin.path.starts_with(bundled_plugin_folder())) return true;
+  if (info.input_count == 0 || offer.origin.bundled()) return true;
   const Rule rule(offer);
   const size_t dimension = point_dimension(info, design.estimator);
   const size_t points = std::max(SelectionPolicy::kRuleTestNumbers / dimension,

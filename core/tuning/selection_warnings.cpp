@@ -33,7 +33,8 @@ std::vector<Warning> selection_warnings(const Selection& selection) {
                      biased.rule, biased.evidence,
                      used ? "Every estimate of the loss is biased; choose another blocks.rule."
                           : "It was left out, so the result does not depend on it."),
-         used ? Finding{Severity::kUnsound, "the block rule is biased"} : Finding{}});
+         used ? Finding{Severity::kUnsound, "the block rule is biased"}
+              : Finding{Severity::kNote}});
   }
   const AuditReport* audit = final_audit(selection);
   if (audit != nullptr && audit->decision == Decision::kFail) {
@@ -51,7 +52,8 @@ std::vector<Warning> selection_warnings(const Selection& selection) {
         {"holdout-failed",
          fmt::format("The blocks ({}) fail the holdout audit: {}. Audit on more states, or use "
                      "larger blocks.",
-                     blocks, selection.holdout->reason)});
+                     blocks, selection.holdout->reason),
+         {Severity::kUnsound, "the blocks failed the audit on fresh states"}});
   }
   return warnings;
 }

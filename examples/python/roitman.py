@@ -24,7 +24,14 @@ def fit_trials(trials: pd.DataFrame) -> scbd.Result:
         "delay": stats.uniform(0, 0.6),
     }
     return scbd.fit(
-        simulator, trials, prior, columns=["correct", "rt"], covariates="coh", budget=1e7, seed=1
+        simulator,
+        trials,
+        prior,
+        loss="whitened-mmd",
+        columns=["correct", "rt"],
+        covariates="coh",
+        budget=1e7,
+        seed=1,
     )
 
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/covariates.hpp"
+#include "common/scratch.hpp"
 
 namespace scbd::plugins {
 
@@ -28,6 +29,13 @@ class ObservedTable {
   [[nodiscard]] const double* rows() const { return rows_.data(); }
   [[nodiscard]] scbd_rows_info describe() const;
 
+  // Chooses a row of the table for each point, by Covariates::spread, and returns their covariates
+  // as a simulator takes them. Null without covariates.
+  const double* give_covariates(const scbd_batch& batch, size_t set_size, bool shuffled,
+                                std::vector<double>& sources, Scratch& values) const;
+  void write_rows(const scbd_batch& batch, const double* outputs,
+                  const std::vector<double>& sources, double* rows) const;
+
  private:
   std::vector<sdk::Column> outputs_;
   Covariates covariates_;
@@ -42,28 +50,35 @@ struct SimulatedTable {
   std::shared_ptr<const ObservedTable> table;
 };
 
-// From the options `columns`, `covariates` and `covariate_bandwidth`, and `loss.simulator`.
+// From the options `columns`, `covariates`, `levels` and `covariate_bandwidth`, and
+// `loss.simulator`.
 SimulatedTable open_table_and_simulator(const sdk::Context& context);
 
 // The schemas of those options, as members of "properties".
-#define SCBD_TABLE_OPTIONS                                                                                                                                                                                \
-  R"("columns": {)"                                                                                                                                                                                       \
-  R"("description": "One column for each output of the simulator, in its order. Default: all columns of numbers that are no covariates.",)"                                                               \
-  R"("type": ["array", "string"], "items": {"type": "string"}, "minItems": 1)"                                                                                                                            \
-  R"(},)"                                                                                                                                                                                                 \
-  R"("covariates": {)"                                                                                                                                                                                    \
-  R"("description": "Columns that are given to the simulator, such as a dose or a condition.",)"                                                                                                          \
-  R"("type": ["array", "string"], "items": {"type": "string"})"                                                                                                                                           \
-  R"(},)"                                                                                                                                                                                                 \
-  R"("covariate_bandwidth": {)"                                                                                                                                                                           \
-  R"("description": "One number, or one for each covariate; 0 compares only rows with equal values. Default: 0 for text and for a few well-filled conditions, and otherwise half the median distance.",)" \
-  R"("type": ["number", "array"], "minimum": 0,)"                                                                                                                                                         \
-  R"("items": {"type": "number", "minimum": 0}, "minItems": 1)"                                                                                                                                           \
+// clang-format off
+#define SCBD_COLUMN_OPTIONS \
+  R"("columns": {)" \
+  R"("description": "One column for each output of the simulator. Default: the columns of numbers that are no covariates, and any others that the simulator names.",)" \
+  R"("type": ["array", "string"], "items": {"type": "string"}, "minItems": 1)" \
+  R"(},)" \
+  R"("covariates": {)" \
+  R"("description": "Columns that are given to the simulator, such as a dose or a condition.",)" \
+  R"("type": ["array", "string"], "items": {"type": "string"})" \
+  R"(},)" \
+  R"("levels": {)" \
+  R"("description": "For each text column, its labels in the order of their numbers 0, 1, ...",)" \
+  R"("type": "object", "additionalProperties": {"type": ["array", "string"], "items": {"type": "string"}})" \
   R"(})"
+#define SCBD_TABLE_OPTIONS SCBD_COLUMN_OPTIONS \
+  R"(,"covariate_bandwidth": {)" \
+  R"("description": "One number, or one for each covariate; 0 compares only rows with equal values. Default: 0 for text and for a few well-filled conditions, and otherwise half the median distance.",)" \
+  R"("type": ["number", "array"], "minimum": 0,)" \
+  R"("items": {"type": "number", "minimum": 0}, "minItems": 1)" \
+  R"(})"
+// clang-format on
 
-// The columns that option `columns` names or, without it, all columns of numbers. Throws BadInput
-// unless there is one for each of the `dimension` outputs of `model`, and at least one row.
-std::vector<sdk::Column> read_observed_columns(const sdk::Context& context, size_t dimension,
-                                               const std::string& model);
+// For a `model` with one output: the column that option `columns` names or, without it, the only
+// column of numbers. Throws BadInput.
+sdk::Column read_observed_column(const sdk::Context& context, const std::string& model);
 
 }  // namespace scbd::plugins

@@ -59,31 +59,10 @@ scbd_batch ScoreLoss::split_in_halves(Workspace& workspace, const scbd_batch& ba
   return {sizeof(scbd_batch), 2 * count, stride, batch.theta, inputs, seeds};
 }
 
-const double* ScoreLoss::give_covariates(Workspace& workspace, const scbd_batch& halves,
-                                         size_t set_size, bool from_rule) const {
-  const Covariates& covariates = score_->table().covariates();
-  if (covariates.empty()) {
-    return nullptr;
-  }
-  // A rule's points come in an order, which must not line up with that of the covariates.
-  const bool shuffled = from_rule && simulated_.input_count > 0;
-  workspace.sources.assign(padded(halves.count), 0);
-  for (size_t first = 0; first < halves.count; first += set_size) {
-    covariates.spread(halves.seeds[first], shuffled, {&workspace.sources[first], set_size});
-  }
-  double* values = workspace.covariates.reserve(covariates.columns().size() * halves.stride);
-  double* row = values;
-  for (const sdk::Column& column : covariates.columns()) {
-    std::ranges::transform(workspace.sources, row, [&](double source) {
-      return column.values[static_cast<size_t>(source)];
-    });
-    row += halves.stride;
-  }
-  return values;
-}
-
 RowView ScoreLoss::simulate_outputs(Workspace& workspace, const scbd_batch& halves, size_t set_size,
                                     bool from_rule) const {
+  // A rule's points come in an order, which must not line up with that of the covariates.
+  const bool shuffled = from_rule && simulated_.input_count > 0;
   const scbd_batch batch{
       .size = sizeof(scbd_batch),
       .count = halves.count,
@@ -91,7 +70,8 @@ RowView ScoreLoss::simulate_outputs(Workspace& workspace, const scbd_batch& halv
       .theta = halves.theta,
       .inputs = halves.inputs,
       .seeds = (simulated_.flags & SCBD_MODEL_SEEDED) != 0 ? halves.seeds : nullptr,
-      .covariates = give_covariates(workspace, halves, set_size, from_rule)};
+      .covariates = score_->table().give_covariates(halves, set_size, shuffled, workspace.sources,
+                                                    workspace.covariates)};
   double* outputs = workspace.outputs.reserve(simulated_.output_count * halves.stride + SCBD_LANES);
   simulator_.simulate(workspace.simulator, batch, outputs);
   return {halves.count, outputs, 1, halves.stride, workspace.sources.data(), 1};
@@ -241,15 +221,7 @@ void ScoreLoss::simulate_rows(Workspace& workspace, const scbd_batch& batch, uin
     throw std::runtime_error("the size of a set must divide the number of rows");
   }
   const RowView simulated = simulate_outputs(workspace, batch, set_size, false);
-  const bool conditional = !score_->table().covariates().empty();
-  for (size_t i = 0; i < batch.count; ++i) {
-    for (size_t j = 0; j < simulated_.output_count; ++j) {
-      *rows++ = simulated.outputs[j * simulated.output_step + i];
-    }
-    if (conditional) {
-      *rows++ = simulated.sources[i];
-    }
-  }
+  score_->table().write_rows(batch, simulated.outputs, workspace.sources, rows);
 }
 
 }  // namespace scbd::plugins

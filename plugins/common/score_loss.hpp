@@ -74,8 +74,6 @@ class ScoreLoss {
  private:
   [[nodiscard]] bool is_plain() const { return !score_->needs_embedding() && !score_->whitening(); }
   scbd_batch split_in_halves(Workspace& workspace, const scbd_batch& batch) const;
-  const double* give_covariates(Workspace& workspace, const scbd_batch& halves, size_t set_size,
-                                bool from_rule) const;
   RowView simulate_outputs(Workspace& workspace, const scbd_batch& halves, size_t set_size,
                            bool from_rule) const;
   PointSet simulate(Workspace& workspace, const scbd_batch& halves, size_t set_size,

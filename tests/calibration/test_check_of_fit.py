@@ -55,13 +55,13 @@ def test_a_right_model_is_calibrated_as_theory_says_and_raises_no_alarm(fit_rows
     assert all(words in page for words in ["Fit to the data", ">prior<", ">calibrated<"])
 
 
-def test_misfit_is_a_note_when_beta_is_given(fit_rows):
+def test_misfit_lowers_the_verdict_when_beta_is_given_too(fit_rows):
     y = np.random.default_rng(2).exponential(3, 200)
     fit = fit_rows(y, keys={"beta": {"per_observation": 2}})
     assert fit.result["fit"]["p_value"] < 1e-4
     verdict = fit.result["verdict"]
     assert verdict.index("differ from the fitted model") < verdict.index("starts from the prior")
-    assert fit.warning_codes == []
+    assert fit.warning_codes == ["model-misfit"]
 
 
 def test_misfit_that_no_outlying_row_explains_says_that_intervals_may_miss(fit_rows):

@@ -48,12 +48,13 @@ def test_conditions_are_checked_and_calibrated_each_against_its_own_simulations(
     y[7] = 0  # Usual among the others, and impossible for a treated row.
 
     def simulate(theta, rng, size, covariates):
-        return theta[0] + 20 * covariates[:, 0] + rng.standard_normal(size)
+        return theta[0] + 20 * (covariates["arm"] == "treated") + rng.standard_normal(size)
 
     result = scbd.fit(
         simulate,
         {"y": y, "arm": np.array(["control", "treated"])[treated]},
         {"mu": {"family": "normal", "mean": 0, "sd": 3}},
+        loss="whitened-mmd",
         covariates="arm",
         calibration=True,
         budget=40_000,

@@ -7,6 +7,9 @@ void fuzz(std::string_view bytes) {
   scbd::TableFormat format;
   if (bytes.size() % 4 == 1) format.missing_marks = std::vector<std::string>{"?", "-999"};
   if (bytes.size() % 8 == 2) format.encoding = "gbk";
+  if (bytes.size() % 3 == 0) format.decimal = ',';
+  if (bytes.size() % 5 == 0) format.comment = "%";
+  if (bytes.size() % 7 == 0) format.header = bytes.size() % 4;
   const auto table =
       accepted([&] { return scbd::parse_table(std::string(bytes), "table", format); });
   if (!table) return;
@@ -15,8 +18,13 @@ void fuzz(std::string_view bytes) {
   for (uint32_t j = 0; j < std::min<size_t>(table->columns.size(), 8); ++j) {
     const scbd::TableColumn& column = table->columns[j];
     require(column.values.size() == table->lines.size(), "each column has every row");
-    scbd::table::doubts_about(*table, column, false);
+    scbd::table::similar_levels(*table, column);
+    scbd::table::level_like_mark(*table, column);
+    scbd::table::far_values(*table, column);
+    scbd::table::total_row(*table, column);
     accepted([&] { return access.find(column.name); });
-    accepted([&] { return access.read({&j, 1}, j % 2 == 0); });
+    accepted([&] {
+      return access.read({&j, 1}, static_cast<scbd::Reading>((bytes.size() + j) % 4));
+    });
   }
 }

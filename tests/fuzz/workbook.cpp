@@ -21,8 +21,8 @@ std::string pack(std::string_view parts) {
   std::string entries;
   std::string directory;
   int count = 0;
-  for (const std::string name : {"xl/_rels/workbook.xml.rels", "xl/workbook.xml", "xl/styles.xml",
-                                 "xl/strings.xml", "xl/sheet.xml"}) {
+  for (const std::string name : {"_rels/.rels", "xl/_rels/workbook.xml.rels", "xl/workbook.xml",
+                                 "xl/styles.xml", "xl/strings.xml", "xl/sheet.xml"}) {
     const std::string part(parts.substr(0, parts.find('\0')));
     parts.remove_prefix(std::min(part.size() + 1, parts.size()));
     const uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(part.data()), part.size());

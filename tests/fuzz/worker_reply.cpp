@@ -12,7 +12,9 @@ std::optional<std::tuple<std::vector<double>, bool, bool>> read_reply(std::strin
   constexpr size_t kPoints = 3;
   constexpr size_t kOutputs = 2;
   std::vector<double> outputs(kPoints * kOutputs);
-  scbd::plugins::ReplyParser parser(kPoints, kOutputs, outputs.data(), kPoints);
+  auto format = scbd::plugins::ReplyFormat::numbers(kOutputs);
+  format.columns.back().labels = {"left", "right"};
+  scbd::plugins::ReplyParser parser(kPoints, format, outputs.data(), kPoints);
   try {
     for (size_t at = 0; at < bytes.size(); at += piece) parser.feed(bytes.substr(at, piece));
   } catch (const scbd::plugins::WorkerFault&) {

@@ -26,10 +26,12 @@ def warning(done, code):
     return next(each["message"] for each in done.result["warnings"] if each["code"] == code)
 
 
-def test_a_commented_row_is_skipped_and_reported(run):
-    done = run(CASES / "commented-row/run.json")
+def test_a_commented_row_is_skipped_once_the_run_file_says_so(run):
+    path = CASES / "commented-row/run.json"
+    assert "from line 8" in run(path, status=2).stderr
+    done = run(path, "--set", 'loss.comment="#"')
     assert_posterior(done.result, {"x": {"mean": 1.0074, "sd": 0.0317}})
-    assert "skipped 1 commented row(s), from line 8" in warning(done, "commented-rows")
+    assert_same_draws(done.draws, run(done.folder / "config.json").draws)
 
 
 def test_a_short_header_is_named_as_the_cause(run):
@@ -125,7 +127,7 @@ def test_a_workbook_that_cannot_be_read_says_why(fit):
         return fit(data, status=2, **keys).stderr
 
     assert 'no sheet "Dta". Did you mean "Data"?' in refusal(workbook(), sheet="Dta")
-    assert 'sheet "About" was read, not "Data"' in refusal(workbook())
+    assert 'sheet "About" or sheet "Data". Name it in loss.sheet' in refusal(workbook())
     assert "no sheets" in refusal(csv_text().encode(), sheet="Data")
     message = refusal(workbook("=IF(D{0},1,2)"), sheet=2)
     assert 'line 3, column "y": "=IF(D3,1,2)" is a formula that was saved without' in message

@@ -6,7 +6,7 @@ import pytest
 from losses.test_glm import FLAT, config, moments
 from scipy import special, stats
 
-from support.harness import ROOT, assert_posterior, assert_same_draws
+from support.harness import BUILD, ROOT, assert_posterior, assert_same_draws
 
 ORIGIN = ROOT / "tests/data/tables/fixed-intercept"
 
@@ -83,7 +83,7 @@ def test_a_precision_weight_divides_the_variance(run, table, tmp_path):
     table["w"] /= 7
     table.to_csv(tmp_path / "t.csv", index=False)
     settings = config("t.csv", "gaussian", "y", ["x"], weights="w", offset="o")
-    assert "fractional-weights" in run(settings).warning_codes
+    assert "weight_kind" in run(settings, status=2).stderr
     settings["loss"]["options"]["weight_kind"] = "precision"
     columns, rest = {"intercept": 1, "x": table["x"]}, table["y"] - table["o"]
     assert_fit(run(settings), *least_squares(columns, rest, table["w"], (table["w"] > 0).sum()))
@@ -102,7 +102,18 @@ def test_offsets_and_fractional_weights_in_the_other_families(run, table, tmp_pa
         partition = np.exp(eta.clip(max=50)) if family == "poisson" else np.logaddexp(0, eta)
         return (weight * (partition - y * eta)).sum(0)
 
-    done = run(config("t.csv", family, response, ["x"], offset="o", weights="w", factors=factors))
+    done = run(
+        config(
+            "t.csv",
+            family,
+            response,
+            ["x"],
+            offset="o",
+            weights="w",
+            weight_kind="frequency",
+            factors=factors,
+        )
+    )
     assert_posterior(done.result, moments(energy, [[0, 0]], ["intercept", "x"]))
 
 
@@ -145,3 +156,10 @@ def test_what_was_assumed_is_shown_everywhere(run, cli, table, tmp_path):
     for text in [done.stdout, cli("summary", done.folder).stdout, report]:
         assert f"sigma = {options['sigma']:.5g}" in text
         assert '"treated" is coded 1' in text
+
+
+def test_the_offset_is_in_every_way_to_the_loss(cli, run_file, table, tmp_path):
+    table.to_csv(tmp_path / "t.csv", index=False)
+    settings = run_file(config("t.csv", "poisson", "count", ["x"], offset="o", weights="w"))
+    checked = cli("plugin", "check", BUILD / "lib/scbd/plugins/glm.so", "--run", settings)
+    assert "reference: the means agree" in checked.stdout

@@ -50,9 +50,9 @@ CASES = {
 }
 
 
-def assert_right_and_clean(done, expected):
+def assert_right_and_clean(done, expected, warning_codes=()):
     assert_posterior(done.result, expected, least_ess=4000)
-    assert done.warning_codes == []
+    assert done.warning_codes == list(warning_codes)
     assert done.result["audit"]["reference"] == "pooled"
     assert done.result["audit"]["candidates"][-1]["decision"] == "pass"
 
@@ -60,7 +60,9 @@ def assert_right_and_clean(done, expected):
 @pytest.mark.parametrize("name", CASES)
 def test_comes_out_right_without_a_warning(run, hard, name):
     options, keys, expected = CASES[name]
-    assert_right_and_clean(run(hard(options, **keys)), expected)
+    # There the loss has its least value beyond the bound.
+    codes = ["prior-bound"] if name == "mode on the edge" else []
+    assert_right_and_clean(run(hard(options, **keys)), expected, codes)
 
 
 @pytest.mark.parametrize("beta", [1, 0.04])

@@ -94,3 +94,17 @@ def test_a_rank_says_that_it_waits_for_the_others(program, run_file, toy, tmp_pa
 def test_one_rank_alone_can_ask_a_question(cli, program, words):
     asked = launch("true", shell_line(program, *words))
     assert asked.stdout == cli(*words).stdout
+
+
+def test_ranks_learn_the_likelihood_of_one_process(run, mpirun):
+    config = {
+        "seed": 1,
+        "loss": {
+            "name": "learned-likelihood",
+            "data": ROOT / "examples/data/gandk.csv",
+            "simulator": {"name": "gandk"},
+        },
+        "prior": {"*": {"family": "uniform", "lower": 0, "upper": 5}},
+        "budget": {"calls": 20_000},
+    }
+    assert_same_draws(run(config).draws, mpirun(config, [[], []]).draws)

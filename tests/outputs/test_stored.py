@@ -84,3 +84,21 @@ def test_chains_of_1_1_on_all_pairs_go_on(run, stored_1_1, tmp_path):
     assert longer.result["selected"]["estimator"] == "all-pairs"
     for name, values in before.items():
         np.testing.assert_array_equal(longer.draws[name][:, :100], values)
+
+
+def test_a_run_of_1_1_keeps_its_numbering_of_text(run, tmp_path):
+    """It took "placebo" and "True" for 0, and skipped a row that starts with #."""
+    shutil.copytree(STORED.with_name("1.1-text"), tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "run.json"
+    assert "loss.comment" in run(path, status=2).stderr
+
+    def resume(calls, levels=None, status=0):
+        flags = ["--resume", "--set", f"budget.calls={calls}"]
+        flags += ["--set", f"loss.options.levels={json.dumps(levels)}"] if levels else []
+        return run(path, *flags, out="finished", status=status)
+
+    for calls, levels in [(20_000, None), (30_000, {"arm": ["placebo", "drug"]})]:
+        posterior = resume(calls, levels).result["posterior"]
+        for name, truth in {"arm": 2, "cued": 3}.items():
+            assert abs(posterior[name]["mean"] - truth) < 3 * posterior[name]["sd"] < 1
+    assert "way in which it is read" in resume(40_000, {"arm": ["drug", "placebo"]}, 2).stderr

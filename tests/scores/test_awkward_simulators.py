@@ -212,7 +212,7 @@ def test_the_plugin_check_takes_such_simulators(cli, run_file, config, plugin_li
     cli("plugin", "check", plugin_library("awkward"), "--run", run_file(settings))
 
 
-def test_init_starts_the_whitened_loss(cli):
+def test_init_starts_the_learned_likelihood(cli):
     starter = json.loads(cli("init").stdout)
-    assert starter["loss"]["name"] == "whitened-mmd"
+    assert starter["loss"]["name"] == "learned-likelihood"
     assert "beta" not in starter

@@ -4,8 +4,11 @@ import os
 import re
 import sys
 
+import numpy as np
+import pytest
+
 from support.harness import BUILD, EXAMPLES, ROOT, Run, execute
-from support.native import INCLUDE, LIBRARY
+from support.native import build_project
 
 
 def code_blocks(page, language):
@@ -20,11 +23,68 @@ def test_the_python_page(tmp_path):
     assert len(re.findall(r"^ *mu ", done.stdout, re.MULTILINE)) == 3
 
 
-def test_the_embedding_page(tmp_path):
-    (tmp_path / "main.c").write_text(code_blocks("embedding.md", "c"))
-    execute("cc", f"-I{INCLUDE}", "main.c", LIBRARY, cwd=tmp_path)
-    env = {"LD_LIBRARY_PATH": LIBRARY.parent}
-    assert "mcse" in execute(tmp_path / "a.out", EXAMPLES / "gandk.json", env=env).stdout.lower()
+@pytest.fixture
+def installed(tmp_path):
+    """The variables by which a user's tools find an installation."""
+    prefix = tmp_path / "prefix"
+    execute("cmake", "--install", BUILD, "--prefix", prefix)
+    paths = {"PKG_CONFIG_PATH": prefix / "lib/pkgconfig", "LD_LIBRARY_PATH": prefix / "lib"}
+    return {"env": paths | {"CMAKE_PREFIX_PATH": prefix}, "cwd": tmp_path}
+
+
+def test_the_embedding_page(tmp_path, installed):
+    for name, language in {"main.c": "c", "main.cpp": "cpp", "CMakeLists.txt": "cmake"}.items():
+        (tmp_path / name).write_text(code_blocks("embedding.md", language))
+    execute("sh", "-ec", code_blocks("embedding.md", "sh"), **installed)
+    build_project(tmp_path, tmp_path / "build", **installed)
+    for command in (["./from_c", EXAMPLES / "gandk.json"], ["./from_cpp"], ["build/my_program"]):
+        assert "mcse" in execute(*command, **installed).stdout.lower()
+
+
+def test_the_lines_that_build_a_plugin(tmp_path, installed, cli):
+    cli("plugin", "new", "my-loss", "--lang", "c")
+    folder = tmp_path / "my-loss"
+    opening = "cmake_minimum_required(VERSION 3.16)\nproject(mine C)\n"
+    (folder / "CMakeLists.txt").write_text(opening + code_blocks("plugins.md", "cmake"))
+    build_project(folder, folder / "build", **installed)
+    (line,) = re.findall(r"`(cc .*?)`", (ROOT / "docs/plugins.md").read_text())
+    execute("sh", "-ec", line, **installed | {"cwd": folder})
+    for library in ("my-loss.so", "build/my-loss.so"):
+        cli("plugin", "check", folder / library)
+
+
+def test_control_variates_rescue_a_loss_that_is_too_noisy(tmp_path, installed, run):
+    rng, rows = np.random.default_rng(1), 250_000
+    age = rng.uniform(-5, 5, rows)
+    work = 3 + age + rng.laplace(0, 20, rows)
+    np.savetxt(tmp_path / "t.csv", np.c_[age, work], "%.5f", ",", header="age,work", comments="")
+    source = code_blocks("plugins.md", "cpp")
+    (line,) = re.findall(r"^c\+\+ .*", code_blocks("plugins.md", "sh"), re.MULTILINE)
+    config = {
+        "seed": 1,
+        "plugins": ["median.so"],
+        "loss": {"name": "median", "data": "t.csv"},
+        "beta": rows / 10,
+        "prior": {"*": {"family": "normal", "mean": 0, "sd": 50}},
+    }
+
+    def build(text):
+        (tmp_path / "median.cpp").write_text(text)
+        execute("sh", "-ec", line, **installed)
+
+    build(source.replace("prepare(", "unused("))
+    noisy = run(config, status=3)
+    assert re.search(r"sd\s+of\s+[\d.e]+\s+nats.*`prepare`", noisy.stderr, re.DOTALL)
+    assert noisy.result["cost"]["total"]["simulator_calls"] < 1e9
+
+    # At this beta the loss is the likelihood of Laplace noise, whose information is 1 / 20^2 a row.
+    build(source)
+    found = run(config).result
+    assert found["warnings"] == []
+    for name, truth, spread in [("intercept", 3, 1), ("slope", 1, age.std())]:
+        sd = 20 / np.sqrt(rows) / spread
+        assert abs(found["posterior"][name]["mean"] - truth) < 4 * sd
+        assert found["posterior"][name]["sd"] == pytest.approx(sd, rel=0.15)
 
 
 def test_the_tutorial_for_the_command_line(tmp_path):

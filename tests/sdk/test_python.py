@@ -156,7 +156,7 @@ def test_text_columns_of_a_frame_act_as_those_of_a_file(tmp_path, dtype):
         (ENERGY | {"beta": np.inf}, {"data": Y}, "not JSON"),
         (ENERGY, {"data": [1, np.nan]}, "row 2.*missing"),
         (ENERGY, {"data": [1, 2, np.inf]}, "row 3"),
-        (ENERGY, {"data": [1, "oops"]}, "row 2 is 'oops'"),
+        (ENERGY, {"data": [1, "oops"]}, 'row 2.*"oops" is not a number'),
         (ENERGY, {"data": {"a": [1], "b": [1, 2]}}, "2 rows"),
         (ENERGY, {"data": np.zeros((2, 2, 2))}, "one or two"),
         (ENERGY, {"data": Y + 1j}, "complex"),

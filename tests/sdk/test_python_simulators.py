@@ -69,11 +69,12 @@ def test_covariates_reach_python_and_a_program_alike(run, tmp_path):
     table.to_csv(tmp_path / "t.csv", index=False)
 
     def simulate(theta, rng, size, covariates):
-        dose, arm = covariates.T  # "b" comes first in the table, so it is 0.
+        dose, arm = covariates.T
         return rng.normal(theta[0] * dose + theta[1] * arm, 1, size)
 
     prior = {name: {"family": "uniform", "lower": -9, "upper": 9} for name in ["slope", "shift"]}
-    found = scbd.fit(simulate, table, prior, covariates=["dose", "arm"], budget=2e5, seed=1).summary
+    given = {"covariates": ["dose", "arm"], "levels": {"arm": ["b", "a"]}}
+    found = scbd.fit(simulate, table, prior, options=given, budget=2e5, seed=1).summary
     for name, truth in {"slope": 2, "shift": -4}.items():
         assert abs(found[name]["mean"] - truth) < 3 * found[name]["sd"] < 1
 
@@ -93,9 +94,9 @@ def test_covariates_reach_python_and_a_program_alike(run, tmp_path):
         "randomness": "batch-seed",
     }
     loss = {
-        "name": "whitened-mmd",
+        "name": "learned-likelihood",
         "data": "t.csv",
-        "options": {"covariates": ["dose", "arm"]},
+        "options": given,
         "simulator": {"name": "command", "options": options},
     }
     config = {"seed": 2, "loss": loss, "prior": prior, "budget": {"calls": 200_000}}

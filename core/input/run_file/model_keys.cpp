@@ -63,7 +63,7 @@ Field<LossSettings> missing_marks_field() {
 
 Field<LossSettings> encoding_field() {
   Json schema = {
-      {"description", "The table's encoding, such as cp1251. If absent, it is guessed."}};
+      {"description", "The table's encoding, such as cp1251. If absent, Unicode or else cp1252."}};
   schema.update(text().schema);
   return {"encoding", schema,
           [](const Node& node, LossSettings& loss) { loss.format.encoding = text().read(node); },
@@ -88,6 +88,42 @@ Field<LossSettings> sheet_field() {
           }};
 }
 
+// A key that settles how the table is read, and has no default.
+template <class T>
+Field<LossSettings> format_field(const char* name, std::optional<T> TableFormat::*member,
+                                 const Codec<T>& codec, const char* description) {
+  Json schema = {{"description", description}};
+  schema.update(codec.schema);
+  return {name, schema,
+          [=](const Node& node, LossSettings& loss) { loss.format.*member = codec.read(node); },
+          [=](const LossSettings& loss) {
+            const std::optional<T>& value = loss.format.*member;
+            return value ? codec.write(*value) : Json();
+          }};
+}
+
+Codec<std::string> comment_start() {
+  return {{{"type", "string"}}, [](const Node& node) {
+            if (!node.value.is_string()) node.expected(R"(a text such as "#", or "" for none)");
+            const auto start = node.value.get<std::string>();
+            return start.substr(0, start.find_last_not_of(' ') + 1);
+          }};
+}
+
+Codec<uint64_t> header_line() {
+  const Codec<uint64_t> line = integer(1, UINT32_MAX);
+  return {any_of({boolean().schema, line.schema}),
+          [=](const Node& node) {
+            if (!node.value.is_boolean()) return line.read(node);
+            return node.value.get<bool>() ? TableFormat::kFirstLine : TableFormat::kNoHeader;
+          },
+          [](const uint64_t& value) {
+            return value == TableFormat::kFirstLine || value == TableFormat::kNoHeader
+                       ? Json(value != TableFormat::kNoHeader)
+                       : Json(value);
+          }};
+}
+
 }  // namespace
 
 Codec<LossSettings> loss_keys() {
@@ -98,6 +134,15 @@ Codec<LossSettings> loss_keys() {
              choice<bool>({{"error", false}, {"drop", true}}),
              "What to do with a row in which a cell that the loss reads is missing."),
        missing_marks_field(), encoding_field(), sheet_field(),
+       format_field("comment", &TableFormat::comment, comment_start(),
+                    "What starts a comment line; \"\" for nothing."),
+       format_field("decimal", &TableFormat::decimal, choice<char>({{".", '.'}, {",", ','}}),
+                    "The decimal mark. The other mark then separates thousands."),
+       format_field("header", &TableFormat::header, header_line(),
+                    "The header's line; true for the first, or false for none."),
+       format_field("hidden_rows", &TableFormat::skip_hidden_rows,
+                    choice<bool>({{"read", false}, {"skip", true}}),
+                    "What to do with a sheet's hidden or filtered rows."),
        field("failures", &LossSettings::failures,
              choice<Failures>({{"error", Failures::kError},
                                {"redraw", Failures::kRedraw},

@@ -1,74 +1,26 @@
 #include "input/table/column_checks.hpp"
 
 #include <fmt/format.h>
-#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdlib>
-#include <memory>
+#include <span>
 #include <string_view>
 #include <unordered_map>
 
 #include "base/bad_setting.hpp"
+#include "base/sorting.hpp"
+#include "base/spelling.hpp"
 #include "input/table/numbers.hpp"
 
 namespace scbd::table {
 namespace {
 
-// Without what a copy from a web page, a terminal or Markdown leaves: <b>, colour codes, **bold**.
-std::string without_markup(std::string_view text) {
-  while (text.size() > 2 && text.front() == text.back() &&
-         (text.front() == '*' || text.front() == '`')) {
-    text = text.substr(1, text.size() - 2);
-  }
-  std::string plain;
-  for (size_t at = 0; at < text.size(); ++at) {
-    const std::string_view rest = text.substr(at, 64);
-    const bool tag =
-        rest.size() > 2 && rest[0] == '<' && (rest[1] == '/' || (rest[1] >= 'a' && rest[1] <= 'z'));
-    const size_t end = tag                         ? rest.find('>')
-                       : rest.starts_with("\x1B[") ? rest.find('m')
-                                                   : std::string_view::npos;
-    if (end == std::string_view::npos) {
-      plain += text[at];
-    } else {
-      at += end;
-    }
-  }
-  return plain.empty() ? std::string(text) : plain;
-}
+constexpr size_t kMostLevels = 100'000;  // More are names or notes, not categories.
 
-// Equal for texts that differ only in letter case, Unicode form or width (NFKC with case folding),
-// invisible characters, kinds of dash and apostrophe, spaces and full stops. A full stop or space
-// between two digits does count: 1.5 mg is not 15 mg.
-std::string loose_spelling(const std::string& level) {
-  utf8proc_uint8_t* mapped = nullptr;
-  const auto options =
-      static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
-                                     UTF8PROC_IGNORE | UTF8PROC_LUMP | UTF8PROC_STRIPCC);
-  const utf8proc_ssize_t size = utf8proc_map(
-      reinterpret_cast<const utf8proc_uint8_t*>(level.data()), std::ssize(level), &mapped, options);
-  const std::unique_ptr<void, void (*)(void*)> owner(mapped, std::free);
-  std::string_view text = size < 0 ? std::string_view(level)
-                                   : std::string_view(reinterpret_cast<const char*>(mapped), size);
-  if (text.ends_with("。")) text.remove_suffix(3);
-  const auto digit = [&](size_t at) {
-    return at < text.size() && text[at] >= '0' && text[at] <= '9';
-  };
-  std::string loose;
-  for (size_t at = 0; at < text.size(); ++at) {
-    const bool in_number =
-        digit(at + 1) &&
-        (text[at] == '.' ? at == 0 || digit(at - 1) || text[at - 1] == ' ' : digit(at - 1));
-    if ((text[at] != '.' && text[at] != ' ') || in_number) loose += text[at];
-  }
-  return loose;
-}
-
-bool looks_like_missing_mark(const TableColumn& column, const std::string& level,
-                             const std::string& loose) {
+bool looks_like_missing_mark(const TableColumn& column, const std::string& level) {
+  const std::string loose = loose_spelling(level);
   constexpr std::array<std::string_view, 6> kWords{"na", "n/a", "nan", "null", "missing", "(null)"};
   if (loose.find_first_not_of("?*-_") == std::string::npos) {
     // Beside "+" or "**", a "-" or a "*" is a grade.
@@ -80,113 +32,176 @@ bool looks_like_missing_mark(const TableColumn& column, const std::string& level
   return is_spreadsheet_error(level) || std::ranges::find(kWords, loose) != kWords.end();
 }
 
-class ColumnChecker {
- public:
-  ColumnChecker(const Table& table, const TableColumn& column) : table_(table), column_(column) {}
+std::string place_of(const Table& table, const TableColumn& column, double value) {
+  return table.place(std::ranges::find(column.values, value) - column.values.begin());
+}
 
-  void check_levels(bool marks_given) {
-    constexpr size_t kMostLevels = 100'000;  // More are names or notes, not categories.
-    constexpr size_t kPairsShown = 3;
-    const std::vector<std::string>& levels = column_.levels;
-    std::unordered_map<std::string, size_t> first_spelt;
-    std::string pairs;
-    size_t pair_count = 0;
-    std::optional<size_t> suspect;
-    for (size_t i = 0; i < std::min(levels.size(), kMostLevels); ++i) {
-      const std::string loose = loose_spelling(without_markup(levels[i]));
-      const auto [first, added] = first_spelt.try_emplace(loose, i);
-      if (!added && ++pair_count <= kPairsShown) {
-        pairs +=
-            fmt::format("{}{} and {}", pairs.empty() ? "" : "; ", shown(first->second), shown(i));
+std::string shown_level(const Table& table, const TableColumn& column, size_t level) {
+  return fmt::format("\"{}\" ({})", excerpt(column.levels[level]),
+                     place_of(table, column, static_cast<double>(level)));
+}
+
+Warning about_column(const char* code, const Table& table, const TableColumn& column,
+                     const std::string& text, const std::string& gist) {
+  return {code,
+          fmt::format("{}: column \"{}\" {}", table.source, excerpt(column.name), text),
+          {.gist = gist}};
+}
+
+// A column's distinct numbers in rising order, and how many rows hold each.
+struct Tally {
+  std::vector<double> values;
+  std::vector<size_t> counts;
+  size_t rows = 0;
+
+  explicit Tally(std::vector<double> cells) {
+    std::erase_if(cells, [](double cell) { return std::isnan(cell); });
+    sort_values(cells);
+    rows = cells.size();
+    for (const double cell : cells) {
+      if (values.empty() || cell != values.back()) {
+        values.push_back(cell);
+        counts.push_back(0);
       }
-      if (!suspect && !marks_given && added && looks_like_missing_mark(column_, levels[i], loose))
-        suspect = i;
-    }
-    if (pair_count > 0) {
-      add(TableDoubt::Kind::kSimilarLevels,
-          fmt::format("has levels that differ only in letter case, Unicode form, width, spaces, "
-                      "markup or a full "
-                      "stop: {}{}. If they mean the same, spell them alike, or they may count as "
-                      "different.",
-                      pairs, pair_count > kPairsShown ? "; and more" : ""));
-    }
-    const auto decimal = std::ranges::find_if(
-        levels, [](const std::string& level) { return classify(level) > Content::kPlain; });
-    if (decimal != levels.end()) {
-      add(TableDoubt::Kind::kSuspectCells,
-          fmt::format(
-              "is mostly text, so the number {} was read as a category too. If the text marks "
-              "missing cells, list it in loss.missing_marks.",
-              shown(decimal - levels.begin())));
-    } else if (suspect) {
-      add(TableDoubt::Kind::kSuspectCells,
-          fmt::format(
-              "has the level {}, which was read as a category. If it marks a missing cell, list it "
-              "in loss.missing_marks.",
-              shown(*suspect)));
+      ++counts.back();
     }
   }
 
-  // Such as -999, when it lies further from the other values than they do from each other.
-  void check_numbers() {
-    const auto is_nines = [](double value) {
-      constexpr std::array kNines{99.0,   99.9,   99.99,  999.0,   999.9,
-                                  999.99, 9999.0, 9999.9, 99999.0, 999999.0};
-      return std::abs(value) >= 99 && std::ranges::find(kNines, std::abs(value)) != kNines.end();
-    };
-    double least = HUGE_VAL;
-    double most = -HUGE_VAL;
-    for (const double value : column_.values) {
-      if (!std::isnan(value) && !is_nines(value)) {
-        least = std::min(least, value);
-        most = std::max(most, value);
-      }
-    }
-    const auto far = std::ranges::find_if(column_.values, [&](double value) {
-      return least < most && is_nines(value) &&
-             (std::max(least - value, value - most) > most - least || (value < 0 && least >= 0));
-    });
-    if (far != column_.values.end()) {
-      add(TableDoubt::Kind::kSuspectCells,
-          fmt::format("holds {} ({}), while its other values run from {} to {}. It was read as a "
-                      "number. If "
-                      "it marks a missing cell, list it in loss.missing_marks.",
-                      *far, place_of(*far), least, most));
-    }
+  // From the tenth to the ninetieth percentile of the distinct values, without the one at `place`.
+  // Each value counts once, so a second mark does not widen it.
+  [[nodiscard]] double width_without(size_t place) const {
+    const size_t trimmed = (values.size() - 1) / 10;
+    const auto at = [&](size_t rank) { return values[rank < place ? rank : rank + 1]; };
+    return at(values.size() - 2 - trimmed) - at(trimmed);
   }
 
-  std::vector<TableDoubt> doubts;
-
- private:
-  [[nodiscard]] std::string place_of(double value) const {
-    const size_t row = std::ranges::find(column_.values, value) - column_.values.begin();
-    return row < table_.lines.size() ? fmt::format("line {}", table_.lines[row])
-                                     : fmt::format("row {}", row + 1);
+  [[nodiscard]] double gap_around(size_t place) const {
+    return std::min(place > 0 ? values[place] - values[place - 1] : HUGE_VAL,
+                    place + 1 < values.size() ? values[place + 1] - values[place] : HUGE_VAL);
   }
-  [[nodiscard]] std::string shown(size_t level) const {
-    return fmt::format("\"{}\" ({})", excerpt(column_.levels[level]),
-                       place_of(static_cast<double>(level)));
-  }
-  void add(TableDoubt::Kind kind, const std::string& text) {
-    doubts.push_back(
-        {kind, fmt::format("{}: column \"{}\" {}", table_.source, excerpt(column_.name), text)});
-  }
-
-  const Table& table_;
-  const TableColumn& column_;
 };
+
+bool is_nines(double value) {
+  constexpr std::array kNines{99.0,   99.9,   99.99,  999.0,   999.9,
+                              999.99, 9999.0, 9999.9, 99999.0, 999999.0};
+  return std::abs(value) >= 99 && std::ranges::find(kNines, std::abs(value)) != kNines.end();
+}
+
+// Among a few values, such as counts or doses, gaps are natural. So there the gap must be wider,
+// and a positive value that is as common as the others is a part of the design.
+bool repeats_far_off(const Tally& tally, size_t place) {
+  constexpr size_t kManyValues = 20;
+  constexpr double kGapAmongFew = 3;
+  const size_t distinct = tally.values.size();
+  if (tally.counts[place] < 2 || distinct < 3) return false;
+  const double gap = tally.gap_around(place) / tally.width_without(place);
+  if (distinct > kManyValues) return gap > 1;
+  const bool designed = 2 * tally.counts[place] * distinct >= tally.rows;
+  return gap > kGapAmongFew && (tally.values[place] < 0 || (!designed && distinct > 3));
+}
 
 }  // namespace
 
-std::vector<TableDoubt> doubts_about(const Table& table, const TableColumn& column,
-                                     bool marks_given) {
-  ColumnChecker checker(table, column);
-  if (!column.levels.empty()) {
-    checker.check_levels(marks_given);
-  } else if (!marks_given) {
-    checker.check_numbers();
+std::optional<Warning> similar_levels(const Table& table, const TableColumn& column) {
+  constexpr size_t kPairsShown = 3;
+  std::unordered_map<std::string, size_t> first_spelt;
+  std::string pairs;
+  size_t pair_count = 0;
+  for (size_t i = 0; i < std::min(column.levels.size(), kMostLevels); ++i) {
+    const auto [first, added] = first_spelt.try_emplace(loose_spelling(column.levels[i]), i);
+    if (!added && ++pair_count <= kPairsShown) {
+      pairs +=
+          fmt::format("{}{} and {}", pairs.empty() ? "" : "; ",
+                      shown_level(table, column, first->second), shown_level(table, column, i));
+    }
   }
-  return std::move(checker.doubts);
+  if (pair_count == 0) return std::nullopt;
+  return about_column(
+      "similar-levels", table, column,
+      fmt::format("has levels that differ only in letter case, Unicode form, width, spaces, markup "
+                  "or a full stop: {}{}. They were read as different levels. If they mean the "
+                  "same, spell them alike.",
+                  pairs, pair_count > kPairsShown ? "; and more" : ""),
+      "one level may have been read as two");
+}
+
+std::optional<Warning> level_like_mark(const Table& table, const TableColumn& column) {
+  for (size_t i = 0; i < std::min(column.levels.size(), kMostLevels); ++i) {
+    const bool decimal = column.declared.empty() && classify(column.levels[i]) > Content::kPlain;
+    if (!decimal && !looks_like_missing_mark(column, column.levels[i])) continue;
+    return about_column(
+        "suspect-cells", table, column,
+        fmt::format("is {}text, so {} was read as a category. If {} a missing cell, list it in "
+                    "loss.missing_marks.",
+                    decimal ? "mostly " : "", shown_level(table, column, i),
+                    decimal ? "the text marks" : "it marks"),
+        "a mark for missing cells may have been read as a category");
+  }
+  return std::nullopt;
+}
+
+std::vector<FarValue> far_values(const Table& table, const TableColumn& column) {
+  constexpr size_t kMostNamed = 3;
+  const Tally tally(column.values);
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
+  for (size_t i = 0; i < tally.values.size(); ++i) {
+    if (is_nines(tally.values[i]) || repeats_far_off(tally, i)) continue;
+    least = std::min(least, tally.values[i]);
+    most = std::max(most, tally.values[i]);
+  }
+  std::vector<FarValue> found;
+  for (size_t i = 0; least < most && i < tally.values.size() && found.size() < kMostNamed; ++i) {
+    const double value = tally.values[i];
+    const bool far_nines =
+        is_nines(value) &&
+        (std::max(least - value, value - most) > most - least || (value < 0 && least >= 0));
+    if (!far_nines && !repeats_far_off(tally, i)) continue;
+    found.push_back(
+        {value,
+         about_column(
+             "suspect-cells", table, column,
+             fmt::format(
+                 "holds {} in {} row(s), from {}, while its other values run from {} to {}. "
+                 "It was read as a number. If it marks a missing cell, list it in "
+                 "loss.missing_marks. If it is a measurement, give loss.missing_marks "
+                 R"(without it, such as ["NA"].)",
+                 value, tally.counts[i], place_of(table, column, value), least, most),
+             fmt::format("{} in column \"{}\" may mark missing cells, and was read as a number",
+                         value, excerpt(column.name)))});
+  }
+  return found;
+}
+
+// Cells are often rounded after they were added up, so a total beyond all other cells may miss
+// their sum a little. One among them must match to the last digit, and not by chance in whole
+// numbers.
+std::optional<Warning> total_row(const Table& table, const TableColumn& column) {
+  constexpr size_t kFewestTerms = 4;
+  constexpr double kRounding = 0.005;
+  const double last = column.values.back();
+  double sum = 0;
+  double size = 0;
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
+  size_t terms = 0;
+  for (const double cell : std::span(column.values).first(column.values.size() - 1)) {
+    if (std::isnan(cell)) continue;
+    sum += cell;
+    size += std::abs(cell);
+    least = std::min(least, cell);
+    most = std::max(most, cell);
+    terms += cell != 0 ? 1 : 0;
+  }
+  const bool beyond = last < least || last > most;
+  const bool fine_grained = std::abs(10 * last - std::round(10 * last)) > 1e-6;
+  const double slack = beyond ? kRounding * std::abs(last) : fine_grained ? 1e-9 * size : -1;
+  if (terms < kFewestTerms || !(std::abs(last - sum) <= slack)) return std::nullopt;
+  return about_column("suspect-cells", table, column,
+                      fmt::format("ends with {} ({}), which is the sum of the rows above. If that "
+                                  "row is a total, remove it. If it is an observation, move it up.",
+                                  last, table.place(column.values.size() - 1)),
+                      "the table's last row looks like a total, and was read as an observation");
 }
 
 }  // namespace scbd::table

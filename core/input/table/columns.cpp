@@ -7,6 +7,11 @@
 
 namespace scbd::table {
 
+void Census::add(const Cell& cell) {
+  ++counts_[static_cast<size_t>(cell.content)];
+  hundreds_ += cell.content == Content::kPlain && cell.text.size() == 3 ? 1 : 0;
+}
+
 void Census::add(const Census& other) {
   for (size_t i = 0; i < kContents; ++i) {
     counts_[i] += other.counts_[i];
@@ -18,25 +23,30 @@ size_t Census::meant_as_numbers() const {
                          size_t{0});
 }
 
-Mark decimal_mark(const Census& column, const Census& file, char separator) {
+Mark decimal_mark(const Census& column, const Census& file, char separator,
+                  const TableFormat& format) {
   const size_t points = column[Content::kPoint];
   const size_t commas = column[Content::kComma];
   if (points + commas > 0) {
     return commas > points ? Mark::kComma : Mark::kPoint;
   }
-  if (column[Content::kCommaOrGroup] == 0) {
-    const bool comma_file = file[Content::kComma] > 0 && file[Content::kPoint] == 0;
-    return comma_file ? Mark::kComma : Mark::kPoint;
-  }
-  // Semicolons separate cells precisely where the comma is the decimal mark.
-  const bool comma_file = file[Content::kComma] > 0 || separator == ';';
-  return comma_file && file[Content::kPoint] == 0 ? Mark::kComma : Mark::kUnclear;
+  // Each of its marks could separate thousands, as in 3.400.
+  const bool has_commas = column[Content::kCommaOrGroup] > 0;
+  if (file[Content::kComma] > 0 && file[Content::kPoint] == 0) return Mark::kComma;
+  if (file[Content::kPoint] > 0) return has_commas ? Mark::kUnclear : Mark::kPoint;
+  if (format.as_release_1_1) return has_commas && separator == ';' ? Mark::kComma : Mark::kPoint;
+  // Semicolons are the separator where a point separates thousands, and 950 beside 1.200 is a sign
+  // of the same. Commas separate cells only where the point is the decimal mark.
+  const bool may_group = separator == ';' || (separator != ',' && column.hundreds() > 0);
+  return has_commas || may_group ? Mark::kUnclear : Mark::kPoint;
 }
 
-ColumnBuilder::ColumnBuilder(std::string name, const Census& census, Mark mark, size_t rows)
+ColumnBuilder::ColumnBuilder(std::string name, const Census& census, Mark mark,
+                             std::optional<char> decimal, size_t rows)
     : column_{.name = std::move(name),
               .kind = census.numeric() ? ColumnKind::kNumbers : ColumnKind::kText},
-      mark_(mark) {
+      mark_(mark),
+      decimal_(decimal) {
   column_.values.reserve(rows);
 }
 
@@ -63,22 +73,25 @@ bool ColumnBuilder::add(const Cell& cell) {
 
 double ColumnBuilder::number(std::string_view text, Content content) {
   if (content == Content::kText) {
-    return refuse(text,
-                  "is not a number. If it marks a missing cell, list it in loss.missing_marks");
+    return refuse(text, BadCell().reason);
   }
   if (content == Content::kDecorated) {
     return refuse(text,
-                  "is not a number that can be read: write finite numbers without thousands "
-                  "separators or units");
+                  "is not a number that can be read: write finite numbers without units. If it has "
+                  "thousands separators, give the decimal mark in loss.decimal");
+  }
+  if (decimal_ && content != Content::kPlain) {
+    const std::optional<double> value = to_number(text, *decimal_);
+    return value ? *value : refuse(text, "is not a number with the mark that loss.decimal gives");
   }
   const bool point = content == Content::kPoint || content == Content::kPointOrGroup;
   if (content != Content::kPlain && mark_ != (point ? Mark::kPoint : Mark::kComma)) {
     const bool could_group = content == Content::kPointOrGroup || content == Content::kCommaOrGroup;
-    return refuse(text, could_group ? "is ambiguous: its mark could be a decimal mark or a "
-                                      "thousands separator. Write decimal points, and no thousands "
-                                      "separators, throughout"
-                                    : "is not a number like the others in its column, which have "
-                                      "the other decimal mark");
+    return refuse(text, could_group
+                            ? "is ambiguous: its mark could be a decimal mark or a thousands "
+                              R"(separator. Set loss.decimal to the decimal mark, "." or ",")"
+                            : "is not a number like the others in its column, which have the "
+                              "other decimal mark");
   }
   const std::optional<double> value = to_number(text);
   return value ? *value : refuse(text, "is out of the range of a double");

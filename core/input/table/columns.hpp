@@ -13,26 +13,31 @@ namespace scbd::table {
 // How many cells hold each kind of content.
 class Census {
  public:
-  void add(Content content) { ++counts_[static_cast<size_t>(content)]; }
+  void add(const Cell& cell);
   void add(const Census& other);
   [[nodiscard]] size_t operator[](Content content) const {
     return counts_[static_cast<size_t>(content)];
   }
   [[nodiscard]] size_t meant_as_numbers() const;
   [[nodiscard]] bool numeric() const { return meant_as_numbers() >= (*this)[Content::kText]; }
+  [[nodiscard]] size_t hundreds() const { return hundreds_; }
 
  private:
   std::array<size_t, kContents> counts_{};
+  size_t hundreds_ = 0;  // Whole numbers of three characters.
 };
 
 enum class Mark { kPoint, kComma, kUnclear };
 
-// By the column's own cells, or else by those of all columns of numbers, or by the separator.
-Mark decimal_mark(const Census& column, const Census& file, char separator);
+// By the column's own cells, or else by those of all columns of numbers.
+Mark decimal_mark(const Census& column, const Census& file, char separator,
+                  const TableFormat& format);
 
 class ColumnBuilder {
  public:
-  ColumnBuilder(std::string name, const Census& census, Mark mark, size_t rows);
+  // A `decimal` mark that the run file gives overrides the `mark` that was found.
+  ColumnBuilder(std::string name, const Census& census, Mark mark, std::optional<char> decimal,
+                size_t rows);
 
   // The cell's text must outlive the builder. True when it is a new level.
   bool add(const Cell& cell);
@@ -44,6 +49,7 @@ class ColumnBuilder {
 
   TableColumn column_;
   Mark mark_;
+  std::optional<char> decimal_;
   std::unordered_map<std::string_view, double> codes_;
 };
 

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <span>
 
 #include "base/bad_setting.hpp"
+#include "base/format.hpp"
 #include "base/limits.hpp"
 #include "input/table/numbers.hpp"
 #include "input/table/sample.hpp"
@@ -39,7 +41,10 @@ class LayoutFinder {
       throw BadInput(
           fmt::format("{} has more columns than the limit of {}", source_, limits::kTableColumns));
     }
-    const std::optional<size_t> header = sample_.header ? named_header() : header_with_numbers();
+    const bool given = table_.format.header.has_value();
+    const std::optional<size_t> header = given            ? given_header(*table_.format.header)
+                                         : sample_.header ? named_header()
+                                                          : header_with_numbers();
     size_t first_row = header ? *header + 1 : first_row_without_header();
     while (first_row < records().size() && records()[first_row].comment) {
       ++first_row;
@@ -53,7 +58,8 @@ class LayoutFinder {
     layout_.names.resize(sample_.width);
     if (header) {
       take_names(*header);
-    } else if (!note_misfit_header(first_row)) {
+    } else if (!given) {
+      refuse_misfit_header(first_row);
       layout_.notes.push_back(fmt::format(
           "it has no header, so its rows start at line {} and its columns are called V1, V2, ...",
           records()[first_row].line));
@@ -62,7 +68,7 @@ class LayoutFinder {
     const std::string_view above = text_.substr(0, records()[top].offset);
     const bool titled = top > (text_.starts_with("sep=") ? 1 : 0) ||
                         (header && above.find_first_of("#/") != std::string_view::npos);
-    if (titled && (header || layout_.header_mismatch.empty())) {
+    if (titled && !(given && header)) {
       layout_.notes.push_back(fmt::format("all above line {} (\"{}\") was skipped as a title",
                                           records()[top].line, shown(records()[top])));
     }
@@ -89,35 +95,44 @@ class LayoutFinder {
 
   // Short words straight above the rows, but too many or too few, are more likely a faulty header
   // than a title.
-  bool note_misfit_header(size_t first_row) {
+  void refuse_misfit_header(size_t first_row) const {
     size_t at = first_row;
     while (at > 1 && records()[at - 1].comment && !records()[at - 2].comment) {
       --at;
     }
     if (at == 0 || records()[at].after_blank) {
-      return false;
+      return;
     }
     const Record& above = records()[at - 1];
     const auto is_word = [](const Cell& cell) { return !meant_as_number(cell.content); };
     const bool lone_phrase =
         above.filled == 1 && above.cells.front().text.find(' ') != std::string_view::npos;
-    if (above.fits(sample_.width) || lone_phrase || line_of(above).starts_with("sep=") ||
-        !std::ranges::all_of(above.cells, is_word)) {
-      return false;
+    if (!above.comment && !above.fits(sample_.width) && !lone_phrase &&
+        !line_of(above).starts_with("sep=") && std::ranges::all_of(above.cells, is_word)) {
+      table_.format.refuse_ambiguous(
+          mismatch(above) +
+          ". Give it one name for each cell. If it is a title, set loss.header to false");
     }
-    note_mismatch(
-        above,
-        "so it was skipped as a title and the columns are called V1, V2, ... If it is the "
-        "header, give it one name for each cell");
-    return true;
   }
 
-  void note_mismatch(const Record& header, const std::string& outcome) {
-    layout_.header_mismatch =
-        fmt::format("the header at line {} (\"{}\") has {} name{}, but the rows have {} cell{}, {}",
-                    header.line, shown(header), header.filled, header.filled == 1 ? "" : "s",
-                    sample_.width, sample_.width == 1 ? "" : "s", outcome);
-    layout_.notes.push_back(layout_.header_mismatch);
+  [[nodiscard]] std::string mismatch(const Record& header) const {
+    return fmt::format("{}: the header at line {} (\"{}\") has {}, but the rows have {}", source_,
+                       header.line, shown(header), count_of(header.filled, "name"),
+                       count_of(sample_.width, "cell"));
+  }
+
+  [[nodiscard]] std::optional<size_t> given_header(uint64_t line) const {
+    if (line == TableFormat::kNoHeader || records().empty()) return std::nullopt;
+    const auto header = line == TableFormat::kFirstLine
+                            ? records().begin()
+                            : std::ranges::find(records(), line, &Record::line);
+    if (header == records().end()) {
+      throw BadSetting("loss.header", fmt::format("{} has no header at line {}", source_, line));
+    }
+    if (!header->fits(sample_.width) && header->cells.size() + 1 != sample_.width) {
+      throw BadSetting("loss.header", mismatch(*header));
+    }
+    return header - records().begin();
   }
 
   [[nodiscard]] std::string_view line_of(const Record& record) const {
@@ -126,9 +141,15 @@ class LayoutFinder {
   }
   [[nodiscard]] std::string shown(const Record& record) const { return excerpt(line_of(record)); }
 
-  [[noreturn]] void ambiguous(const Record& record, const std::string& readings) const {
-    throw BadInput(fmt::format("{}, line {}: \"{}\" is ambiguous: {}", source_, record.line,
-                               shown(record), readings));
+  [[nodiscard]] std::string ambiguity(const Record& record, const std::string& readings) const {
+    return fmt::format("{}, line {}: \"{}\" is ambiguous: {}", source_, record.line, shown(record),
+                       readings);
+  }
+
+  [[nodiscard]] std::string header_or_row(const Record& record) const {
+    return ambiguity(record, fmt::format("it could be a row of data, or a header of numbers. Set "
+                                         "loss.header to {} if it is the header, or to false",
+                                         record.line));
   }
 
   [[nodiscard]] std::vector<double> numbers_of(const Record& record) const {
@@ -196,12 +217,27 @@ class LayoutFinder {
                                                                 : std::nullopt;
     }
     if (has_rival && !header.after_blank && !reads_as_title(records()[at - 1])) {
-      ambiguous(header,
-                "it is not a number, so it could be a faulty row, a row of units, or the header "
-                "under a title. Remove it, or put a blank line between the title and the header. A "
-                "mark for a missing cell belongs in loss.missing_marks");
+      throw BadInput(ambiguity(
+          header,
+          "it is not a number, so it could be a faulty row, a row of units, or the header under a "
+          "title. Remove it, or set loss.header to the header's line. A mark for a missing cell "
+          "belongs in loss.missing_marks"));
     }
     return at;
+  }
+
+  // Even steps that count the columns from 0, or that lie beyond all the cells below, as years do.
+  [[nodiscard]] bool counts_columns(const std::vector<double>& first,
+                                    std::span<const Record> rest) const {
+    const double step = first.size() > 2 ? first[1] - first[0] : 1;
+    const auto uneven = [&](double left, double right) { return right - left != step; };
+    if (first.size() < 2 || std::ranges::adjacent_find(first, uneven) != first.end()) return false;
+    const auto reaches = [&](const Record& row) {
+      const std::vector<double> cells = numbers_of(row);
+      return !cells.empty() && std::ranges::max(cells) >= std::ranges::min(first) &&
+             std::ranges::min(cells) <= std::ranges::max(first);
+    };
+    return (first.size() > 2 && first[0] == 0 && step == 1) || std::ranges::none_of(rest, reaches);
   }
 
   // Numbers as names: wavelengths, years, or the 0, 1, ... of pandas.
@@ -210,28 +246,31 @@ class LayoutFinder {
     constexpr size_t kLongAxis = 8;
     const Record& record = records()[at];
     const std::vector<double> first = numbers_of(record);
-    if (first.empty() || !monotone(first) || at + 1 == records().size()) {
+    const std::span<const Record> rest = std::span(records()).subspan(at + 1);
+    if (first.empty() || !monotone(first) || rest.empty()) {
       return false;
     }
-    if (first.size() >= kLongAxis && !monotone(numbers_of(records()[at + 1]))) {
+    const auto is_monotone = [&](const Record& row) { return monotone(numbers_of(row)); };
+    if (first.size() >= kLongAxis && !is_monotone(rest.front())) {
+      if (std::ranges::any_of(rest, is_monotone)) {
+        table_.format.refuse_ambiguous(header_or_row(record));
+      }
       return true;
     }
     const bool index = record.cells.front().text.empty() && counts_rows(sample_, at + 1);
     if (index && first.front() == 0) {
       return true;
     }
+    if (rest.size() < kEnoughRows || !std::ranges::all_of(first, whole) ||
+        (first.size() == 1 && first.front() != 0)) {
+      return false;
+    }
     const auto has_whole = [&](const Record& row) {
       return std::ranges::any_of(numbers_of(row), whole);
     };
-    const auto rest = records().begin() + static_cast<ptrdiff_t>(at) + 1;
-    if (records().size() - at <= kEnoughRows || !std::ranges::all_of(first, whole) ||
-        (first.size() == 1 && first.front() != 0) ||
-        std::any_of(rest, records().end(), has_whole)) {
-      return false;
-    }
-    ambiguous(
-        record,
-        "it could be a row of data, or a header of numbers. Give the table a header of names");
+    if (std::ranges::none_of(rest, has_whole)) throw BadInput(header_or_row(record));
+    if (counts_columns(first, rest)) table_.format.refuse_ambiguous(header_or_row(record));
+    return false;
   }
 
   std::optional<size_t> header_with_numbers() {
@@ -246,10 +285,10 @@ class LayoutFinder {
             ? stands_apart(at)
             : cells.words > cells.numbers || (cells.numbers > 1 && monotone(numbers_of(record)));
     if (!is_header && cells.words > 0) {
-      ambiguous(
+      throw BadInput(ambiguity(
           record,
-          "it could be the header, or a row with a cell that is not a number. Give the "
-          "table a header of names, and list any mark for a missing cell in loss.missing_marks");
+          "it could be the header, or a row with a cell that is not a number. Set loss.header to "
+          "its line or to false, and list any mark for a missing cell in loss.missing_marks"));
     }
     if (!is_header) {
       return std::nullopt;
@@ -280,8 +319,11 @@ class LayoutFinder {
     const size_t shift = header.fits(sample_.width) ? 0 : 1;
     // R leaves its row names unnamed: they are quoted, or count from 1.
     if (const Cell& label = records()[at + 1].cells.front();
-        shift == 1 && !label.quoted && label.text != "1") {
-      note_mismatch(header, "so the first cell of each row was taken for a row name");
+        shift == 1 && !label.quoted && label.text != "1" && !table_.format.header) {
+      table_.format.refuse_ambiguous(
+          fmt::format("{}. Give it one name for each cell. If the first cell of each row is a row "
+                      "name, set loss.header to {}",
+                      mismatch(header), header.line));
     }
     for (size_t j = shift; j < sample_.width; ++j) {
       layout_.names[j] = header.cells[j - shift].unescaped();

@@ -16,7 +16,6 @@ struct Layout {
   size_t offset = 0;  // Where the rows, or comments among them, start; like `line`.
   size_t line = 1;
   std::vector<std::string> notes;  // What had to be inferred.
-  std::string header_mismatch;     // One of the notes, or empty.
 
   [[nodiscard]] RecordReader rows(const TableText& table) const {
     return {table, separator, offset, line};

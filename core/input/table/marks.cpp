@@ -36,24 +36,33 @@ void MissingMarks::apply(TableColumn& column) const {
     std::ranges::replace_if(column.values, marked, NAN);
     return;
   }
+  const auto is_missing = [&](const std::string& level) {
+    return classify(level) == Content::kMissing;
+  };
   std::vector<double> codes;
   std::vector<double> numbers;
   std::vector<std::string> kept;
-  bool numeric = true;
+  std::optional<size_t> first_word;
   for (const std::string& level : column.levels) {
     const Content content = classify(level);
-    const bool missing = content == Content::kMissing;
     const bool plain = content == Content::kPlain || content == Content::kPoint ||
                        content == Content::kPointOrGroup;
+    if (!plain && !is_missing(level) && !first_word) first_word = codes.size();
     numbers.push_back(plain ? to_number(level).value_or(NAN) : NAN);
-    numeric = numeric && (missing || !std::isnan(numbers.back()));
-    codes.push_back(missing ? NAN : static_cast<double>(kept.size()));
-    if (!missing) kept.push_back(level);
+    codes.push_back(is_missing(level) ? NAN : static_cast<double>(kept.size()));
+    if (!is_missing(level)) kept.push_back(level);
   }
-  if (kept.size() == column.levels.size()) return;
+  const bool only_numbers_left = listed_ && !first_word && kept.size() < column.levels.size();
+  const bool numeric = column.mixed || (only_numbers_left && column.declared.empty());
+  if (numeric && first_word) {
+    const auto row = std::ranges::find(column.values, static_cast<double>(*first_word));
+    column.bad_cells.push_back(
+        {static_cast<size_t>(row - column.values.begin()), column.levels[*first_word]});
+  }
   for (double& value : column.values) {
     if (!std::isnan(value)) value = (numeric ? numbers : codes)[static_cast<size_t>(value)];
   }
+  std::erase_if(column.declared, is_missing);
   column.kind = numeric ? ColumnKind::kNumbers : column.kind;
   column.levels = numeric ? std::vector<std::string>() : kept;
 }

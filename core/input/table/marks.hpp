@@ -20,8 +20,8 @@ class MissingMarks {
 
   [[nodiscard]] Content classify(std::string_view cell) const;
 
-  // For a table from memory. A column of text that is left with only numbers becomes one of
-  // numbers.
+  // For a table from memory. A mixed column becomes one of numbers, and so does one of text that
+  // listed marks leave with only numbers.
   void apply(TableColumn& column) const;
 
  private:

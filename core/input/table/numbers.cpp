@@ -132,4 +132,20 @@ std::optional<double> to_number(std::string_view cell) {
   return negative ? -value : value;
 }
 
+std::optional<double> to_number(std::string_view cell, char decimal) {
+  const std::array marks{decimal == ',' ? "."sv : ","sv, "'"sv, " "sv, "\u00A0"sv, "\u202F"sv};
+  std::string_view rest = cell;
+  take_sign(rest);
+  const bool leading_zero = rest.starts_with('0');
+  const size_t lead = take_digits(rest);
+  std::string plain(cell.substr(0, cell.size() - rest.size()));
+  while (lead >= 1 && lead <= 3 && !leading_zero && take_any(rest, marks)) {
+    plain += rest.substr(0, 3);
+    if (take_digits(rest) != 3) return std::nullopt;
+  }
+  plain += rest;
+  const bool other_mark = rest.find(marks.front()) != std::string_view::npos;
+  return is_number(classify(plain)) && !other_mark ? to_number(plain) : std::nullopt;
+}
+
 }  // namespace scbd::table

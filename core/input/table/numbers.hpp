@@ -30,4 +30,8 @@ bool is_spreadsheet_error(std::string_view cell);
 // The nearest double to a cell that is a number, taking its mark as decimal; none out of range.
 std::optional<double> to_number(std::string_view cell);
 
+// The number in a cell whose decimal mark is known. The other mark, a space or an apostrophe may
+// stand between its thousands.
+std::optional<double> to_number(std::string_view cell, char decimal);
+
 }  // namespace scbd::table

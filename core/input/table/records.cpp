@@ -65,15 +65,26 @@ bool RecordReader::take_quoted(Cell& cell) {
   return true;
 }
 
+Content RecordReader::content_of(std::string_view cell) const {
+  const Content content = table_.marks.classify(cell);
+  const std::optional<char> decimal = table_.format.decimal;
+  if (content == Content::kDecorated && decimal && to_number(cell, *decimal)) {
+    return *decimal == ',' ? Content::kComma : Content::kPoint;
+  }
+  return content;
+}
+
 bool RecordReader::starts_comment(const Cell& cell) const {
-  if (cell.quoted || cell.content != Content::kText) {
+  if (cell.quoted || cell.content == Content::kMissing || is_spreadsheet_error(cell.text)) {
     return false;
+  }
+  if (const std::optional<std::string>& start = table_.format.comment) {
+    return !start->empty() && cell.text.starts_with(*start);
   }
   if (table_.hash_is_data) {
     return cell.text == "#" || cell.text.starts_with("# ");
   }
-  return cell.text.starts_with("//") ||
-         (cell.text.starts_with('#') && !is_spreadsheet_error(cell.text));
+  return cell.text.starts_with("//") || cell.text.starts_with('#');
 }
 
 void RecordReader::take_line(Record& record) {
@@ -91,8 +102,8 @@ void RecordReader::take_line(Record& record) {
       }
       cell.text = trimmed(text_.substr(start, at_ - start));
     }
-    cell.uncomputed = table_.from_sheet && cell.text.starts_with(kUncomputedMark);
-    cell.content = cell.uncomputed ? Content::kDecorated : table_.marks.classify(cell.text);
+    cell.uncomputed = table_.from_sheet && !cell.quoted && cell.text.starts_with(kUncomputedMark);
+    cell.content = cell.uncomputed ? Content::kDecorated : content_of(cell.text);
     if (record.cells.size() <= limits::kTableColumns) {
       record.cells.push_back(cell);
     }

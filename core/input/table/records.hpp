@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "input/table/marks.hpp"
+#include "input/table_format.hpp"
 
 namespace scbd::table {
 
@@ -20,6 +21,7 @@ inline constexpr char kUncomputedMark = '\x7F';
 // A table's text, and how to read its cells.
 struct TableText {
   std::string_view text;
+  const TableFormat& format;
   MissingMarks marks;
   bool from_sheet = false;
   bool hash_is_data = false;  // Every row starts with #, as colours or serial numbers may.
@@ -41,7 +43,7 @@ struct Record {
   size_t line = 0;
   size_t offset = 0;
   bool after_blank = false;
-  bool comment = false;  // It starts with # or //.
+  bool comment = false;  // It starts with # or //, or as the run file says.
 
   // Spreadsheets pad rows with empty cells.
   [[nodiscard]] bool fits(size_t width) const { return filled <= width && width <= cells.size(); }
@@ -59,6 +61,7 @@ class RecordReader {
   [[nodiscard]] bool at_line_end(size_t at) const;
   [[nodiscard]] bool at_cell_end(size_t at) const;
   [[nodiscard]] size_t skip_spaces(size_t at) const;
+  [[nodiscard]] Content content_of(std::string_view cell) const;
   [[nodiscard]] bool starts_comment(const Cell& cell) const;
   bool take_quoted(Cell& cell);
   void take_line(Record& record);

@@ -30,13 +30,13 @@ size_t digits_in_numbers(const Record& record) {
 }
 
 // NumPy and gnuplot write the header as a comment.
-void uncomment(Record& record, char separator) {
+void uncomment(Record& record, char separator, const std::string& start) {
   Cell& first = record.cells.front();
-  if (separator == ' ' && first.text == "#" && record.filled > 1) {
+  if (separator == ' ' && first.text == start && record.filled > 1) {
     record.cells.erase(record.cells.begin());
     --record.filled;
-  } else if (first.text.starts_with("# ")) {
-    first.text.remove_prefix(2);
+  } else if (first.text.starts_with(start + ' ')) {
+    first.text.remove_prefix(start.size() + 1);
   }
 }
 
@@ -113,7 +113,7 @@ void check_lone_commas(const Sample& whole, const Sample& split, const std::stri
   const Record& record = whole.records[whole.first_clean];
   throw BadInput(fmt::format(
       "{}, line {}: \"{}\" is ambiguous: it could be two columns, or one number with a decimal "
-      "comma. Add a header that names each column, or use decimal points",
+      R"(comma. Set loss.decimal to the decimal mark, "." or ",")",
       source, record.line, excerpt(record.cells.front().text)));
 }
 
@@ -153,7 +153,7 @@ Sample::Sample(const TableText& table, char cell_separator) : separator(cell_sep
         next.after_blank = true;
       }
     }
-    uncomment(records.emplace_back(next), separator);
+    uncomment(records.emplace_back(next), separator, table.format.comment.value_or("#"));
   }
   width = usual_width(records);
 
@@ -235,7 +235,8 @@ Sample best_sample(const TableText& table, const std::string& source) {
     Sample sample(table, separator);
     if (!best || serves_better(sample, *best)) {
       if (best && best->separator == ',' && separator == kNoSeparator) {
-        check_lone_commas(sample, *best, source);
+        if (table.format.decimal == '.' && !sample.header) continue;
+        if (!table.format.decimal) check_lone_commas(sample, *best, source);
       }
       best = std::move(sample);
     }

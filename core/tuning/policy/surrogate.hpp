@@ -164,9 +164,9 @@ struct TuningPolicy::FitError {
   // Fresh simulations contradict the fit beyond this many standard errors, and this many nats.
   static constexpr double kMisfitZ = 3.5;
   static constexpr double kMisfitNats = 0.05;
-  // An error of the means above this many sds, which adds a quarter to an interval, is a warning.
-  // Above the second the result is unsound.
-  static constexpr double kLargeError = 0.75;
+  // More calls let the regression bend more, so its error falls more slowly than their root.
+  static constexpr double kErrorExponent = 0.4;
+  // With an error of the means above this many of the exact posterior's sds, a result is unsound.
   static constexpr double kUnsoundError = 1.25;
 };
 using FitErrorPolicy = TuningPolicy::FitError;

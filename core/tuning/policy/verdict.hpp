@@ -14,6 +14,8 @@ struct TuningPolicy::Verdict {
   static constexpr double kUnsoundRhat = 1.1;
   static constexpr double kUnsoundEss = 50;
   static constexpr double kUnsoundSign = 0.1;
+  // With a mean's Monte Carlo error above this many sds, a run does not pass.
+  static constexpr double kLargeError = 1.0 / 3;
   // Below this mean sign, the warning says that the summaries mean little.
   static constexpr double kHopelessSign = 0.2;
   // Negative draws with this share of a variance move an sd by 2.5%, twice its error at 4000 draws.

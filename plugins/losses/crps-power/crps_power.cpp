@@ -31,7 +31,7 @@ std::vector<double> observations(const sdk::Context& context) {
   if (n) {
     throw sdk::BadInput("option \"n\" generates the data: give either \"n\" or \"data\"");
   }
-  return read_observed_columns(context, 1, "crps-power").front().values;
+  return read_observed_column(context, "crps-power").values;
 }
 
 SortedSample sorted_sample(std::vector<double> values) {

@@ -23,7 +23,7 @@ double paper_bandwidth(sdk::Column column) {
 }
 
 ScoreLoss gandk_loss(const sdk::Context& context) {
-  const auto columns = read_observed_columns(context, 1, "the g-and-k model");
+  const std::vector columns{read_observed_column(context, "the g-and-k model")};
   std::optional<double> bandwidth = context.optional_number("bandwidth");
   sdk::Assumptions assumed;
   if (!bandwidth) {

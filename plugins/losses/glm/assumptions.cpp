@@ -113,14 +113,12 @@ void report_weights(const sdk::Context& context, const Variables& variables, Fam
   assumptions.note("The weights " + name + " are frequencies: the rows count as " + total +
                    " observations.");
   if (std::ranges::any_of(weights, [](double weight) { return weight != std::floor(weight); })) {
-    assumptions.warn(
-        "fractional-weights",
-        "The weights " + name + " are not whole numbers, but were taken as frequencies, so the " +
-            "posterior is as narrow as " + total + " observations make it. " +
-            (kind == Family::Kind::kGaussian
-                 ? R"(For inverse variances, set option "weight_kind" to "precision". )"
-                 : "") +
-            R"(If frequencies are meant, set "weight_kind" to "frequency".)");
+    throw sdk::BadInput(
+        "the weights " + name + " are not whole numbers. As frequencies they make the posterior " +
+        "as narrow as " + total +
+        R"( observations do: for that, set option "weight_kind" to "frequency")" +
+        (kind == Family::Kind::kGaussian ? R"(. For inverse variances, set it to "precision")"
+                                         : ""));
   }
 }
 

@@ -77,7 +77,10 @@ class Glm {
       "weight_kind": {"enum": ["frequency", "precision"],
                       "description": "A weight counts its row that often (the default), or divides its variance."},
       "factors": {"type": "array", "items": {"type": "string"},
-                  "description": "Columns whose numbers are categories."}
+                  "description": "Columns whose numbers are categories."},
+      "levels": {"type": "object",
+                 "additionalProperties": {"type": "array", "items": {"type": "string"}},
+                 "description": "For each text column, its labels from the baseline on."}
     }})";
 
   explicit Glm(const sdk::Context& context) : Glm(context, read_variables(context)) {}

@@ -88,7 +88,9 @@ double series_share(double mean_squared_move) {
 
 Subsample::Subsample(const Rows& rows) : centre_(rows.design().width()) {
   const Design& design = rows.design();
-  assign_slots(design, slots_by_count(design), std::vector<Taylor>(design.rows()));
+  std::vector<Taylor> zero(design.rows());
+  for (size_t row = 0; row < zero.size(); ++row) zero[row].eta = design.offsets[row];
+  assign_slots(design, slots_by_count(design), zero);
 }
 
 Subsample::Subsample(const Rows& rows, const Family& family, const double* centre,

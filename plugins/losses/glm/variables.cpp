@@ -116,30 +116,40 @@ void check_weights(const sdk::Column& weights) {
   }
 }
 
-// Rows of weight 0 take no part, so a level that only they have gets no coefficient.
+// Rows of weight 0 take no part.
 void drop_weightless_rows(sdk::Column& column, const std::vector<double>& weights) {
-  sdk::Column kept{.name = column.name};
-  std::map<double, double> codes;
+  std::vector<double> kept;
   for (size_t row = 0; row < weights.size(); ++row) {
-    if (weights[row] == 0) {
-      continue;
+    if (weights[row] != 0) {
+      kept.push_back(column.values[row]);
     }
-    double value = column.values[row];
-    if (!column.levels.empty()) {
-      const auto [code, added] = codes.try_emplace(value, static_cast<double>(codes.size()));
-      if (added) {
-        kept.levels.push_back(column.levels[static_cast<size_t>(value)]);
-      }
-      value = code->second;
-    }
-    kept.values.push_back(value);
   }
-  column = std::move(kept);
+  column.values = std::move(kept);
+}
+
+// A level that no row has gets no coefficient.
+void drop_unused_levels(sdk::Column& column) {
+  std::map<double, double> codes;
+  for (const double value : column.values) {
+    codes[value] = 0;
+  }
+  std::vector<std::string> used;
+  for (auto& [level, code] : codes) {
+    code = static_cast<double>(used.size());
+    used.push_back(column.levels[static_cast<size_t>(level)]);
+  }
+  for (double& value : column.values) {
+    value = codes[value];
+  }
+  column.levels = std::move(used);
 }
 
 void code_levels(sdk::Column& column, bool is_factor) {
   if (!column.levels.empty()) {
-    order_levels(column);
+    drop_unused_levels(column);
+    if (!column.ordered || column.logical) {
+      order_levels(column);
+    }
   } else if (is_factor) {
     numbers_to_levels(column);
   }
@@ -179,7 +189,8 @@ Variables read_variables(const sdk::Context& context) {
     chosen.add(extras.names[i], extras.positions[i]);
   }
 
-  std::vector<sdk::Column> columns = context.read(chosen.positions, SCBD_READ_TEXT);
+  std::vector<sdk::Column> columns =
+      context.read(chosen.positions, SCBD_READ_TEXT | SCBD_READ_DECLARED);
   for (size_t i = 0; i < columns.size(); ++i) {
     columns[i].name = chosen.names[i];
   }

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
@@ -43,10 +44,45 @@ void close_from(int first, long limit) {
   }
 }
 
+// With an MPI launcher's variables, a program that calls MPI_Init would wait for ever to join the
+// host's job. The user's own settings, such as OMPI_MCA_btl, stay.
+std::vector<char*> environment_without_launcher() {
+  static constexpr std::array kPrefixes{"OMPI_APP_CTX_",
+                                        "OMPI_ARGV",
+                                        "OMPI_COMMAND",
+                                        "OMPI_COMM_WORLD_",
+                                        "OMPI_FILE_LOCATION",
+                                        "OMPI_FIRST_RANKS",
+                                        "OMPI_NUM_APP_CTX",
+                                        "OMPI_UNIVERSE_SIZE",
+                                        "OMPI_WORLD_",
+                                        "OMPI_MCA_ess",
+                                        "OMPI_MCA_orte_",
+                                        "OMPI_MCA_pmix",
+                                        "OMPI_MCA_initial_wdir",
+                                        "OMPI_MCA_mpi_oversubscribe",
+                                        "OMPI_MCA_shmem_RUNTIME_QUERY_hint",
+                                        "PMIX_",
+                                        "PMI_",
+                                        "PRTE_"};
+  const auto from_launcher = [](std::string_view entry) {
+    const bool users = entry.starts_with("PMIX_MCA_") && !entry.starts_with("PMIX_MCA_mca_base_");
+    return !users && std::ranges::any_of(
+                         kPrefixes, [&](const char* prefix) { return entry.starts_with(prefix); });
+  };
+  std::vector<char*> kept;
+  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+    if (!from_launcher(*entry)) kept.push_back(*entry);
+  }
+  kept.push_back(nullptr);
+  return kept;
+}
+
 // All that the child needs, made beforehand: it borrows the host's memory, and may allocate none.
 struct ChildSetup {
   const char* program;
   char* const* arguments;
+  char* const* environment;
   const char* folder;
   std::array<int, 3> streams;
   int lifeline;
@@ -75,7 +111,7 @@ void become_program(const ChildSetup& setup) {
   sigset_t none;
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, nullptr);
-  execv(setup.program, setup.arguments);
+  execve(setup.program, setup.arguments, setup.environment);
 }
 
 // Returns 0 or an errno. posix_spawn can change folder and close all files only from glibc 2.34 on,
@@ -163,8 +199,10 @@ Process::Process(const Launch& launch) {
   for (size_t i = 0; i < words.size(); ++i) {
     arguments[i] = words[i].data();
   }
+  const std::vector<char*> environment = environment_without_launcher();
   const int error = spawn({launch.program.c_str(),
                            arguments.data(),
+                           environment.data(),
                            launch.folder.c_str(),
                            {input_.read.number(), output_.write.number(), errors_.write.number()},
                            lifeline,

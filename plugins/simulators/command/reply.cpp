@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <scbd/cpp/assumptions.hpp>
 
 namespace scbd::plugins {
 namespace {
@@ -25,6 +26,9 @@ std::optional<double> to_number(std::string_view word) {
   if (word == "NA") {  // As R prints a missing value.
     return std::nan("");
   }
+  if (same_word(word, "true") || same_word(word, "false")) {
+    return word.size() == 4 ? 1 : 0;
+  }
   if (word.starts_with('+') && !word.starts_with("+-")) {
     word.remove_prefix(1);
   }
@@ -32,6 +36,16 @@ std::optional<double> to_number(std::string_view word) {
   const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
   return error == std::errc() && end == word.data() + word.size() ? std::optional(value)
                                                                   : std::nullopt;
+}
+
+// The position of the label that is this word, or else of the only one in another letter case.
+std::optional<double> to_label(std::string_view word, const std::vector<std::string>& labels) {
+  const auto alike = [&](const std::string& label) { return same_word(word, label); };
+  auto label = std::ranges::find(labels, word);
+  if (label == labels.end() && std::ranges::count_if(labels, alike) == 1) {
+    label = std::ranges::find_if(labels, alike);
+  }
+  return label != labels.end() ? std::optional<double>(label - labels.begin()) : std::nullopt;
 }
 
 // The length of the character that `bytes` starts with, or 0 unless it is printable UTF-8.
@@ -57,6 +71,30 @@ size_t character_length(std::string_view bytes) {
 
 }  // namespace
 
+ReplyFormat ReplyFormat::numbers(size_t count) {
+  ReplyFormat format;
+  for (size_t place = 0; place < count; ++place) {
+    format.columns.push_back({.place = place});
+  }
+  return format;
+}
+
+std::string levels_advice(const std::string& name, const std::vector<std::string>& labels) {
+  constexpr size_t kShown = 24;
+  std::string list;
+  for (size_t i = 0; i < std::min(labels.size(), kShown); ++i) {
+    list += (i == 0 ? "" : ", ") + sdk::json_text(labels[i]);
+  }
+  return "List the labels in the order of their numbers 0, 1, ... in loss.options, as in "
+         "\"levels\": {" +
+         sdk::json_text(name) + ": [" + list + (labels.size() > kShown ? ", ...]}" : "]}");
+}
+
+bool same_word(std::string_view first, std::string_view second) {
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+  return std::ranges::equal(first, second, {}, lower, lower);
+}
+
 std::string printable(std::string_view bytes) {
   std::string text;
   while (!bytes.empty()) {
@@ -68,7 +106,7 @@ std::string printable(std::string_view bytes) {
 }
 
 void ReplyParser::feed(std::string_view bytes) {
-  const size_t longest_line = 4096 + 512 * output_count_;
+  const size_t longest_line = 4096 + 512 * format_.columns.size();
   while (!bytes.empty()) {
     const size_t length = std::min(bytes.find('\n'), bytes.size());
     unfinished_line_ += bytes.substr(0, std::min(length, longest_line + 1));
@@ -115,19 +153,27 @@ void ReplyParser::read_point(std::string_view line) {
   for (std::string_view rest = line; !rest.empty(); ++count) {
     const std::string_view word = rest.substr(0, rest.find_first_of(kSpaces));
     rest = trimmed(rest.substr(word.size()));
-    const std::optional<double> value = to_number(word);
-    if (!value) {
+    const ReplyColumn& column = format_.columns[std::min(count, format_.columns.size() - 1)];
+    const std::optional<double> label = to_label(word, column.labels);
+    const std::optional<double> value = label ? label : to_number(word);
+    if (!value && column.labels.empty()) {
       throw fault("where numbers were due; messages belong on standard error");
     }
-    if (!std::isfinite(*value)) {
-      throw fault("but outputs must be finite, never NaN or infinite");
+    if (!value || (!label && !column.takes_numbers && !std::isnan(*value))) {
+      throw fault("but column \"" + column.name + "\" holds text, and has no such label. " +
+                  levels_advice(column.name, column.labels));
     }
-    if (count < output_count_) {
-      outputs_[count * stride_ + points_read_] = *value;
+    if (std::isinf(*value) || (std::isnan(*value) && !format_.may_fail)) {
+      throw fault(std::string("but outputs must be finite, never NaN or infinite") +
+                  (std::isnan(*value) ? R"(. If NaN marks a run that failed, set "loss.failures" )"
+                                        R"(to "redraw" or "penalise")"
+                                      : ""));
     }
+    outputs_[column.place * stride_ + points_read_] = *value;
   }
-  if (count != output_count_) {
-    throw fault("but option \"outputs\" asks for " + std::to_string(output_count_) + " a line");
+  if (count != format_.columns.size()) {
+    throw fault("but option \"outputs\" asks for " + std::to_string(format_.columns.size()) +
+                " a line");
   }
   ++points_read_;
 }

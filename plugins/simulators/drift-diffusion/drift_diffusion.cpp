@@ -1,6 +1,6 @@
 #include <algorithm>
-#include <numeric>
 #include <scbd/plugin.hpp>
+#include <set>
 
 #include "simulators/drift-diffusion/first_passage.hpp"
 
@@ -37,7 +37,8 @@ class DriftDiffusion {
         signed_time_(context.string("output") == "signed-time") {
     if (intercept_) description_.parameters.push_back({"drift"});
     bool needs_baseline = intercept_;
-    for (const sdk::Column& column : context.covariates()) {
+    for (sdk::Column column : context.covariates()) {
+      if (column.logical) column.levels.clear();
       add_terms(column, needs_baseline);
       needs_baseline = needs_baseline || !column.levels.empty();
       ++description_.covariate_count;
@@ -90,8 +91,9 @@ class DriftDiffusion {
       terms_.push_back({description_.covariate_count, level});
     };
     if (column.levels.empty()) add("", -1);
-    std::vector<size_t> order(column.levels.size());
-    std::iota(order.begin(), order.end(), 0);
+    std::set<size_t> used;  // A declared level may have no row.
+    if (!column.levels.empty()) used.insert(column.values.begin(), column.values.end());
+    std::vector<size_t> order(used.begin(), used.end());
     std::ranges::sort(order, {}, [&](size_t level) { return column.levels[level]; });
     for (size_t i = needs_baseline ? 1 : 0; i < order.size(); ++i) {
       add("_" + column.levels[order[i]], static_cast<double>(order[i]));

@@ -12,6 +12,15 @@
 #define SCBD_COLUMN_ROW_NAMES 2u /* Row labels, as R writes them: skip it unless it is named. */
 
 #define SCBD_READ_TEXT 1u /* Return a text column as level codes instead of failing on it. */
+/* With SCBD_READ_TEXT: number the levels as the user declared them, in the loss's option `levels`
+ * or in a categorical of a table in memory. Dates and durations are then refused. */
+#define SCBD_READ_DECLARED 2u
+
+/* What a column's cells are. */
+#define SCBD_CELLS_ORDERED 1u /* The user numbered its levels, and some may not occur. */
+#define SCBD_CELLS_LOGICAL 2u /* 0 for False and 1 for True. Text keeps its labels as levels. */
+#define SCBD_CELLS_TIME 4u    /* To the host only: dates or durations, which no fit may read. */
+#define SCBD_CELLS_MIXED 8u   /* To the host only: levels that are numbers, among a few words. */
 
 /* `loss.failures`: what a NaN among a simulator's outputs means. */
 #define SCBD_FAILURES_ERROR 0u    /* The loss passes it on, which ends the run. */
@@ -23,10 +32,23 @@ typedef struct scbd_column {
   uint32_t level_count; /* 0 for numbers. */
   uint64_t row_count;
   const double* values;      /* Finite numbers, or positions in `levels`. */
-  const char* const* levels; /* In order of first appearance. */
+  const char* const* levels; /* In order of first appearance, unless `flags` says otherwise. */
+  uint64_t flags;            /* SCBD_CELLS_*. Test for it with SCBD_HAS. */
 } scbd_column;
 
 struct scbd_simulator;
+
+/* The run file's simulator, and the columns that go with it. Set `size` before the call. */
+typedef struct scbd_simulated_table {
+  uint32_t size;
+  uint32_t output_count;
+  uint32_t covariate_count;
+  const char* const* names;          /* Of the outputs, in their order, then of the covariates. */
+  const scbd_column* const* columns; /* Likewise. */
+  const struct scbd_simulator* simulator;
+  const void* model;
+} scbd_simulated_table;
+
 typedef struct scbd_context scbd_context;
 
 struct scbd_context {
@@ -93,6 +115,16 @@ struct scbd_context {
    */
   scbd_status (*prior_range)(const scbd_context* context, const char* name, double* lower,
                              double* upper, scbd_error* error);
+
+  /* Reads the table as the loss's options `columns`, `covariates` and `levels` say, and opens the
+   * run file's simulator for it. The host pairs outputs with columns, and numbers any text. */
+  scbd_status (*open_simulated_table)(const scbd_context* context, scbd_simulated_table* table,
+                                      scbd_error* error);
+
+  /* For a simulator that was opened so: the columns that its outputs stand for, in their order. */
+  const char* const* output_names;
+  const scbd_column* const* outputs;
+  uint64_t output_count; /* 0 when they are not known. */
 };
 
 #endif

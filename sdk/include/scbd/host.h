@@ -39,7 +39,8 @@ SCBD_EXPORT scbd_status scbd_host_add_plugin_folder(scbd_host* host, const char*
                                                     scbd_error* error);
 
 /* Copies `count` columns of equal length, in which NaN marks a missing cell. A run whose
- * `loss.data` is `name` reads them in place of a file. Replaces an earlier table of that name. */
+ * `loss.data` is `name` reads them in place of a file, with the same marks for missing cells.
+ * `flags` say what a column's type meant. Replaces an earlier table of that name. */
 SCBD_EXPORT scbd_status scbd_host_add_table(scbd_host* host, const char* name,
                                             const char* const* column_names,
                                             const scbd_column* const* columns, uint32_t count,
@@ -68,7 +69,8 @@ typedef struct scbd_run_options {
   uint32_t threads;             /* 0: one for each core. */
 
   /* Called on the thread that calls `scbd_run_execute`: `progress` at each new stage and about
-   * twenty times a second at most, `warning` once for each. Both may call `scbd_run_cancel`. */
+   * twenty times a second at most, `warning` once for each trouble. Both may call
+   * `scbd_run_cancel`. */
   void* user;
   void (*progress)(void* user, const scbd_progress* progress);
   void (*warning)(void* user, const char* code, const char* message);
@@ -131,8 +133,8 @@ typedef struct scbd_predictive {
   const char* const* column_names;
   uint64_t row_count;
   const double* values; /* Column j of row i is values[i * column_count + j]. NaN: it failed. */
-  /* For each column, null for numbers. Otherwise its values are positions in this list of texts,
-   * which ends with a null. */
+  /* For each column, null for numbers. Otherwise its values are NaN or positions in this list of
+   * texts, which ends with a null. */
   const char* const* const* levels;
 } scbd_predictive;
 

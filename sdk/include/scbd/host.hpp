@@ -39,8 +39,13 @@ class Host {
     for (size_t j = 0; j < columns.size(); ++j) {
       names[j] = columns[j].name.c_str();
       for (const std::string& level : columns[j].levels) levels[j].push_back(level.c_str());
-      views[j] = {sizeof(scbd_column), static_cast<uint32_t>(levels[j].size()),
-                  columns[j].values.size(), columns[j].values.data(), levels[j].data()};
+      views[j] = {sizeof(scbd_column),
+                  static_cast<uint32_t>(levels[j].size()),
+                  columns[j].values.size(),
+                  columns[j].values.data(),
+                  levels[j].data(),
+                  (columns[j].ordered ? SCBD_CELLS_ORDERED : 0) |
+                      (columns[j].logical ? SCBD_CELLS_LOGICAL : 0)};
       pointers[j] = &views[j];
     }
     checked(scbd_host_add_table, get(), name.c_str(), names.data(), pointers.data(),

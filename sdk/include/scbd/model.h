@@ -22,7 +22,7 @@ typedef struct scbd_model_info {
   const char* const* parameter_names;
   const double* lower; /* One bound a parameter, infinite for none; null when there are none. */
   const double* upper;
-  uint32_t input_count;       /* Random inputs a point. May be 0 for a seeded model. */
+  uint32_t input_count;       /* Random inputs a point. May be 0. */
   uint32_t input_kind;        /* SCBD_INPUT_* */
   uint32_t flags;             /* SCBD_MODEL_* */
   uint32_t output_count;      /* Simulators: numbers in one observation; 0 means 1. */

@@ -27,6 +27,7 @@ struct scbd_simulator {
   /* The rest may be null. */
   scbd_status (*create_workspace)(const void* model, void** workspace, scbd_error* error);
   void (*destroy_workspace)(void* workspace);
+  const void* (*extension)(const void* model, const char* id);
 };
 
 #endif

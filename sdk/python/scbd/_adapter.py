@@ -10,8 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native as native
+from ._columns import Column, output_names, paired_outputs
 from ._errors import BadInputError, Impossible, RunFailedError
 from ._models import Loss, Simulator
+from ._named import named
+from ._signature import check_signature
+from ._tables import OwnType
 from ._workers import Pool
 
 Floats = NDArray[np.float64]
@@ -42,26 +46,6 @@ def _view(address: int | None, count: int, dtype: str) -> NDArray[Any]:
     return np.frombuffer(memoryview((c.c_char * (8 * count)).from_address(address or 0)), dtype)
 
 
-def _check_signature(model: Simulator, covariates: list[str]) -> None:
-    try:
-        signature = inspect.signature(model.function)
-    except (TypeError, ValueError):  # Compiled functions may have none.
-        return
-    names = [
-        "theta",
-        *(["rng", "size"] if model.rng else ["x", "seeds"] if model.seeded else ["x"]),
-    ]
-    keywords = {"covariates": None} if covariates else {}
-    try:
-        signature.bind(*names, **keywords)
-    except TypeError:
-        given = f"the covariates {covariates}" if covariates else "no covariates"
-        raise BadInputError(
-            f"the run has {given}, so the simulator is called as "
-            f"f({', '.join([*names, *keywords])}), but it takes {signature}."
-        ) from None
-
-
 class Adapter:
     """Must outlive the run. `error` is the first exception that the function raised."""
 
@@ -69,13 +53,20 @@ class Adapter:
         self.error: BaseException | None = None
         self.stopped = False
         self._model = model
-        self._kind = "simulator" if isinstance(model, Simulator) else "loss"
+        self.own_types: dict[str, OwnType] = {}  # Of a table in memory.
+        self._parameters = [Column(name) for name in model.parameters]
+        self._outputs: list[Column] = []
+        self._covariates: list[Column] = []
         self._rng = isinstance(model, Simulator) and model.rng
         # The host checks a simulator itself, and counts those calls.
         self._independence_checked = isinstance(model, Simulator)
         self._workers = workers
         self._pool: Pool | None = None
-        self._functions: dict[str, Callable[..., Any]] = {"points": self._compute}
+        self._functions: dict[str, Callable[..., Any]] = {
+            "points": self._compute,
+            "outputs": self._try_outputs,
+            "columns": self._set_columns,
+        }
         self._extensions: dict[bytes, c.Structure] = {}
 
         count = len(model.parameters)
@@ -106,6 +97,8 @@ class Adapter:
                 self._offer_reference(model.reference)
             if model.scores is not None:
                 self._offer_scores(model.scores, model.observations)
+        else:
+            self._offer_outputs()
 
     def start_workers(self) -> None:
         """On the thread that waits for the run, and before the run has threads of its own."""
@@ -142,23 +135,36 @@ class Adapter:
         try:
             if isinstance(self._model, Simulator):
                 self._suit_table(self._model, context[0])
+            check_signature(self._model, [column.name for column in self._covariates])
         except BadInputError as fault:
             native.fail(error, str(fault))
             return native.BAD_INPUT
         return native.OK
 
     def _suit_table(self, model: Simulator, context: native.Context) -> None:
-        covariates = [
-            native.decode(context.covariate_names[j]) for j in range(context.covariate_count)
-        ]
-        _check_signature(model, covariates)
-        numeric = sum(
-            context.column_kinds[j] == native.COLUMN_NUMBERS
-            and native.decode(context.column_names[j]) not in covariates
-            for j in range(context.column_count)
-        )
+        def columns(names: Any, given: Any, count: int) -> list[Column]:
+            return [
+                Column.from_host(name, given[j][0], self.own_types.get(name, OwnType()))
+                for j, name in enumerate(map(native.decode, names[:count]))
+            ]
+
+        covariates = columns(context.covariate_names, context.covariates, context.covariate_count)
+        outputs = columns(context.output_names, context.outputs, context.output_count)
+        if not outputs:  # The loss reads the table by itself.
+            numeric = sum(
+                context.column_kinds[j] == native.COLUMN_NUMBERS
+                and all(native.decode(context.column_names[j]) != one.name for one in covariates)
+                for j in range(context.column_count)
+            )
+            outputs = [Column("")] * (model.outputs or max(numeric, 1))
         self._info.covariate_count = len(covariates)
-        self._info.output_count = model.outputs or max(numeric, 1)
+        self._info.output_count = model.outputs or len(outputs)
+        self._set_columns(outputs, covariates)
+        if self._pool is not None:
+            self._pool.call_each("columns", outputs, covariates)
+
+    def _set_columns(self, outputs: list[Column], covariates: list[Column]) -> None:
+        self._outputs, self._covariates = outputs, covariates
 
     def _describe(self, _model: int, info: Any, _error: Any) -> int:
         c.memmove(info, c.byref(self._info), c.sizeof(self._info))
@@ -193,7 +199,7 @@ class Adapter:
 
     def _offer_reference(self, reference: Callable[[Floats], float]) -> None:
         self._functions["reference"] = lambda theta: np.asarray(
-            reference(theta), dtype=np.float64
+            reference(named(theta, self._parameters)), dtype=np.float64
         ).item()
 
         def write(theta: int, value: Any) -> None:
@@ -211,6 +217,7 @@ class Adapter:
             takes_rng = True
 
         def compute(theta: Floats, seed: int) -> Floats:
+            theta = named(theta, self._parameters)
             returned = scores(theta, np.random.default_rng(seed)) if takes_rng else scores(theta)
             values = np.asarray(returned, dtype=np.float64)
             if values.shape != (count,):
@@ -232,6 +239,19 @@ class Adapter:
             )
         )
         self._offer(native.EXT_SCORES, native.Scores(row_scores=row_scores))
+
+    def _offer_outputs(self) -> None:
+        def write(batch: Any, info: Any) -> None:
+            info[0].calls = batch[0].count
+            info[0].count, names = self._invoke("outputs", *self._arguments(batch[0], 0))
+            if names is not None:
+                info[0].names = self._output_names = native.texts(names)
+
+        guarded = self._guarded(write)
+        describe = native.DescribeOutputs(
+            lambda model, batch, info, error: guarded(model, None, batch, info, error)
+        )
+        self._offer(native.EXT_OUTPUTS, native.Outputs(describe=describe))
 
     def _offer(self, name: bytes, table: c.Structure) -> None:
         tables = self._extensions
@@ -256,54 +276,50 @@ class Adapter:
         self._rows(target, self._info.output_count, batch)[...] = values.T
 
     def _call(self, batch: native.Batch, first: int) -> Floats:
-        """Gives the function copies of the points from `first` on, which it may keep or change."""
+        values: Floats = self._invoke("points", batch.count - first, *self._arguments(batch, first))
+        return values
+
+    def _arguments(self, batch: native.Batch, first: int) -> tuple[Floats, list[Any], Floats]:
+        """Copies of the points from `first` on, which the function may keep or change."""
 
         def columns(address: int | None, count: int) -> Floats:
             return self._rows(address, count, batch)[:, first:].copy().T
 
-        points = batch.count - first
-        arguments: list[Any]
+        randomness: list[Any]
         if self._rng:
-            arguments = [int(_view(batch.seeds, 1, "u8")[0]), points]
+            randomness = [int(_view(batch.seeds, 1, "u8")[0]), batch.count - first]
         else:
-            arguments = [columns(batch.inputs, self._model.inputs)]
+            randomness = [columns(batch.inputs, self._model.inputs)]
         if self._model.seeded:
-            arguments.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
-        count = self._info.covariate_count
-        keywords = {"covariates": columns(batch.covariates, count)} if count > 0 else {}
-        shape = (points, self._info.output_count)
-        values: Floats = self._invoke(
-            "points", self._theta(batch.theta), arguments, keywords, shape
-        )
-        return values
+            randomness.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
+        covariates = columns(batch.covariates, len(self._covariates))
+        return self._theta(batch.theta), randomness, covariates
 
-    def _compute(
-        self,
-        theta: Floats,
-        arguments: list[Any],
-        keywords: dict[str, Floats],
-        shape: tuple[int, int],
-    ) -> Floats:
+    def _apply(self, theta: Floats, randomness: list[Any], covariates: Floats) -> Any:
         if self._rng:
-            arguments[0] = np.random.default_rng(arguments[0])
-        returned = self._model.function(theta, *arguments, **keywords)
+            randomness[0] = np.random.default_rng(randomness[0])
+        keywords = {"covariates": named(covariates, self._covariates)} if self._covariates else {}
+        return self._model.function(named(theta, self._parameters), *randomness, **keywords)
+
+    def _try_outputs(self, *arguments: Any) -> tuple[int, list[str] | None]:
+        returned = self._apply(*arguments)
+        if (names := output_names(returned)) is not None:
+            return len(names), names
+        return (np.shape(returned)[1] if np.ndim(returned) == 2 else 1), None
+
+    def _compute(self, points: int, *arguments: Any) -> Floats:
+        returned = self._apply(*arguments)
+        if isinstance(self._model, Simulator):
+            return paired_outputs(returned, self._outputs, points)
         values = np.asarray(returned)
-        shapes = [shape[:1], shape] if shape[1] == 1 else [shape]
-        if values.shape not in shapes or values.dtype.kind not in "biuf":
-            rows = "of the `size` points" if self._rng else "row of x"
-            by_data = isinstance(self._model, Simulator) and self._model.outputs is None
+        if values.shape not in [(points,), (points, 1)] or values.dtype.kind not in "biuf":
             raise RunFailedError(
-                f"the {self._kind} must return real numbers of shape {shapes[0]}, one result for "
-                f"each {rows}, but it returned {values.dtype} of shape {values.shape}."
-                + (
-                    " If it simulates only some of the data's columns, name them in `columns`."
-                    if by_data
-                    else ""
-                )
+                f"the loss must return real numbers of shape {(points,)}, one result for each row "
+                f"of x, but it returned {values.dtype} of shape {values.shape}."
             )
         if np.ma.is_masked(returned):
-            raise RunFailedError(f"the {self._kind} returned masked values.")
-        return values.astype(np.float64).reshape(shape)
+            raise RunFailedError("the loss returned masked values.")
+        return values.astype(np.float64).reshape(points, 1)
 
     def _check_independence(self, batch: native.Batch, values: Floats) -> None:
         """A function that mixes rows would change the target without any other sign."""
@@ -313,7 +329,7 @@ class Adapter:
             differs = np.abs(again - values[first:]) > _rounding_slack(values)
         if np.any(differs & np.isfinite(values[first:])):
             raise RunFailedError(
-                f"the {self._kind} gave different results for the same points in another batch. "
+                "the loss gave different results for the same points in another batch. "
                 "Each result must depend on theta and its own row of x alone. Take all randomness "
                 "from x, or pass seeded=True and make a generator from each row's seed."
             )

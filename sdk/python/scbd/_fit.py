@@ -1,10 +1,11 @@
 """The short way in: a simulator, data and a prior."""
 
+import contextlib
+import json
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
-
-from numpy.typing import ArrayLike
 
 from ._errors import BadInputError
 from ._models import Simulator
@@ -13,16 +14,48 @@ from ._progress import Progress, someone_is_watching
 from ._result import Result
 from ._run import run
 
+_KERNEL_OPTIONS = {"bandwidth", "covariate_bandwidth", "ridge"}
+_KERNEL_KEYS = (
+    "beta",
+    "blocks",
+    "screen",
+    "audit",
+    "sampler.method",
+    *(f"loss.options.{key}" for key in _KERNEL_OPTIONS),
+)
+
 
 def _names(given: str | Sequence[str]) -> list[str]:
     return [given] if isinstance(given, str) else [str(name) for name in given]
 
 
+def _stored_loss(folder: Any) -> str | None:
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads(Path(folder, "config.json").read_bytes())["loss"]["name"])
+    return None
+
+
+def _default_loss(
+    options: Mapping[str, Any], priors: Mapping[str, Any], settings: Mapping[str, Any]
+) -> str:
+    """The learned likelihood, unless the call asks for what only a kernel loss has."""
+    overrides = settings.get("overrides") or {}
+    if (
+        options.keys() & _KERNEL_OPTIONS
+        or any(key.startswith(_KERNEL_KEYS) for key in overrides)
+        or any(prior.get("family") == "flat" for prior in priors.values())
+    ):
+        return "whitened-mmd"
+    return (settings.get("resume") and _stored_loss(settings.get("out"))) or "learned-likelihood"
+
+
 def fit(
-    simulate: Callable[..., ArrayLike] | Simulator | str | Mapping[str, Any],
+    simulate: Callable[..., Any] | Simulator | str | Mapping[str, Any],
     data: object,
     prior: Mapping[Any, Any],
     *,
+    loss: str | None = None,
+    outliers: bool | None = None,
     columns: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] | None = None,
     budget: float | Mapping[str, Any] | None = None,
@@ -33,19 +66,25 @@ def fit(
     progress: Callable[[Progress], object] | bool | None = None,
     **settings: Any,
 ) -> Result:
-    """The posterior of a simulator's parameters under the loss `whitened-mmd`, at its own beta.
+    """The posterior of a simulator's parameters under a likelihood that is learned from it.
 
     `simulate(theta, rng, size)` returns `size` independent rows like those of `data`, drawn with
-    the NumPy generator `rng`. `theta` has the parameters in the order of `prior`. It may also be a
+    the NumPy generator `rng`: an array, or a frame or dict whose columns have the data's names.
+    `theta` has the parameters by name, and in the order of `prior`. `simulate` may also be a
     `Simulator`, or the name or settings of a bundled one.
 
     `prior` maps each name to a frozen SciPy distribution, a dict as in a run file, or a number that
     fixes it. A tuple of names takes a `multivariate_normal`, or {"family": "ordered"}.
 
-    `columns` are those that are simulated, by default all columns of numbers. `covariates` are
-    those that `simulate` is given, as its keyword argument of that name. `budget` is the most rows
-    that may be simulated. `calibration`, `failures`, `missing` and the loss's `options` are as in a
-    run file. A bar shows the progress in a terminal or notebook, unless `progress` is False.
+    `loss` names another loss, such as `whitened-mmd`. That one is also taken for a flat prior, or
+    an option that only a kernel loss has. A resume keeps the stored loss. `outliers=False` gives
+    the plain likelihood, with no law of outliers.
+
+    `columns` are those that are simulated: by default the columns of numbers, and any others that
+    `simulate` names. `covariates` are those that it is given, as its keyword argument of that name.
+    `budget` is the most rows that may be simulated. `calibration`, `failures`, `missing` and the
+    loss's `options` are as in a run file. A bar shows the progress in a terminal or notebook,
+    unless `progress` is False.
     Further `settings`, such as `seed`, `workers` and `out`, go to `run`.
     """
     if data is None:
@@ -55,27 +94,26 @@ def fit(
     for key, names in [("columns", columns), ("covariates", covariates)]:
         if names is not None:
             loss_options[key] = _names(names)
-    loss: dict[str, Any] = {
-        "name": "whitened-mmd",
+    if outliers is not None:
+        loss_options["outliers"] = bool(outliers)
+    loss_keys: dict[str, Any] = {
+        "name": loss or _default_loss(loss_options, specs, settings),
         "options": loss_options,
         "failures": failures,
         "missing": missing,
     }
 
     if isinstance(simulate, str):
-        loss["simulator"] = {"name": simulate}
+        loss_keys["simulator"] = {"name": simulate}
     elif isinstance(simulate, Mapping):
-        loss["simulator"] = simulate
+        loss_keys["simulator"] = simulate
     elif isinstance(simulate, Simulator):
         settings["simulator"] = simulate
     else:
-        outputs = len(loss_options.get("columns", ())) or None
-        settings["simulator"] = Simulator(
-            simulate, parameter_names(specs), rng=True, outputs=outputs
-        )
+        settings["simulator"] = Simulator(simulate, parameter_names(specs), rng=True, outputs=None)
 
     config = {
-        "loss": {key: value for key, value in loss.items() if value is not None},
+        "loss": {key: value for key, value in loss_keys.items() if value is not None},
         "prior": specs,
         "budget": {"calls": budget} if isinstance(budget, Real) else budget,
         "calibration": calibration,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,7 +22,7 @@ def require_count(name: str, value: object, least: int, most: int = 2**31) -> No
 
 @dataclass(frozen=True)
 class Model:
-    function: Callable[..., ArrayLike]
+    function: Callable[..., Any]
     parameters: Sequence[str] | Mapping[str, Bounds | None]
     _: KW_ONLY
     inputs: int = 0
@@ -92,8 +92,8 @@ class Simulator(Model):
 
     With `rng`, the call is `function(theta, rng, size)` instead, for `size` independent rows
     from that NumPy generator. A run with covariates adds the keyword argument `covariates`, with
-    one row for each point. With `outputs=None`, there is one output for each column of numbers in
-    the data that is no covariate.
+    one row for each point. With `outputs=None`, there is one output for each simulated column of
+    the data. A frame, dict or structured array is paired with those columns by name.
     """
 
     outputs: int | None = 1

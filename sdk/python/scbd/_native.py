@@ -15,8 +15,10 @@ CANCELLED = 130
 INPUT_KINDS = {"uniform": 0, "normal": 1}
 MODEL_SEEDED, MODEL_SERIAL, MODEL_BATCH_SEED = 1, 2, 4
 COLUMN_NUMBERS = 0
+CELLS_ORDERED, CELLS_LOGICAL, CELLS_TIME, CELLS_MIXED = 1, 2, 4, 8
 RUN_RESUME, RUN_FORCE = 1, 2
 EXT_REFERENCE = b"scbd.reference/1"
+EXT_OUTPUTS = b"scbd.outputs/1"
 EXT_SCORES = b"scbd.scores/1"
 
 _Texts = c.POINTER(c.c_char_p)
@@ -39,6 +41,7 @@ class Column(_Sized):
         ("row_count", c.c_uint64),
         ("values", _Doubles),
         ("levels", _Texts),
+        ("flags", c.c_uint64),
     ]
 
 
@@ -67,8 +70,13 @@ class Context(_Sized):
         ("column_kinds", c.POINTER(c.c_uint32)),
         ("unused", c.c_void_p * 10),  # From `options` to `open_conditional_simulator`.
         ("covariate_names", _Texts),
-        ("covariates", c.c_void_p),
+        ("covariates", c.POINTER(c.POINTER(Column))),
         ("covariate_count", c.c_uint32),
+        ("failures", c.c_uint32),
+        ("helpers", c.c_void_p * 2),  # `prior_range` and `open_simulated_table`.
+        ("output_names", _Texts),
+        ("outputs", c.POINTER(c.POINTER(Column))),
+        ("output_count", c.c_uint64),
     ]
 
 
@@ -97,7 +105,7 @@ RowScores = c.CFUNCTYPE(
 
 
 class ModelTable(_Sized):
-    """scbd_loss. With a null `extension`, it also has the layout of scbd_simulator."""
+    """scbd_loss, and scbd_simulator, which has the same layout."""
 
     _fields_ = [
         ("size", c.c_uint32),
@@ -121,6 +129,24 @@ class Reference(_Sized):
 
 class Scores(_Sized):
     _fields_ = [("size", c.c_uint32), ("row_scores", RowScores), ("row_counts", c.c_void_p)]
+
+
+class OutputsInfo(_Sized):
+    _fields_ = [
+        ("size", c.c_uint32),
+        ("count", c.c_uint32),
+        ("names", _Texts),
+        ("calls", c.c_uint64),
+    ]
+
+
+DescribeOutputs = c.CFUNCTYPE(
+    c.c_int32, c.c_void_p, c.POINTER(Batch), c.POINTER(OutputsInfo), _Error
+)
+
+
+class Outputs(_Sized):
+    _fields_ = [("size", c.c_uint32), ("describe", DescribeOutputs)]
 
 
 class Predictive(_Sized):

@@ -2,6 +2,7 @@
 
 import ctypes as c
 import html
+import itertools
 import json
 import warnings
 from dataclasses import dataclass, field
@@ -139,8 +140,9 @@ def _read_predictive(run: c.c_void_p) -> dict[str, NDArray[Any]]:
     for j in range(table.column_count):
         values = np.ctypeslib.as_array(table.values, (table.row_count, table.column_count))[:, j]
         if texts := table.levels[j]:
-            levels = np.array([native.decode(text) for text in texts[: int(values.max()) + 1]])
-            values = levels[values.astype(int)]
+            labels = itertools.takewhile(lambda text: text is not None, texts)
+            levels = np.array([*map(native.decode, labels), ""])  # The last is for a failure.
+            values = levels[np.nan_to_num(values, nan=-1).astype(int)]
         columns[native.decode(table.column_names[j])] = values.copy()
     return columns
 

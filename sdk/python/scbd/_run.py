@@ -10,7 +10,6 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,20 +43,6 @@ def _json(value: object) -> str:
             f"the configuration is not JSON: {error}. Leave out an infinite bound, and pass "
             "tables and functions as data=, loss= or simulator=."
         ) from None
-
-
-def _lists_marks(config: Mapping[str, Any] | PathLike, changes: Mapping[str, Any]) -> bool:
-    """Whether `loss.missing_marks` is given. The host then decides what text is missing."""
-    if isinstance(config, Mapping):
-        losses = [config.get("loss"), changes.get("loss")]
-        listed = any(
-            isinstance(loss, Mapping) and loss.get("missing_marks") is not None for loss in losses
-        )
-    else:
-        listed = os.path.isfile(config) and b'"missing_marks"' in Path(config).read_bytes().replace(
-            b"\0", b""
-        )
-    return listed or changes.get("loss.missing_marks") is not None
 
 
 class _Job:
@@ -235,7 +220,9 @@ def run(
         for folder in folders:
             native.call("scbd_host_add_plugin_folder", host, native.encode(folder))
         if data is not None:
-            add_table(host, _TABLE_NAME, data, _lists_marks(config, changes))
+            own_types = add_table(host, _TABLE_NAME, data)
+            for adapter in adapters.values():
+                adapter.own_types = own_types
 
     if calling_adapter() is not None:
         # The host calls one Python function at a time, and this thread has the turn. Any other

@@ -5,7 +5,7 @@ which could be pickled. Only arguments and results cross the pipes.
 """
 
 import contextlib
-import ctypes as c
+import fcntl
 import os
 import pickle
 import queue
@@ -24,7 +24,16 @@ from ._errors import RunFailedError
 
 Functions = Mapping[str, Callable[..., Any]]
 
-_PR_SET_PDEATHSIG = 1
+# The writing ends of the pools' lifelines, which no forked process may hold open.
+_lifelines: set[int] = set()
+
+
+def _drop_lifelines() -> None:
+    while _lifelines:
+        os.close(_lifelines.pop())
+
+
+os.register_at_fork(after_in_child=_drop_lifelines)
 
 
 class WorkerTracebackError(Exception):
@@ -75,11 +84,17 @@ def _flush() -> None:
             stream.flush()
 
 
-def _serve(pipe: Connection, functions: Functions, parent: int) -> NoReturn:
+def _serve(pipe: Connection, functions: Functions, parent: int, lifeline: int) -> NoReturn:
     status = 1
     try:
-        c.CDLL(None).prctl(_PR_SET_PDEATHSIG, c.c_ulong(signal.SIGKILL))
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C means.
+        # The worker and all that it starts are one group, out of the terminal's reach. The kernel
+        # kills it when the lifeline closes, as it does however the parent ends.
+        os.setpgid(0, 0)
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+        # The parent decides what Ctrl-C means. Children would inherit SIG_IGN, but not a handler.
+        signal.signal(signal.SIGINT, lambda *_: None)
         # Equal copies of the global state would hide a function that draws from it.
         np.random.seed()  # noqa: NPY002
         while os.getppid() == parent:
@@ -99,6 +114,7 @@ def _serve(pipe: Connection, functions: Functions, parent: int) -> NoReturn:
 class _Worker:
     pid: int
     pipe: Connection
+    lifeline: int
 
     def ending(self) -> str | None:
         """How it ended, if it has. It stays a zombie, so that no other process gets its id."""
@@ -126,7 +142,7 @@ class _Worker:
 
 
 class Pool:
-    """The workers die with the thread that made the pool, however that ends."""
+    """The workers and their children die with the process that made the pool, however that ends."""
 
     def __init__(self, functions: Functions, size: int) -> None:
         self._workers: list[_Worker] = []
@@ -136,14 +152,19 @@ class Pool:
         try:
             for _ in range(size):
                 ours, theirs = Pipe()
+                watched, held = os.pipe()
+                _lifelines.add(held)
                 with warnings.catch_warnings():
                     # The other threads are the host's idle ones, which a worker never uses.
                     warnings.simplefilter("ignore", DeprecationWarning)
                     pid = os.fork()
                 if pid == 0:
-                    _serve(theirs, functions, parent)
+                    _serve(theirs, functions, parent, watched)
                 theirs.close()
-                self._workers.append(_Worker(pid, ours))
+                os.close(watched)
+                self._workers.append(_Worker(pid, ours, held))
+                with contextlib.suppress(OSError):  # The worker may have been first.
+                    os.setpgid(pid, pid)
                 self._idle.put(self._workers[-1])
         except BaseException:
             self.close()
@@ -160,15 +181,22 @@ class Pool:
             raise answer.rebuild()
         return answer
 
+    def call_each(self, name: str, *arguments: object) -> None:
+        """For a change of state, while no other call is under way."""
+        for worker in self._workers:
+            worker.call(name, arguments)
+
     def kill(self) -> None:
         """Makes every call fail at once."""
         for worker in self._workers:
-            if worker.ending() is None:
-                os.kill(worker.pid, signal.SIGKILL)
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(worker.pid, signal.SIGKILL)
 
     def close(self) -> None:
         self.kill()
         for worker in self._workers:
             with contextlib.suppress(ChildProcessError):
                 os.waitpid(worker.pid, 0)
+            _lifelines.remove(worker.lifeline)
+            os.close(worker.lifeline)
         self._workers = []

@@ -4,7 +4,8 @@ scbd_impossible <- function() structure(list(), class = "scbd_impossible")
 
 table_name <- "(data from R)"
 
-# `model` has `simulate`, `parameters`, `columns`, and `covariates`, a data frame.
+# `model` has `simulate`, `parameters`, `covariates`, a data frame, `levels` and `data_has_names`. Its
+# `columns` serve a loss that does not say which it reads.
 run_job <- function(model, table, config, out, flags, threads, quiet) {
   json <- jsonlite::toJSON(config, auto_unbox = TRUE, digits = I(17), null = "null")
   job <- .Call(C_open_job, scbd_library())
@@ -17,13 +18,16 @@ run_job <- function(model, table, config, out, flags, threads, quiet) {
   counts <- as.integer(c(length(model$columns), length(model$covariates), threads, flags))
   .Call(C_start_job, job, enc2utf8(as.character(json)), enc2utf8(model$parameters), out, counts)
 
-  simulate <- batch_simulator(model)
+  simulate <- NULL
   report <- if (quiet) function(event) NULL else progress_reporter()
   repeat {
     event <- .Call(C_next_event, job)
     if (!is.null(event$status)) break
     report(event)
-    if (!is.null(event$theta)) .Call(C_answer_batch, job, simulate(event))
+    if (is.null(event$theta)) next
+    if (is.null(simulate)) simulate <- batch_simulator(model, .Call(C_batch_columns, job))
+    .Call(C_answer_batch, job, simulate(event))
+    if (event$trial) simulate <- NULL
   }
   if (event$status != 0) {
     class <- switch(as.character(event$status),
@@ -42,20 +46,31 @@ set_generator <- function(state) {
   }
 }
 
-batch_simulator <- function(model) {
-  decode <- if (length(model$covariates) > 0) covariate_decoder(model$covariates)
+# Its answer is as C_answer_batch takes it.
+batch_simulator <- function(model, columns) {
+  is_output <- vapply(columns, function(column) column$output, NA)
+  outputs <- columns[is_output]
+  if (length(outputs) == 0) outputs <- lapply(model$columns, function(name) list(name = name))
+  decoders <- Map(
+    covariate_decoder, model$covariates, columns[!is_output],
+    lapply(names(model$covariates), function(name) model$levels[[name]])
+  )
+  answer <- function(theta, event) {
+    returned <- if (length(decoders) == 0) {
+      model$simulate(theta, event$count)
+    } else {
+      covariates <- Map(function(decode, values) decode(values), decoders, event$covariates)
+      model$simulate(theta, event$count, list2DF(covariates))
+    }
+    if (inherits(returned, "scbd_impossible")) return(NULL)
+    if (event$trial) return(output_names(returned))
+    as_outputs(returned, event$count, outputs, model$data_has_names)
+  }
   function(event) {
     theta <- stats::setNames(event$theta, model$parameters)
     set_generator(event$generator)
     withCallingHandlers(
-      as_outputs(
-        if (is.null(decode)) {
-          model$simulate(theta, event$count)
-        } else {
-          model$simulate(theta, event$count, decode(event$covariates))
-        },
-        event$count, model$columns
-      ),
+      answer(theta, event),
       error = function(failure) stop(at_theta(failure, theta))
     )
   }
@@ -67,28 +82,6 @@ at_theta <- function(failure, theta) {
   failure$message <- paste0(failure$message, "\nThe simulator was called at ", state, ".")
   failure$theta <- theta
   failure
-}
-
-# A matrix of doubles with a column for each of `columns`, or NULL for an impossible theta.
-as_outputs <- function(returned, count, columns) {
-  if (inherits(returned, "scbd_impossible")) return(NULL)
-  values <- if (is.data.frame(returned)) as.matrix(returned) else returned
-  if (!(is.numeric(values) || is.logical(values)) || NROW(values) != count ||
-        NCOL(values) != length(columns) || length(dim(values)) > 2) {
-    refuse(
-      "`simulate` must return numbers, in n = ", count, " rows with one column for each of ",
-      quoted(columns), ". It returned ", class(returned)[[1]], " (", typeof(values), ") with ",
-      NROW(values), " rows and ", NCOL(values), " columns."
-    )
-  }
-  given <- colnames(values)
-  if (any(given %in% columns & given != columns)) {
-    if (!setequal(given, columns)) {
-      refuse("`simulate` returned the columns ", quoted(given), " for ", quoted(columns), ".")
-    }
-    values <- values[, columns]
-  }
-  as.double(values)
 }
 
 # A message for each stage, and then one every ten seconds.

@@ -69,6 +69,18 @@ as_draws.scbd_fit <- function(x, calibrated = FALSE, ...) {
   posterior::as_draws_df(as.data.frame(x, calibrated = calibrated))
 }
 
+# posterior's default methods would drop `calibrated`.
+in_format <- function(convert) {
+  function(x, calibrated = FALSE, ...) {
+    getExportedValue("posterior", convert)(as_draws.scbd_fit(x, calibrated))
+  }
+}
+as_draws_array.scbd_fit <- in_format("as_draws_array")
+as_draws_df.scbd_fit <- in_format("as_draws_df")
+as_draws_list.scbd_fit <- in_format("as_draws_list")
+as_draws_matrix.scbd_fit <- in_format("as_draws_matrix")
+as_draws_rvars.scbd_fit <- in_format("as_draws_rvars")
+
 plot.scbd_fit <- function(x, parameters = unlist(x$result$parameters), calibrated = FALSE, ...) {
   draws <- draws_of(x, calibrated)
   unknown <- setdiff(parameters, unlist(x$result$parameters))

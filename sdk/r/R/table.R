@@ -21,29 +21,44 @@ require_columns <- function(data, names, argument) {
 
 is_text <- function(column) is.character(column) || is.factor(column)
 
-# Text goes as positions among its levels, counted from 0.
+is_time <- function(column) inherits(column, c("Date", "POSIXt", "difftime", "Duration", "Period"))
+
+is_encodable <- function(column) {
+  is_time(column) ||
+    (is.atomic(column) && NCOL(column) == 1 && !is.complex(column) && !is.raw(column))
+}
+
+# Text goes as positions among its levels, counted from 0. The flags are SCBD_CELLS_*.
 encode_column <- function(column, name) {
-  if (!is.atomic(column) || NCOL(column) != 1 || is.complex(column) || is.raw(column)) {
+  if (!is_encodable(column)) {
     refuse('column "', name, '" must hold one number, logical or text in each row.')
   }
-  if (!is_text(column)) return(as.double(column))
+  if (!is_text(column)) {
+    return(structure(as.double(column), flags = 2L * is.logical(column) + 4L * is_time(column)))
+  }
   labels <- enc2utf8(as.character(column))
-  levels <- unique(labels[!is.na(labels)])
-  structure(match(labels, levels) - 1, levels = levels)
+  levels <- if (is.factor(column)) enc2utf8(levels(column)) else unique(labels)
+  levels <- levels[!is.na(levels)]
+  structure(match(labels, levels) - 1, levels = levels, flags = as.integer(is.factor(column)))
 }
 
 encode_table <- function(data) {
   stats::setNames(Map(encode_column, data, names(data)), enc2utf8(names(data)))
 }
 
-# A function that gives a batch's covariates, which come as doubles or text, the types that they
-# have in the data. Each value is that of some row, so it can be looked up there.
-covariate_decoder <- function(covariates) {
-  decoders <- lapply(covariates, function(column) {
-    if (is.double(column) && !is.object(column)) return(identity)
-    distinct <- column[!duplicated(column)]
-    keys <- if (is_text(column)) as.character(distinct) else as.double(distinct)
-    function(values) distinct[match(values, keys)]
-  })
-  function(batch) list2DF(Map(function(decode, values) decode(values), decoders, batch))
+# A function that gives a covariate's values, as the library numbers them, the type that they have in
+# the data. Text whose labels `listed` gives becomes a factor in that order.
+covariate_decoder <- function(own, column, listed) {
+  labels <- column$labels
+  if (length(labels) > 0 && !is.null(listed)) {
+    return(function(values) factor(labels[values + 1], labels, ordered = is.ordered(own)))
+  }
+  if (length(labels) > 0 && is.character(own)) return(function(values) labels[values + 1])
+  if (is.double(own) && !is.object(own)) return(identity)
+  distinct <- own[!duplicated(own)]
+  if (length(labels) > 0) {
+    return(function(values) distinct[match(labels[values + 1], as.character(distinct))])
+  }
+  keys <- suppressWarnings(as.double(if (is_text(own)) as.character(distinct) else distinct))
+  function(values) distinct[match(values, keys)]
 }

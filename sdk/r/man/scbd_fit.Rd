@@ -7,23 +7,29 @@ Samples the generalised posterior of a simulator's parameters, and measures its 
 }
 \usage{
 scbd_fit(simulate, data, prior, columns = NULL, covariates = NULL,
-         loss = "whitened-mmd", options = list(), beta = NULL, budget = NULL,
+         loss = NULL, options = list(), beta = NULL, budget = NULL,
          calibration = NULL, failures = NULL, missing = NULL,
          parameters = names(prior), settings = list(), seed = NULL, out = NULL,
-         resume = FALSE, force = FALSE, threads = NULL, quiet = !interactive())
+         resume = FALSE, force = FALSE, threads = NULL, quiet = !interactive(),
+         outliers = NULL)
 
 scbd_impossible()
 }
 \arguments{
 \item{simulate}{A \code{function(theta, n)} that returns \code{n} independent observations: a vector,
-  or a matrix or data frame with a column for each of \code{columns}. \code{theta} is a named
+  or a matrix or data frame with a column for each of \code{columns}, paired by name.
+  \code{theta} is a named
   vector. With covariates, a third argument is a data frame with a row for each observation. It
   returns \code{scbd_impossible()} to give \code{theta} weight zero.}
 \item{data}{A data frame, a matrix or a vector.}
 \item{prior}{A named list of \link[=prior_uniform]{priors}.}
-\item{columns}{The columns that are simulated. By default, all but the covariates and clusters.}
+\item{columns}{The columns that are simulated. By default, the numeric ones but the covariates and
+  clusters, and any others that \code{simulate} names.}
 \item{covariates}{The columns that \code{simulate} is given.}
-\item{loss}{\code{"whitened-mmd"}, \code{"mmd"}, \code{"energy"} or a plugin's loss.}
+\item{loss}{\code{"learned-likelihood"}, \code{"whitened-mmd"}, \code{"mmd"}, \code{"energy"} or a
+  plugin's loss. The default is the first, but the second with a flat prior, a \code{beta} or a setting
+  that only a kernel loss has. A resume keeps the stored loss.}
+\item{outliers}{\code{FALSE} gives the plain learned likelihood, with no law of outliers.}
 \item{options}{The loss's options, such as \code{list(bandwidth = 3)}.}
 \item{beta}{The learning rate. By default the loss's own, or one chosen from the data.}
 \item{budget}{The most observations that the whole run may simulate.}
@@ -36,8 +42,8 @@ scbd_impossible()
 \item{settings}{Any other keys of a run file, as nested lists.}
 \item{seed}{By default, one is drawn with R's generator.}
 \item{out}{A folder for the report, the draws and a checkpoint. By default no file is written.}
-\item{resume, force}{Go on from the checkpoint in \code{out}, or replace its results. A checkpoint
-  cannot tell that \code{simulate} has changed.}
+\item{resume, force}{Go on from the checkpoint in \code{out}, or replace its results. A resume
+  is refused if \code{simulate} has changed.}
 \item{threads}{For the library's own work; by default one for each core. \code{simulate} always runs
   on R's thread.}
 \item{quiet}{Show no progress.}

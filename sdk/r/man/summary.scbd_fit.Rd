@@ -8,7 +8,8 @@
 \description{
 Each draw has a sign, +1 or -1, by which averages must be weighted. \code{print}, \code{summary} and
 \code{plot} do so. \code{as.data.frame} and \code{posterior::as_draws} give the signs as
-\code{sign__}, and warn when any is negative.
+\code{sign__}, and warn when any is negative. \code{as_draws_df} and the other formats of
+\pkg{posterior} take \code{calibrated} too.
 }
 \usage{
 \method{print}{scbd_fit}(x, ...)

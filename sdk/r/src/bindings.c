@@ -54,7 +54,8 @@ static SEXP open_job(SEXP path) {
   return handle;
 }
 
-/* `table` is a named list of doubles. One with the attribute `levels` holds codes from 0. */
+/* `table` is a named list of doubles. One with the attribute `levels` holds codes from 0,
+ * and each has its SCBD_CELLS_* in the attribute `flags`. */
 static SEXP add_table(SEXP handle, SEXP name, SEXP table) {
   Job* job = job_of(handle);
   const int count = Rf_length(table);
@@ -63,9 +64,12 @@ static SEXP add_table(SEXP handle, SEXP name, SEXP table) {
   for (int j = 0; j < count; ++j) {
     SEXP values = VECTOR_ELT(table, j);
     SEXP levels = Rf_getAttrib(values, R_LevelsSymbol);
-    columns[j] =
-        (scbd_column){sizeof *columns, (uint32_t)Rf_length(levels), (uint64_t)Rf_xlength(values),
-                      REAL(values), kept_texts(handle, levels)};
+    columns[j] = (scbd_column){sizeof *columns,
+                               (uint32_t)Rf_length(levels),
+                               (uint64_t)Rf_xlength(values),
+                               REAL(values),
+                               kept_texts(handle, levels),
+                               (uint64_t)Rf_asInteger(Rf_getAttrib(values, Rf_install("flags")))};
     pointers[j] = &columns[j];
   }
   scbd_error error = {sizeof error, sizeof job->message, job->message};
@@ -115,14 +119,27 @@ static SEXP doubles(const double* values, R_xlen_t count) {
   return copy;
 }
 
-static SEXP covariate_values(const double* values, R_xlen_t count, const Levels* levels) {
-  if (levels->count == 0) return doubles(values, count);
-  SEXP texts = PROTECT(Rf_allocVector(STRSXP, count));
-  for (R_xlen_t i = 0; i < count; ++i) {
-    SET_STRING_ELT(texts, i, Rf_mkCharCE(levels->texts[(size_t)values[i]], CE_UTF8));
+/* The columns of the batch that waits: for each, its name, its labels and its role. */
+static SEXP batch_columns(SEXP handle) {
+  const Job* job = job_of(handle);
+  if (job->batch == NULL) Rf_error("no batch is waiting");
+  const Columns* columns = job->columns;
+  const R_xlen_t count = (R_xlen_t)(columns->output_count + columns->covariate_count);
+  SEXP all = PROTECT(Rf_allocVector(VECSXP, count));
+  for (R_xlen_t j = 0; j < count; ++j) {
+    const Column* column = &columns->all[j];
+    const char* names[] = {"name", "labels", "ordered", "output", ""};
+    SEXP copy = SET_VECTOR_ELT(all, j, Rf_mkNamed(VECSXP, names));
+    SET_VECTOR_ELT(copy, 0, utf8(column->name));
+    SEXP labels = SET_VECTOR_ELT(copy, 1, Rf_allocVector(STRSXP, column->label_count));
+    for (uint32_t i = 0; i < column->label_count; ++i) {
+      SET_STRING_ELT(labels, i, Rf_mkCharCE(column->labels[i], CE_UTF8));
+    }
+    SET_VECTOR_ELT(copy, 2, Rf_ScalarLogical((column->flags & SCBD_CELLS_ORDERED) != 0));
+    SET_VECTOR_ELT(copy, 3, Rf_ScalarLogical((uint64_t)j < columns->output_count));
   }
   UNPROTECT(1);
-  return texts;
+  return all;
 }
 
 static SEXP next_event(SEXP handle) {
@@ -130,7 +147,7 @@ static SEXP next_event(SEXP handle) {
   R_CheckUserInterrupt();
   const JobState state = job_wait(job);
   const char* names[] = {"stage", "share",     "status",     "message", "theta",
-                         "count", "generator", "covariates", ""};
+                         "count", "generator", "covariates", "trial",   ""};
   SEXP event = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(event, 0, utf8(state.stage));
   SET_VECTOR_ELT(event, 1, Rf_ScalarReal(state.share));
@@ -145,25 +162,30 @@ static SEXP next_event(SEXP handle) {
     SEXP covariates =
         SET_VECTOR_ELT(event, 7, Rf_allocVector(VECSXP, (R_xlen_t)job->info.covariate_count));
     for (int j = 0; j < Rf_length(covariates); ++j) {
-      const double* values = batch->covariates + j * batch->stride;
       SET_VECTOR_ELT(covariates, j,
-                     covariate_values(values, (R_xlen_t)batch->count, &job->levels[j]));
+                     doubles(batch->covariates + j * batch->stride, (R_xlen_t)batch->count));
     }
+    SET_VECTOR_ELT(event, 8, Rf_ScalarLogical(job->stated != NULL));
   }
   UNPROTECT(1);
   return event;
 }
 
-/* `values` is a matrix with a row for each point, or NULL for an impossible theta. */
+/* `values` is a matrix with a row for each point, or NULL for an impossible theta. For a trial it
+ * is the outputs' names, which are empty where there are none. */
 static SEXP answer_batch(SEXP handle, SEXP values) {
   Job* job = job_of(handle);
   const scbd_batch* batch = job->batch; /* The host's thread leaves it alone while it waits. */
   if (batch == NULL) Rf_error("no batch is waiting");
-  if (!Rf_isNull(values)) {
-    if ((uint64_t)Rf_xlength(values) != batch->count * job->info.output_count) {
+  if (!Rf_isNull(values) && job->stated != NULL) {
+    job->stated->count = (uint32_t)Rf_length(values);
+    job->stated->names = kept_texts(handle, values);
+  } else if (!Rf_isNull(values)) {
+    const uint32_t outputs = job_output_count(job, job->columns);
+    if ((uint64_t)Rf_xlength(values) != batch->count * outputs) {
       Rf_error("the answer does not fit its batch");
     }
-    for (uint32_t j = 0; j < job->info.output_count; ++j) {
+    for (uint32_t j = 0; j < outputs; ++j) {
       memcpy(job->outputs + j * batch->stride, REAL(values) + j * batch->count,
              batch->count * sizeof(double));
     }
@@ -214,8 +236,9 @@ void R_init_scbd(DllInfo* library) {
 #define CALL(name, arguments) \
   { #name, (DL_FUNC)(void (*)(void))name, arguments }
   static const R_CallMethodDef calls[] = {
-      CALL(open_job, 1),     CALL(add_table, 3),    CALL(start_job, 5), CALL(next_event, 1),
-      CALL(answer_batch, 2), CALL(read_results, 1), CALL(close_job, 1), {NULL, NULL, 0}};
+      CALL(open_job, 1),   CALL(add_table, 3),     CALL(start_job, 5),
+      CALL(next_event, 1), CALL(answer_batch, 2),  CALL(read_results, 1),
+      CALL(close_job, 1),  CALL(batch_columns, 1), {NULL, NULL, 0}};
 #undef CALL
   R_registerRoutines(library, NULL, calls, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);

@@ -33,64 +33,82 @@ const char* open_api(const char* path, Api* api) {
 
 typedef struct {
   Job* job;
-  Levels levels[];
+  Columns columns;
 } Model;
 
 static void destroy(void* given) {
   Model* model = given;
-  for (uint64_t j = 0; j < model->job->info.covariate_count; ++j) {
-    for (uint32_t i = 0; i < model->levels[j].count; ++i) free(model->levels[j].texts[i]);
-    free(model->levels[j].texts);
+  const Columns* columns = &model->columns;
+  for (uint64_t j = 0; columns->all && j < columns->output_count + columns->covariate_count; ++j) {
+    for (uint32_t i = 0; i < columns->all[j].label_count; ++i) free(columns->all[j].labels[i]);
+    free(columns->all[j].labels);
+    free(columns->all[j].name);
   }
+  free(columns->all);
   free(model);
 }
 
 /* Returns 0 when memory runs out. */
-static int copy_levels(const scbd_column* column, Levels* levels) {
-  levels->texts = calloc(column->level_count + 1, sizeof(char*));
-  if (levels->texts == NULL) return 0;
-  for (; levels->count < column->level_count; ++levels->count) {
-    levels->texts[levels->count] = strdup(column->levels[levels->count]);
-    if (levels->texts[levels->count] == NULL) return 0;
+static int copy_column(const char* name, const scbd_column* given, Column* column) {
+  column->flags = given->flags;
+  column->name = strdup(name);
+  column->labels = calloc(given->level_count + 1, sizeof(char*));
+  if (column->name == NULL || column->labels == NULL) return 0;
+  for (; column->label_count < given->level_count; ++column->label_count) {
+    column->labels[column->label_count] = strdup(given->levels[column->label_count]);
+    if (column->labels[column->label_count] == NULL) return 0;
   }
   return 1;
 }
 
 static scbd_status create(const scbd_simulator* self, const scbd_context* context, void** made,
                           scbd_error* error) {
-  Job* job = self->user;
-  Model* model = calloc(1, sizeof *model + job->info.covariate_count * sizeof(Levels));
+  if (!SCBD_HAS(scbd_context, context, output_count)) {
+    return scbd_fail(error, SCBD_FAILED, "this R package needs a newer scbd library");
+  }
+  Model* model = calloc(1, sizeof *model);
   if (model == NULL) return scbd_fail(error, SCBD_FAILED, "out of memory");
-  model->job = job;
-  /* The host refuses the model if the two counts differ. */
-  for (uint32_t j = 0; j < context->covariate_count && j < job->info.covariate_count; ++j) {
-    if (!copy_levels(context->covariates[j], &model->levels[j])) {
-      destroy(model);
-      return scbd_fail(error, SCBD_FAILED, "out of memory");
-    }
+  const uint64_t outputs = context->output_count;
+  const uint64_t count = outputs + context->covariate_count;
+  Column* all = calloc(count + 1, sizeof *all);
+  *model = (Model){self->user, {outputs, context->covariate_count, all}};
+  int copied = all != NULL;
+  for (uint64_t j = 0; copied && j < count; ++j) {
+    copied = j < outputs ? copy_column(context->output_names[j], context->outputs[j], &all[j])
+                         : copy_column(context->covariate_names[j - outputs],
+                                       context->covariates[j - outputs], &all[j]);
+  }
+  if (!copied) {
+    destroy(model);
+    return scbd_fail(error, SCBD_FAILED, "out of memory");
   }
   *made = model;
   return SCBD_OK;
 }
 
-static scbd_status describe(const void* model, scbd_model_info* info, scbd_error* error) {
-  const Job* job = ((const Model*)model)->job;
-  const uint32_t size = info->size;
+uint32_t job_output_count(const Job* job, const Columns* columns) {
+  return columns->output_count > 0 ? (uint32_t)columns->output_count : job->info.output_count;
+}
+
+static scbd_status describe(const void* given, scbd_model_info* info, scbd_error* error) {
+  const Model* model = given;
+  scbd_model_info own = model->job->info;
   (void)error;
-  memcpy(info, &job->info, size < sizeof job->info ? size : sizeof job->info);
-  info->size = size;
+  own.size = info->size;
+  own.output_count = job_output_count(model->job, &model->columns);
+  memcpy(info, &own, own.size < sizeof own ? own.size : sizeof own);
   return SCBD_OK;
 }
 
 /* The model is serial, so there is one batch at a time. */
-static scbd_status simulate(const void* model, void* workspace, const scbd_batch* batch,
-                            double* outputs, scbd_error* error) {
-  Job* job = ((const Model*)model)->job;
-  (void)workspace;
+static scbd_status post(const Model* model, const scbd_batch* batch, double* outputs,
+                        scbd_outputs_info* stated, scbd_error* error) {
+  Job* job = model->job;
   pthread_mutex_lock(&job->mutex);
   job->batch = batch;
-  job->levels = ((const Model*)model)->levels;
+  job->columns = &model->columns;
   job->outputs = outputs;
+  job->stated = stated;
   pthread_cond_broadcast(&job->changed);
   while (job->batch != NULL && !job->stopping) pthread_cond_wait(&job->changed, &job->mutex);
   const scbd_status status =
@@ -98,6 +116,24 @@ static scbd_status simulate(const void* model, void* workspace, const scbd_batch
   job->batch = NULL;
   pthread_mutex_unlock(&job->mutex);
   return status;
+}
+
+static scbd_status simulate(const void* model, void* workspace, const scbd_batch* batch,
+                            double* outputs, scbd_error* error) {
+  (void)workspace;
+  return post(model, batch, outputs, NULL, error);
+}
+
+static scbd_status describe_outputs(const void* model, const scbd_batch* trial,
+                                    scbd_outputs_info* info, scbd_error* error) {
+  info->calls = trial->count;
+  return post(model, trial, NULL, info, error);
+}
+
+static const void* extension(const void* model, const char* id) {
+  static const scbd_outputs outputs = {sizeof outputs, describe_outputs};
+  (void)model;
+  return strcmp(id, SCBD_EXT_OUTPUTS) == 0 ? &outputs : NULL;
 }
 
 static void note_progress(void* user, const scbd_progress* progress) {
@@ -139,7 +175,8 @@ Job* job_new(const Api* api) {
                                     .create = create,
                                     .describe = describe,
                                     .simulate = simulate,
-                                    .destroy = destroy};
+                                    .destroy = destroy,
+                                    .extension = extension};
   job->info.flags = SCBD_MODEL_SERIAL | SCBD_MODEL_SEEDED | SCBD_MODEL_BATCH_SEED;
   job->options =
       (scbd_run_options){.size = sizeof job->options, .user = job, .progress = note_progress};

@@ -5,6 +5,7 @@
 #define SCBD_R_JOB_H
 
 #include <pthread.h>
+#include <scbd/ext/outputs.h>
 #include <scbd/host.h>
 
 /* The functions of scbd/host.h, found when the library is opened. */
@@ -27,11 +28,20 @@ typedef struct {
 /* Returns null, or why `path` cannot be used. The library stays loaded. */
 const char* open_api(const char* path, Api* api);
 
-/* The levels of a covariate as the host numbers them; none for a column of numbers. */
+/* A column as the host numbers it. One of numbers has no labels. */
 typedef struct {
-  uint32_t count;
-  char** texts;
-} Levels;
+  char* name;
+  uint64_t flags;
+  uint32_t label_count;
+  char** labels;
+} Column;
+
+/* The columns of one model: its outputs, where the host names them, then its covariates. */
+typedef struct {
+  uint64_t output_count;
+  uint64_t covariate_count;
+  Column* all;
+} Columns;
 
 typedef struct {
   Api api;
@@ -46,8 +56,9 @@ typedef struct {
   pthread_cond_t changed;
   scbd_run* run;
   const scbd_batch* batch; /* Not null while the host waits for `outputs`. */
-  const Levels* levels;    /* Of each of its covariates. */
+  const Columns* columns;
   double* outputs;
+  scbd_outputs_info* stated; /* In place of `outputs`, when the batch is a trial. */
   scbd_status answer;
   int stopping;
   int ended;
@@ -59,6 +70,9 @@ typedef struct {
 
 /* Null when memory runs out. */
 Job* job_new(const Api* api);
+
+/* The host's, or else the number in `info`. */
+uint32_t job_output_count(const Job* job, const Columns* columns);
 
 /* Call once `host`, `info` and `options` are filled. Returns 0 or an errno. */
 int job_start(Job* job);

@@ -74,6 +74,13 @@ stopifnot(all.equal(
 if (requireNamespace("posterior", quietly = TRUE)) {
   draws <- posterior::as_draws(fit)
   stopifnot(posterior::nchains(draws) == 4, all.equal(mean(draws$mu), found$mean))
+  adjusted <- as.data.frame(fit, calibrated = TRUE)$mu
+  stopifnot(!identical(adjusted, draws$mu))
+  for (format in c("array", "df", "list", "matrix", "rvars")) {
+    converted <- getExportedValue("posterior", paste0("as_draws_", format))(fit, calibrated = TRUE)
+    stopifnot(inherits(converted, paste0("draws_", format)))
+    stopifnot(all.equal(posterior::as_draws_df(converted)$mu, adjusted))
+  }
   says(posterior::as_draws(signed), "scbd_warning", "negative sign")
 }
 
@@ -117,3 +124,37 @@ says(fit_mmd(function(theta) 1), "scbd_bad_input", "function(theta, n)")
 says(fit_mmd(data = c(y, NA)), "scbd_bad_input", "missing")
 says(fit_mmd(columns = "x"), "scbd_bad_input", '"x"')
 says(fit_mmd(settings = list(smapler = list(chains = 2))), "scbd_bad_input", "sampler")
+says(fit_mmd(function(n, theta) 1), "scbd_bad_input", "function(theta, n)")
+
+# Text outputs are labels, and are outputs only when they are named.
+trials <- data.frame(
+  id = paste0("s", 1:100), seen = c(TRUE, FALSE), day = Sys.Date() + 1:100,
+  side = rep(c("right", "left"), c(80, 20)), y = sample(qnorm(ppoints(100), 1))
+)
+fit_trials <- function(simulate, data = trials, ...) {
+  box <- list(chance = prior_uniform(0, 1), mu = prior_uniform(-5, 5))
+  suppressWarnings(scbd_fit(simulate, data, box, budget = 4e4, seed = 1, ...))
+}
+chooser <- function(labels) {
+  function(theta, n) {
+    list(y = rnorm(n, theta[["mu"]]), side = labels[1 + (runif(n) < theta[["chance"]])])
+  }
+}
+labelled <- fit_trials(chooser(c("left", "right")))
+stopifnot(abs(summary(labelled)$mean - c(0.8, 1)) < 2 * summary(labelled)$sd)
+says(fit_trials(chooser(0:1)), "scbd_bad_input", '"side" = c("left", "right")')
+numbered <- fit_trials(chooser(0:1), options = list(levels = list(side = c("left", "right"))))
+stopifnot(identical(numbered$draws, labelled$draws))
+says(fit_trials(chooser(c("up", "right"))), "scbd_bad_input", '"up"')
+says(fit_trials(function(theta, n) data.frame(z = rnorm(n))), "scbd_bad_input", '"z", but')
+
+# A factor of numbers comes back as it was, a date is refused, and marks are those of a file.
+doses <- data.frame(dose = factor(c(4, 1)), day = trials$day, y = trials$y + c(4, 1) - 1)
+by_dose <- function(theta, n, covariates) {
+  rnorm(n, theta[["mu"]] * as.double(as.character(covariates$dose)))
+}
+dosed <- summary(fit_trials(by_dose, doses, covariates = "dose"))["mu", ]
+stopifnot(abs(dosed$mean - 1) < 3 * dosed$sd)
+says(fit_trials(by_dose, doses, covariates = "day"), "scbd_bad_input", "a date or a duration")
+trials$side[[3]] <- "N/A"
+says(fit_trials(chooser(c("left", "right"))), "scbd_bad_input", "missing")

@@ -11,7 +11,8 @@ namespace {
 // What a reply for two points of two outputs is refused for.
 doctest::String fault_in(const std::string& bytes) {
   std::vector<double> outputs(4);
-  ReplyParser parser(2, 2, outputs.data(), 2);
+  const ReplyFormat format = ReplyFormat::numbers(2);
+  ReplyParser parser(2, format, outputs.data(), 2);
   try {
     parser.feed(bytes);
   } catch (const WorkerFault& fault) {
@@ -24,7 +25,8 @@ TEST_CASE("a reply reads the same however it is cut and spaced") {
   const std::string_view bytes = "  +1.5\t-2E+03 \r\n\n.25 4.9406564584124654e-324\r\nend\r\n";
   for (size_t cut = 0; cut < bytes.size(); ++cut) {
     std::vector<double> outputs(6, -1);
-    ReplyParser parser(2, 2, outputs.data(), 3);
+    const ReplyFormat format = ReplyFormat::numbers(2);
+    ReplyParser parser(2, format, outputs.data(), 3);
     parser.feed(bytes.substr(0, cut));
     CHECK(!parser.complete());
     parser.feed(bytes.substr(cut));

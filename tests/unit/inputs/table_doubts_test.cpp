@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "input/table/column_checks.hpp"
 #include "input/table/workbook/sheet.hpp"
@@ -19,10 +21,16 @@ Table table_from(const std::string& text, const TableFormat& format = {}) {
 std::string remarks_on(const Table& read) {
   std::string all;
   for (const std::string& note : read.notes) all += note + "\n";
-  for (const TableDoubt& doubt : read.doubts) all += doubt.message + "\n";
+  all += read.skipped_comments;
   for (const TableColumn& column : read.columns) {
-    for (const TableDoubt& doubt : table::doubts_about(read, column, false))
-      all += doubt.message + "\n";
+    if (column.levels.empty()) {
+      for (const auto& far : table::far_values(read, column)) all += far.warning.message + "\n";
+    }
+    for (const auto& doubt :
+         {table::similar_levels(read, column), table::level_like_mark(read, column),
+          column.levels.empty() ? table::total_row(read, column) : std::nullopt}) {
+      if (doubt) all += doubt->message + "\n";
+    }
   }
   return all;
 }
@@ -34,54 +42,152 @@ void check_remark(const std::string& text, const std::string& part,
                 "\nwhich lacks: ", part);
 }
 
-TEST_CASE("a commented row is skipped and counted, wherever it stands") {
+void check_ambiguous(const std::string& text, std::initializer_list<const char*> parts) {
+  CAPTURE(text);
+  check_refusal([&] { return table_from(text); }, parts);
+}
+
+TEST_CASE("a remark among the rows is skipped and counted") {
   for (const std::string& text : Texts{
-           "id,y\na,1.5\n#b,99\nc,2.5\n",
-           "id,y\n#b,99\na,1.5\nc,2.5\n",
-           "id,y\n# b,99\na,1.5\nc,2.5\n",
-           "id,y\na,1.5\nc,2.5\n#b,99\n#d,98\n#e,97\n",
-           "id,y\na,1.5\n  // b,99\nc,2.5\n",
            "id,y\n# a remark\na,1.5\nc,2.5\n",
            "id,y\n# text,kg\na,1.5\nc,2.5\n",
+           "id,y\na,1.5\n# a remark,\nc,2.5\n",
            "id,y\na,1.5\n# sensor changed, twice, or so\nc,2.5\n",
-           "\"id\",\"y\"\n\"a\",1.5\n#\"b\",99\n\"c\",2.5\n",
-           "id;y\na;1,5\n#b;99\nc;2,5\n",
+           "y\n1.5\n// day 2\n2.5\n",
            "# id y\na 1.5\n# b 99\nc 2.5\n",
-           "x,y\n# 7,99\n1,1.5\n2,2.5\n",
-           "x,y\n1,1.5\n#7,99\n2,2.5\n",
-           "y\n#99\n1.5\n2.5\n",
-           "# 7,99\n1,1.5\n2,2.5\n",
-           "#7,99\n1,1.5\n2,2.5\n",
-           "id,y\n#1,1.5\n# #2,99\n#3,2.5\n",
+           "id,y\n#1,1.5\n# a remark\n#3,2.5\n",
        }) {
     CAPTURE(text);
     CHECK(table_from(text).columns.back().values == std::vector{1.5, 2.5});
     check_remark(text, "commented row(s), from line");
   }
-  for (const char* row : {"\"#b\",99", "%b,99", ";b,99", "* b,99"}) {
-    check_remark(std::string("id,y\na,1.5\n") + row + "\nc,2.5\n", "but were used, from line 3");
+}
+
+TEST_CASE("a comment with the shape of data is refused until loss.comment settles it") {
+  for (const auto& [text, start] : std::vector<std::pair<std::string, std::string>>{
+           {"id,y\na,1.5\n#b,99\nc,2.5\n", "#"},
+           {"id,y\n#b,99\na,1.5\nc,2.5\n", "#"},
+           {"id,y\n# b,99\na,1.5\nc,2.5\n", "#"},
+           {"id,y\na,1.5\nc,2.5\n#b,99\n#d,98\n#e,97\n", "#"},
+           {"id,y\na,1.5\n  // b,99\nc,2.5\n", "//"},
+           {"\"id\",\"y\"\n\"a\",1.5\n#\"b\",99\n\"c\",2.5\n", "#"},
+           {"id;y\na;1,5\n#b;99\nc;2,5\n", "#"},
+           {"x,y\n# 7,99\n1,1.5\n2,2.5\n", "#"},
+           {"x,y\n1,1.5\n#7,99\n2,2.5\n", "#"},
+           {"y\n#99\n1.5\n2.5\n", "#"},
+           {"# 7,99\n1,1.5\n2,2.5\n", "#"},
+           {"#7,99\n1,1.5\n2,2.5\n", "#"},
+           {"id,y\n#1,1.5\n# #2,99\n#3,2.5\n", "# #"},
+           {"id,y\na,1.5\n%b,99\nc,2.5\n", "%"},
+           {"x,y\n1,1.5\n%7,99\n2,2.5\n", "%"},
+           {"id,y\na,1.5\n;b,99\nc,2.5\n", ";"},
+           {"id,y\na,1.5\n* b,99\nc,2.5\n", "*"}}) {
+    const std::string shown = text;
+    CAPTURE(shown);
+    check_ambiguous(text, {"loss.comment", "shape of data"});
+    CHECK(table_from(text, {.comment = start}).columns.back().values == std::vector{1.5, 2.5});
   }
+  const std::string samples = "id,y\nA1,1.5\n#150,99\nA2,2.5\n";
+  CHECK(table_from(samples, {.comment = ""}).columns[1].values == std::vector{1.5, 99.0, 2.5});
+  CHECK(table_from(samples, {.as_release_1_1 = true}).columns[1].values == std::vector{1.5, 2.5});
 }
 
 TEST_CASE("a # that is data stays data") {
   for (const std::string& text :
        Texts{"colour,y\n#ff0000,1.5\n#00ff00,2.5\n", "#,y\n1,1.5\n2,2.5\n",
-             "x,y\n#N/A,1.5\n2,2.5\n", "x,y\n1,1.5\n#DIV/0!,2.5\n"}) {
+             "x,y\n#N/A,1.5\n2,2.5\n", "x,y\n1,1.5\n#DIV/0!,2.5\n", "id,y\na,1.5\n\"#150\",2.5\n",
+             "grade,y\n**,1.5\n+,2.5\n"}) {
     CAPTURE(text);
     const Table read = table_from(text);
     CHECK(read.columns.back().values == std::vector{1.5, 2.5});
-    CHECK(read.doubts.empty());
+    CHECK(read.skipped_comments.empty());
   }
 }
 
-TEST_CASE("a header that does not fit the rows is pointed out") {
-  check_remark("x,y\n7,1.5,2\n7,2.5,3\n", "has 2 names, but the rows have 3 cells");
-  check_remark("x,y\n2001,1.5,2\n2002,2.5,3\n", "taken for a row name");
-  check_remark("x,y\n7,1.5,2,4\n7,2.5,3,4\n", "has 2 names, but the rows have 4 cells");
-  check_remark("x,y,z\n1.5,2\n2.5,3\n", "has 3 names, but the rows have 2 cells");
-  check_remark("x,y,\n1,2,\n3,4,5\n6,7,\n",
-               "column 3 has no name in the header but holds data, as in line 3");
+TEST_CASE("a header that does not fit the rows is refused until loss.header settles it") {
+  check_ambiguous("x,y\n7,1.5,2\n7,2.5,3\n", {"has 2 names, but the rows have 3 cells"});
+  check_ambiguous("x,y\n2001,1.5,2\n2002,2.5,3\n", {"row name", "loss.header to 1"});
+  check_ambiguous("x,y\n7,1.5,2,4\n7,2.5,3,4\n", {"has 2 names, but the rows have 4 cells"});
+  check_ambiguous("x,y,z\n1.5,2\n2.5,3\n", {"has 3 names, but the rows have 2", "loss.header"});
+  check_ambiguous("x,y,\n1,2,\n3,4,5\n6,7,\n", {"column 3 has no name", "line 3", "loss.header"});
+  check_remark("x,y,\n1,2,\n3,4,again\n6,7,\n", "column 3 has no name");
   CHECK(remarks_on(table_from("x,y\n1,1.5,2\n2,2.5,3\n")).empty());
+
+  const Table named = table_from("x,y\n2001,1.5,2\n2002,2.5,3\n", {.header = 1});
+  CHECK((named.columns[1].name == "x" && named.columns[1].values == std::vector{1.5, 2.5}));
+  CHECK(table_from("x,y,z\n1.5,2\n2.5,3\n", {.header = 0}).columns[0].values.size() == 2);
+  CHECK(table_from("Trees,plot\nx,y\n1.5,2\n", {.header = 2}).columns[0].name == "x");
+  check_refusal([] { return table_from("x,y\n1,2\n", {.header = 9}); }, {"loss.header", "line 9"});
+}
+
+TEST_CASE("a first row of years may be a header") {
+  const std::string text = "land,2019,2020,2021\na,5,7,2\nb,1,1,9\nc,4,0,3\nd,8,2,2\ne,6,6,1\n";
+  check_ambiguous(text, {"header of numbers", "loss.header"});
+  CHECK(table_from(text, {.header = TableFormat::kFirstLine}).columns[1].name == "2019");
+  CHECK(table_from(text, {.header = TableFormat::kNoHeader}).columns[1].values.front() == 2019);
+}
+
+TEST_CASE("a mark that may separate thousands is refused until loss.decimal settles it") {
+  struct Saved {
+    std::string text;
+    char decimal;
+    std::vector<double> values;
+  };
+  for (const Saved& one :
+       std::vector<Saved>{{"id;y\na;3.400\nb;12.050\n", ',', {3400, 12050}},
+                          {"id;y\na;3.400\nb;12.050\n", '.', {3.4, 12.05}},
+                          {"id;y\na;3,400\nb;12,050\n", ',', {3.4, 12.05}},
+                          {"id;y\na;3,400\nb;12,050\n", '.', {3400, 12050}},
+                          {"id\ty\na\t950\nb\t1.200\n", ',', {950, 1200}},
+                          {"id;y\na;1.234,5\nb;-2.000.000\n", ',', {1234.5, -2e6}},
+                          {"id;y\na;1 234,5\nb;0,5\n", ',', {1234.5, 0.5}},
+                          {"id,y\na,\"1,234.5\"\nb,7\n", '.', {1234.5, 7}}}) {
+    CAPTURE(one.text);
+    const std::vector<BadCell> faults = table_from(one.text).columns[1].bad_cells;
+    REQUIRE(faults.size() == 1);
+    CHECK(std::string(faults[0].reason).find("loss.decimal") != std::string::npos);
+    CHECK(table_from(one.text, {.decimal = one.decimal}).columns[1].values == one.values);
+  }
+  CHECK(table_from("y\n1.5\n2.25\n", {.decimal = ','}).columns[0].bad_cells.size() == 1);
+  CHECK(table_from("1,28\n5,26\n", {.decimal = ','}).columns[0].values == std::vector{1.28, 5.26});
+  CHECK(table_from("1,28\n5,26\n", {.decimal = '.'}).columns.size() == 2);
+  for (const char* ordinary : {"x;y\n0.5;3.400\n1;2.125\n", "x,y\n1,3.400\n2,2.125\n",
+                               "x;y\n0,5;3,400\n1;2,125\n", "x\ty\n1\t3.400\n2\t2.125\n"}) {
+    CHECK(table_from(ordinary).columns[1].values == std::vector{3.4, 2.125});
+  }
+}
+
+TEST_CASE("a far value that repeats is named, and so is a total") {
+  const auto column_of = [](const std::vector<double>& values) {
+    std::string text = "y\n";
+    for (const double value : values) text += std::to_string(value) + "\n";
+    return text;
+  };
+  std::vector<double> smooth;
+  std::vector<double> ratings;
+  std::vector<double> doses;
+  for (int i = 0; i < 60; ++i) {
+    smooth.push_back(18 + 9 * std::sin(i));
+    ratings.push_back(1 + i % 5);
+    doses.push_back(std::array{0, 1, 2, 4, 8, 100}.at(i % 6));
+  }
+  const auto with = [&](std::vector<double> values, const std::vector<double>& more) {
+    values.insert(values.begin() + 3, more.begin(), more.end());
+    return column_of(values);
+  };
+  check_remark(with(smooth, {-200, -200}), "holds -200 in 2 row(s), from line 5");
+  check_remark(with(smooth, {-200, -200, 777, 777}), "holds 777");
+  check_remark(with(ratings, {-77, -77}), "holds -77");
+  check_remark(with(ratings, {88, 88, 88}), "holds 88");
+  for (const std::string& plain : {column_of(smooth), column_of(doses), with(smooth, {-200}),
+                                   with(ratings, {7, 7}), with(smooth, {300.1, 300.1, 300.4})}) {
+    CHECK(remarks_on(table_from(plain)).empty());
+  }
+  for (std::vector<double> values : {smooth, ratings}) {
+    values.push_back(std::round(10 * std::accumulate(values.begin(), values.end(), 0.0)) / 10);
+    check_remark(column_of(values), "(line 62), which is the sum of the rows above");
+  }
+  CHECK(remarks_on(table_from("y\n2\n-1\n3\n-3\n1\n")).empty());
 }
 
 TEST_CASE("listed marks replace the usual ones, and numbers match by value") {
@@ -107,7 +213,7 @@ TEST_CASE("a mark that is not listed does not pass silently") {
   check_remark("g,y\na,1\n?,2\nb,3\n", "\"?\" (line 3)");
   check_remark("g,y\na,1\n#VALUE!,2\nb,3\n", "loss.missing_marks");
   check_remark("x,y\n1,n.d.\n2,n.d.\n3,0.5\n", "\"0.5\" (line 4)");
-  check_remark("x,y\n1,3.5\n2,-999\n3,4.5\n", "holds -999 (line 3)");
+  check_remark("x,y\n1,3.5\n2,-999\n3,4.5\n", "holds -999 in 1 row(s), from line 3");
   CHECK(remarks_on(table_from("g,y\n+,999\n-,1200\n++,700\n")).empty());
 }
 
@@ -130,7 +236,7 @@ TEST_CASE("levels that are nearly the same are both quoted") {
       remarks_on(table_from("g,y\n1.5 mg,1\n15 mg,2\n.5 mg,2\n5 mg,2\ncote,3\ncôte,4\n")).empty());
 }
 
-TEST_CASE("a code page is read when named, and doubted when guessed") {
+TEST_CASE("a code page is read when named") {
   struct Word {
     const char* encoding;
     std::string bytes, text;
@@ -150,20 +256,12 @@ TEST_CASE("a code page is read when named, and doubted when guessed") {
     const std::string text = "g,y\n" + word.bytes + ",1\nother,2\n";
     const Table named = table_from(text, {.encoding = word.encoding});
     CHECK(named.columns[0].levels[0] == word.text);
-    CHECK(named.doubts.empty());
-    try {
-      check_remark(text, "loss.encoding");
-    } catch (const BadInput&) {  // Some bytes mean nothing in Windows-1252.
-      check_refusal([&] { return table_from(text); }, {"loss.encoding"});
-    }
+    CHECK(!named.taken_for_windows_1252);
   }
-  CHECK(table_from("g,T (\xB0"
-                   "C),\xB5g/m\xB3,\x80\nS\xE3o Jo\xE3o,1,2,3\ninforma\xE7\xE3o \xE0 la \xC9"
-                   "cole,1,2,3\n")
-            .doubts.empty());
-  check_remark("g,y\nда,1\nнет,2\n", "valid UTF-8", {.encoding = "cp1251"});
+  const Table western = table_from("g,y\nS\xE3o Jo\xE3o \x80,1\n");
+  CHECK((western.columns[0].levels[0] == "São João €" && western.taken_for_windows_1252));
   check_refusal([] { return table_from("y\n1\n", {.encoding = "klingon"}); },
-                {"loss.encoding", "klingon"});
+                {"loss.encoding", "klingon", "glibc-gconv-extra"});
   check_refusal([] { return table_from("y\n\xE9\n", {.encoding = "utf-8"}); },
                 {"not text in utf-8"});
 }

@@ -23,7 +23,7 @@ std::vector<Numbers> numbers(const std::string& text, bool drop = false) {
     if (table.columns[j].kind == ColumnKind::kNumbers) positions.push_back(j);
   }
   std::vector<Numbers> columns;
-  for (CleanColumn& column : TableAccess(&table, drop).read(positions, false)) {
+  for (CleanColumn& column : TableAccess(&table, drop).read(positions, Reading::kNumbers)) {
     columns.push_back(std::move(column.values));
   }
   return columns;
@@ -119,9 +119,8 @@ TEST_CASE("every form of a table of one column gives the same numbers") {
 TEST_CASE("what the reader infers is noted, and a clean file has no notes") {
   CHECK(parse("x,y\n1,2\n3,4\n").notes.empty());
   CHECK(parse("x;y\n1,5;2\n\n3;4\n").notes.empty());
-  for (const std::string text :
-       {"1.5,2\n3,4\n", "A title\nx,y\n1,2\n", "y\n1,5\n7,5\n", "y\n1\n\n2\n3\n", "x;y\n1.234;2\n",
-        "name,1,2,3,4,5,6,7,8\na,5,1,5,1,5,1,5,1\n"}) {
+  for (const std::string text : {"1.5,2\n3,4\n", "A title\nx,y\n1,2\n", "y\n1,5\n7,5\n",
+                                 "y\n1\n\n2\n3\n", "name,1,2,3,4,5,6,7,8\na,5,1,5,1,5,1,5,1\n"}) {
     CAPTURE(text);
     CHECK(parse(text).notes.size() == 1);
   }
@@ -166,7 +165,7 @@ TEST_CASE("missing cells are an error, or are dropped and counted") {
   refuses("y\nNaN\n1\n2\n", {"line 2", "missing"});
   const Table table = parse(text);
   TableAccess access(&table, true);
-  const std::vector<CleanColumn> kept = access.read(std::vector<uint32_t>{0, 1}, false);
+  const std::vector<CleanColumn> kept = access.read(std::vector<uint32_t>{0, 1}, Reading::kNumbers);
   CHECK(kept[0].values == Numbers{2, 5});
   CHECK(kept[1].values == Numbers{5, 8});
   CHECK(access.dropped_rows() == 3);
@@ -176,10 +175,11 @@ TEST_CASE("missing cells are an error, or are dropped and counted") {
 TEST_CASE("a text column has the levels of the rows that are kept") {
   const Table table = parse("g,y\nc,NA\n\"b \"\"x\"\"\",1\n a ,2\na,3\n");
   const std::vector<uint32_t> both{0, 1};
-  const CleanColumn groups = TableAccess(&table, true).read(both, true).front();
+  const CleanColumn groups = TableAccess(&table, true).read(both, Reading::kText).front();
   CHECK(groups.levels == Names{"b \"x\"", "a"});
   CHECK(groups.values == Numbers{0, 1, 1});
-  check_refusal([&] { return TableAccess(&table, true).read(both, false); }, {"line 2", "\"c\""});
+  check_refusal([&] { return TableAccess(&table, true).read(both, Reading::kNumbers); },
+                {"line 2", "\"c\""});
   CHECK(names("A survey\nsmokes,ill\nyes,no\nno,no\n") == Names{"smokes", "ill"});
 }
 

@@ -11,7 +11,7 @@ namespace scbd::table {
 
 struct SheetEntry {
   std::string name;
-  std::string part;
+  std::string part;  // Empty for a sheet without cells, such as a chart.
   bool hidden = false;
 };
 
@@ -23,7 +23,7 @@ struct Workbook {
   bool awaits_calculation = false;
 };
 
-// Each throws BadInput.
+// Each throws BadInput. An archive that holds no workbook gives one without sheets.
 Workbook read_workbook(Archive& archive);
 bool has_cells(Archive& archive, const SheetEntry& entry);
 Sheet read_sheet(Archive& archive, const Workbook& workbook, const SheetEntry& entry);

@@ -50,7 +50,7 @@ struct Sheet {
   std::vector<SheetCell> cells;  // Those that are not empty, in order of address.
   std::vector<std::string> texts;
   std::vector<Formula> formulas;
-  size_t hidden_rows = 0;
+  std::vector<uint32_t> hidden_rows;  // Those that have cells, in order.
 };
 
 // Programs such as openpyxl save formulas without their values. This computes those of arithmetic

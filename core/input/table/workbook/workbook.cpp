@@ -5,6 +5,10 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <map>
+#include <set>
+#include <span>
+#include <utility>
 
 #include "base/bad_setting.hpp"
 #include "base/limits.hpp"
@@ -22,6 +26,11 @@ const SheetEntry& named_sheet(const Workbook& workbook, const TableFormat& forma
     names.push_back(excerpt(sheet.name));
     if (format.sheet.empty() ? names.size() == format.sheet_number
                              : folded(sheet.name) == folded(format.sheet)) {
+      if (sheet.part.empty()) {
+        throw BadSetting("loss.sheet",
+                         fmt::format("sheet {} of {}, \"{}\", is a chart and has no cells",
+                                     names.size(), source, names.back()));
+      }
       return sheet;
     }
   }
@@ -32,21 +41,66 @@ const SheetEntry& named_sheet(const Workbook& workbook, const TableFormat& forma
                                suggestion(format.sheet.empty() ? wanted : format.sheet, names)));
 }
 
-const SheetEntry& first_sheet(Archive& archive, const Workbook& workbook, const std::string& source,
-                              std::vector<std::string>& notes) {
-  const SheetEntry* first = nullptr;
-  for (const SheetEntry& sheet : workbook.sheets) {
-    if (sheet.hidden || !has_cells(archive, sheet)) continue;
-    if (first != nullptr) {
-      notes.push_back(fmt::format(R"(sheet "{}" was read, not "{}" or a later one, as loss.sheet )"
-                                  "does not say which",
-                                  excerpt(first->name), excerpt(sheet.name)));
-      break;
+// What shows that a sheet holds a table: its numbers, and the names straight above them.
+struct Outline {
+  size_t numbers = 0;
+  std::set<std::string> heads;
+
+  explicit Outline(const Sheet& sheet) {
+    std::map<uint32_t, const SheetCell*> above;
+    for (const SheetCell& cell : sheet.cells) {
+      const SheetCell* last = std::exchange(above[cell.address.column], &cell);
+      if (cell.kind == SheetCell::Kind::kText || cell.date) continue;
+      ++numbers;
+      if (last != nullptr && last->kind == SheetCell::Kind::kText) {
+        heads.insert(folded(sheet.texts[last->index]));
+      }
     }
-    first = &sheet;
   }
-  if (first == nullptr) throw BadInput(source + " has no visible sheet with cells");
-  return *first;
+
+  // Whether it could be the table that was meant in place of `first`.
+  [[nodiscard]] bool rivals(const Outline& first) const {
+    return (numbers > 0 && numbers >= first.numbers) ||
+           std::ranges::any_of(heads, [&](auto& head) { return first.heads.contains(head); });
+  }
+};
+
+Sheet first_sheet(Archive& archive, const Workbook& workbook, const TableFormat& format,
+                  const std::string& source, std::vector<std::string>& notes) {
+  std::vector<const SheetEntry*> visible;
+  for (const SheetEntry& entry : workbook.sheets) {
+    if (!entry.hidden && has_cells(archive, entry)) visible.push_back(&entry);
+  }
+  if (visible.empty()) throw BadInput(source + " has no visible sheet with cells");
+  Sheet sheet = read_sheet(archive, workbook, *visible.front());
+  if (visible.size() == 1) return sheet;
+  const Outline outline(sheet);
+  const std::string name = excerpt(visible.front()->name);
+  for (const SheetEntry* other : std::span(visible).subspan(1)) {
+    if (Outline(read_sheet(archive, workbook, *other)).rivals(outline)) {
+      format.refuse_ambiguous(
+          fmt::format(R"(the table in {} could be sheet "{}" or sheet "{}". Name it in loss.sheet)",
+                      source, name, excerpt(other->name)));
+    }
+  }
+  notes.push_back(fmt::format(R"(sheet "{}" was read, not "{}" or a later one)", name,
+                              excerpt(visible[1]->name)));
+  return sheet;
+}
+
+void settle_hidden_rows(Sheet& sheet, const TableFormat& format, const std::string& source) {
+  const std::vector<uint32_t>& hidden = sheet.hidden_rows;
+  if (!hidden.empty() && !format.skip_hidden_rows) {
+    format.refuse_ambiguous(
+        fmt::format("{} has {} hidden or filtered row(s), from row {}. Set loss.hidden_rows to "
+                    R"("read" if they belong to the table, or to "skip")",
+                    source, hidden.size(), hidden.front()));
+  }
+  if (format.skip_hidden_rows.value_or(false)) {
+    std::erase_if(sheet.cells, [&](const SheetCell& cell) {
+      return std::ranges::binary_search(hidden, cell.address.row);
+    });
+  }
 }
 
 // A date is a count of days. As text, it cannot pass for a measurement.
@@ -77,7 +131,8 @@ std::string cell_text(const Sheet& sheet, const SheetCell& cell, bool from_1904)
     return fmt::format("{}={}", kUncomputedMark, excerpt(sheet.formulas[cell.index].text));
   }
   const std::string& text = sheet.texts[cell.index];
-  if (text.find_first_of("\"\r\n") == std::string::npos) return text;
+  const std::string special{'"', '\r', '\n', kSheetSeparator, kUncomputedMark};
+  if (text.find_first_of(special) == std::string::npos) return text;
   std::string enclosed = "\"";
   for (const char letter : text) enclosed.append(letter == '"' ? 2 : 1, letter);
   return enclosed + '"';
@@ -121,24 +176,20 @@ std::string lines_of(const Sheet& sheet, bool from_1904, const std::string& sour
 std::string sheet_text(std::string_view bytes, const TableFormat& format, const std::string& source,
                        std::vector<std::string>& notes) {
   Archive archive(bytes, limits::kTableBytes, source);
-  if (!archive.has("xl/workbook.xml")) {
+  const Workbook workbook = read_workbook(archive);
+  if (workbook.sheets.empty()) {
     throw BadInput(source +
                    " is a zip archive but no .xlsx workbook; unpack it, or save the sheet as "
                    ".xlsx or CSV");
   }
-  const Workbook workbook = read_workbook(archive);
   const bool named = !format.sheet.empty() || format.sheet_number > 0;
-  Sheet sheet = read_sheet(archive, workbook,
-                           named ? named_sheet(workbook, format, source)
-                                 : first_sheet(archive, workbook, source, notes));
+  Sheet sheet = named ? read_sheet(archive, workbook, named_sheet(workbook, format, source))
+                      : first_sheet(archive, workbook, format, source, notes);
   if (const size_t count = compute_formulas(sheet); count > 0) {
     notes.push_back(
         fmt::format("{} formula(s) were saved without a value, and were computed here", count));
   }
-  if (sheet.hidden_rows > 0) {
-    notes.push_back(
-        fmt::format("{} hidden or filtered row(s) were read like the others", sheet.hidden_rows));
-  }
+  settle_hidden_rows(sheet, format, source);
   return lines_of(sheet, workbook.from_1904, source);
 }
 

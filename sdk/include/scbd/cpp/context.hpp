@@ -17,6 +17,15 @@ struct Column {
   std::string name;
   std::vector<double> values;       // Numbers, or positions in `levels`.
   std::vector<std::string> levels;  // Empty for numbers.
+  bool ordered = false;             // The user numbered its levels, and some may not occur.
+  bool logical = false;             // 0 for False and 1 for True.
+};
+
+// The run file's simulator, and the columns that go with it.
+struct SimulatedColumns {
+  SimulatorHandle simulator;
+  std::vector<Column> outputs;
+  std::vector<Column> covariates;
 };
 
 // Valid only in the constructor that receives it. What it returns is yours to keep.
@@ -109,8 +118,12 @@ class Context {
       for (const std::string& level : covariates[j].levels) {
         levels[j].push_back(level.c_str());
       }
-      columns[j] = {sizeof(scbd_column), static_cast<uint32_t>(levels[j].size()),
-                    covariates[j].values.size(), covariates[j].values.data(), levels[j].data()};
+      columns[j] = {sizeof(scbd_column),
+                    static_cast<uint32_t>(levels[j].size()),
+                    covariates[j].values.size(),
+                    covariates[j].values.data(),
+                    levels[j].data(),
+                    covariates[j].logical ? SCBD_CELLS_LOGICAL : 0};
       names.push_back(covariates[j].name.c_str());
       pointers.push_back(&columns[j]);
     }
@@ -121,16 +134,33 @@ class Context {
     return {*table, model};
   }
 
+  // As the options `columns`, `covariates` and `levels` say.
+  [[nodiscard]] SimulatedColumns simulated_columns() const {
+    if (!SCBD_HAS(scbd_context, raw_, open_simulated_table)) {
+      throw BadInput("this loss needs a newer release of scbd");
+    }
+    scbd_simulated_table table{};
+    table.size = sizeof(table);
+    checked(raw_->open_simulated_table, raw_, &table);
+    const uint32_t outputs = table.output_count;
+    return {{*table.simulator, table.model},
+            to_columns(table.names, table.columns, outputs),
+            to_columns(table.names + outputs, table.columns + outputs, table.covariate_count)};
+  }
+
+  // For a simulator: the columns that its outputs stand for, where the host knows them.
+  [[nodiscard]] std::vector<Column> outputs() const {
+    return SCBD_HAS(scbd_context, raw_, output_count)
+               ? to_columns(raw_->output_names, raw_->outputs, raw_->output_count)
+               : std::vector<Column>();
+  }
+
   // For a simulator: the columns that its batches' covariates come from. To take them, put their
   // number in Description::covariate_count.
   [[nodiscard]] std::vector<Column> covariates() const {
-    std::vector<Column> columns;
-    const uint32_t count =
-        SCBD_HAS(scbd_context, raw_, covariate_count) ? raw_->covariate_count : 0;
-    for (uint32_t j = 0; j < count; ++j) {
-      columns.push_back(to_column(raw_->covariate_names[j], *raw_->covariates[j]));
-    }
-    return columns;
+    return SCBD_HAS(scbd_context, raw_, covariate_count)
+               ? to_columns(raw_->covariate_names, raw_->covariates, raw_->covariate_count)
+               : std::vector<Column>();
   }
 
   // Where a parameter's prior has nearly all its mass. The two ends are equal when it is fixed.
@@ -149,9 +179,21 @@ class Context {
 
  private:
   static Column to_column(const char* name, const scbd_column& column) {
+    const uint64_t flags = SCBD_HAS(scbd_column, &column, flags) ? column.flags : 0;
     return {name,
             {column.values, column.values + column.row_count},
-            {column.levels, column.levels + column.level_count}};
+            {column.levels, column.levels + column.level_count},
+            (flags & SCBD_CELLS_ORDERED) != 0,
+            (flags & SCBD_CELLS_LOGICAL) != 0};
+  }
+
+  static std::vector<Column> to_columns(const char* const* names, const scbd_column* const* given,
+                                        uint64_t count) {
+    std::vector<Column> columns;
+    for (uint64_t j = 0; j < count; ++j) {
+      columns.push_back(to_column(names[j], *given[j]));
+    }
+    return columns;
   }
 
   template <class T>

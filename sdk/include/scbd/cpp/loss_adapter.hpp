@@ -32,6 +32,11 @@
 //     least_loss().
 //   * void summarise(const MyBasis&, const double* rows, uint64_t group_count, uint64_t set_size,
 //                    double* features, double* remainders) const;
+//   * void log_densities(const void* fit, const double* theta, const scbd_density_rows&,
+//                        double* values) const;  // With the next, and optionally the one after:
+//     scbd_density_info describe_density() const;
+//     void cell_widths(const void* fit, const scbd_density_rows&, double* widths) const;
+//     MyFit begin_fit(const scbd_simulations&) const;  // Has part_count(), bool advance(part).
 //
 // With `bool offers(std::string_view id) const`, a model withholds those that it says no to.
 #pragma once
@@ -45,6 +50,7 @@
 #include "../ext/discrepancy.h"
 #include "../ext/features.h"
 #include "../ext/gradient.h"
+#include "../ext/learner.h"
 #include "../ext/population.h"
 #include "../ext/prepare.h"
 #include "../ext/reference.h"
@@ -87,6 +93,50 @@ struct FeatureCalls {
                      features, remainders);
     });
   }
+};
+
+template <class Loss>
+struct DensityCalls {
+  using Self = Instance<Loss>;
+
+  static scbd_status describe(const void* model, scbd_density_info* info, scbd_error* error) {
+    return guarded(error, [&] { fill_for_host(info, Self::of(model).describe_density()); });
+  }
+  static scbd_status log_densities(const void* model, void* workspace, const void* fit,
+                                   const double* theta, const scbd_density_rows* rows,
+                                   double* values, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.log_densities(scratch..., fit, theta, *rows, values);
+    });
+  }
+  static scbd_status cell_widths([[maybe_unused]] const void* model,
+                                 [[maybe_unused]] const void* fit,
+                                 [[maybe_unused]] const scbd_density_rows* rows,
+                                 [[maybe_unused]] double* widths, scbd_error* error) {
+    return guarded(error, [&] {
+      if constexpr (requires { &Loss::cell_widths; }) {
+        Self::of(model).cell_widths(fit, *rows, widths);
+      }
+    });
+  }
+};
+
+template <class Loss>
+struct LearnerCalls {
+  using Fit = decltype(std::declval<const Loss&>().begin_fit(scbd_simulations{}));
+
+  static scbd_status begin(const void* model, const scbd_simulations* simulations, void** fit,
+                           uint32_t* part_count, scbd_error* error) {
+    return guarded(error, [&] {
+      auto* made = new Fit(Instance<Loss>::of(model).begin_fit(*simulations));
+      *fit = made;
+      *part_count = static_cast<uint32_t>(made->part_count());
+    });
+  }
+  static scbd_status advance(void* fit, uint32_t part, uint32_t* done, scbd_error* error) {
+    return guarded(error, [&] { *done = static_cast<Fit*>(fit)->advance(part) ? 1 : 0; });
+  }
+  static void destroy(void* fit) { delete static_cast<Fit*>(fit); }
 };
 
 template <class Loss>
@@ -231,6 +281,16 @@ struct LossCalls {
       using Calls = FeatureCalls<Loss>;
       found = offer<scbd_features, Calls::create, Calls::destroy, Calls::summarise>(
           id, SCBD_EXT_FEATURES, found);
+    }
+    if constexpr (requires { &Loss::log_densities; }) {
+      using Calls = DensityCalls<Loss>;
+      found = offer<scbd_density, Calls::describe, Calls::log_densities, Calls::cell_widths>(
+          id, SCBD_EXT_DENSITY, found);
+    }
+    if constexpr (requires { &Loss::begin_fit; }) {
+      using Calls = LearnerCalls<Loss>;
+      found = offer<scbd_learner, Calls::begin, Calls::advance, Calls::destroy>(
+          id, SCBD_EXT_LEARNER, found);
     }
     return found;
   }

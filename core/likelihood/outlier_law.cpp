@@ -1,0 +1,119 @@
+#include "likelihood/outlier_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <set>
+
+#include "base/sorting.hpp"
+
+namespace scbd {
+
+OutlierPart draw_outlier_part(double chance, Random& random) {
+  if (random.uniform() >= chance) return {};
+  return {true, {random.uniform(), random.uniform(), random.uniform()}};
+}
+
+OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)
+    : rows_(&rows),
+      rising_(rows.count()),
+      log_floors_(rows.stride(), 1e300),
+      uniform_(rows.stride()),
+      bump_factor_(rows.stride()) {
+  const AlignedDoubles zeros(rows.stride());
+  LogDensities logs{zeros, zeros, zeros};
+  for (size_t j = 0; j < rows.output_count(); ++j) add_column(j, widths.column(j), logs);
+  for (size_t i = 0; i < rows.count(); ++i) {
+    const auto [least, most] = std::minmax(logs.uniform[i], logs.heavy[i]);
+    log_floors_[i] = log_floor_share + most + std::log((1 + std::exp(least - most)) / 2);
+  }
+  write_ratios(logs.uniform.data(), log_floors_.data(), rows.stride(), uniform_.data());
+  write_ratios(logs.bump_factor.data(), log_floors_.data(), rows.stride(), bump_factor_.data());
+  std::iota(rising_.begin(), rising_.end(), 0);
+  if (!columns_.empty()) {
+    std::ranges::stable_sort(rising_, {}, [&](size_t i) { return columns_.front().values[i]; });
+  }
+}
+
+// Each special value, and the numbers together, get an equal chance. The heavy-tailed density of x
+// is 1 / (2 (1 + |x|)^2), where x is in units of three spreads.
+void OutlierLaw::add_column(size_t j, std::span<const double> widths, LogDensities& logs) {
+  const std::span<const double> cells = rows_->column(j);
+  NumberColumn column{j, 1, 0, Ratios(rows_->stride()), Ratios(rows_->stride())};
+  std::set<double> special;
+  std::vector<double> numbers;
+  for (size_t i = 0; i < cells.size(); ++i) {
+    if (widths[i] < 0) special.insert(cells[i]);
+    if (widths[i] >= 0) numbers.push_back(cells[i]);
+    column.step = std::max(column.step, widths[i]);
+  }
+  const double log_chance =
+      -std::log(static_cast<double>(special.size() + (numbers.empty() ? 0 : 1)));
+  sort_values(numbers);
+  const auto quantile = [&](double level) {
+    return numbers.empty() ? 0
+                           : numbers[static_cast<size_t>(
+                                 std::lround(level * static_cast<double>(numbers.size() - 1)))];
+  };
+  const double median = quantile(0.5);
+  // Numbers that are all alike have no spread, and then take their own size.
+  for (const double width : {1.0, std::abs(median), quantile(1) - quantile(0) + column.step,
+                             quantile(0.84) - quantile(0.16) + column.step}) {
+    if (width > 0) column.spread = width / 2;
+  }
+  const double range = std::max(quantile(1) - quantile(0) + column.step, 2 * column.spread);
+  for (size_t i = 0; i < cells.size(); ++i) {
+    for (AlignedDoubles* sum : {&logs.uniform, &logs.heavy, &logs.bump_factor})
+      (*sum)[i] += log_chance;
+    if (widths[i] < 0) continue;
+    const double value = (cells[i] - median) / column.spread;
+    const double log_unit = std::log((widths[i] > 0 ? widths[i] : 1) / column.spread);
+    logs.uniform[i] += log_unit + std::log(column.spread / range);
+    logs.heavy[i] += log_unit - std::log(6) - 2 * std::log1p(std::abs(value) / 3);
+    logs.bump_factor[i] += log_unit;
+    column.values[i] = static_cast<float>(std::clamp(value, -1e30, 1e30));
+    column.is_number[i] = 1;
+  }
+  if (!numbers.empty()) columns_.push_back(std::move(column));
+}
+
+double OutlierLaw::share(const OutlierPart& part) const {
+  constexpr double kMostShare = 0.15;
+  const double most_rows = std::max(1.0, kMostShare * static_cast<double>(rising_.size()));
+  return part.present ? kMostShare * std::pow(most_rows, part.units[0] - 1) : 0;
+}
+
+// A bump is centred on a row. Its least volume is the same for any number of columns, or else it
+// would gain by covering that row alone.
+void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {
+  constexpr double kLeastVolume = 0.03;
+  constexpr double kMostWidth = 6;
+  const size_t centre =
+      rising_[static_cast<size_t>(part.units[1] * static_cast<double>(rising_.size()))];
+  ratios = bump_factor_;
+  for (const NumberColumn& column : columns_) {
+    const double least = std::pow(kLeastVolume, 1 / static_cast<double>(columns_.size()));
+    const double width = std::max(least * std::pow(kMostWidth / least, part.units[2]),
+                                  column.step / column.spread / 2);
+    multiply_by_logistic(column.values.data(), column.is_number.data(), column.values[centre],
+                         static_cast<float>(1 / width), ratios.size(), ratios.data());
+  }
+}
+
+// One column moves, or all of them, by a Cauchy number of spreads.
+void OutlierLaw::move_back(const OutlierPart& part, DensityRows& moved) const {
+  if (moved.count() == 0) moved = *rows_;
+  const double spreads = 2 * std::tan(std::numbers::pi * (part.units[1] - 0.5));
+  const auto chosen = static_cast<size_t>(part.units[2] * static_cast<double>(columns_.size() + 1));
+  for (size_t k = 0; k < columns_.size(); ++k) {
+    const NumberColumn& column = columns_[k];
+    double shift = chosen == k || chosen == columns_.size() ? spreads * column.spread : 0;
+    if (column.step > 0) shift = column.step * std::round(shift / column.step);
+    const std::span<const double> cells = rows_->column(column.column);
+    const std::span<double> earlier = moved.column(column.column);
+    for (size_t i = 0; i < cells.size(); ++i) earlier[i] = cells[i] - shift * column.is_number[i];
+  }
+}
+
+}  // namespace scbd

@@ -1,0 +1,298 @@
+#include "likelihood/particles.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/errors.hpp"
+#include "sampler/population.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr size_t kParticlesInPiece = 16;
+
+bool within_unit_cube(const OutlierPart& part) {
+  return !part.present || std::ranges::all_of(part.units, [](double u) { return u > 0 && u < 1; });
+}
+
+double kept_share(const Vector& log_weights, double factor) {
+  const double largest = std::ranges::max(log_weights);
+  double sum = 0;
+  double squares = 0;
+  double count = 0;
+  for (const double log_weight : log_weights) {
+    const double weight = std::exp(factor * (log_weight - largest));
+    sum += weight;
+    squares += weight * weight;
+    count += std::isfinite(log_weight) ? 1 : 0;
+  }
+  return sum * sum / squares / count;
+}
+
+}  // namespace
+
+// One thread's Metropolis moves.
+class Particles::Mover {
+ public:
+  Mover(const Particles& owner, const Stream& stream)
+      : owner_(owner),
+        setup_(owner.setup_),
+        random_(stream),
+        region_(*setup_.space, *setup_.region),
+        state_(setup_.space->dimension()) {
+    if (owner.likelihood_ != nullptr) likelihood_.emplace(*owner.likelihood_);
+    if (!owner.proposal_.empty()) proposal_.emplace(owner.proposal_);
+  }
+
+  Random& random() { return random_; }
+  Vector draw_from_region() { return region_.draw(random_); }
+
+  // False where there is no mass.
+  bool evaluate(Particle& particle) {
+    particle.log_prior = setup_.space->constrain(particle.position, state_);
+    if (!std::isfinite(particle.log_prior)) return false;
+    particle.log_guide = region_.log_density(particle.position);
+    if (particle.log_guide < setup_.edge || setup_.border->excludes(particle.position))
+      return false;
+    if (owner_.log_correction_) particle.log_correction = owner_.log_correction_(particle.position);
+    if (likelihood_)
+      particle.log_likelihood =
+          likelihood_->log_likelihood(setup_.space->theta(state_), particle.parts);
+    return true;
+  }
+
+  bool jump(Particle& particle) {
+    trial_ = particle;
+    trial_.position = proposal_->draw(random_);
+    const double log_ratio =
+        proposal_->log_density(particle.position) - proposal_->log_density(trial_.position);
+    return evaluate(trial_) && accept(particle, log_ratio);
+  }
+
+  // Differential evolution (ter Braak 2006). Returns about how many nats the particle forgot.
+  double walk(Particle& particle, const std::vector<Particle>& others) {
+    const Particle& first = others[random_.below(others.size())];
+    const Particle& second = others[random_.below(others.size())];
+    const double step = std::min(1.0, 1.7 / std::sqrt(static_cast<double>(state_.size()))) *
+                        std::exp(0.2 - 2 * random_.uniform());
+    trial_ = particle;
+    for (size_t j = 0; j < state_.size(); ++j)
+      trial_.position[j] += step * (first.position[j] - second.position[j]);
+    const bool with_parts = owner_.moves_parts_ && random_.uniform() < 0.5;
+    for (size_t k = 0; k < kOutlierKinds && with_parts; ++k) {
+      OutlierPart& part = trial_.parts[k];
+      if (!part.present || !first.parts[k].present || !second.parts[k].present) continue;
+      for (size_t j = 0; j < part.units.size(); ++j)
+        part.units[j] += step * (first.parts[k].units[j] - second.parts[k].units[j]);
+      if (!within_unit_cube(part)) return 0;
+    }
+    return evaluate(trial_) && accept(particle, 0) ? step * step : 0;
+  }
+
+  // Draws the part afresh, more often present than under its prior, or else nudges it.
+  void move_part(Particle& particle, size_t kind) {
+    constexpr double kProposedChance = 0.5;
+    const auto log_importance = [](const OutlierPart& part) {
+      return std::log(part.present ? OutlierPart::kChance / kProposedChance
+                                   : (1 - OutlierPart::kChance) / (1 - kProposedChance));
+    };
+    OutlierPart part = particle.parts[kind];
+    if (random_.uniform() < 0.5) {
+      part = draw_outlier_part(kProposedChance, random_);
+    } else if (part.present) {
+      for (size_t j = 0; j < part.units.size(); ++j) {
+        part.units[j] += std::exp(-1 - (j == 1 ? 5 : 3) * random_.uniform()) * random_.normal();
+      }
+    }
+    if (part == particle.parts[kind] || !within_unit_cube(part)) return;
+    trial_ = particle;
+    trial_.parts[kind] = part;
+    trial_.log_likelihood = likelihood_->log_likelihood(
+        setup_.space->theta(setup_.space->state(particle.position)), trial_.parts);
+    accept(particle, log_importance(part) - log_importance(particle.parts[kind]));
+  }
+
+ private:
+  bool accept(Particle& particle, double log_ratio) {
+    log_ratio += owner_.log_target(trial_) - owner_.log_target(particle);
+    if (!particle.tilt.empty() && trial_.position != particle.position) {
+      const Vector step = plus(owner_.z_of_(trial_.position), -1, owner_.z_of_(particle.position));
+      log_ratio += std::inner_product(step.begin(), step.end(), particle.tilt.begin(), 0.0);
+    }
+    if (!(std::log(random_.uniform()) < log_ratio)) return false;
+    std::swap(particle, trial_);
+    return true;
+  }
+
+  const Particles& owner_;
+  const Setup& setup_;
+  Random random_;
+  RegionDensity region_;
+  std::optional<TableLikelihood::Evaluator> likelihood_;
+  std::optional<Mixture> proposal_;
+  Vector state_;
+  Particle trial_;
+};
+
+Particles::Particles(const Setup& setup, size_t count) : setup_(setup), particles_(count) {
+  for_each_piece([&](Mover& mover, size_t i) {
+    constexpr size_t kMostDraws = 10'000;
+    for (size_t tries = 0; tries < kMostDraws; ++tries) {
+      particles_[i].position = mover.draw_from_region();
+      if (mover.evaluate(particles_[i])) return;
+    }
+    throw RunFailed(
+        "the simulator gives no rows at nearly every theta that was tried. Narrow the prior to "
+        "where it can run.");
+  });
+  now_.guide = setup.region->mixture.empty() ? 0 : 1;
+  move_to({});
+}
+
+// The pieces have a fixed size and their own streams, so the threads change nothing.
+void Particles::for_each_piece(const std::function<void(Mover&, size_t)>& body) {
+  const Stream stream = setup_.stream.child(streams_++);
+  setup_.executor->for_each(
+      (particles_.size() + kParticlesInPiece - 1) / kParticlesInPiece, [&](size_t piece) {
+        if (!setup_.executor->distributed()) setup_.executor->check_cancelled();
+        Mover mover(*this, stream.child(piece));
+        for (size_t i = piece * kParticlesInPiece;
+             i < std::min(particles_.size(), (piece + 1) * kParticlesInPiece); ++i) {
+          body(mover, i);
+        }
+      });
+}
+
+double Particles::log_target(const Particle& particle, const Tempering& tempering) {
+  const double log_likelihood =
+      particle.log_likelihood - tempering.corrected * particle.log_correction;
+  return tempering.guide * particle.log_guide + (1 - tempering.guide) * particle.log_prior +
+         (tempering.power > 0 ? tempering.power * log_likelihood : 0);
+}
+
+Positions Particles::positions() const {
+  Positions positions;
+  for (const Particle& particle : particles_) positions.push_back(particle.position);
+  return positions;
+}
+
+void Particles::set_likelihood(const TableLikelihood& likelihood) {
+  likelihood_ = &likelihood;
+  for_each_piece([&](Mover& mover, size_t i) { mover.evaluate(particles_[i]); });
+}
+
+void Particles::add_outlier_parts() {
+  Random random(setup_.stream.child(streams_++));
+  for (Particle& particle : particles_) {
+    for (OutlierPart& part : particle.parts) part = draw_outlier_part(OutlierPart::kChance, random);
+  }
+  moves_parts_ = true;
+}
+
+void Particles::keep_only_those_without_outliers() {
+  Vector log_weights;
+  for (const Particle& particle : particles_)
+    log_weights.push_back(particle.parts == OutlierParts{} ? 0 : -HUGE_VAL);
+  moves_parts_ = false;
+  resample(log_weights);
+  refresh(2, 12);
+  fit_proposal();
+}
+
+void Particles::set_correction(std::function<double(const Vector&)> log_correction) {
+  log_correction_ = std::move(log_correction);
+  for (Particle& particle : particles_)
+    particle.log_correction = log_correction_(particle.position);
+}
+
+// In pairs of opposite sign, so that the tilts move no mean by chance.
+void Particles::tilt(const std::vector<Vector>& root, std::function<Vector(const Vector&)> z_of) {
+  z_of_ = std::move(z_of);
+  Random random(setup_.stream.child(streams_++));
+  for (size_t i = 0; i < particles_.size(); ++i) {
+    Vector tilt(particles_[i].position.size());
+    for (const Vector& direction : root) tilt = plus(std::move(tilt), random.normal(), direction);
+    particles_[i].tilt = i % 2 == 0 ? tilt : plus(Vector(tilt.size()), -1, particles_[i - 1].tilt);
+  }
+}
+
+void Particles::resample(const Vector& log_weights) {
+  if (!std::isfinite(std::ranges::max(log_weights))) {
+    throw RunFailed(
+        "the data have no likelihood at any theta that was tried. Check the model and the prior.");
+  }
+  Random random(setup_.stream.child(streams_++));
+  std::vector<Particle> chosen;
+  for (const size_t i : resampled_indices(log_weights, particles_.size(), random)) {
+    chosen.push_back(particles_[i]);
+    std::swap(chosen.back(), chosen[random.below(chosen.size())]);
+  }
+  particles_ = std::move(chosen);
+}
+
+bool Particles::step_towards(const Tempering& goal) {
+  constexpr double kKeptShare = 0.6;
+  constexpr size_t kMostSweeps = 6;
+  if (now_ == goal) return true;
+  // Only one exponent changes at a time, so the log weights are linear in the step.
+  Vector log_weights;
+  for (const Particle& particle : particles_)
+    log_weights.push_back(log_target(particle, goal) - log_target(particle));
+  double step = 1;
+  while (kept_share(log_weights, step) < kKeptShare && step > 1e-200) step *= 0.8;
+  for (double& log_weight : log_weights) log_weight *= step;
+  now_ = {std::lerp(now_.guide, goal.guide, step), std::lerp(now_.power, goal.power, step),
+          std::lerp(now_.corrected, goal.corrected, step)};
+  resample(log_weights);
+  fit_proposal();
+  refresh(1, kMostSweeps);
+  return now_ == goal;
+}
+
+void Particles::move_to(const Tempering& goal) {
+  constexpr size_t kMostSteps = 2000;
+  for (size_t steps = 0; !step_towards(goal); ++steps) {
+    if (steps == kMostSteps)
+      throw RunFailed("the sampler cannot reach the posterior: its likelihood may be unbounded.");
+  }
+}
+
+void Particles::heat_to(double power) {
+  while (now_.power > power) {
+    now_.power = std::max(power, now_.power / 2);
+    refresh(1, 4);
+    fit_proposal();
+  }
+  refresh(1, 4);
+}
+
+void Particles::fit_proposal() {
+  const Positions now = positions();
+  Random random(setup_.stream.child(streams_++));
+  const size_t components = std::clamp<size_t>(now.size() / (20 * (now.front().size() + 2)), 1, 6);
+  proposal_ = fit_mixture_of(components, now, spread_of(now), random);
+}
+
+void Particles::refresh(double nats, size_t most_sweeps) {
+  constexpr size_t kMovesOfBumps = 4;  // They cost no density.
+  const auto count = static_cast<double>(particles_.size());
+  Vector jumps(particles_.size());
+  Vector walks(particles_.size());
+  double forgotten = 0;
+  for (size_t sweep = 0; sweep < most_sweeps && forgotten < nats; ++sweep) {
+    const std::vector<Particle> others = particles_;
+    for_each_piece([&](Mover& mover, size_t i) {
+      jumps[i] = mover.jump(particles_[i]) ? 1 : 0;
+      walks[i] = mover.walk(particles_[i], others);
+      for (size_t kind = 0; kind < kOutlierKinds && moves_parts_; ++kind) {
+        for (size_t k = 0; k < (kind == kMovedRows ? 2 : kMovesOfBumps); ++k)
+          mover.move_part(particles_[i], kind);
+      }
+    });
+    acceptance_ = std::reduce(jumps.begin(), jumps.end()) / count;
+    forgotten += std::reduce(walks.begin(), walks.end()) / count - std::log1p(-acceptance_);
+  }
+}
+
+}  // namespace scbd

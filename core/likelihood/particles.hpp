@@ -1,0 +1,95 @@
+// Tempered sequential Monte Carlo (Del Moral, Doucet and Jasra 2006) over theta and the parts of
+// the law of outliers.
+#pragma once
+
+#include <functional>
+
+#include "base/executor.hpp"
+#include "likelihood/region.hpp"
+#include "likelihood/table_likelihood.hpp"
+
+namespace scbd {
+
+// The particles follow  region^guide x prior^(1 - guide) x (likelihood /
+// correction^corrected)^power.
+struct Tempering {
+  double guide = 0;
+  double power = 0;
+  double corrected = 0;
+
+  bool operator==(const Tempering&) const = default;
+};
+
+struct Particle {
+  Vector position;
+  OutlierParts parts{};
+  double log_prior = 0;
+  double log_guide = 0;
+  double log_likelihood = 0;
+  double log_correction = 0;
+  Vector tilt{};  // Its own target has the further factor exp(tilt' z). May be empty.
+};
+
+class Particles {
+ public:
+  // All must outlive the particles. There is no mass where the region's log density is below
+  // `edge`.
+  struct Setup {
+    const ParameterSpace* space;
+    const Region* region;
+    double edge;
+    const Border* border;
+    Executor* executor;
+    Stream stream;
+  };
+
+  // They start from the prior, within the edge. Throws RunFailed when that has no possible state.
+  Particles(const Setup& setup, size_t count);
+
+  void remove_edge() { setup_.edge = -HUGE_VAL; }
+  void set_likelihood(const TableLikelihood& likelihood);
+  // Draws the parts from their prior, and moves them from now on. Only at the power 0.
+  void add_outlier_parts();
+  void keep_only_those_without_outliers();
+  void fix_outlier_parts() { moves_parts_ = false; }
+  void set_correction(std::function<double(const Vector& position)> log_correction);
+  // Gives each particle a tilt, which is `root` times standard normal numbers.
+  void tilt(const std::vector<Vector>& root, std::function<Vector(const Vector& position)> z_of);
+
+  // Goes as far as leaves most particles effective, and returns whether that is all the way.
+  bool step_towards(const Tempering& goal);
+  void move_to(const Tempering& goal);
+  // Lowers the power, by halves.
+  void heat_to(double power);
+
+  void fit_proposal();
+  // Until most particles have forgotten where they were, by about this many nats.
+  void refresh(double nats, size_t most_sweeps);
+
+  [[nodiscard]] const std::vector<Particle>& all() const { return particles_; }
+  [[nodiscard]] Positions positions() const;
+  [[nodiscard]] const Tempering& tempering() const { return now_; }
+  [[nodiscard]] double log_target(const Particle& particle) const {
+    return log_target(particle, now_);
+  }
+  [[nodiscard]] double acceptance() const { return acceptance_; }
+
+ private:
+  class Mover;
+  static double log_target(const Particle& particle, const Tempering& tempering);
+  void for_each_piece(const std::function<void(Mover& mover, size_t index)>& body);
+  void resample(const Vector& log_weights);
+
+  Setup setup_;
+  uint64_t streams_ = 0;
+  Tempering now_;
+  const TableLikelihood* likelihood_ = nullptr;
+  bool moves_parts_ = false;
+  std::function<double(const Vector&)> log_correction_;
+  std::function<Vector(const Vector&)> z_of_;
+  std::vector<Component> proposal_;
+  std::vector<Particle> particles_;
+  double acceptance_ = 0;  // Of the last sweep's independent proposals.
+};
+
+}  // namespace scbd

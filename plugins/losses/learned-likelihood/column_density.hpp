@@ -1,0 +1,114 @@
+// The law of one column, given theta, the covariates and the columns before it.
+//
+// A regression takes out what is simple, and leaves t = asinh((g(y) - location) / scale), where g
+// is the identity or a logarithm. A small network then gives t a mixture of logistic laws, beside
+// the probabilities of the atoms. A count gets the mass of its step.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "losses/learned-likelihood/inputs.hpp"
+
+namespace scbd::plugins {
+
+// Rows are handled this many at a time, with one row in each lane of a vector.
+inline constexpr size_t kTile = 256;
+inline constexpr size_t kMostComponents = 10;
+
+// One number for each row of a tile. The spare ones keep successive lines in different cache sets.
+template <class T>
+struct alignas(64) Line : std::array<T, kTile + 16> {};
+using DoubleLines = std::vector<Line<double>>;
+using FloatLines = std::vector<Line<float>>;
+
+// Each cell input's coefficient is linear in the first `theta_terms` of (1, theta's inputs).
+struct Regression {
+  size_t theta_terms = 1;
+  std::vector<double> coefficients;  // Cell input after cell input, the constant first.
+  double mean = 0;                   // Of the fitted values, which are an input of the network too.
+  double sd = 1;
+};
+
+struct Transform {
+  bool logged = false;     // g(y) = log(y + step)
+  bool detrended = false;  // The location is the regression's, and otherwise `centre`.
+  double centre = 0;
+  double scale = 1;
+};
+
+// The network's outputs are changes to a mixture that was fitted to all t together, in units of
+// that mixture's widths. So a sharp component is learned as quickly as a broad one.
+struct StartingMixture {
+  std::vector<float> shares;
+  std::vector<float> means;
+  std::vector<float> widths;
+  float shift_unit = 1;  // Of the outputs that move and stretch all components at once.
+  float stretch_unit = 1;
+};
+
+// Its inputs and outputs are multiples of 4. Its weights lie output after output, before its
+// biases.
+struct Layer {
+  size_t inputs = 0;
+  size_t outputs = 0;
+  size_t first_line = 0;  // Of its inputs. Those of its outputs follow.
+  size_t first_weight = 0;
+
+  [[nodiscard]] size_t first_output() const { return first_line + inputs; }
+  [[nodiscard]] size_t first_bias() const { return first_weight + inputs * outputs; }
+};
+
+struct ColumnDensity {
+  size_t column = 0;
+  CellKind kind;
+  size_t theta_inputs = 0;
+  std::vector<CellInputs> given;
+  Regression regression;
+  Transform transform;
+  StartingMixture start;
+  std::vector<Layer> layers;
+  std::vector<float> weights;
+
+  [[nodiscard]] size_t cell_inputs() const {
+    size_t count = 0;
+    for (const CellInputs& inputs : given) count += inputs.count();
+    return count;
+  }
+  [[nodiscard]] size_t input_count() const { return theta_inputs + cell_inputs() + 1; }
+
+  // The outputs are a shift, a stretch, the log odds of the components and then of the atoms, the
+  // components' means, and their log widths.
+  static constexpr size_t kFirstOdds = 2;
+  [[nodiscard]] size_t component_count() const { return start.means.size(); }
+  [[nodiscard]] size_t odds_count() const { return component_count() + kind.atoms.size(); }
+  [[nodiscard]] size_t output_count() const {
+    return kFirstOdds + odds_count() + 2 * component_count();
+  }
+};
+
+// What a tile of rows passes through.
+struct Tile {
+  enum Target { kT, kHalfStep, kAtom, kIsNumber, kLogJacobian, kTargets };
+
+  DoubleLines theta;  // Ones, and then the inputs; likewise the next.
+  DoubleLines cells;
+  Line<double> fitted{};
+  FloatLines targets = FloatLines(kTargets);
+  FloatLines units;   // The network's inputs, and then each layer's outputs.
+  FloatLines slopes;  // For training: of each unit's activation, and of the loss by each unit.
+  FloatLines errors;
+
+  void make_room(const ColumnDensity& density) {
+    const auto grow = [](auto& lines, size_t size) { lines.resize(std::max(lines.size(), size)); };
+    grow(theta, 1 + density.theta_inputs);
+    grow(cells, 1 + density.cell_inputs());
+    if (!density.layers.empty()) {
+      grow(units, density.layers.back().first_output() + density.layers.back().outputs);
+    }
+    theta[0].fill(1);
+    cells[0].fill(1);
+  }
+};
+
+}  // namespace scbd::plugins

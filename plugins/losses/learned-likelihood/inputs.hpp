@@ -1,0 +1,60 @@
+// What a column's density is given: theta, the covariates and the columns before it, each on a
+// scale of about 1 over the simulations.
+#pragma once
+
+#include <scbd/ext/learner.h>
+
+#include <vector>
+
+#include "common/dense.hpp"
+#include "losses/learned-likelihood/cell_kind.hpp"
+
+namespace scbd::plugins {
+
+// Theta, whitened. A model may be simple in a parameter or in its logarithm, so where any is
+// positive, a second block has it on that scale.
+class ThetaInputs {
+ public:
+  ThetaInputs(const scbd_simulations& simulations, size_t parameter_count);
+
+  [[nodiscard]] size_t count() const { return blocks_.size() * free_.size(); }
+  [[nodiscard]] size_t free_count() const { return free_.size(); }
+  void write(const double* theta, double* inputs) const;
+
+ private:
+  enum class Scale { kPlain, kLog, kLogit };
+  struct Block {
+    std::vector<Scale> scales;
+    std::vector<double> means;
+    Dense whitening;
+  };
+  static double rescaled(double value, Scale scale);
+  void add_block(std::vector<Scale> scales, const scbd_simulations& simulations, size_t width);
+
+  std::vector<size_t> free_;
+  std::vector<Block> blocks_;
+};
+
+// The inputs from one covariate or earlier column: its value, whether it equals each mark, and
+// Gaussian bumps along it, from which a regression can make a smooth curve.
+struct CellInputs {
+  size_t column = 0;
+  double centre = 0;
+  double scale = 1;
+  bool squashed = false;  // By asinh, for heavy tails.
+  std::vector<double> marks;
+  bool marks_are_apart = false;  // The value then counts as 0 at a mark.
+  // Bump k is at asinh((value - least) / bend) = k * spacing.
+  size_t bumps = 0;
+  double least = 0;
+  double bend = 1;
+  double spacing = 1;
+
+  [[nodiscard]] size_t count() const { return 1 + marks.size() + bumps; }
+};
+
+CellInputs covariate_inputs(size_t column, std::span<const double> values, bool is_text,
+                            bool curved);
+CellInputs output_inputs(size_t column, std::span<const double> values, const CellKind& kind);
+
+}  // namespace scbd::plugins

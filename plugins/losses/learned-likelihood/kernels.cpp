@@ -1,0 +1,450 @@
+#include "losses/learned-likelihood/kernels.hpp"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "losses/learned-likelihood/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "common/vector_math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace scbd::plugins::HWY_NAMESPACE {
+namespace {
+
+using FloatTag = hn::CappedTag<float, kSharedRows>;
+using Floats = hn::Vec<FloatTag>;
+constexpr FloatTag kFloats;
+constexpr hn::Rebind<float, Tag> kNarrowed;
+constexpr size_t kFloatWidth = hn::MaxLanes(kFloats);
+constexpr size_t kMostOdds = kMostComponents + 65;
+
+HWY_INLINE Floats all(float x) { return hn::Set(kFloats, x); }
+HWY_INLINE Floats load(const Line<float>& line, size_t i) { return hn::Load(kFloats, &line[i]); }
+HWY_INLINE Vec load(const Line<double>& line, size_t i) { return hn::Load(kTag, &line[i]); }
+HWY_INLINE void store(Floats x, Line<float>& line, size_t i) { hn::Store(x, kFloats, &line[i]); }
+HWY_INLINE void store(Vec x, Line<double>& line, size_t i) { hn::Store(x, kTag, &line[i]); }
+HWY_INLINE void narrow(Vec x, Line<float>& line, size_t i) {
+  hn::StoreU(hn::DemoteTo(kNarrowed, hn::Clamp(x, splat(-1e15), splat(1e15))), kNarrowed, &line[i]);
+}
+HWY_INLINE Floats within(Floats x, float limit) { return hn::Clamp(x, all(-limit), all(limit)); }
+HWY_INLINE float total(Floats x) { return hn::GetLane(hn::SumOfLanes(kFloats, x)); }
+
+// For |x| < 80. Adding the rounder leaves n + 127 in the low bits, and e^r is its Taylor series.
+HWY_INLINE Floats exponential(Floats x) {
+  const Floats rounder = all(0x1.8p23F + 127);
+  const Floats rounded = hn::MulAdd(x, all(std::numbers::log2e_v<float>), rounder);
+  const Floats r = hn::NegMulAdd(rounded - rounder, all(std::numbers::ln2_v<float>), x);
+  Floats series = hn::MulAdd(r, all(1.F / 120), all(1.F / 24));
+  series = hn::MulAdd(hn::MulAdd(series, r, all(1.F / 6)), r, all(0.5F));
+  series = hn::MulAdd(hn::MulAdd(series, r, all(1)), r, all(1));
+  const hn::RebindToUnsigned<FloatTag> bits;
+  return series * hn::BitCast(kFloats, hn::ShiftLeft<23>(hn::BitCast(bits, rounded)));
+}
+
+// With one step of Newton's method.
+HWY_INLINE Floats inverse_root(Floats x) {
+  const Floats guess = hn::ApproximateReciprocalSqrt(x);
+  return guess * hn::NegMulAdd(x * all(0.5F), guess * guess, all(1.5F));
+}
+
+HWY_INLINE Vec hypotenuse(Vec x) { return hn::Sqrt(hn::MulAdd(x, x, splat(1))); }
+HWY_INLINE Vec bounded(Vec x) { return hn::Clamp(x, splat(-1e100), splat(1e100)); }
+HWY_INLINE Vec asinh(Vec x) { return hn::CopySign(log_positive(hn::Abs(x) + hypotenuse(x)), x); }
+
+void encode_cells(const ColumnDensity& density, const double* cells, size_t stride, size_t count,
+                  Tile& tile) {
+  Line<double>* lines = &tile.cells[0] + 1;
+  for (const CellInputs& given : density.given) {
+    for (size_t i = 0; i < count; i += kWidth) {
+      const Vec value = hn::LoadU(kTag, cells + given.column * stride + i);
+      Vec scaled = bounded((value - splat(given.centre)) * splat(1 / given.scale));
+      if (given.squashed) scaled = asinh(scaled);
+      Line<double>* line = lines + 1;
+      for (const double mark : given.marks) {
+        store(hn::IfThenElseZero(value == splat(mark), splat(1)), *line++, i);
+        if (given.marks_are_apart) scaled = hn::IfThenZeroElse(value == splat(mark), scaled);
+      }
+      store(scaled, *lines, i);
+      if (given.bumps == 0) continue;
+      Vec gap = asinh(bounded((value - splat(given.least)) * splat(1 / given.bend))) *
+                splat(1 / given.spacing);
+      for (size_t k = 0; k < given.bumps; ++k, gap = gap - splat(1)) {
+        store(exp_bounded(splat(-0.5) * hn::Min(gap * gap, splat(40))), *line++, i);
+      }
+    }
+    lines += given.count();
+  }
+}
+
+void encode_inputs(const ColumnDensity& density, size_t count, Tile& tile) {
+  const Regression& regression = density.regression;
+  const size_t cell_inputs = density.cell_inputs();
+  const size_t inputs = density.input_count();
+  for (size_t i = 0; i < count; i += kWidth) {
+    Vec fitted = splat(0);
+    const double* coefficient = regression.coefficients.data();
+    for (size_t c = 0; c < regression.coefficients.size() / regression.theta_terms; ++c) {
+      Vec slope = splat(0);
+      for (size_t u = 0; u < regression.theta_terms; ++u) {
+        slope = hn::MulAdd(load(tile.theta[u], i), splat(*coefficient++), slope);
+      }
+      fitted = hn::MulAdd(slope, load(tile.cells[c], i), fitted);
+    }
+    store(fitted, tile.fitted, i);
+    Line<float>* unit = tile.units.data();
+    for (size_t u = 1; u <= density.theta_inputs; ++u) narrow(load(tile.theta[u], i), *unit++, i);
+    for (size_t c = 1; c <= cell_inputs; ++c) narrow(load(tile.cells[c], i), *unit++, i);
+    narrow((fitted - splat(regression.mean)) * splat(1 / regression.sd), *unit, i);
+  }
+  // An input levels off at 8, so that a far one cannot swamp the network.
+  for (size_t j = 0; j < density.layers.front().inputs; ++j) {
+    for (size_t i = 0; i < count; i += kFloatWidth) {
+      const Floats x = j < inputs ? load(tile.units[j], i) : all(0);
+      store(x * inverse_root(hn::MulAdd(x, x * all(1.F / 64), all(1))), tile.units[j], i);
+    }
+  }
+}
+
+void encode_targets(const ColumnDensity& density, const double* values, size_t count, Tile& tile) {
+  const CellKind& kind = density.kind;
+  const Transform& transform = density.transform;
+  const Vec rate = splat(1 / transform.scale);
+  const Vec half_step = splat(kind.step / 2);
+  for (size_t i = 0; i < count; i += kWidth) {
+    Vec value = hn::LoadU(kTag, values + i);
+    Vec atom = splat(-1);
+    Mask is_number = kind.starts_at_zero ? value > hn::Neg(half_step)
+                                         : value > splat(transform.logged ? 1e-300 : -kInfinity);
+    for (size_t a = 0; a < kind.atoms.size(); ++a) {
+      const Mask found = std::isnan(kind.atoms[a].value)
+                             ? hn::IsNaN(value)
+                             : hn::Abs(value - splat(kind.atoms[a].value)) <= splat(kind.step / 4);
+      atom = hn::IfThenElse(found, splat(static_cast<double>(a)), atom);
+      if (kind.atoms[a].apart) is_number = hn::AndNot(found, is_number);
+    }
+    value = hn::IfThenElse(is_number, value, splat(1));
+    const Vec location = transform.detrended ? load(tile.fitted, i) : splat(transform.centre);
+    const auto scaled = [&](Vec y) {
+      return transform.logged ? log_positive(y + splat(kind.step)) : y;
+    };
+    const Vec upper = scaled(value + half_step);
+    const Vec high = bounded((upper - location) * rate);
+    const Vec root = hypotenuse(high);
+    const Vec t = hn::CopySign(log_positive(hn::Abs(high) + root), high);
+    Vec half = splat(0);
+    Vec log_jacobian = splat(0);
+    if (kind.step == 0) {
+      log_jacobian = log_positive(rate / root) - (transform.logged ? upper : splat(0));
+    } else {
+      // Zero takes all the mass below it. The difference of two close logarithms would lose digits.
+      Vec step = (upper - scaled(value - half_step)) * rate;
+      if (kind.starts_at_zero) step = hn::IfThenElse(value < half_step, splat(1e3) * root, step);
+      half = splat(0.5) * hn::IfThenElse(step < splat(1e-4) * root, step / root,
+                                         t - asinh(bounded(high - step)));
+    }
+    narrow(t - half, tile.targets[Tile::kT], i);
+    narrow(half, tile.targets[Tile::kHalfStep], i);
+    narrow(atom, tile.targets[Tile::kAtom], i);
+    narrow(hn::IfThenElseZero(is_number, splat(1)), tile.targets[Tile::kIsNumber], i);
+    narrow(hn::IfThenElseZero(is_number, log_jacobian), tile.targets[Tile::kLogJacobian], i);
+  }
+}
+
+// Gives `finish` the sum over k of weights[o * out_step + k * in_step] * in[k], for four lines o at
+// a time. The sums stay in registers.
+template <size_t Vectors, class Finish>
+HWY_INLINE size_t multiply_from(size_t row, size_t count, const float* weights, size_t out_step,
+                                size_t in_step, const Line<float>* in, size_t inputs,
+                                size_t outputs, const Finish& finish) {
+  for (; row + (Vectors - 1) * kFloatWidth < count; row += Vectors * kFloatWidth) {
+    for (size_t o = 0; o < outputs; o += 4) {
+      std::array<Floats, 4 * Vectors> sums;  // NOLINT(*-member-init)
+#pragma GCC unroll 16
+      for (size_t t = 0; t < sums.size(); ++t) sums[t] = all(0);
+      const float* weight = weights + o * out_step;
+      for (size_t k = 0; k < inputs; ++k, weight += in_step) {
+#pragma GCC unroll 16
+        for (size_t t = 0; t < sums.size(); ++t) {
+          sums[t] = hn::MulAdd(load(in[k], row + t % Vectors * kFloatWidth),
+                               all(weight[t / Vectors * out_step]), sums[t]);
+        }
+      }
+#pragma GCC unroll 16
+      for (size_t t = 0; t < sums.size(); ++t)
+        finish(sums[t], o + t / Vectors, row + t % Vectors * kFloatWidth);
+    }
+  }
+  return row;
+}
+
+constexpr size_t kVectorsAtOnce = kFloatWidth >= 16 ? 4 : 2;
+
+// The activation x (1 + x / sqrt(1 + x^2)) / 2 has the shape of SiLU, and needs no exponential.
+template <bool Training>
+void forward(const ColumnDensity& density, size_t count, Tile& tile) {
+  for (const Layer& layer : density.layers) {
+    const float* weights = &density.weights[layer.first_weight];
+    const float* biases = &density.weights[layer.first_bias()];
+    Line<float>* out = &tile.units[layer.first_output()];
+    Line<float>* slopes = Training ? &tile.slopes[layer.first_output()] : nullptr;
+    const bool last = &layer == &density.layers.back();
+    const auto finish = [=](Floats sum, size_t o, size_t i) HWY_ATTR {
+      const Floats x = sum + all(biases[o]);
+      if (last) return store(x, out[o], i);
+      const Floats root = inverse_root(hn::MulAdd(x, x, all(1)));
+      const Floats tilt = all(0.5F) * x * root;
+      store(x * (all(0.5F) + tilt), out[o], i);
+      if (Training)
+        store(hn::MulAdd(tilt, hn::MulAdd(root, root, all(1)), all(0.5F)), slopes[o], i);
+    };
+    const Line<float>* in = &tile.units[layer.first_line];
+    const size_t row = multiply_from<kVectorsAtOnce>(0, count, weights, layer.inputs, 1, in,
+                                                     layer.inputs, layer.outputs, finish);
+    if (!Training)
+      multiply_from<1>(row, count, weights, layer.inputs, 1, in, layer.inputs, layer.outputs,
+                       finish);
+  }
+}
+
+void run_network(const ColumnDensity& density, size_t count, Tile& tile) {
+  forward<false>(density, count, tile);
+}
+
+void backward(const ColumnDensity& density, Tile& tile, float* gradient) {
+  for (size_t l = density.layers.size(); l-- > 0;) {
+    const Layer& layer = density.layers[l];
+    const Line<float>* errors = &tile.errors[layer.first_output()];
+    const Line<float>* in = &tile.units[layer.first_line];
+    for (size_t o = 0; o < layer.outputs; o += 4) {
+      for (size_t k = 0; k < layer.inputs; k += kVectorsAtOnce) {
+        std::array<Floats, 4 * kVectorsAtOnce> sums;  // NOLINT(*-member-init)
+#pragma GCC unroll 16
+        for (size_t t = 0; t < sums.size(); ++t) sums[t] = all(0);
+        for (size_t i = 0; i < kTile; i += kFloatWidth) {
+#pragma GCC unroll 16
+          for (size_t t = 0; t < sums.size(); ++t) {
+            sums[t] = hn::MulAdd(load(errors[o + t % 4], i), load(in[k + t / 4], i), sums[t]);
+          }
+        }
+#pragma GCC unroll 16
+        for (size_t t = 0; t < sums.size(); ++t) {
+          gradient[layer.first_weight + (o + t % 4) * layer.inputs + k + t / 4] = total(sums[t]);
+        }
+      }
+    }
+    for (size_t o = 0; o < layer.outputs; ++o) {
+      Floats sum = all(0);
+      for (size_t i = 0; i < kTile; i += kFloatWidth) sum = sum + load(errors[o], i);
+      gradient[layer.first_bias() + o] = total(sum);
+    }
+    if (l == 0) break;
+    Line<float>* before = &tile.errors[layer.first_line];
+    const Line<float>* slopes = &tile.slopes[layer.first_line];
+    multiply_from<kVectorsAtOnce>(0, kTile, &density.weights[layer.first_weight], 1, layer.inputs,
+                                  errors, layer.outputs, layer.inputs,
+                                  [=](Floats sum, size_t k, size_t i)
+                                      HWY_ATTR { store(sum * load(slopes[k], i), before[k], i); });
+  }
+}
+
+// The mixture of one vector of rows. Component k is a standard logistic law in
+// x = (z - mean_k) rate_k, where z = (t - shift) stretch.
+class RowMixtures {
+ public:
+  explicit RowMixtures(const ColumnDensity& density)  // NOLINT(*-member-init)
+      : density_(density), components_(density.component_count()), odds_(density.odds_count()) {}
+
+  HWY_INLINE void read(const Line<float>* outputs, size_t i) {
+    const StartingMixture& start = density_.start;
+    shift_ = all(start.shift_unit) * load(outputs[0], i);
+    stretch_ = exponential(within(all(-start.stretch_unit) * load(outputs[1], i), 12));
+    const Line<float>* line = outputs + ColumnDensity::kFirstOdds;
+    Floats largest = load(line[0], i);
+    for (size_t k = 1; k < odds_; ++k) largest = hn::Max(largest, load(line[k], i));
+    Floats sum = all(0);
+    for (size_t k = 0; k < odds_; ++k) {
+      shares_[k] = exponential(hn::Max(load(*line++, i) - largest, all(-25)));
+      sum = sum + shares_[k];
+    }
+    sum = all(1) / sum;
+    for (size_t k = 0; k < odds_; ++k) shares_[k] = shares_[k] * sum;
+    for (size_t k = 0; k < components_; ++k) {
+      means_[k] = hn::MulAdd(all(start.widths[k]), load(line[k], i), all(start.means[k]));
+      rates_[k] = all(1 / start.widths[k]) *
+                  exponential(hn::Neg(within(load(line[components_ + k], i), 7)));
+    }
+  }
+
+  // With s the logistic function, a step from x - e to x + e has mass s(x + e) s(e - x) (1 -
+  // e^-2e). For training it keeps each log mass's slopes by x and by the log of the rate.
+  template <bool Training>
+  HWY_INLINE Floats probability(const FloatLines& targets, size_t i) {
+    const Floats z = z_ = (load(targets[Tile::kT], i) - shift_) * stretch_;
+    const Floats is_number = load(targets[Tile::kIsNumber], i);
+    const Floats one = all(1);
+    Floats sum = all(1e-35F);
+    for (size_t k = 0; k < components_; ++k) {
+      const Floats x = (z - means_[k]) * rates_[k];
+      Floats mass = one;
+      if (density_.kind.step == 0) {
+        const Floats tail = exponential(hn::Max(hn::Neg(hn::Abs(x)), all(-45)));
+        const Floats bulk = one / (one + tail);
+        mass = tail * bulk * bulk * rates_[k] * stretch_;
+        if (Training) by_x_[k] = hn::Neg(hn::CopySign((one - tail) * bulk, x));
+        if (Training) by_rate_[k] = one;
+      } else {
+        const Floats e =
+            hn::Max(load(targets[Tile::kHalfStep], i) * stretch_ * rates_[k], all(1e-15F));
+        const Floats below = one / (one + exponential(within(hn::Neg(x + e), 35)));
+        const Floats above = one / (one + exponential(within(x - e, 35)));
+        const Floats inside = hn::IfThenElse(
+            e < all(0.02F), (e + e) * hn::MulAdd(e, hn::MulAdd(e, all(2.F / 3), all(-1)), one),
+            one - exponential(hn::Max(hn::Neg(e + e), all(-35))));
+        mass = below * above * inside;
+        if (Training) by_x_[k] = above - below;
+        if (Training) by_rate_[k] = e * (all(2) / inside - below - above);
+      }
+      parts_[k] = shares_[k] * mass * is_number;
+      sum = sum + parts_[k];
+    }
+    for (size_t k = components_; k < odds_; ++k) {
+      const auto found = load(targets[Tile::kAtom], i) == all(static_cast<float>(k - components_));
+      parts_[k] = hn::IfThenElseZero(found, shares_[k]);
+      sum = sum + parts_[k];
+    }
+    return sum;
+  }
+
+  // Each component counts by its share of the row's probability.
+  HWY_INLINE void write_errors(Floats probability, Line<float>* errors, size_t i) const {
+    const Floats per_row = all(1.F / kTile);
+    const Floats scale = per_row / probability;
+    Line<float>* means = errors + ColumnDensity::kFirstOdds + odds_;
+    Floats by_z = all(0);
+    Floats by_rates = all(0);
+    for (size_t k = 0; k < odds_; ++k) {
+      const Floats weight = parts_[k] * scale;
+      store(hn::MulSub(shares_[k], per_row, weight), errors[ColumnDensity::kFirstOdds + k], i);
+      if (k >= components_) continue;
+      const Floats pull = weight * by_x_[k] * rates_[k];
+      store(pull * all(density_.start.widths[k]), means[k], i);
+      store(hn::MulAdd(pull, z_ - means_[k], weight * by_rate_[k]), means[components_ + k], i);
+      by_z = by_z + pull;
+      by_rates = hn::MulAdd(weight, by_rate_[k], by_rates);
+    }
+    store(by_z * stretch_ * all(density_.start.shift_unit), errors[0], i);
+    store(hn::MulAdd(by_z, z_, by_rates) * all(density_.start.stretch_unit), errors[1], i);
+  }
+
+ private:
+  const ColumnDensity& density_;
+  size_t components_;
+  size_t odds_;
+  Floats shift_ = all(0);
+  Floats stretch_ = all(1);
+  Floats z_ = all(0);
+  std::array<Floats, kMostOdds> shares_, parts_;
+  std::array<Floats, kMostComponents> means_, rates_, by_x_, by_rate_;
+};
+
+void add_log_densities(const ColumnDensity& density, size_t count, bool shared, Tile& tile,
+                       double* values) {
+  RowMixtures mixtures(density);
+  Line<float>& logs = tile.targets[Tile::kLogJacobian];
+  for (size_t i = 0; i < count; i += kFloatWidth) {
+    if (i == 0 || !shared) mixtures.read(&tile.units[density.layers.back().first_output()], i);
+    store(load(logs, i) + hn::Log(kFloats, mixtures.probability<false>(tile.targets, i)), logs, i);
+  }
+  for (size_t i = 0; i < count; i += kWidth) {
+    hn::StoreU(hn::LoadU(kTag, values + i) + hn::PromoteTo(kTag, hn::LoadU(kNarrowed, &logs[i])),
+               kTag, values + i);
+  }
+}
+
+void write_gradient(const ColumnDensity& density, Tile& tile, float* gradient) {
+  forward<true>(density, kTile, tile);
+  const size_t first = density.layers.back().first_output();
+  RowMixtures mixtures(density);
+  for (size_t i = 0; i < kTile; i += kFloatWidth) {
+    mixtures.read(&tile.units[first], i);
+    mixtures.write_errors(mixtures.probability<true>(tile.targets, i), &tile.errors[first], i);
+  }
+  backward(density, tile, gradient);
+}
+
+void take_adam_step(const AdamStep& step) {
+  constexpr float kMostNorm = 2;
+  constexpr float kMeanMemory = 0.9F;
+  constexpr float kSquareMemory = 0.99F;
+  Floats norm = all(0);
+  for (size_t i = 0; i < step.count; i += kFloatWidth) {
+    const Floats slope = hn::LoadU(kFloats, step.gradient + i);
+    norm = hn::MulAdd(slope, slope, norm);
+  }
+  if (!std::isfinite(total(norm))) return;
+  const Floats clip = all(std::min(1.F, kMostNorm / std::sqrt(total(norm))));
+  const auto number = static_cast<float>(step.number);
+  const Floats rate = all(step.rate * std::sqrt(1 - std::pow(kSquareMemory, number)) /
+                          (1 - std::pow(kMeanMemory, number)));
+  for (size_t i = 0; i < step.count; i += kFloatWidth) {
+    // The offset keeps the moments of an idle weight from becoming subnormal, which is slow.
+    const Floats slope = hn::MulAdd(hn::LoadU(kFloats, step.gradient + i), clip, all(1e-15F));
+    const Floats mean =
+        hn::MulAdd(hn::LoadU(kFloats, step.means + i) - slope, all(kMeanMemory), slope);
+    const Floats square = hn::MulAdd(hn::LoadU(kFloats, step.squares + i) - slope * slope,
+                                     all(kSquareMemory), slope * slope);
+    hn::StoreU(mean, kFloats, step.means + i);
+    hn::StoreU(square, kFloats, step.squares + i);
+    const Floats kept = hn::LoadU(kFloats, step.weights + i) *
+                        hn::NegMulAdd(all(step.rate), hn::LoadU(kFloats, step.decays + i), all(1));
+    hn::StoreU(hn::NegMulAdd(rate * mean, inverse_root(square + all(1e-12F)), kept), kFloats,
+               step.weights + i);
+  }
+}
+
+}  // namespace
+}  // namespace scbd::plugins::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace scbd::plugins {
+
+HWY_EXPORT(encode_cells);
+HWY_EXPORT(encode_inputs);
+HWY_EXPORT(encode_targets);
+HWY_EXPORT(run_network);
+HWY_EXPORT(add_log_densities);
+HWY_EXPORT(write_gradient);
+HWY_EXPORT(take_adam_step);
+
+void encode_cells(const ColumnDensity& density, const double* cells, size_t stride, size_t count,
+                  Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(encode_cells)(density, cells, stride, count, tile);
+}
+
+void encode_inputs(const ColumnDensity& density, size_t count, Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(encode_inputs)(density, count, tile);
+}
+
+void encode_targets(const ColumnDensity& density, const double* values, size_t count, Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(encode_targets)(density, values, count, tile);
+}
+
+void run_network(const ColumnDensity& density, size_t count, Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(run_network)(density, count, tile);
+}
+
+void add_log_densities(const ColumnDensity& density, size_t count, bool shared, Tile& tile,
+                       double* values) {
+  HWY_DYNAMIC_DISPATCH(add_log_densities)(density, count, shared, tile, values);
+}
+
+void write_gradient(const ColumnDensity& density, Tile& tile, float* gradient) {
+  HWY_DYNAMIC_DISPATCH(write_gradient)(density, tile, gradient);
+}
+
+void AdamStep::take() const { HWY_DYNAMIC_DISPATCH(take_adam_step)(*this); }
+
+}  // namespace scbd::plugins
+#endif

@@ -1,0 +1,13 @@
+// What can be fitted before any training.
+#pragma once
+
+#include "losses/learned-likelihood/cases.hpp"
+
+namespace scbd::plugins {
+
+// Sets the density's regression, transform and starting mixture. Of the transforms, it takes the
+// one under which the mixture alone explains the values best.
+void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases& cases,
+                           uint64_t seed);
+
+}  // namespace scbd::plugins

@@ -1,0 +1,217 @@
+"""The learned likelihood gives the exact posterior's answer, and says how near it comes."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import scbd
+from support.fits import BOX, NOISE, NORMAL, fit, normal, passed, warning_text
+from support.harness import ROOT, assert_posterior, assert_same_draws
+from support.likelihood_cases import CASES
+from support.native import build_plugin
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+QUICK_CASES = ["sharp-line", "few-rows", "far-component", "no-events", "deadline", "flu"]
+ROWS = np.random.default_rng(7).normal(3, 2, 600)
+
+
+def exact_fit(rows, **options):
+    prior = {
+        "mu": {"family": "uniform", "lower": -10, "upper": 10},
+        "sigma": {"family": "uniform", "lower": 0, "upper": 10},
+    }
+    config = {"loss": {"name": "normal-likelihood", "options": options}, "prior": prior}
+    return scbd.run(config, data=rows, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [(name, 1) for name in QUICK_CASES]
+    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES],
+)
+def test_an_ordinary_problem_comes_near_its_exact_posterior(name, tables):
+    gap, narrowest, widest = CASES[name].compare(range(tables))
+    assert gap < 0.4
+    assert 0.8 < narrowest <= widest < 1.35
+
+
+def test_an_exact_likelihood_gives_the_posterior_of_the_formula():
+    """Under flat priors, mu is Student's t with n - 2 degrees of freedom."""
+    result, n = exact_fit(ROWS, outliers=False), len(ROWS)
+    mu = result.summary["mu"]
+    assert result.details["sampler"]["method"] == "exact"
+    assert passed(result)
+    assert mu["ess"] >= 4000
+    assert abs(mu["mean"] - ROWS.mean()) < 4 * mu["mcse"]
+    assert mu["sd"] == pytest.approx(ROWS.std() / np.sqrt(n - 4), rel=4 / np.sqrt(2 * 4000))
+
+
+def test_a_clean_table_gets_the_plain_likelihood():
+    plain, allowing = exact_fit(ROWS, outliers=False), exact_fit(ROWS)
+    assert not allowing.details["outliers"]["evident"]
+    for name, found in allowing.summary.items():
+        assert abs(found["mean"] - plain.summary[name]["mean"]) < 4 * np.sqrt(2) * found["mcse"]
+
+
+@pytest.mark.parametrize("kind", ["far", "moved", "spread"])
+def test_outliers_are_found_as_under_the_exact_likelihood(kind):
+    rng, rows = np.random.default_rng(8), ROWS.copy()
+    rows[:60] = {
+        "far": 80 + rng.normal(size=60),
+        "moved": rows[:60] + 9,
+        "spread": rng.uniform(-20, 25, 60),
+    }[kind]
+    oracle, learned = exact_fit(rows), fit(normal, rows, NORMAL, budget=100_000)
+    for result, names in [(oracle, ["mu", "sigma"]), (learned, ["mean", "sd"])]:
+        for name, clean in zip(names, [rows[60:].mean(), rows[60:].std()], strict=True):
+            assert abs(result.summary[name]["mean"] - clean) < 2 * result.summary[name]["sd"] < 0.3
+        outliers = result.details["outliers"]
+        assert (
+            outliers["share"]["quantiles"]["0.025"] < 0.1 < outliers["share"]["quantiles"]["0.975"]
+        )
+        chances = np.array(outliers["probabilities"])
+        assert chances[:60].mean() > 0.6 > 0.05 > chances[60:].mean()
+    assert learned.fit["outlying_rows"] == list(1 + np.flatnonzero(chances > 0.5))
+    assert not warning_text(learned, "model-misfit")
+
+
+def test_outliers_among_covariates_and_two_columns():
+    def simulate(theta, rng, size, covariates):
+        first = rng.normal(theta["slope"] * covariates["x"], 1)
+        return np.c_[first, rng.normal(theta["link"] * first, 0.5)]
+
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=150)
+    a, b = simulate({"slope": 2, "link": -1}, rng, 150, {"x": x}).T
+    link = a[10:] @ b[10:] / (a[10:] @ a[10:])
+    b[:10] += 4 * np.sign(a[:10])
+    result = fit(simulate, {"a": a, "b": b, "x": x}, {"slope": BOX, "link": BOX}, covariates="x")
+    assert result.fit["outlying_rows"] == list(range(1, 11))
+    assert abs(result.summary["link"]["mean"] - link) < result.summary["link"]["sd"] < 0.03
+
+
+def test_outliers_do_not_hide_a_wrong_model():
+    assert warning_text(
+        fit(normal, np.random.default_rng(1).exponential(2, 400), NORMAL), "model-misfit"
+    )
+
+
+@pytest.mark.parametrize("seeds", [5, pytest.param(20, marks=pytest.mark.release)])
+def test_the_mcse_covers_the_learnings_error(seeds):
+    exact = exact_fit(NOISE, outliers=False).summary
+    gaps = []
+    for seed in range(seeds):
+        found = fit(normal, NOISE, NORMAL, outliers=False, seed=seed).summary
+        pairs = [(found["mean"], exact["mu"]), (found["sd"], exact["sigma"])]
+        gaps += [abs(one["mean"] - other["mean"]) / one["mcse"] for one, other in pairs]
+    assert np.mean(np.array(gaps) < 2) >= 0.9
+
+
+def test_a_change_of_units_moves_the_answer_with_it():
+    plain = fit(normal, NOISE, NORMAL).summary
+    origin, unit = 2_460_000.0, 1e-3
+    prior = {
+        "mean": stats.uniform(origin - 10 * unit, 20 * unit),
+        "sd": stats.uniform(0, 10 * unit),
+    }
+    moved = fit(normal, origin + unit * NOISE, prior).summary
+    for name, shift in [("mean", origin), ("sd", 0)]:
+        error = np.hypot(plain[name]["mcse"], moved[name]["mcse"] / unit)
+        assert abs((moved[name]["mean"] - shift) / unit - plain[name]["mean"]) < 4 * error
+
+
+@pytest.mark.parametrize("failures", ["redraw", "penalise"])
+def test_failures_give_the_posterior_of_their_own_model(failures):
+    """A row succeeds with chance exp(-mean / 10), which only a penalty takes into account."""
+
+    def simulate(theta, rng, size):
+        return np.where(
+            rng.random(size) < np.exp(-theta[0] / 10), rng.normal(theta[0], 1, size), np.nan
+        )
+
+    rows = 5 + NOISE[:100]
+    found = fit(
+        simulate, rows, {"mean": stats.uniform(0, 10)}, failures=failures, budget=100_000
+    ).summary["mean"]
+    assert (
+        abs(found["mean"] - (rows.mean() - (failures == "penalise") / 10))
+        < 4 * found["mcse"]
+        < 0.08
+    )
+
+
+def test_text_outputs_are_categories():
+    labels = np.array(["left", "right", "none"])
+
+    def choose(theta, rng, size):
+        return {"choice": rng.choice(labels, size, p=[theta[0] / 2, (1 - theta[0]) / 2, 0.5])}
+
+    found = fit(
+        choose, {"choice": np.repeat(labels, [30, 10, 40])}, {"p": stats.uniform(0, 1)}
+    ).summary["p"]
+    assert abs(found["mean"] - stats.beta(31, 11).mean()) < 0.4 * found["sd"]
+    assert found["sd"] == pytest.approx(stats.beta(31, 11).std(), rel=0.2)
+
+
+def test_clusters_widen_the_calibrated_intervals():
+    """Each row is there four times, so the plain intervals are half as wide as they should be."""
+    table = {"y": np.repeat(NOISE[:100], 4), "unit": np.repeat(np.arange(100), 4)}
+    result = fit(
+        normal, table, NORMAL, calibration={"cluster": "unit"}, outliers=False, budget=100_000
+    )
+    assert result.calibrated["mean"]["sd"] == pytest.approx(NOISE[:100].std() / 10, rel=0.2)
+
+
+def test_threads_and_a_resume_change_no_draw(tmp_path):
+    whole = fit(normal, NOISE, NORMAL, threads=1)
+    made = []
+
+    def interrupted(theta, rng, size):
+        made.append(size)
+        if sum(made) > 25_000:
+            raise KeyboardInterrupt
+        return normal(theta, rng, size)
+
+    with pytest.raises(KeyboardInterrupt):
+        fit(interrupted, NOISE, NORMAL, out=tmp_path)
+    assert_same_draws(
+        whole.draws, fit(normal, NOISE, NORMAL, out=tmp_path, resume=True, threads=3).draws
+    )
+    assert_same_draws(whole.draws, fit(normal, NOISE, NORMAL, out=tmp_path, resume=True).draws)
+
+
+def test_the_default_gives_way_to_what_only_a_kernel_loss_has(tmp_path):
+    def loss_of(prior=NORMAL, **settings):
+        return fit(normal, NOISE[:50], prior, **settings).details["loss"]["name"]
+
+    assert loss_of(options={"bandwidth": 1}) == "whitened-mmd"
+    assert loss_of(loss="mmd", out=tmp_path) == "mmd"
+    assert loss_of(out=tmp_path, resume=True) == "mmd"
+    with pytest.raises(scbd.BadInputError, match=r"must be proper.*whitened-mmd"):
+        loss_of(NORMAL | {"mean": {"family": "flat"}}, loss="learned-likelihood")
+
+
+def test_a_loss_may_have_no_random_inputs(run, tmp_path):
+    source = ROOT / "sdk/templates/loss.cpp"
+    text = (
+        source.read_text()
+        .replace("@NAME@", "known")
+        .replace(".input_count = 2", ".input_count = 0")
+    )
+    start, end = text.index("      const double first"), text.index("    }\n  }\n\n private:")
+    exact = "values[i] = std::pow(batch.theta[0] - 3, 2) / 2;\n"
+    (tmp_path / "known.cpp").write_text(text[:start] + exact + text[end:])
+    library = build_plugin(
+        tmp_path / "known.cpp", tmp_path / "known.so", "-std=c++20", compiler="g++"
+    )
+    (tmp_path / "t.csv").write_text("y\n1\n2\n")
+    prior = {"mu": {"family": "flat"}, "sigma": {"family": "fixed", "value": 1}}
+    config = {
+        "seed": 1,
+        "plugins": [library],
+        "loss": {"name": "known", "data": "t.csv"},
+        "beta": 4,
+        "prior": prior,
+    }
+    assert_posterior(run(config).result, {"mu": {"mean": 3, "sd": 0.5}})

@@ -1,0 +1,275 @@
+"""Ordinary problems with a known likelihood, so that a fit can be set beside the exact one."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special, stats
+
+
+@dataclass
+class Case:
+    prior: dict
+    simulate: Callable  # As for scbd.fit.
+    log_likelihood: Callable  # (a row of parameters a particle, y, covariates) -> their logs
+    truth: list | None = None
+    rows: int = 200
+    design: Callable | None = None  # (rng, rows) -> covariates
+    observed: np.ndarray | None = None
+    budget: int = 100_000
+    settings: dict = field(default_factory=dict)
+
+    def table(self, number):
+        rng = np.random.default_rng([number, self.rows])
+        c = self.design(rng, self.rows) if self.design else None
+        if self.observed is not None:
+            return self.observed, c
+        return self.simulate(
+            np.array(self.truth, float),
+            rng,
+            self.rows,
+            **({"covariates": c} if self.design else {}),
+        ), c
+
+    def exact(self, y, c, particles=3000):
+        """Draws of the posterior, by tempered SMC on the normal scores of the prior."""
+        rng, power, p = np.random.default_rng(0), 0.0, len(self.prior)
+
+        def theta(z):
+            return np.column_stack(
+                [
+                    law.ppf(special.ndtr(u.clip(-8, 8)))
+                    for law, u in zip(self.prior.values(), z.T, strict=False)
+                ]
+            )
+
+        def score(z):
+            return np.nan_to_num(self.log_likelihood(theta(z), y, c), nan=-1e300, neginf=-1e300)
+
+        with np.errstate(all="ignore"):
+            logs = score(z := rng.normal(size=(particles, p)))
+            while power < 1:
+                step = 1 - power
+                while (
+                    1 / ((w := special.softmax(step * logs)) @ w) < particles / 3 and step > 1e-250
+                ):
+                    step *= 0.7
+                keep, power = rng.choice(particles, particles, p=w), power + step
+                z, logs = z[keep], logs[keep]
+                for _ in range((4 + p) * (3 if power >= 1 else 1)):
+                    new = z + rng.uniform(0.2, 2.2, (particles, 1)) / p**0.5 * (
+                        rng.permutation(z) - rng.permutation(z)
+                    )
+                    fresh = score(new)
+                    take = (
+                        np.log(rng.random(particles))
+                        < power * (fresh - logs) + (z * z - new * new).sum(1) / 2
+                    )
+                    z[take], logs[take] = new[take], fresh[take]
+        return theta(z)
+
+    def fit(self, y, c, seed=1, **settings):
+        import scbd
+
+        table = {f"y{j}": column for j, column in enumerate(np.reshape(y, (len(y), -1)).T)}
+        given = {} if c is None else {f"c{j}": column for j, column in enumerate(c.T)}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return scbd.fit(
+                self.simulate,
+                table | given,
+                self.prior,
+                covariates=list(given) or None,
+                **{"budget": self.budget, "seed": seed, **self.settings, **settings},
+            )
+
+    def compare(self, numbers, **settings):
+        """The root mean square gap between medians, in sds, and the range of the widths' ratios."""
+        gaps, ratios = [], []
+        for number in numbers:
+            y, c = self.table(number)
+            low, middle, high = np.quantile(self.exact(y, c), [0.05, 0.5, 0.95], axis=0)
+            summary = self.fit(y, c, number + 1, **settings).summary
+            got = np.array(
+                [
+                    [summary[name]["quantiles"][q] for name in self.prior]
+                    for q in ("0.05", "0.5", "0.95")
+                ]
+            )
+            gaps.append((got[1] - middle) / (high - low) * 3.29)
+            ratios.append((got[2] - got[0]) / (high - low))
+        ratios = np.median(ratios, axis=0)
+        return float(np.sqrt(np.mean(np.square(gaps)))), float(ratios.min()), float(ratios.max())
+
+
+def normal_logs(y, mean, sd):
+    return (-0.5 * ((y - mean) / sd) ** 2 - np.log(sd)).sum(-1)
+
+
+def regression(truth, **more):
+    q = len(truth) - 2
+    return Case(
+        {**{f"b{j}": stats.norm(0, 10) for j in range(q + 1)}, "noise": stats.uniform(0, 10)},
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] + covariates @ theta[1:-1], theta[-1]
+        ),
+        lambda t, y, c: normal_logs(y, t[:, :1] + t[:, 1:-1] @ c.T, t[:, -1:]),
+        truth,
+        design=lambda rng, n: rng.normal(size=(n, q)),
+        **more,
+    )
+
+
+def poisson_beta(t, most):
+    """Log probabilities of the counts up to `most`, by a downward recurrence for their ratios."""
+    (on, off, rate), top = t.T, int(t[:, 2].max() * 1.2 + 60 + most)
+    ratio, logs = np.zeros(len(t)), np.zeros((top + 1, len(t)))
+    for k in range(top - 1, -1, -1):
+        ratio = rate * (k + on) / ((k + 1) * (k + on + off + rate - (k + 2) * ratio))
+        logs[k + 1] = np.log(ratio)
+    logs = np.cumsum(logs, 0)
+    return (logs[: most + 1] - special.logsumexp(logs, 0)).T
+
+
+BURSTING = {
+    "on": stats.loguniform(0.01, 100),
+    "off": stats.loguniform(0.01, 1000),
+    "rate": stats.loguniform(0.1, 1000),
+}
+
+
+def infected(contact, recovery):
+    """Of 763 pupils on days 1 to 14, by the midpoint rule."""
+    well, ill, days = 762.0, 1.0, []
+    for _ in range(14):
+        for _ in range(10):
+            caught = contact * well * ill / 763
+            w, i = well - 0.05 * caught, ill + 0.05 * (caught - recovery * ill)
+            well, ill = (
+                well - 0.1 * contact * w * i / 763,
+                ill + 0.1 * (contact * w / 763 - recovery) * i,
+            )
+        days.append(np.maximum(ill, 1e-9))
+    return np.array(days).T
+
+
+def ma2(theta, rng, rows, columns):
+    e = rng.normal(size=(rows, columns + 2))
+    return theta[2] * (e[:, 2:] + theta[0] * e[:, 1:-1] + theta[1] * e[:, :-2])
+
+
+def ma2_logs(t, y):
+    """By the innovations form of the banded Cholesky factor. y has a series a row."""
+    a, b, s = t.T[:, :, None]
+    g0, g1, g2 = s * s * (1 + a * a + b * b), s * s * a * (1 + b), s * s * b
+    d1 = d2 = np.inf
+    e1 = e2 = l1 = total = 0
+    for column in y.T:
+        l2 = g2 / d2
+        l1 = (g1 - np.where(np.isinf(d2), 0, g2 * l1)) / d1
+        d = g0 - np.where(np.isinf(d1), 0, l1 * l1 * np.minimum(d1, 1e300)) - l2 * g2
+        e = column - l1 * e1 - l2 * e2
+        total, d1, d2, e1, e2 = total - 0.5 * (e * e / d + np.log(d)).sum(1), d, d1, e, e1
+    return total
+
+
+def deadline(theta, rng, size):
+    times = theta[0] * rng.weibull(theta[1], size)
+    return np.where(times > 6, -999, times)
+
+
+def deadline_logs(t, y, c):
+    scale, shape = t.T[:, :, None]
+    u = np.where(y < 0, 6, y) / scale
+    return (np.where(y < 0, 0, np.log(shape / scale) + (shape - 1) * np.log(u)) - u**shape).sum(1)
+
+
+MA2 = {"a": stats.uniform(-1, 2), "b": stats.uniform(0, 0.9), "noise": stats.uniform(0.5, 1.5)}
+CASES = {
+    "three-slopes": regression([1, 2, -1, 0.5, 1]),
+    "sharp-line": regression([1, 5, 0.1]),
+    "fourteen-slopes": regression([*np.linspace(-4, 4, 15), 1], budget=500_000),
+    "decay": Case(
+        {
+            "start": stats.uniform(0, 200),
+            "rate": stats.uniform(0, 2),
+            "noise": stats.uniform(0, 20),
+        },
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] * np.exp(-theta[1] * covariates[:, 0]), theta[2]
+        ),
+        lambda t, y, c: normal_logs(y, t[:, :1] * np.exp(-t[:, 1:2] * c.T), t[:, 2:]),
+        [100, 0.3, 1],
+        100,
+        lambda rng, n: np.linspace(0, 10, n)[:, None],
+    ),
+    "few-rows": Case(
+        {"mean": stats.norm(0, 1000), "sd": stats.uniform(0, 1000)},
+        lambda theta, rng, size: rng.normal(*theta, size),
+        lambda t, y, c: normal_logs(y, t[:, :1], t[:, 1:]),
+        [10, 2],
+        30,
+    ),
+    "far-component": Case(
+        {
+            "share": stats.uniform(0, 0.5),
+            "first": stats.uniform(-10, 20),
+            "second": stats.uniform(0, 1000),
+        },
+        lambda theta, rng, size: rng.normal(
+            np.where(rng.random(size) < theta[0], theta[2], theta[1])
+        ),
+        lambda t, y, c: np.logaddexp(
+            np.log(t[:, :1]) - (y - t[:, 2:]) ** 2 / 2,
+            np.log1p(-t[:, :1]) - (y - t[:, 1:2]) ** 2 / 2,
+        ).sum(1),
+        [0.25, 0, 300],
+        300,
+        budget=300_000,
+    ),
+    "rare-counts": Case(
+        BURSTING,
+        lambda theta, rng, size: rng.poisson(theta[2] * rng.beta(theta[0], theta[1], size)),
+        lambda t, y, c: poisson_beta(t, 6) @ np.bincount(y),
+        observed=np.repeat([0, 1, 3, 6], [84, 7, 1, 1]),
+    ),
+    "no-events": Case(
+        {"chance": stats.uniform(0, 1)},
+        lambda theta, rng, size: 1 * (rng.random(size) < theta[0]),
+        lambda t, y, c: len(y) * np.log1p(-t[:, 0]),
+        observed=np.zeros(120),
+    ),
+    "deadline": Case(
+        {"scale": stats.loguniform(0.1, 100), "shape": stats.uniform(0.3, 5)},
+        deadline,
+        deadline_logs,
+        [7, 1.5],
+        300,
+    ),
+    "flu": Case(
+        {
+            "contact": stats.truncnorm(-2, np.inf, 2, 1),
+            "recovery": stats.truncnorm(-0.8, np.inf, 0.4, 0.5),
+            "scatter": stats.expon(0, 0.2),
+        },
+        lambda theta, rng, size, covariates: rng.poisson(
+            rng.gamma(
+                1 / theta[2], theta[2] * infected(*theta[:2])[covariates[:, 0].astype(int) - 1]
+            )
+        ),
+        lambda t, y, c: stats.nbinom.logpmf(
+            y, 1 / t[:, 2:], 1 / (1 + t[:, 2:] * infected(t[:, 0], t[:, 1]))
+        ).sum(1),
+        rows=14,
+        design=lambda rng, n: np.arange(1.0, 15)[:, None],
+        observed=np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]),
+    ),
+    "ten-columns": Case(
+        MA2,
+        lambda theta, rng, size: ma2(theta, rng, size, 10),
+        lambda t, y, c: ma2_logs(t, y),
+        [0.6, 0.3, 1.2],
+        300,
+    ),
+}
