@@ -30,14 +30,15 @@ list(FILTER commands EXCLUDE REGEX "/main\\.cpp$")
 scbd_add_part(scbd_control input/run_file.cpp input/run_file/* runtime/creation.cpp
               runtime/library.cpp runtime/options.cpp runtime/registry.cpp runtime/schema_check.cpp
               runtime/assumptions.cpp runtime/model_info.cpp runtime/simulated_columns.cpp
-              runtime/times.cpp input/method_info.cpp
+              runtime/times.cpp runtime/absent_simulator.cpp input/method_info.cpp
+              input/binary_table.cpp problem/stored_tables.cpp
               input/prior_family.cpp input/table/workbook/archive.cpp
               input/table/workbook/formulas.cpp input/table/workbook/workbook.cpp
               problem/first_beta.cpp problem/prior_assignment.cpp problem/prior_force.cpp
               problem/problem.cpp problem/problem_checks.cpp selection/ordered.cpp
               selection/reports.cpp selection/screen.cpp selection/states.cpp
               calibration/automatic_beta.cpp calibration/data_checks.cpp
-              calibration/mean_features.cpp calibration/robustness.cpp calibration/simulations.cpp
+              calibration/rank_report.cpp calibration/mean_features.cpp calibration/robustness.cpp calibration/simulations.cpp
               locate/* preflight/* tuning/* methods/*
               diagnostics/* store/* report/* pipeline/* studies/* ${commands})
 target_link_libraries(scbd_control PRIVATE CLI11::CLI11)
@@ -46,8 +47,8 @@ list(POP_FRONT taken)
 scbd_add_part(scbd_numerics base/* runtime/* input/* problem/* weight/* analysis/* surrogate/*
               sampler/* selection/* simulations/* likelihood/* calibration/* store/*)
 scbd_optimise_quickly(scbd_numerics)
-set_source_files_properties(base/version.cpp PROPERTIES
-                            COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}")
+set_property(SOURCE base/version.cpp PROPERTY COMPILE_DEFINITIONS SCBD_VERSION="${PROJECT_VERSION}"
+             SCBD_DEFAULT_LOSS="learned-likelihood")
 
 # The linker keeps the first copy of an inline function, so the optimised part comes first.
 set(core_objects $<TARGET_OBJECTS:scbd_numerics> $<TARGET_OBJECTS:scbd_control>)

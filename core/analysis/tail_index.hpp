@@ -17,4 +17,8 @@ struct TailShape {
 // From the largest `tail_share` of the distances.
 TailShape tail_shape(std::vector<double> values, double tail_share);
 
+// Pareto smoothing (Vehtari, Simpson, Gelman, Yao and Gabry 2024): replaces the largest weights by
+// the quantiles of a generalised Pareto law that is fitted to them, and returns its shape k.
+double smooth_log_weights(std::vector<double>& log_weights);
+
 }  // namespace scbd

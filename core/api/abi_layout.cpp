@@ -63,6 +63,7 @@ SCBD_SIZE(scbd_simulated_table, 48);
 SCBD_FIELD(scbd_simulated_table, size, 0, 4);
 SCBD_FIELD(scbd_simulated_table, output_count, 4, 4);
 SCBD_FIELD(scbd_simulated_table, covariate_count, 8, 4);
+SCBD_FIELD(scbd_simulated_table, flags, 12, 4);
 SCBD_FIELD(scbd_simulated_table, names, 16, 8);
 SCBD_FIELD(scbd_simulated_table, columns, 24, 8);
 SCBD_FIELD(scbd_simulated_table, simulator, 32, 8);
@@ -219,12 +220,13 @@ SCBD_FIELD(scbd_scores, size, 0, 4);
 SCBD_FIELD(scbd_scores, row_scores, 8, 8);
 SCBD_FIELD(scbd_scores, row_counts, 16, 8);
 
-SCBD_SIZE(scbd_density_info, 24);
+SCBD_SIZE(scbd_density_info, 32);
 SCBD_FIELD(scbd_density_info, size, 0, 4);
 SCBD_FIELD(scbd_density_info, flags, 4, 4);
 SCBD_FIELD(scbd_density_info, output_count, 8, 4);
 SCBD_FIELD(scbd_density_info, covariate_count, 12, 4);
 SCBD_FIELD(scbd_density_info, columns, 16, 8);
+SCBD_FIELD(scbd_density_info, names, 24, 8);
 
 SCBD_SIZE(scbd_density_rows, 32);
 SCBD_FIELD(scbd_density_rows, size, 0, 4);
@@ -232,13 +234,14 @@ SCBD_FIELD(scbd_density_rows, count, 8, 8);
 SCBD_FIELD(scbd_density_rows, stride, 16, 8);
 SCBD_FIELD(scbd_density_rows, cells, 24, 8);
 
-SCBD_SIZE(scbd_density, 32);
+SCBD_SIZE(scbd_density, 40);
 SCBD_FIELD(scbd_density, size, 0, 4);
 SCBD_FIELD(scbd_density, describe, 8, 8);
 SCBD_FIELD(scbd_density, log_densities, 16, 8);
 SCBD_FIELD(scbd_density, cell_widths, 24, 8);
+SCBD_FIELD(scbd_density, cell_ranks, 32, 8);
 
-SCBD_SIZE(scbd_simulations, 72);
+SCBD_SIZE(scbd_simulations, 80);
 SCBD_FIELD(scbd_simulations, size, 0, 4);
 SCBD_FIELD(scbd_simulations, flags, 4, 4);
 SCBD_FIELD(scbd_simulations, fit_index, 8, 4);
@@ -250,6 +253,7 @@ SCBD_FIELD(scbd_simulations, thetas, 40, 8);
 SCBD_FIELD(scbd_simulations, lower, 48, 8);
 SCBD_FIELD(scbd_simulations, upper, 56, 8);
 SCBD_FIELD(scbd_simulations, rows, 64, 8);
+SCBD_FIELD(scbd_simulations, summary_count, 72, 8);
 
 SCBD_SIZE(scbd_learner, 32);
 SCBD_FIELD(scbd_learner, size, 0, 4);

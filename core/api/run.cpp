@@ -11,11 +11,15 @@
 #include "api/boundary.hpp"
 #include "api/host.hpp"
 #include "base/limits.hpp"
+#include "input/binary_table.hpp"
 #include "input/run_file.hpp"
-#include "pipeline/folder_run.hpp"
+#include "pipeline/recover.hpp"
+#include "pipeline/simulate.hpp"
+#include "report/after_fit.hpp"
 #include "report/page.hpp"
 #include "report/text.hpp"
 #include "store/result_json.hpp"
+#include "store/run_folder.hpp"
 
 namespace scbd::api {
 
@@ -51,20 +55,19 @@ class Callbacks : public Observer {
 };
 
 // A table with its texts as C sees them.
-struct PredictiveView {
-  PredictiveTable table;
+struct TableView {
+  std::shared_ptr<const RowTable> table;
   std::vector<const char*> names;
   std::vector<std::vector<const char*>> level_lists;
   std::vector<const char* const*> levels;
 
-  void assign(const PredictiveTable& rows) {
-    table = rows;
-    level_lists.resize(table.names.size());
-    for (size_t c = 0; c < table.names.size(); ++c) {
-      names.push_back(table.names[c].c_str());
-      for (const std::string& level : table.levels[c]) level_lists[c].push_back(level.c_str());
-      level_lists[c].push_back(nullptr);
-      levels.push_back(table.levels[c].empty() ? nullptr : level_lists[c].data());
+  explicit TableView(std::shared_ptr<const RowTable> rows)
+      : table(std::move(rows)), level_lists(table->names.size()) {
+    for (size_t c = 0; c < table->names.size(); ++c) {
+      names.push_back(table->names[c].c_str());
+      for (const std::string& level : table->levels[c]) level_lists[c].push_back(level.c_str());
+      if (!level_lists[c].empty()) level_lists[c].push_back(nullptr);
+      levels.push_back(level_lists[c].empty() ? nullptr : level_lists[c].data());
     }
   }
 };
@@ -74,10 +77,11 @@ enum class Phase { kReady, kRunning, kFinished, kFailed };
 }  // namespace scbd::api
 
 struct scbd_run {
-  scbd::Problem problem;
-  scbd::FolderOptions output;  // Its path is empty when no file is to be written.
-  size_t threads;
-  scbd::api::Callbacks callbacks;
+  std::optional<scbd::SimulationJob> job;  // Absent for one that was finished when it was made.
+  uint32_t flags = 0;
+  scbd::FolderOptions output{};  // Its path is empty when no file is to be written.
+  size_t threads = 0;
+  scbd::api::Callbacks callbacks{scbd_run_options{}};
   std::atomic<scbd::api::Phase> phase = scbd::api::Phase::kReady;
   std::atomic<bool> cancelled = false;
 
@@ -87,7 +91,7 @@ struct scbd_run {
   scbd::Draws draws;
   std::vector<const char*> names;
   std::shared_ptr<const scbd::Draws> calibrated;  // May be null.
-  scbd::api::PredictiveView predictive;
+  std::map<std::string, scbd::api::TableView> tables;
 };
 
 namespace scbd::api {
@@ -115,7 +119,7 @@ Settings read_settings(const scbd_run_options& options) {
 }
 
 FolderOptions folder_options(const scbd_run_options& options) {
-  if ((options.flags & ~(SCBD_RUN_RESUME | SCBD_RUN_FORCE)) != 0) {
+  if ((options.flags & ~(SCBD_RUN_RESUME | SCBD_RUN_FORCE | SCBD_RUN_SIMULATE | SCBD_RUN_RECOVER)) != 0) {
     throw BadInput("`flags` has a bit that this release does not know.");
   }
   if (options.output_folder == nullptr) {
@@ -141,26 +145,72 @@ scbd_run* create_run(const scbd_host& host, const scbd_run_options& options) {
   lock.unlock();
   Settings settings = read_settings(options);
   settings.loss.format.as_release_1_1 = resumes_release_1_1(output);
-  return new scbd_run{make_problem(settings, environment), std::move(output), options.threads,
-                      Callbacks(options)};
+  return new scbd_run{(options.flags & SCBD_RUN_SIMULATE) != 0
+                          ? make_simulation_job(settings, environment)
+                          : SimulationJob{make_problem(settings, environment)},
+                      options.flags, std::move(output), options.threads, Callbacks(options)};
+}
+
+void hold(scbd_run& job, const Result& result, Draws draws) {
+  job.summary = summary_text(result);
+  job.draws = std::move(draws);
+  if (result.checks.calibration) job.calibrated = result.checks.calibration->draws;
+  for (const auto& [name, table] : result.tables) job.tables.emplace(name, table);
+  for (const std::string& name : job.draws.names) job.names.push_back(name.c_str());
 }
 
 void execute(scbd_run& job) {
+  const Problem& problem = job.job->problem;
   Executor executor(job.threads, nullptr, &job.cancelled);
-  for (const Warning& warning : job.problem.warnings) job.callbacks.warning(warning);
+  if ((job.flags & SCBD_RUN_SIMULATE) != 0) {
+    const auto table = std::make_shared<RowTable>();
+    simulate_into(*table, *job.job, executor, job.callbacks);
+    job.tables.emplace(kBankTable, table);
+    return;
+  }
+  for (const Warning& warning : problem.warnings) job.callbacks.warning(warning);
   executor.check_cancelled();
+  if ((job.flags & SCBD_RUN_RECOVER) != 0) {
+    const Recovery recovery = recover(problem, job.output, executor, job.callbacks);
+    job.result = recovery_json(recovery);
+    job.summary = recovery_text(recovery);
+    job.report = recovery_page(recovery);
+    return;
+  }
   RunOutput output = job.output.path.empty()
-                         ? run(job.problem, {}, executor, job.callbacks)
-                         : run_in_folder(job.problem, job.output, executor, job.callbacks);
+                         ? run(problem, {}, executor, job.callbacks)
+                         : run_in_folder(problem, job.output, executor, job.callbacks);
+  output.checkpoint.clear();
   for (const Warning& warning : output.result.warnings) job.callbacks.warning(warning);
   job.result = result_text(output.result);
-  job.summary = summary_text(output.result);
   job.report = report_page(output.result, output.draws);
-  job.draws = std::move(output.draws);
-  const DataChecks& checks = output.result.checks;
-  if (checks.calibration) job.calibrated = checks.calibration->draws;
-  if (checks.fit) job.predictive.assign(checks.fit->pictures->predictive);
-  for (const std::string& name : job.draws.names) job.names.push_back(name.c_str());
+  hold(job, output.result, std::move(output.draws));
+}
+
+scbd_run* open_run(const std::string& path) {
+  const RunFolder folder(path);
+  SavedRun saved = folder.read_whole_run();
+  auto job = std::make_unique<scbd_run>();
+  job->result = folder.read_text(RunFolder::kResult);
+  job->report = folder.has(RunFolder::kReport) ? folder.read_text(RunFolder::kReport)
+                                               : report_page(saved.result, saved.draws);
+  hold(*job, saved.result, std::move(saved.draws));
+  job->phase = Phase::kFinished;
+  return job.release();
+}
+
+scbd_run* compare_runs(const char* const* names, const char* const* results, uint32_t count) {
+  std::vector<std::pair<std::string, Result>> fits;
+  for (uint32_t k = 0; k < count; ++k) {
+    const std::string name = not_null(not_null(names, "names")[k], "names");
+    fits.emplace_back(name, parse_result(not_null(not_null(results, "results")[k], "results"), name));
+  }
+  const ModelRanking comparison = compare_results(fits);
+  auto job = std::make_unique<scbd_run>();
+  job->result = comparison_json(comparison);
+  job->summary = comparison_text(comparison);
+  job->phase = Phase::kFinished;
+  return job.release();
 }
 
 // Null `draws` give a chain without any.
@@ -177,6 +227,19 @@ void share_chain(const scbd_run& job, const Draws* draws, uint32_t index, scbd_c
                         own.values.data(),     own.signs.data(),
                         own.log_density.data()};
   std::memcpy(chain, &full, size);
+}
+
+void share_table(const scbd_run& job, const std::string& name, scbd_predictive* table,
+                 const char* argument) {
+  const size_t size = shared_size(table, argument);
+  scbd_predictive full{.size = table->size};
+  if (const auto found = job.tables.find(name); found != job.tables.end()) {
+    const TableView& view = found->second;
+    full = {table->size,       static_cast<uint32_t>(view.names.size()),
+            view.names.data(), view.table->row_count(),
+            view.table->values.data(), view.levels.data()};
+  }
+  std::memcpy(table, &full, size);
 }
 
 const scbd_run& finished(const scbd_run* job) {
@@ -202,6 +265,21 @@ scbd_status scbd_run_create(const scbd_host* host, const scbd_run_options* optio
   return api::answer(error, [&] {
     *api::not_null(run, "run") = nullptr;
     *run = api::create_run(*api::not_null(host, "host"), api::received(options, "options"));
+  });
+}
+
+scbd_status scbd_run_open(const char* folder, scbd_run** run, scbd_error* error) {
+  return api::answer(error, [&] {
+    *api::not_null(run, "run") = nullptr;
+    *run = api::open_run(api::not_null(folder, "folder"));
+  });
+}
+
+scbd_status scbd_run_compare(const char* const* names, const char* const* results, uint32_t count,
+                             scbd_run** run, scbd_error* error) {
+  return api::answer(error, [&] {
+    *api::not_null(run, "run") = nullptr;
+    *run = api::compare_runs(names, results, count);
   });
 }
 
@@ -266,14 +344,10 @@ scbd_status scbd_run_calibrated_chain(const scbd_run* run, uint32_t index, scbd_
 
 scbd_status scbd_run_predictive(const scbd_run* run, scbd_predictive* predictive,
                                 scbd_error* error) {
-  return api::answer(error, [&] {
-    const api::PredictiveView& view = api::finished(run).predictive;
-    const size_t size = api::shared_size(predictive, "predictive");
-    const size_t width = view.names.size();
-    const scbd_predictive full{
-        predictive->size,         static_cast<uint32_t>(width),
-        view.names.data(),        width > 0 ? view.table.values.size() / width : 0,
-        view.table.values.data(), view.levels.data()};
-    std::memcpy(predictive, &full, size);
-  });
+  return api::answer(error, [&] { api::share_table(api::finished(run), "predictive", predictive, "predictive"); });
+}
+
+scbd_status scbd_run_table(const scbd_run* run, const char* name, scbd_predictive* table,
+                           scbd_error* error) {
+  return api::answer(error, [&] { api::share_table(api::finished(run), api::not_null(name, "name"), table, "table"); });
 }

@@ -65,4 +65,10 @@ class Executor {
   size_t workers_;
 };
 
+// Executor::for_each or, for a null executor, a plain loop.
+inline void for_each_on(Executor* executor, size_t count, const std::function<void(size_t)>& body) {
+  if (executor != nullptr) return executor->for_each(count, body);
+  for (size_t index = 0; index < count; ++index) body(index);
+}
+
 }  // namespace scbd

@@ -106,6 +106,14 @@ Eigensystem symmetric_eigensystem(const Matrix& matrix) {
   return system;
 }
 
+std::vector<Vector> root_of(const Matrix& matrix) {
+  Eigensystem system = symmetric_eigensystem(matrix);
+  for (size_t k = 0; k < matrix.size; ++k) {
+    for (double& entry : system.vectors[k]) entry *= std::sqrt(std::max(0.0, system.values[k]));
+  }
+  return system.vectors;
+}
+
 Vector plus(Vector a, double factor, std::span<const double> b) {
   for (size_t i = 0; i < a.size(); ++i) {
     a[i] += factor * b[i];

@@ -46,6 +46,9 @@ struct Eigensystem {
 
 Eigensystem symmetric_eigensystem(const Matrix& matrix);
 
+// Orthogonal vectors whose v v' sum to a symmetric matrix, without its negative eigenvalues.
+std::vector<Vector> root_of(const Matrix& matrix);
+
 // a + factor * b
 Vector plus(Vector a, double factor, std::span<const double> b);
 

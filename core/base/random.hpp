@@ -26,6 +26,7 @@ enum class Purpose : uint32_t {
   kExtensions,
   kReplay,
   kLikelihood,
+  kSimulate,
 };
 
 // An endless array of independent random words (Philox 4x64).

@@ -1,6 +1,7 @@
 // A user's table, read from a file or handed over in memory.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -42,6 +43,28 @@ struct Table {
   [[nodiscard]] std::string place(size_t row) const {
     return row < lines.size() ? "line " + std::to_string(lines[row])
                               : "row " + std::to_string(row + 1);
+  }
+};
+
+// A table that the program makes.
+struct RowTable {
+  std::vector<std::string> names;
+  std::vector<double> values;                    // Row after row; NaN for a failed simulation.
+  std::vector<std::vector<std::string>> levels;  // By column; where not empty, values index it.
+
+  [[nodiscard]] size_t row_count() const {
+    return names.empty() ? 0 : values.size() / names.size();
+  }
+  void add_column(const std::string& name, const std::vector<std::string>& labels = {}) {
+    names.push_back(name);
+    levels.push_back(labels);
+  }
+  // An infinity, or a number that no label has, is a failure too.
+  void add_cell(double value) {
+    const auto labels = static_cast<double>(levels[values.size() % names.size()].size());
+    const bool sound = labels > 0 ? value >= 0 && value < labels && value == std::floor(value)
+                                  : std::isfinite(value);
+    values.push_back(sound ? value : NAN);
   }
 };
 

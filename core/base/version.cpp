@@ -4,4 +4,6 @@ namespace scbd {
 
 const char* version() { return SCBD_VERSION; }
 
+const char* default_loss() { return SCBD_DEFAULT_LOSS; }
+
 }  // namespace scbd

@@ -9,18 +9,13 @@
 #include "calibration/fit_test.hpp"
 #include "calibration/outliers.hpp"
 #include "calibration/plateau.hpp"
+#include "calibration/rank_report.hpp"
 #include "calibration/robustness.hpp"
 #include "calibration/score_slopes.hpp"
 #include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
-
-size_t predictive_row_count(size_t rows) {
-  using Policy = CalibrationPolicy;
-  return std::min(Policy::kPredictiveRowsPerRow * rows + Policy::kExtraPredictiveRows,
-                  std::max(Policy::kAmplePredictiveRows, Policy::kPredictiveRowsPerTallRow * rows));
-}
 
 // Returns the successful rows that it simulated.
 RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
@@ -44,7 +39,8 @@ RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
     if (chances[place] > 0.5) outliers.push_back(place);
   }
   if (problem.rows.dependence.independent()) {
-    checks.autocorrelation = clear_autocorrelation(residuals.observed);
+    checks.autocorrelation = task.known_scores ? any_autocorrelation(residuals.observed)
+                                               : clear_autocorrelation(residuals.observed);
   }
   FitReport report{.simulated_rows = simulated.count()};
   for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));
@@ -76,6 +72,9 @@ double autocorrelation_of_scores(const CalibrationTask& task, const PosteriorMod
 void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataChecks& checks) {
   const Problem& problem = task.problem;
   const Loss& loss = problem.loss;
+  const bool by_ranks = posterior.likelihood != nullptr && posterior.likelihood->checks_by_ranks;
+  if (by_ranks) report_rank_test(task, posterior.draws, *posterior.likelihood, checks);
+  if (problem.groups.exist()) return;
   const PosteriorModes modes(signed_positions(posterior.draws, problem.space));
   const PosteriorMode& heaviest = modes.heaviest();
   std::vector<Vector> positions;
@@ -88,7 +87,7 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
     checks.plateau = find_plateau(*task.surrogate, task.beta, positions);
   }
   RowValues simulated;
-  if (loss.offers(Extension::kRows)) {
+  if (loss.offers(Extension::kRows) && !by_ranks) {
     simulated = check_fit(task, positions, heaviest, checks);
     const size_t wanted = CalibrationPolicy::kMatchedRowsPerRow * task.row_count();
     if (loss.row_layout().covariate_count > 0 && simulated.count() < wanted) {
@@ -96,7 +95,7 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
           successful_rows(stored_near(task, heaviest, wanted), simulated.width).values;
       simulated.values.insert(simulated.values.end(), more.begin(), more.end());
     }
-  } else if ((loss.offers(Extension::kScores) || task.known_scores) &&
+  } else if ((loss.offers(Extension::kScores) || task.known_scores) && !checks.fit &&
              problem.rows.dependence.independent()) {
     checks.autocorrelation = autocorrelation_of_scores(task, heaviest);
   }
@@ -120,8 +119,11 @@ bool has_data_checks(const Problem& problem) {
 
 DataChecks check_against_data(CalibrationTask& task, const SampledPosterior& posterior) {
   const Loss& loss = task.problem.loss;
-  DataChecks checks{.outliers = posterior.outliers,
-                    .biased_by_misfit = loss.offers(Extension::kRows) && !loss.own_beta()};
+  DataChecks checks{.biased_by_misfit = loss.offers(Extension::kRows) && !loss.own_beta()};
+  if (posterior.likelihood != nullptr) {
+    checks.outliers = posterior.likelihood->outliers;
+    checks.loo = posterior.likelihood->loo;
+  }
   if (checks.biased_by_misfit) checks.robust_alternative = loss.row_layout().robust_alternative;
   try {
     run_checks(task, posterior, checks);

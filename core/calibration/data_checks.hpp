@@ -3,6 +3,7 @@
 
 #include "calibration/reports.hpp"
 #include "calibration/simulations.hpp"
+#include "methods/method_state.hpp"
 
 namespace scbd {
 
@@ -10,7 +11,7 @@ struct SampledPosterior {
   const Draws& draws;
   Vector extra_errors;  // Of the means, in sds, beyond that of the draws; may be empty.
   bool borders_the_impossible = false;  // Adjusted draws might lie where the posterior has no mass.
-  std::optional<OutlierReport> outliers{};
+  const LikelihoodFindings* likelihood = nullptr;
 };
 
 bool has_data_checks(const Problem& problem);

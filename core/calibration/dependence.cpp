@@ -163,4 +163,15 @@ double clear_autocorrelation(RowValues rows) {
                   local_autocorrelation(most_persistent_combination(std::move(rows)), deviations));
 }
 
+double any_autocorrelation(const RowValues& residuals) {
+  RowValues sizes = residuals;
+  RowValues alternating = residuals;
+  for (size_t i = 0; i < sizes.values.size(); ++i) {
+    sizes.values[i] = std::abs(sizes.values[i]);
+    if (i / residuals.width % 2 == 1) alternating.values[i] *= -1;
+  }
+  const double found = std::max(clear_autocorrelation(residuals), clear_autocorrelation(std::move(sizes)));
+  return found > 0 ? found : -clear_autocorrelation(std::move(alternating));
+}
+
 }  // namespace scbd

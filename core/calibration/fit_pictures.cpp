@@ -67,16 +67,17 @@ ColumnProfile profile_column(const Problem& problem, const RowValues& simulated_
     profile.outlying_values.push_back(observed[outliers[k]]);
   }
 
+  std::erase_if(observed, [](double cell) { return std::isnan(cell); });
   Vector simulated = simulated_rows.column(column);
   sort_values(observed);
   sort_values(simulated);
   profile.simulated_low = sorted_quantile(simulated, 0.005);
   profile.simulated_high = sorted_quantile(simulated, 0.995);
-  const double ratio = static_cast<double>(count) / static_cast<double>(simulated.size());
+  const double ratio = static_cast<double>(observed.size()) / static_cast<double>(simulated.size());
   profile.edges = bin_edges(observed, simulated);
   profile.observed = counts_between(observed, profile.edges, 1);
   profile.expected = counts_between(simulated, profile.edges, ratio);
-  profile.beyond = count;
+  profile.beyond = observed.size();
   for (size_t k = 0; k < profile.observed.size(); ++k) {
     profile.deviations.push_back(count_deviation(profile.observed[k], profile.expected[k], ratio));
     profile.beyond -= static_cast<size_t>(profile.observed[k]);
@@ -130,6 +131,7 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
     by_place[places[static_cast<size_t>(row.back())]].second.push_back(row[column]);
   }
   const auto add_quantiles = [](Vector& values, std::vector<Vector>& quantiles) {
+    std::erase_if(values, [](double cell) { return std::isnan(cell); });
     sort_values(values);
     for (size_t q = 0; q < quantiles.size(); ++q) {
       const double level = 0.1 + 0.4 * static_cast<double>(q);
@@ -144,25 +146,19 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
   return profile;
 }
 
-PredictiveTable predictive_table(const Problem& problem, const std::vector<RowsAtState>& states) {
+RowTable predictive_table(const Problem& problem, const std::vector<RowsAtState>& states) {
   const RowLayout& layout = problem.loss.row_layout();
-  PredictiveTable table{.names = layout.names, .levels = problem.rows.labels};
+  RowTable table{.names = layout.names, .levels = problem.rows.labels};
   const RowValues covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
   for (const RowsAtState& state : states) {
     for (std::span<const double> rest = state.rows; !rest.empty();
          rest = rest.subspan(layout.width)) {
-      table.values.insert(table.values.end(), rest.data(), rest.data() + layout.output_count);
+      for (const double cell : rest.first(layout.output_count)) table.add_cell(cell);
       if (layout.covariate_count == 0) continue;
       const std::span<const double> given =
           covariates.row(static_cast<size_t>(rest[layout.output_count]));
       table.values.insert(table.values.end(), given.begin(), given.end());
     }
-  }
-  // A compiled simulator may make a number that no label has.
-  for (size_t i = 0; i < table.values.size(); ++i) {
-    const auto labels = static_cast<double>(table.levels[i % table.names.size()].size());
-    double& value = table.values[i];
-    if (labels > 0 && !(value >= 0 && value < labels && value == std::floor(value))) value = NAN;
   }
   return table;
 }

@@ -8,7 +8,8 @@
 #include <vector>
 
 #include "analysis/summary.hpp"
-#include "likelihood/outlier_report.hpp"
+#include "base/table.hpp"
+#include "likelihood/reports.hpp"
 
 namespace scbd {
 
@@ -60,17 +61,14 @@ struct CovariateProfile {
   std::vector<std::vector<double>> simulated;
 };
 
-// Simulated rows at posterior draws, with the columns of the data.
-struct PredictiveTable {
-  std::vector<std::string> names;
-  std::vector<double> values;                    // Row after row; NaN for a failed simulation.
-  std::vector<std::vector<std::string>> levels;  // By column; where not empty, values index it.
-};
-
 struct FitPictures {
   std::vector<ColumnProfile> columns;
   std::vector<CovariateProfile> covariates;
-  PredictiveTable predictive;
+  RowTable predictive;  // Simulated rows at posterior draws. Empty without a simulator.
+  // Under a check by ranks: each output as a normal score, given all that comes before it.
+  RowTable residuals{};
+  // The rows of each series. With one, `predictive` holds whole series, one after the other.
+  std::vector<std::vector<size_t>> series{};
 };
 
 // The stretch of one column in which data and simulations differ most.
@@ -85,6 +83,8 @@ struct LargestDifference {
 struct FitReport {
   // Below this p-value a run speaks of misfit. It does so for one right model in a hundred.
   static constexpr double kMisfitLevel = 0.01;
+  // Below this one it does not pass.
+  static constexpr double kClearMisfitLevel = 0.001;
 
   double p_value = 1;
   double bulk_p_value = 1;  // Without the outlying rows.
@@ -122,6 +122,7 @@ struct DataChecks {
   std::optional<FitReport> fit;
   std::optional<RobustnessReport> robustness;
   std::optional<OutlierReport> outliers{};
+  std::optional<LooReport> loo{};
   Plateau plateau{};           // Not in result.json.
   double autocorrelation = 0;  // Of neighbouring rows that were taken as independent, when clear.
   // The loss weighs all directions of its features alike, so what it cannot fit shifts its minimum.

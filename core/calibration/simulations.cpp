@@ -56,6 +56,12 @@ CalibrationTask calibration_task(const Problem& problem, const Stream& stream, W
           .work = work};
 }
 
+size_t predictive_row_count(size_t rows) {
+  using Policy = CalibrationPolicy;
+  return std::min(Policy::kPredictiveRowsPerRow * rows + Policy::kExtraPredictiveRows,
+                  std::max(Policy::kAmplePredictiveRows, Policy::kPredictiveRowsPerTallRow * rows));
+}
+
 std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,
                                            const std::vector<Vector>& positions, size_t count) {
   constexpr size_t kPredictiveStates = 100;

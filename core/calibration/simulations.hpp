@@ -64,6 +64,9 @@ struct RowsAtState {
   Vector rows;
 };
 
+// For the check of fit of so many observed rows.
+size_t predictive_row_count(size_t rows);
+
 // About `count` rows in all, at states spread evenly over `positions`.
 std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,
                                            const std::vector<Vector>& positions, size_t count);

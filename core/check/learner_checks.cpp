@@ -5,7 +5,7 @@
 #include <future>
 
 #include "check/checks.hpp"
-#include "simulations/bank.hpp"
+#include "runtime/density.hpp"
 
 namespace scbd::check {
 namespace {
@@ -15,32 +15,55 @@ TrainingSet simulate_for_learner(const Loss& loss, const std::vector<Numbers>& t
                                  Reporter& reporter) {
   constexpr size_t kThetas = 8;
   constexpr size_t kBatches = 128;
-  BankRound round{.batch_size = 16};
+  constexpr size_t kBatchSize = 16;
+  const DensityRows& observed = loss.density_rows();
+  Numbers all_outputs;
+  std::vector<size_t> all_table_rows;
   TrainingSet set{.lower = loss.info().lower, .upper = loss.info().upper};
   Random random(Stream(7, Purpose::kCheck));
   Cost cost;
   for (size_t b = 0; b < kBatches; ++b) {
     const Numbers& theta = thetas[b % std::min(kThetas, thetas.size())];
-    std::vector<size_t> table_rows(round.batch_size);
-    for (size_t& row : table_rows) row = random.below(loss.density_rows().count());
+    std::vector<size_t> table_rows(kBatchSize);
+    for (size_t& row : table_rows) row = random.below(observed.count());
     const Numbers outputs = loss.simulate(theta, random, table_rows, cost);
     reporter.alive();
     if (outputs.empty() ||
         !std::ranges::all_of(outputs, [](double value) { return std::isfinite(value); }))
       continue;
-    round.outputs.insert(round.outputs.end(), outputs.begin(), outputs.end());
-    round.table_rows.insert(round.table_rows.end(), table_rows.begin(), table_rows.end());
+    all_outputs.insert(all_outputs.end(), outputs.begin(), outputs.end());
+    all_table_rows.insert(all_table_rows.end(), table_rows.begin(), table_rows.end());
     set.thetas.insert(set.thetas.end(), theta.begin(), theta.end());
-    set.batch_ends.push_back(round.table_rows.size());
+    set.batch_ends.push_back(all_table_rows.size());
   }
   if (set.batch_ends.empty()) {
     throw Finding("learner", "the simulator gave no rows at any theta that was tried",
                   "Add --run RUN.json, whose priors say where to look.", Verdict::kNeedsRunFile);
   }
-  std::vector<BankedRow> rows;
-  for (size_t row = 0; row < round.table_rows.size(); ++row) rows.push_back({&round, row});
-  set.rows = density_rows_of(loss, rows);
+  set.rows = observed.pick(all_table_rows);
+  const size_t outputs = observed.output_count();
+  for (size_t cell = 0; cell < all_outputs.size(); ++cell) {
+    set.rows.column(cell % outputs)[cell / outputs] = all_outputs[cell];
+  }
   return set;
+}
+
+void require_ordered_ranks(LossSession& session, const DensityFit& fit, LossSession::Theta theta,
+                           const DensityRows& rows) {
+  DensityRows below;
+  DensityRows through;
+  if (!session.cell_ranks(fit, theta, rows, below, through)) return;
+  constexpr double kRounding = 1e-5;  // Of single precision.
+  for (size_t j = 0; j < rows.output_count(); ++j) {
+    for (size_t i = 0; i < rows.count(); ++i) {
+      const double low = below.column(j)[i];
+      const double high = through.column(j)[i];
+      if (!(low >= -kRounding && low <= high + kRounding && high <= 1 + kRounding)) {
+        throw Finding("density", fmt::format("cell_ranks gave {} and {} for a cell", low, high),
+                      "Write two chances, of which the first is not the greater.");
+      }
+    }
+  }
 }
 
 // For each batch's theta, the log densities of all rows under a new fit.
@@ -61,6 +84,9 @@ std::vector<AlignedDoubles> learned_logs(const Loss& loss, const TrainingSet& se
       throw Finding("density", "it is impossible at a theta where the simulator gave rows",
                     "Leave SCBD_IMPOSSIBLE to the simulator.");
     }
+  }
+  if (loss.ranks_cells()) {
+    require_ordered_ranks(session, fit, std::span(set.thetas).first(width), set.rows);
   }
   return logs;
 }

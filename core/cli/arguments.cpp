@@ -121,6 +121,26 @@ void add_commands(CLI::App& app, Arguments& given) {
       ->required();
   run_file(study);
 
+  const auto add_count = [&](CLI::App& to, const char* flag, const char* key, const char* help) {
+    add_value(to, flag, "N", help, [&given, flag, key](const std::string& text) {
+      given.overrides.assignments.push_back(
+          std::string(key) + "=" + std::to_string(whole_number(flag, text, 1, UINT32_MAX)));
+    });
+  };
+  CLI::App& simulate =
+      run_file(command(app, "simulate", "Write a table of simulations", kProblem | kOutput));
+  simulate.get_option("--out")->type_name("FILE")->description(
+      "Write here; the default is simulations-<shard>.csv");
+  add_count(simulate, "--size", "simulate.size", "The number of thetas, each with one row");
+  add_count(simulate, "--shard", "simulate.shard", "This job's number, from 1");
+  add_value(simulate, "--at", "TABLE", "Take the thetas from here, and not from the prior",
+            [&](const std::string& text) { given.at = text; });
+  add_count(run_file(command(app, "recover", "Fit tables that were simulated at known thetas", kPipeline)),
+            "--tables", "recover.tables", "How many; the default is 100");
+  CLI::App& compare = *command(app, "compare", "Compare fits by leave-one-out", kNothing);
+  compare.add_option("DIR", given.folders, "The runs' folders")->required()->type_name("");
+  compare.add_flag("--json", given.json, "Print JSON");
+
   folder(command(app, "summary", "Print a run's posterior and verdict", kNothing));
   folder(command(app, "report", "Write a run's report.html", kNothing));
   command(app, "init", "Print a starter run file", kPlugins)

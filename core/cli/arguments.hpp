@@ -21,6 +21,10 @@ struct Arguments {
   std::optional<size_t> timeout;  // Of `plugin check`, in seconds.
   std::string run_file;           // Of `plugin check`; may be empty.
 
+  std::string at;  // Of `simulate`: a table of thetas.
+  std::vector<std::string> folders;  // Of `compare`.
+  bool json = false;
+
   std::string out;     // Empty when it was not given.
   size_t threads = 0;  // 0 when it was not given.
   Overrides overrides;

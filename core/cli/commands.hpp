@@ -36,6 +36,10 @@ void run_command(const Invocation& invocation);
 void screen_command(const Invocation& invocation);
 void audit_command(const Invocation& invocation);
 
+void simulate_command(const Invocation& invocation);
+void recover_command(const Invocation& invocation);
+void compare_command(const Invocation& invocation);
+
 void study_command(const Invocation& invocation);
 
 void summary_command(const Invocation& invocation);

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/errors.hpp"
+#include "base/version.hpp"
 #include "cli/starter.hpp"
 
 namespace scbd::cli {
@@ -58,18 +59,6 @@ std::string plugins_line(const Origin& origin) {
   return fmt::format("  \"plugins\": [{}],\n", quoted_text(origin.path));
 }
 
-// The bundled loss that learns a likelihood.
-std::string recommended_loss(const Registry& registry) {
-  for (const Offer<scbd_loss>& offer : registry.losses()) {
-    if (!plugins_line(offer.origin).empty()) continue;
-    const Starter starter = find_starter(registry, offer.name);
-    if (starter.loss && starter.loss->offers(Extension::kLearner)) {
-      return offer.name;
-    }
-  }
-  throw BadInput("name a loss; \"scbd plugin list\" shows them all");
-}
-
 std::string beta_line(const Starter& starter) {
   // A loss that no stand-in table suits is taken to score its rows; a run says so if it does not.
   if (!starter.loss) return starter.needs_data ? "" : "  \"beta\": 100,\n";
@@ -86,7 +75,7 @@ std::string beta_line(const Starter& starter) {
 void init_command(const Invocation& invocation) {
   const Registry registry = searched_plugins(invocation);
   const std::string& given = invocation.arguments.target;
-  const std::string name = given.empty() ? recommended_loss(registry) : given;
+  const std::string name = given.empty() ? default_loss() : given;
   const Starter starter = find_starter(registry, name);
   const std::string beta = beta_line(starter);
   invocation.console.print(fmt::format(

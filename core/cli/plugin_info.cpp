@@ -9,7 +9,7 @@
 #include "base/names.hpp"
 #include "cli/starter.hpp"
 #include "report/text_table.hpp"
-#include "runtime/creation.hpp"
+#include "runtime/open_simulator.hpp"
 #include "runtime/rule.hpp"
 
 namespace scbd::cli {
@@ -96,7 +96,7 @@ std::string details(const Registry& registry, const Offer<scbd_loss>& offer) {
 std::string details(const Registry& registry, const Offer<scbd_simulator>& offer) {
   std::string text;
   try {
-    const ModelInfo info = describe_simulator(registry, offer.name);
+    const ModelInfo info = open_simulator(registry, offer.name)->info();
     text = describe_parameters(info) + fmt::format("Outputs: {}\n", info.output_count);
   } catch (const Error&) {
     text = "Parameters: known once it has its options\n";

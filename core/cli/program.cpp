@@ -31,7 +31,8 @@ constexpr std::array kCommands{
     Command{"plugin new", plugin_new_command},   Command{"plugin list", plugin_list_command},
     Command{"plugin info", plugin_info_command}, Command{"init", init_command},
     Command{"schema", schema_command},           Command{"eval", eval_command, kAllRanks},
-    Command{"study", study_command, kAllRanks},
+    Command{"study", study_command, kAllRanks}, Command{"simulate", simulate_command},
+ Command{"recover", recover_command, kAllRanks}, Command{"compare", compare_command},
 };
 
 Console::Voice voice(const Job* job, bool quiet) {

@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/bad_setting.hpp"
-#include "runtime/creation.hpp"
+#include "runtime/open_simulator.hpp"
 
 namespace scbd::cli {
 namespace {
@@ -29,7 +29,7 @@ std::string simplest_simulator(const Registry& registry) {
   size_t fewest = SIZE_MAX;
   for (const Offer<scbd_simulator>& offer : registry.simulators()) {
     try {
-      const ModelInfo info = describe_simulator(registry, offer.name);
+      const ModelInfo info = open_simulator(registry, offer.name)->info();
       if (info.output_count == 1 && info.names.size() < fewest) {
         fewest = info.names.size();
         simplest = offer.name;

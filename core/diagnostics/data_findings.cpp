@@ -7,6 +7,8 @@
 #include <cmath>
 
 #include "base/format.hpp"
+#include "diagnostics/verdict.hpp"
+#include "input/binary_table.hpp"
 
 namespace scbd {
 namespace {
@@ -133,8 +135,6 @@ void add_calibration_warnings(const Result& result, std::vector<Warning>& warnin
 }
 
 void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
-  // A right model is doubted in about one run of a thousand.
-  constexpr double kClearMisfitLevel = 0.001;
   const DataChecks& checks = result.checks;
   double share = checks.fit ? static_cast<double>(checks.fit->outlying_rows.size()) /
                                   static_cast<double>(result.observation_count)
@@ -142,7 +142,9 @@ void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
   // The model must not pass by calling its misfit outliers. A quarter of the posterior leaves room
   // for a share that is only uncertain.
   if (checks.outliers) share = std::max(share, checks.outliers->share_quantiles[2]);
-  if (!(checks.fit && checks.fit->bulk_p_value < kClearMisfitLevel) && share <= OutlierReport::kFew)
+  // Separate fits each have their own verdict.
+  if (result.groups && result.population_count() == 0) return;
+  if (!(checks.fit && checks.fit->bulk_p_value < FitReport::kClearMisfitLevel) && share <= OutlierReport::kFew)
     return;
   warnings.push_back(
       {"model-misfit",
@@ -194,14 +196,20 @@ std::vector<Warning> data_check_warnings(const Result& result) {
   add_plateau_warning(checks.plateau, warnings);
   add_misfit_warning(result, warnings);
   add_calibration_warnings(result, warnings);
-  if (checks.autocorrelation > 0) {
+  if (checks.autocorrelation != 0) {
+    const bool learned = method_of(result).needs == Extension::kLearner;
     warnings.push_back(
         {"autocorrelated-rows",
-         fmt::format("Neighbouring rows are alike (autocorrelation {}), but were taken as "
-                     "independent, so the intervals are likely too narrow. If the rows are a "
-                     "series, set calibration.lags, such as to \"auto\". If they come in groups, "
-                     "name the groups' column in calibration.cluster.",
-                     format_fixed(checks.autocorrelation, 2))});
+         fmt::format("Neighbouring rows depend on each other (autocorrelation {}{}), but were taken "
+                     "as independent, so the intervals are likely too narrow. If the rows are a "
+                     "series, {}. If they come in groups, name the groups' column in {}.",
+                     format_fixed(checks.autocorrelation, 2),
+                     learned ? ", of their values or sizes" : "",
+                     learned ? "set loss.options.series to true, and have the simulator return a "
+                               "whole series"
+                             : "set calibration.lags, such as to \"auto\"",
+                     learned ? "groups.column or calibration.cluster" : "calibration.cluster"),
+         {.gist = learned ? "the rows look like a series, which needs the option series" : ""}});
   }
   if (const auto j = checks.robustness ? checks.robustness->most_sensitive() : std::nullopt) {
     warnings.push_back(
@@ -218,10 +226,12 @@ std::vector<Warning> data_check_warnings(const Result& result) {
 }
 
 std::vector<Warning> far_output_warnings(const std::vector<FarOutput>& far_outputs,
-                                         const DataChecks& checks) {
+                                         const Result& result) {
   const auto is_simulated = [&](const FarOutput& far) {
-    if (!checks.fit) return false;
-    const PredictiveTable& table = checks.fit->pictures->predictive;
+    const bool predicted = result.tables.contains("predictive");
+    const auto found = result.tables.find(predicted ? "predictive" : kBankTable);
+    if (found == result.tables.end()) return false;
+    const RowTable& table = *found->second;
     const size_t column = std::ranges::find(table.names, far.column) - table.names.begin();
     for (size_t i = column; i < table.values.size(); i += table.names.size()) {
       if (table.values[i] == far.value) return true;

@@ -23,6 +23,6 @@ std::string plain_table_meaning(const Result& result);
 
 // For each far-off value of the data that the fitted model's simulations never hold.
 std::vector<Warning> far_output_warnings(const std::vector<FarOutput>& far_outputs,
-                                         const DataChecks& checks);
+                                         const Result& result);
 
 }  // namespace scbd

@@ -113,38 +113,49 @@ void warn_of_ess(const Problem& problem, const Result& result, size_t length,
                             length, found)});
 }
 
+}  // namespace
+
 // The draws are widened for the fit's error e, in exact sds, so the MCSE is e / sqrt(1 + e^2) of
 // theirs.
-void warn_of_surrogate_error(const Result& result, std::vector<Warning>& warnings) {
+std::optional<Warning> learning_error_warning(const Result& result, size_t parameter,
+                                              double fit_error) {
   constexpr double kAimedError = 0.25;
-  const size_t worst = worst_parameter(result, [](const auto& one) { return one.mcse / one.sd; });
-  const double share = result.posterior[worst].mcse / result.posterior[worst].sd;
-  if (share <= VerdictPolicy::kLargeError) return;
-  double error = share;
-  for (const auto& [name, value] : result.sampler.details) {
-    if (name == "fit_error_sds") error = std::max(error, value);
+  const double share = result.posterior[parameter].mcse / result.posterior[parameter].sd;
+  if (share <= VerdictPolicy::kLargeError) return std::nullopt;
+  const double error = std::max(share, fit_error);
+  const double growth = std::pow(error / kAimedError, 1 / FitErrorPolicy::kErrorExponent);
+  const Severity severity = error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare;
+  const std::string found = fmt::format(
+      "the mean of {} has a standard error of {} sd. The intervals are widened for it.",
+      result.names[parameter], format_figure(share, 2));
+  if (result.loss.simulator.empty() && result.sampler.details.contains("stored_rows")) {
+    return Warning{"surrogate-error",
+                   fmt::format("With so few simulations near the posterior, {} The table needed.csv "
+                               "lists thetas at which more would help.",
+                               found),
+                   {severity, "the stored simulations leave a large error in the means"}};
   }
-  const double calls = static_cast<double>(total_cost(result).counts.simulator_calls) *
-                       std::pow(error / kAimedError, 1 / FitErrorPolicy::kErrorExponent);
-  warnings.push_back(
-      {"surrogate-error",
-       fmt::format("With so few calls, the mean of {} has a standard error of {} sd. The intervals "
-                   "are widened for it. About {} calls would do: set budget.calls to that, and "
-                   "--resume keeps the calls already made.",
-                   result.names[worst], format_figure(share, 2), format_figure(calls, 2)),
-       {error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare,
-        fmt::format("the budget leaves a large error in the means, and about {} calls would do",
-                    format_figure(calls, 2))}});
+  const std::string calls =
+      format_figure(growth * static_cast<double>(total_cost(result).counts.simulator_calls), 2);
+  return Warning{"surrogate-error",
+                 fmt::format("With so few calls, {} About {} calls would do: set budget.calls to "
+                             "that, and --resume keeps the calls already made.",
+                             found, calls),
+                 {severity, fmt::format("the budget leaves a large error in the means, and about {} "
+                                        "calls would do",
+                                        calls)}};
 }
-
-}  // namespace
 
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
                                        const Draws& draws) {
   const size_t length = draws.chains.front().size();
   std::vector<Warning> warnings;
   if (method_of(result).accuracy == Accuracy::kInMcse) {  // Its draws come from no chain.
-    warn_of_surrogate_error(result, warnings);
+    const auto error = result.sampler.details.find("fit_error_sds");
+    const auto warning = learning_error_warning(
+        result, worst_parameter(result, [](const auto& one) { return one.mcse / one.sd; }),
+        error != result.sampler.details.end() ? error->second : 0);
+    if (warning) warnings.push_back(*warning);
     return warnings;
   }
   warn_of_signs(result, warnings);

@@ -11,4 +11,9 @@ namespace scbd {
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,
                                        const Draws& draws);
 
+// When a mean's MCSE, with what learning from simulations adds to it, is large. `fit_error` is that
+// part, in the sds of the posterior before it was widened.
+std::optional<Warning> learning_error_warning(const Result& result, size_t parameter,
+                                              double fit_error);
+
 }  // namespace scbd

@@ -35,26 +35,24 @@ bool states_its_bounds(const Loss& loss) {
 // A bound at 0 may be that of a variance or a chance, and one at 1 that of a chance or a
 // correlation. Such a bound leaves the model free to fit. One that cuts off the truth does not.
 bool may_be_needed(const Side& side, const Prior& prior, const Problem& problem,
-                   const DataChecks& checks) {
+                   std::optional<bool> fits) {
   const double reach = std::abs(side.far_quartile - side.bound);
   if (std::abs(side.bound - side.model_bound) <= reach) return true;
-  const bool fits = checks.fit && !(checks.fit->bulk_p_value < FitReport::kMisfitLevel) &&
-                    !(checks.outliers && checks.outliers->mean_share > OutlierReport::kFew);
-  if (std::abs(side.bound) <= reach) return checks.fit ? fits : !states_its_bounds(problem.loss);
+  if (std::abs(side.bound) <= reach) return fits ? *fits : !states_its_bounds(problem.loss);
   const bool within_unit = prior.lower() >= -1 && prior.upper() <= 1;
-  return fits && within_unit && 1 - std::abs(side.bound) <= reach;
+  return fits.value_or(false) && within_unit && 1 - std::abs(side.bound) <= reach;
 }
 
 }  // namespace
 
-std::vector<Warning> prior_bound_warnings(const Problem& problem, const Result& result) {
+std::optional<Warning> prior_bound_warning(const Problem& problem, size_t j,
+                                           const ParameterSummary& summary, std::optional<bool> fits) {
   static_assert(kQuantileLevels[2] == 0.25 && kQuantileLevels[4] == 0.75);
+  if (problem.beta == 0) return std::nullopt;
   const ModelInfo& info = problem.loss.info();
-  std::vector<Warning> warnings;
-  for (size_t j = 0; j < problem.space.dimension() && problem.beta > 0; ++j) {
-    const Prior& prior = problem.space.prior(j);
-    const size_t index = problem.space.theta_index(j);
-    const auto& quantiles = result.posterior[j].quantiles;
+  const Prior& prior = problem.space.prior(j);
+  const size_t index = problem.space.theta_index(j);
+  const auto& quantiles = summary.quantiles;
     for (const Side& side :
          {Side{"lower", prior.lower(), info.lower[index], quantiles[2], quantiles[4], 0.4},
           Side{"upper", prior.upper(), info.upper[index], quantiles[4], quantiles[2], 0.6}}) {
@@ -63,20 +61,34 @@ std::vector<Warning> prior_bound_warnings(const Problem& problem, const Result& 
         return std::abs(prior.log_uniform() ? std::log(value / side.bound) : value - side.bound);
       };
       const double ratio = distance(side.near_quartile) / distance(side.far_quartile);
+      if (!(ratio < kPiledUp)) continue;
       const bool informed = !prior.proper() || distance(side.far_quartile) <
                                                    distance(prior.quantile(side.prior_level));
-      if (!(ratio < kPiledUp) || !informed || may_be_needed(side, prior, problem, result.checks)) {
+      if (!informed || may_be_needed(side, prior, problem, fits)) {
         continue;
       }
-      warnings.push_back(
-          {"prior-bound",
+      return Warning{"prior-bound",
            fmt::format("The posterior of {0} piles up against its prior's {1} bound, {2}, so that "
                        "bound and not the data decides it. Widen the prior. If the model itself "
                        "needs the bound, give it with the model's parameters.",
-                       result.names[j], side.name, side.bound),
+                       problem.space.names()[j], side.name, side.bound),
            {ratio < kPeakWellBeyond ? Severity::kUnsound : Severity::kCare,
-            fmt::format("the prior's {} bound decides {}", side.name, result.names[j])}});
+            fmt::format("the prior's {} bound decides {}", side.name, problem.space.names()[j])}};
     }
+  return std::nullopt;
+}
+
+std::vector<Warning> prior_bound_warnings(const Problem& problem, const Result& result) {
+  const DataChecks& checks = result.checks;
+  std::optional<bool> fits;
+  if (checks.fit) {
+    fits = !(checks.fit->bulk_p_value < FitReport::kMisfitLevel) &&
+           !(checks.outliers && checks.outliers->mean_share > OutlierReport::kFew);
+  }
+  std::vector<Warning> warnings;
+  for (const size_t j : problem.groups.common) {
+    const ParameterSummary& summary = result.posterior[problem.groups.place_of(j, 0)];
+    if (auto warning = prior_bound_warning(problem, j, summary, fits)) warnings.push_back(*warning);
   }
   return warnings;
 }

@@ -54,6 +54,18 @@ struct Result {
   DataChecks checks{};
   // The marginal priors of the free parameters, where they are known.
   std::vector<std::optional<Prior>> priors{};
+  std::optional<GroupsReport> groups{};
+  std::vector<std::string> outputs{};  // The columns of the data that the model explains.
+  // By name, such as "observed". A result that was read has their names alone.
+  std::map<std::string, std::shared_ptr<const RowTable>> tables{};
+
+  // Of the first names, which are no group's own.
+  [[nodiscard]] size_t population_count() const {
+    return names.size() - (groups ? groups->name_count() : 0);
+  }
+  [[nodiscard]] size_t place_of(size_t varying, size_t group) const {
+    return population_count() + varying * groups->members.size() + group;
+  }
 };
 
 // Zero for a stage that did not run.

@@ -84,11 +84,17 @@ double largest_error_in_sds(const Result& result) {
 
 std::string surrogate_sentence(const Result& result) {
   if (method_of(result).uses_density()) {
+    const auto calls = static_cast<double>(total_cost(result).counts.simulator_calls);
+    const auto stored = result.sampler.details.find("stored_rows");
     return fmt::format(
-        "The likelihood was learned from simulations, {} calls in all, and corrected on fresh "
-        "ones. A mean may be off "
-        "by {} sd, which is twice the largest MCSE, and the intervals allow for that.",
-        format_count(static_cast<double>(total_cost(result).counts.simulator_calls)),
+        "The likelihood was learned from {}. A mean may be off by {} sd, which is twice the "
+        "largest MCSE, and the intervals allow for that.",
+        stored == result.sampler.details.end()
+            ? fmt::format("simulations, {} calls in all, and corrected on fresh ones",
+                          format_count(calls))
+            : fmt::format("{} stored simulations and {} new calls, and corrected on those that "
+                          "each fit had not seen",
+                          format_count(stored->second), format_count(calls)),
         format_figure(2 * largest_error_in_sds(result), 2));
   }
   return fmt::format(
@@ -209,7 +215,7 @@ std::vector<Finding> findings_of(const Result& result) {
   const MethodInfo method = method_of(result);
   const AuditReport* audit = audit_of(result);
   std::vector<Finding> findings;
-  if (method.accuracy != Accuracy::kInMcse) add_mixing_findings(result, findings);
+  if (method.accuracy != Accuracy::kInMcse && !result.groups) add_mixing_findings(result, findings);
   if (*method.caveat != '\0') findings.push_back({Severity::kCare, method.caveat});
   if (audit != nullptr && audit->decision == Decision::kFail) {
     findings.push_back({Severity::kUnsound, "the blocks failed the audit"});
@@ -236,6 +242,13 @@ Verdict verdict_of(const Result& result) {
   const Accuracy accuracy = method_of(result).accuracy;
   // First what bears on the science, then how the posterior was computed.
   if (result.shape) details = shape_sentences(*result.shape);
+  if (result.groups) {
+    details.push_back(fmt::format(
+        "{} by {} {}.", count_of(result.groups->members.size(), "group"), result.groups->column,
+        result.groups->pooled ? "share a population. A plain name is the typical group's value, and "
+                                "_spread says how far groups lie from it"
+                              : "were fitted without pooling"));
+  }
   for (std::string& note : data_notes(result)) details.push_back(std::move(note));
   if (result.shape) details.push_back(search_sentence(*result.shape));
   if (!result.posterior.empty()) {

@@ -47,6 +47,8 @@ const Codec<Settings>& run_file_keys() {
              "Where relative paths start. If absent, the run file's own folder."),
        field("plugins", &S::plugins, paths(), "Extra plugin libraries, or folders of them."),
        field("loss", &S::loss, codec::loss_keys(), "The loss and its data."),
+       field("groups", &S::groups, codec::group_keys(),
+             "Rows in groups, such as subjects, each with its own values of some parameters."),
        field("beta", &S::beta, codec::beta_keys(),
              "The posterior is proportional to prior * exp(-beta * loss). If absent or auto, the "
              "loss's own, or else chosen from the data."),
@@ -62,6 +64,10 @@ const Codec<Settings>& run_file_keys() {
        field("sampler", &S::sampler, codec::sampler_keys(), "The chains."),
        field("budget", &S::budget_calls, codec::budget_keys(), "A limit on the cost of the run."),
        field("study", &S::study, codec::study_keys(), "For `scbd study`; a run ignores it."),
+       field("simulate", &S::simulate, codec::simulate_keys(),
+             "For `scbd simulate`; a run ignores it."),
+       field("recover", &S::recover, codec::recover_keys(),
+             "For `scbd recover`; a run ignores it."),
        field("checkpoint", &S::checkpoint_seconds, codec::checkpoint_keys(),
              "How often to save the run, or false."),
        {"$schema",
@@ -199,6 +205,7 @@ std::string config_text(const Settings& settings) {
   if (!resolved.loss.data.empty()) {
     resolved.loss.data = resolve_path(settings.folder, settings.loss.data);
   }
+  for (std::string& path : resolved.loss.simulations) path = resolve_path(settings.folder, path);
   return pretty(run_file_keys().write(resolved));
 }
 

@@ -15,15 +15,38 @@
 
 namespace scbd {
 
+enum class Missing { kError, kDrop, kKeep };
+
 struct LossSettings {
   std::string name;
   std::string data;  // As written: a path relative to Settings::folder. Empty for none.
-  bool drop_missing = false;
+  Missing missing = Missing::kError;
   Failures failures = Failures::kError;
   TableFormat format;
   std::string options = "{}";  // JSON text, like simulator_options.
   std::string simulator;
   std::string simulator_options = "{}";
+  std::vector<std::string> simulations;  // As written, like `data`: tables, or runs' folders.
+};
+
+struct GroupSettings {
+  std::string column;             // Empty for none.
+  std::vector<std::string> vary;  // Empty for all free parameters.
+  bool pooled = true;
+  std::map<std::string, PriorSpec> tau;  // By parameter; "*" for the rest.
+};
+
+// For `scbd simulate` alone.
+struct SimulateSettings {
+  std::optional<uint64_t> size;
+  uint64_t shard = 1;
+  std::string at;      // A table of thetas, in place of draws from the prior.
+  bool whole = false;  // Each theta gets all the rows of the data, and not one of them.
+};
+
+// For `scbd recover` alone.
+struct RecoverSettings {
+  uint64_t tables = 100;
 };
 
 struct BetaSettings {
@@ -71,6 +94,7 @@ struct Settings {
   bool seed_was_drawn = false;
   std::vector<std::string> plugins;  // Absolute paths.
   LossSettings loss;
+  GroupSettings groups;
   BetaSettings beta{.automatic = true};
   CalibrationSettings calibration;
   std::map<std::string, PriorSpec> prior;  // By parameter; "*" for the rest.
@@ -80,6 +104,8 @@ struct Settings {
   SamplerSettings sampler;
   std::optional<uint64_t> budget_calls;  // The most simulator calls of the whole run.
   StudySettings study;
+  SimulateSettings simulate;
+  RecoverSettings recover;
   std::optional<double> checkpoint_seconds = 60;  // Absent: no checkpoints.
   std::shared_ptr<const RunFileSource> source;    // May be null.
 };

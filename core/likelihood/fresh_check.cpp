@@ -4,41 +4,32 @@
 #include <cmath>
 #include <numeric>
 
+#include "likelihood/series_check.hpp"
 #include "sampler/population.hpp"
 
 namespace scbd {
 namespace {
 
 // The slopes and curvatures of a block's log likelihood, at lambda = 1 and psi = 0.
-struct BlockSums {
-  Vector slopes;
-  Matrix curvatures;
+struct BlockSums : CorrectionSums {
   double lambda_slope = 0;
   double lambda_curvature = 0;
 };
 
 class Block {
  public:
-  Block(const Problem& problem, const Density& density, const BankRound& round, size_t first) {
-    std::vector<BankedRow> rows;
-    for (size_t b = first; b < std::min(round.positions.size(), first + kBatchesInBlock); ++b) {
-      if (round.possible[b] == 0) continue;
-      const size_t before = rows.size();
-      for (size_t row = b * round.batch_size; row < (b + 1) * round.batch_size; ++row) {
-        if (!round.failed(row)) rows.push_back({&round, row});
-      }
-      makers_.resize(rows.size(), positions_.size());
-      sizes_.push_back(static_cast<double>(rows.size() - before));
-      positions_.push_back(round.positions[b]);
+  Block(const Problem& problem, const RowCoding& coding, const Density& density,
+        const Batches& batches) {
+    const CodedBatches coded = coding.code(batches, false);
+    DensitySession session(problem.loss);
+    for (size_t b = 0; b < batches.size(); ++b) {
+      sizes_.push_back(static_cast<double>(coded.ends[b] - makers_.size()));
+      makers_.resize(coded.ends[b], b);
+      positions_.push_back(batches[b].position());
     }
-    const DensityRows table = density_rows_of(problem.loss, rows);
-    Cost cost;
-    LossSession session = problem.loss.open(cost);
-    AlignedDoubles scratch;
     for (const Vector& position : positions_) {
-      const Vector theta = problem.space.theta(problem.space.state(position));
-      if (rows.empty() ||
-          !std::isfinite(density.write_logs(session, theta, table, logs_.emplace_back(), scratch)))
+      if (makers_.empty() || !std::isfinite(session.write_logs(
+                                 density, problem.space.theta_at(position), coded.rows, logs_.emplace_back())))
         makers_.clear();
     }
   }
@@ -47,7 +38,7 @@ class Block {
     // A row that q all but rules out for its own theta must not decide lambda alone.
     constexpr double kLeastRatio = 1e-3;
     const size_t size = positions_.size();
-    BlockSums sums{Vector(term_count), Matrix::zero(term_count)};
+    BlockSums sums{{Vector(term_count), Matrix::zero(term_count)}};
     Vector surplus(size);  // Of the rows given to each batch, over those that it made.
     Matrix covariance = Matrix::zero(size);
     Vector chances(size);
@@ -99,8 +90,7 @@ class Block {
 Vector Correction::terms(const Vector& position) const {
   constexpr size_t kMostCurvedParameters = 6;
   constexpr double kReach = 3;
-  Vector terms = plus(position, -1, axes_.centre);
-  solve_lower(axes_.scale, terms);
+  Vector terms = axes_.whitened(position);
   const size_t dimension = terms.size();
   for (size_t j = 0; j < dimension && dimension <= kMostCurvedParameters; ++j) {
     for (size_t k = 0; k <= j; ++k) {
@@ -116,37 +106,25 @@ double Correction::at(const Vector& position) const {
   return std::inner_product(own.begin(), own.end(), coefficients.begin(), 0.0);
 }
 
-// Psi is of the order of one over the observed rows, so one step of Newton's method finds it. Its
-// covariance is the sandwich over the blocks.
-FreshCheck check_on_fresh_rows(const Problem& problem, const Density& density,
-                               const BankRound& round, Executor& executor) {
-  FreshCheck check{Correction(spread_of(round.positions))};
-  Correction& correction = check.correction;
-  const size_t term_count = correction.terms(round.positions.front()).size();
-  std::vector<BlockSums> blocks((round.positions.size() + kBatchesInBlock - 1) / kBatchesInBlock);
-  executor.for_each(blocks.size(), [&](size_t k) {
-    blocks[k] = Block(problem, density, round, k * kBatchesInBlock).sums(correction, term_count);
-  });
-  Matrix curvatures = Matrix::zero(term_count);
-  double lambda_slope = 0;
-  double lambda_curvature = 1;
-  for (const BlockSums& block : blocks) {
-    curvatures.entries = plus(std::move(curvatures.entries), 1, block.curvatures.entries);
-    lambda_slope += block.lambda_slope;
-    lambda_curvature += block.lambda_curvature;
-  }
-  check.lambda = 1 + lambda_slope / lambda_curvature;
-  check.lambda_error = 1 / std::sqrt(lambda_curvature);
+std::vector<Vector> Correction::noises() const { return root_of(covariance); }
 
+// Psi is of the order of one over the observed rows, so one step of Newton's method finds it. Its
+// covariance is the sandwich over the units.
+void fit_correction(std::span<const CorrectionSums> units, Correction& correction) {
+  const size_t term_count = units.front().slopes.size();
+  Matrix curvatures = Matrix::zero(term_count);
+  for (const CorrectionSums& unit : units) {
+    curvatures.entries = plus(std::move(curvatures.entries), 1, unit.curvatures.entries);
+  }
   const Eigensystem system = symmetric_eigensystem(curvatures);
   std::vector<Vector> steps;
   correction.coefficients.assign(term_count, 0);
-  for (const BlockSums& block : blocks) {
+  for (const CorrectionSums& unit : units) {
     Vector& step = steps.emplace_back(term_count);
     for (size_t k = 0; k < term_count; ++k) {
       const Vector& axis = system.vectors[k];
-      const double along = std::inner_product(axis.begin(), axis.end(), block.slopes.begin(), 0.0);
-      step = plus(std::move(step), along / (std::abs(system.values[k]) + 1), axis);
+      const double along = std::inner_product(axis.begin(), axis.end(), unit.slopes.begin(), 0.0);
+      step = plus(std::move(step), along / (std::abs(system.values[k]) + 1e-4), axis);
     }
     correction.coefficients = plus(std::move(correction.coefficients), 1, step);
   }
@@ -155,6 +133,38 @@ FreshCheck check_on_fresh_rows(const Problem& problem, const Density& density,
     correction.covariance.add_outer(
         plus(step, -1 / static_cast<double>(steps.size()), correction.coefficients), 1);
   }
+}
+
+FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
+                                const Density& density, std::span<const UnseenBlock> blocks,
+                                Executor& executor) {
+  Positions positions;
+  for (const UnseenBlock& block : blocks) {
+    for (const BankedBatch& batch : block.batches) positions.push_back(batch.position());
+  }
+  const Component axes = spread_of(positions);
+  FreshCheck check{Correction(axes), !blocks.front().fit};
+  if (problem.loss.is_series()) {
+    check_on_unseen_series(problem, coding, density, blocks, axes, executor, check);
+    return check;
+  }
+  const size_t term_count = check.correction.terms(positions.front()).size();
+  std::vector<BlockSums> sums(blocks.size());
+  executor.for_each(blocks.size(), [&](size_t k) {
+    sums[k] = Block(problem, coding, blocks[k].tested(density), blocks[k].batches)
+                  .sums(check.correction, term_count);
+  });
+  double lambda_slope = 0;
+  double lambda_curvature = 1;
+  for (size_t k = 0; k < blocks.size(); ++k) {
+    // One fit alone is noisier than the mean of both.
+    if (check.fresh && blocks[k].fit) continue;
+    lambda_slope += sums[k].lambda_slope;
+    lambda_curvature += sums[k].lambda_curvature;
+  }
+  check.lambda = 1 + lambda_slope / lambda_curvature;
+  check.lambda_error = 1 / std::sqrt(lambda_curvature);
+  fit_correction(std::vector<CorrectionSums>(sums.begin(), sums.end()), check.correction);
   return check;
 }
 

@@ -7,9 +7,9 @@
 // must, and a lambda below 1 shows that q claims more of theta than the rows can tell.
 #pragma once
 
-#include "likelihood/table_likelihood.hpp"
+#include "likelihood/density.hpp"
+#include "likelihood/row_coding.hpp"
 #include "sampler/mixture.hpp"
-#include "simulations/bank.hpp"
 
 namespace scbd {
 
@@ -22,6 +22,9 @@ class Correction {
   [[nodiscard]] Vector terms(const Vector& position) const;
   [[nodiscard]] double at(const Vector& position) const;
 
+  // Independent errors of the coefficients, each as large as one sd of their noise.
+  [[nodiscard]] std::vector<Vector> noises() const;
+
   Vector coefficients;
   Matrix covariance;  // Of those.
 
@@ -31,13 +34,34 @@ class Correction {
 
 struct FreshCheck {
   Correction correction;
+  bool fresh = false;  // Otherwise each fit was tested on the other's simulations alone.
   double lambda = 1;
   double lambda_error = 0;
+  double lost_nats = 0;  // Of each row of a series, by what the summary of its past forgets.
 };
 
 inline constexpr size_t kBatchesInBlock = 16;
 
-FreshCheck check_on_fresh_rows(const Problem& problem, const Density& density,
-                               const BankRound& round, Executor& executor);
+// Batches that a fit has not learned from.
+struct UnseenBlock {
+  Batches batches;
+  std::optional<size_t> fit{};  // Absent when none has.
+
+  [[nodiscard]] Density tested(const Density& density) const {
+    return fit ? density.only(*fit) : density;
+  }
+};
+
+// Fresh blocks come first, if there are any.
+FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
+                                const Density& density, std::span<const UnseenBlock> blocks,
+                                Executor& executor);
+
+// What one independent unit says of psi: the slopes and curvatures of its log likelihood at 0.
+struct CorrectionSums {
+  Vector slopes;
+  Matrix curvatures;
+};
+void fit_correction(std::span<const CorrectionSums> units, Correction& correction);
 
 }  // namespace scbd

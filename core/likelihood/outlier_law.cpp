@@ -9,41 +9,102 @@
 #include "base/sorting.hpp"
 
 namespace scbd {
+namespace {
+
+constexpr double kPaddingFloor = 1e300;  // So high that the padding adds nothing.
+
+}  // namespace
 
 OutlierPart draw_outlier_part(double chance, Random& random) {
   if (random.uniform() >= chance) return {};
   return {true, {random.uniform(), random.uniform(), random.uniform()}};
 }
 
+bool OutlierPart::has_mass() const {
+  return !present || std::ranges::all_of(units, [](double u) { return u > 0 && u < 1; });
+}
+
+std::optional<ProposedPart> propose_part(const OutlierPart& part, Random& random) {
+  constexpr double kProposedChance = 0.5;
+  const auto log_importance = [](const OutlierPart& one) {
+    return std::log(one.present ? OutlierPart::kChance / kProposedChance
+                                : (1 - OutlierPart::kChance) / (1 - kProposedChance));
+  };
+  OutlierPart next = part;
+  if (random.uniform() < 0.5) {
+    next = draw_outlier_part(kProposedChance, random);
+  } else if (next.present) {
+    for (size_t j = 0; j < next.units.size(); ++j) {
+      next.units[j] += std::exp(-1 - (j == 1 ? 5 : 3) * random.uniform()) * random.normal();
+    }
+  }
+  if (next == part || !next.has_mass()) return std::nullopt;
+  return ProposedPart{next, log_importance(next) - log_importance(part)};
+}
+
+// Averaging over outliers that the data do not show would blur a short table, and a yes-or-no
+// column of any length, since there they cannot be told from the model. And they absorb a learned
+// density's own error. So they need a Bayes factor of 10, and up to 20 on a short table.
+OutlierEvidence::OutlierEvidence(double draws_without, double draws, size_t rows) {
+  const double chance = (draws_without + 0.5) / (draws + 1);
+  const double prior_chance =
+      std::pow(1 - OutlierPart::kChance, static_cast<double>(kOutlierKinds));
+  bayes_factor = (1 - chance) / chance * prior_chance / (1 - prior_chance);
+  evident = bayes_factor > std::clamp(2000 / static_cast<double>(rows), 10.0, 20.0);
+}
+
 OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)
-    : rows_(&rows),
-      rising_(rows.count()),
-      log_floors_(rows.stride(), 1e300),
+    : row_count_(rows.count()),
+      log_floors_(rows.stride(), kPaddingFloor),
       uniform_(rows.stride()),
       bump_factor_(rows.stride()) {
   const AlignedDoubles zeros(rows.stride());
   LogDensities logs{zeros, zeros, zeros};
-  for (size_t j = 0; j < rows.output_count(); ++j) add_column(j, widths.column(j), logs);
+  for (size_t j = 0; j < rows.output_count(); ++j) add_column(rows, j, widths.column(j), logs);
   for (size_t i = 0; i < rows.count(); ++i) {
     const auto [least, most] = std::minmax(logs.uniform[i], logs.heavy[i]);
     log_floors_[i] = log_floor_share + most + std::log((1 + std::exp(least - most)) / 2);
   }
   write_ratios(logs.uniform.data(), log_floors_.data(), rows.stride(), uniform_.data());
   write_ratios(logs.bump_factor.data(), log_floors_.data(), rows.stride(), bump_factor_.data());
-  std::iota(rising_.begin(), rising_.end(), 0);
-  if (!columns_.empty()) {
-    std::ranges::stable_sort(rising_, {}, [&](size_t i) { return columns_.front().values[i]; });
+  if (columns_.empty()) return;
+  std::vector<size_t> rising(rows.count());
+  std::iota(rising.begin(), rising.end(), 0);
+  std::ranges::stable_sort(rising, {}, [&](size_t i) { return columns_.front().values[i]; });
+  for (NumberColumn& column : columns_) {
+    Ratios centres;
+    for (const size_t i : rising) centres.push_back(column.values[i]);
+    column.centres = std::make_shared<const Ratios>(std::move(centres));
   }
+}
+
+OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
+  const size_t stride = DensityRows(places.size(), 0, 0).stride();
+  const auto picked = [&]<class Values>(const Values& all, typename Values::value_type padding) {
+    Values some(stride, padding);
+    for (size_t i = 0; i < places.size(); ++i) some[i] = all[places[i]];
+    return some;
+  };
+  OutlierLaw law(row_count_);
+  for (const NumberColumn& column : columns_) {
+    law.columns_.push_back({column.column, column.spread, column.step, picked(column.values, 0),
+                            picked(column.is_number, 0), column.centres});
+  }
+  law.log_floors_ = picked(log_floors_, kPaddingFloor);
+  law.uniform_ = picked(uniform_, 0);
+  law.bump_factor_ = picked(bump_factor_, 0);
+  return law;
 }
 
 // Each special value, and the numbers together, get an equal chance. The heavy-tailed density of x
 // is 1 / (2 (1 + |x|)^2), where x is in units of three spreads.
-void OutlierLaw::add_column(size_t j, std::span<const double> widths, LogDensities& logs) {
-  const std::span<const double> cells = rows_->column(j);
-  NumberColumn column{j, 1, 0, Ratios(rows_->stride()), Ratios(rows_->stride())};
+void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const double> widths, LogDensities& logs) {
+  const std::span<const double> cells = rows.column(j);
+  NumberColumn column{j, 1, 0, Ratios(rows.stride()), Ratios(rows.stride())};
   std::set<double> special;
   std::vector<double> numbers;
   for (size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i] == DensityRows::kGap) continue;
     if (widths[i] < 0) special.insert(cells[i]);
     if (widths[i] >= 0) numbers.push_back(cells[i]);
     column.step = std::max(column.step, widths[i]);
@@ -64,6 +125,7 @@ void OutlierLaw::add_column(size_t j, std::span<const double> widths, LogDensiti
   }
   const double range = std::max(quantile(1) - quantile(0) + column.step, 2 * column.spread);
   for (size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i] == DensityRows::kGap) continue;
     for (AlignedDoubles* sum : {&logs.uniform, &logs.heavy, &logs.bump_factor})
       (*sum)[i] += log_chance;
     if (widths[i] < 0) continue;
@@ -80,7 +142,7 @@ void OutlierLaw::add_column(size_t j, std::span<const double> widths, LogDensiti
 
 double OutlierLaw::share(const OutlierPart& part) const {
   constexpr double kMostShare = 0.15;
-  const double most_rows = std::max(1.0, kMostShare * static_cast<double>(rising_.size()));
+  const double most_rows = std::max(1.0, kMostShare * static_cast<double>(row_count_));
   return part.present ? kMostShare * std::pow(most_rows, part.units[0] - 1) : 0;
 }
 
@@ -89,30 +151,30 @@ double OutlierLaw::share(const OutlierPart& part) const {
 void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {
   constexpr double kLeastVolume = 0.03;
   constexpr double kMostWidth = 6;
-  const size_t centre =
-      rising_[static_cast<size_t>(part.units[1] * static_cast<double>(rising_.size()))];
+  const auto centre = static_cast<size_t>(part.units[1] * static_cast<double>(row_count_));
   ratios = bump_factor_;
   for (const NumberColumn& column : columns_) {
     const double least = std::pow(kLeastVolume, 1 / static_cast<double>(columns_.size()));
     const double width = std::max(least * std::pow(kMostWidth / least, part.units[2]),
                                   column.step / column.spread / 2);
-    multiply_by_logistic(column.values.data(), column.is_number.data(), column.values[centre],
+    multiply_by_logistic(column.values.data(), column.is_number.data(), (*column.centres)[centre],
                          static_cast<float>(1 / width), ratios.size(), ratios.data());
   }
 }
 
 // One column moves, or all of them, by a Cauchy number of spreads.
-void OutlierLaw::move_back(const OutlierPart& part, DensityRows& moved) const {
-  if (moved.count() == 0) moved = *rows_;
+void OutlierLaw::move_back(const OutlierPart& part, const DensityRows& rows, std::span<const size_t> places,
+ DensityRows& moved) const {
+  if (moved.count() == 0) moved = rows;
   const double spreads = 2 * std::tan(std::numbers::pi * (part.units[1] - 0.5));
   const auto chosen = static_cast<size_t>(part.units[2] * static_cast<double>(columns_.size() + 1));
   for (size_t k = 0; k < columns_.size(); ++k) {
     const NumberColumn& column = columns_[k];
     double shift = chosen == k || chosen == columns_.size() ? spreads * column.spread : 0;
     if (column.step > 0) shift = column.step * std::round(shift / column.step);
-    const std::span<const double> cells = rows_->column(column.column);
+    const std::span<const double> cells = rows.column(column.column);
     const std::span<double> earlier = moved.column(column.column);
-    for (size_t i = 0; i < cells.size(); ++i) earlier[i] = cells[i] - shift * column.is_number[i];
+    for (size_t i = 0; i < cells.size(); ++i) earlier[i] = cells[i] - shift * column.is_number[places[i]];
   }
 }
 

@@ -6,6 +6,8 @@
 #pragma once
 
 #include <array>
+#include <memory>
+#include <optional>
 
 #include "base/random.hpp"
 #include "likelihood/outlier_kernels.hpp"
@@ -21,18 +23,42 @@ struct OutlierPart {
   // width or the columns that move.
   std::array<double, 3> units{};
 
+  [[nodiscard]] bool has_mass() const;
   bool operator==(const OutlierPart&) const = default;
 };
 
 OutlierPart draw_outlier_part(double chance, Random& random);
 
+struct ProposedPart {
+  OutlierPart part;
+  double log_ratio = 0;  // All of Metropolis's ratio but the likelihood's.
+};
+// Draws it afresh, more often present than under its prior, or else nudges it. Nothing when that
+// changes nothing, or leaves its prior.
+std::optional<ProposedPart> propose_part(const OutlierPart& part, Random& random);
+
 enum OutlierKind : size_t { kUniformRows, kMovedRows, kFirstBump, kSecondBump, kOutlierKinds };
 using OutlierParts = std::array<OutlierPart, kOutlierKinds>;
 
+// In one sweep. Only moved rows cost a density.
+inline size_t moves_of_part(size_t kind) { return kind == kMovedRows ? 2 : 4; }
+
+// For some part against none, from how many of `draws` had none.
+struct OutlierEvidence {
+  OutlierEvidence() = default;
+  OutlierEvidence(double draws_without, double draws, size_t rows);
+
+  double bayes_factor = 1;
+  bool evident = false;
+};
+
 class OutlierLaw {
  public:
-  // `widths` are those of ext/density.h. The rows must outlive it.
+  // `widths` are those of ext/density.h.
   OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share);
+
+  // The same law, at some of its rows.
+  [[nodiscard]] OutlierLaw pick(std::span<const size_t> places) const;
 
   // For each row, with the floor's share.
   [[nodiscard]] const AlignedDoubles& log_floors() const { return log_floors_; }
@@ -41,8 +67,9 @@ class OutlierLaw {
   [[nodiscard]] double share(const OutlierPart& part) const;
   [[nodiscard]] const Ratios& uniform() const { return uniform_; }
   void write_bump(const OutlierPart& part, Ratios& ratios) const;
-  // The rows as they were before the part moved them.
-  void move_back(const OutlierPart& part, DensityRows& moved) const;
+  // `rows`, which are those at `places`, as they were before the part moved them.
+  void move_back(const OutlierPart& part, const DensityRows& rows, std::span<const size_t> places,
+                 DensityRows& moved) const;
 
  private:
   // A column that has numbers, in units of their spread about their median.
@@ -52,17 +79,19 @@ class OutlierLaw {
     double step = 0;
     Ratios values;
     Ratios is_number;
+    // The values of the whole table, in the order of its first such column.
+    std::shared_ptr<const Ratios> centres{};
   };
   struct LogDensities {
     AlignedDoubles uniform;
     AlignedDoubles heavy;
     AlignedDoubles bump_factor;  // All of a bump but its logistic densities.
   };
-  void add_column(size_t j, std::span<const double> widths, LogDensities& logs);
+  explicit OutlierLaw(size_t row_count) : row_count_(row_count) {}
+  void add_column(const DensityRows& rows, size_t j, std::span<const double> widths, LogDensities& logs);
 
-  const DensityRows* rows_;
+  size_t row_count_;  // Of the whole table.
   std::vector<NumberColumn> columns_;
-  std::vector<size_t> rising_;  // The rows, in the order of the first of those columns.
   AlignedDoubles log_floors_;
   Ratios uniform_;
   Ratios bump_factor_;

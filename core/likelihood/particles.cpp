@@ -12,9 +12,7 @@ namespace {
 
 constexpr size_t kParticlesInPiece = 16;
 
-bool within_unit_cube(const OutlierPart& part) {
-  return !part.present || std::ranges::all_of(part.units, [](double u) { return u > 0 && u < 1; });
-}
+}  // namespace
 
 double kept_share(const Vector& log_weights, double factor) {
   const double largest = std::ranges::max(log_weights);
@@ -30,8 +28,6 @@ double kept_share(const Vector& log_weights, double factor) {
   return sum * sum / squares / count;
 }
 
-}  // namespace
-
 // One thread's Metropolis moves.
 class Particles::Mover {
  public:
@@ -40,7 +36,8 @@ class Particles::Mover {
         setup_(owner.setup_),
         random_(stream),
         region_(*setup_.space, *setup_.region),
-        state_(setup_.space->dimension()) {
+        state_(setup_.space->dimension()),
+        theta_(setup_.space->theta(state_)) {
     if (owner.likelihood_ != nullptr) likelihood_.emplace(*owner.likelihood_);
     if (!owner.proposal_.empty()) proposal_.emplace(owner.proposal_);
   }
@@ -56,9 +53,7 @@ class Particles::Mover {
     if (particle.log_guide < setup_.edge || setup_.border->excludes(particle.position))
       return false;
     if (owner_.log_correction_) particle.log_correction = owner_.log_correction_(particle.position);
-    if (likelihood_)
-      particle.log_likelihood =
-          likelihood_->log_likelihood(setup_.space->theta(state_), particle.parts);
+    if (likelihood_) particle.log_likelihood = log_likelihood(particle.parts);
     return true;
   }
 
@@ -85,35 +80,32 @@ class Particles::Mover {
       if (!part.present || !first.parts[k].present || !second.parts[k].present) continue;
       for (size_t j = 0; j < part.units.size(); ++j)
         part.units[j] += step * (first.parts[k].units[j] - second.parts[k].units[j]);
-      if (!within_unit_cube(part)) return 0;
+      if (!part.has_mass()) return 0;
     }
     return evaluate(trial_) && accept(particle, 0) ? step * step : 0;
   }
 
-  // Draws the part afresh, more often present than under its prior, or else nudges it.
-  void move_part(Particle& particle, size_t kind) {
-    constexpr double kProposedChance = 0.5;
-    const auto log_importance = [](const OutlierPart& part) {
-      return std::log(part.present ? OutlierPart::kChance / kProposedChance
-                                   : (1 - OutlierPart::kChance) / (1 - kProposedChance));
-    };
-    OutlierPart part = particle.parts[kind];
-    if (random_.uniform() < 0.5) {
-      part = draw_outlier_part(kProposedChance, random_);
-    } else if (part.present) {
-      for (size_t j = 0; j < part.units.size(); ++j) {
-        part.units[j] += std::exp(-1 - (j == 1 ? 5 : 3) * random_.uniform()) * random_.normal();
+  void move_parts(Particle& particle) {
+    setup_.space->constrain(particle.position, state_);
+    for (size_t kind = 0; kind < kOutlierKinds; ++kind) {
+      for (size_t k = 0; k < moves_of_part(kind); ++k) {
+        const std::optional<ProposedPart> proposed = propose_part(particle.parts[kind], random_);
+        if (!proposed) continue;
+        trial_ = particle;
+        trial_.parts[kind] = proposed->part;
+        trial_.log_likelihood = log_likelihood(trial_.parts);
+        accept(particle, proposed->log_ratio);
       }
     }
-    if (part == particle.parts[kind] || !within_unit_cube(part)) return;
-    trial_ = particle;
-    trial_.parts[kind] = part;
-    trial_.log_likelihood = likelihood_->log_likelihood(
-        setup_.space->theta(setup_.space->state(particle.position)), trial_.parts);
-    accept(particle, log_importance(part) - log_importance(particle.parts[kind]));
   }
 
  private:
+  // At `state_`.
+  double log_likelihood(const OutlierParts& parts) {
+    setup_.space->update_theta(state_, theta_);
+    return likelihood_->log_likelihood(theta_, parts);
+  }
+
   bool accept(Particle& particle, double log_ratio) {
     log_ratio += owner_.log_target(trial_) - owner_.log_target(particle);
     if (!particle.tilt.empty() && trial_.position != particle.position) {
@@ -132,6 +124,7 @@ class Particles::Mover {
   std::optional<TableLikelihood::Evaluator> likelihood_;
   std::optional<Mixture> proposal_;
   Vector state_;
+  Vector theta_;
   Particle trial_;
 };
 
@@ -150,9 +143,21 @@ Particles::Particles(const Setup& setup, size_t count) : setup_(setup), particle
   move_to({});
 }
 
+Particles Particles::copy_for_task(const Stream& stream) const {
+  Particles copy = *this;
+  copy.setup_.executor = nullptr;
+  copy.setup_.stream = stream;
+  return copy;
+}
+
 // The pieces have a fixed size and their own streams, so the threads change nothing.
 void Particles::for_each_piece(const std::function<void(Mover&, size_t)>& body) {
   const Stream stream = setup_.stream.child(streams_++);
+  if (setup_.executor == nullptr) {
+    Mover mover(*this, stream);
+    for (size_t i = 0; i < particles_.size(); ++i) body(mover, i);
+    return;
+  }
   setup_.executor->for_each(
       (particles_.size() + kParticlesInPiece - 1) / kParticlesInPiece, [&](size_t piece) {
         if (!setup_.executor->distributed()) setup_.executor->check_cancelled();
@@ -275,7 +280,6 @@ void Particles::fit_proposal() {
 }
 
 void Particles::refresh(double nats, size_t most_sweeps) {
-  constexpr size_t kMovesOfBumps = 4;  // They cost no density.
   const auto count = static_cast<double>(particles_.size());
   Vector jumps(particles_.size());
   Vector walks(particles_.size());
@@ -285,10 +289,7 @@ void Particles::refresh(double nats, size_t most_sweeps) {
     for_each_piece([&](Mover& mover, size_t i) {
       jumps[i] = mover.jump(particles_[i]) ? 1 : 0;
       walks[i] = mover.walk(particles_[i], others);
-      for (size_t kind = 0; kind < kOutlierKinds && moves_parts_; ++kind) {
-        for (size_t k = 0; k < (kind == kMovedRows ? 2 : kMovesOfBumps); ++k)
-          mover.move_part(particles_[i], kind);
-      }
+      if (moves_parts_) mover.move_parts(particles_[i]);
     });
     acceptance_ = std::reduce(jumps.begin(), jumps.end()) / count;
     forgotten += std::reduce(walks.begin(), walks.end()) / count - std::log1p(-acceptance_);

@@ -30,6 +30,9 @@ struct Particle {
   Vector tilt{};  // Its own target has the further factor exp(tilt' z). May be empty.
 };
 
+// The effective sample size of exp(factor x log_weights), over the number of finite ones.
+double kept_share(const Vector& log_weights, double factor);
+
 class Particles {
  public:
   // All must outlive the particles. There is no mass where the region's log density is below
@@ -39,12 +42,16 @@ class Particles {
     const Region* region;
     double edge;
     const Border* border;
-    Executor* executor;
+    Executor* executor;  // Null within a task.
     Stream stream;
   };
 
   // They start from the prior, within the edge. Throws RunFailed when that has no possible state.
   Particles(const Setup& setup, size_t count);
+
+  // The same, to go on within a task and with other random numbers.
+  [[nodiscard]] Particles copy_for_task(const Stream& stream) const;
+  [[nodiscard]] Executor* executor() const { return setup_.executor; }
 
   void remove_edge() { setup_.edge = -HUGE_VAL; }
   void set_likelihood(const TableLikelihood& likelihood);

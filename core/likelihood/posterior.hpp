@@ -1,11 +1,10 @@
-// The posterior under a density: exact, or learned and then checked on fresh simulations.
+// The posterior of one table under a density: exact, or learned and then corrected.
 #pragma once
 
 #include <memory>
 
-#include "likelihood/fresh_check.hpp"
-#include "likelihood/outlier_report.hpp"
 #include "likelihood/rounds.hpp"
+#include "likelihood/row_findings.hpp"
 
 namespace scbd {
 
@@ -13,40 +12,48 @@ namespace scbd {
 struct LearningError {
   Vector mean_errors;  // Of each parameter's posterior mean.
   double largest = 0;  // In the sds of the posterior before it was widened.
-  double lambda = 1;   // See fresh_check.hpp.
-  double lambda_error = 0;
 };
 
-class LikelihoodPosterior {
+// If a share lambda of the scores' variance is signal, they carry lambda^2 of the information.
+double trusted_share(const FreshCheck& check);
+
+// Beside exact posteriors, the error that two fits share is about as large as their own.
+inline constexpr double kAllErrorOverOwn = 2;
+
+class TablePosterior {
  public:
-  LikelihoodPosterior(const Problem& problem, LikelihoodRounds& rounds, Work& work);
-  LikelihoodPosterior(const LikelihoodPosterior&) = delete;
-  LikelihoodPosterior& operator=(const LikelihoodPosterior&) = delete;
+  // `start` follows the prior.
+  TablePosterior(const FittedDensity& fitted, DensityRows rows, Particles start);
+
+  // Draws of the posterior that this many of the rows would give.
+  [[nodiscard]] Positions widened_to(double rows) const;
+  // Applies the check's correction, and widens the posterior by the error that remains.
+  void correct(const FreshCheck& check);
 
   // Nearly independent of the last.
   const Particles& next_draws();
 
-  [[nodiscard]] const std::optional<LearningError>& error() const { return error_; }
-  [[nodiscard]] std::optional<OutlierReport> outliers() const;
-  // The share of the draws that lie where the density had few simulations.
-  [[nodiscard]] double share_at_edge() const;
-  // Each row's part of the loss at a theta; empty where that is impossible.
-  [[nodiscard]] std::function<Vector(const Vector& theta)> row_scores() const;
+  [[nodiscard]] const Particles& particles() const { return particles_; }
+  [[nodiscard]] const std::shared_ptr<const TableLikelihood>& likelihood() const {
+    return likelihood_;
+  }
+  [[nodiscard]] const LearningError& error() const { return error_; }
+  [[nodiscard]] const OutlierEvidence& evidence() const { return evidence_; }
 
  private:
+  [[nodiscard]] double row_count() const {
+    return static_cast<double>(likelihood_->rows().count());
+  }
   void weigh_evidence_for_outliers();
-  void correct(LikelihoodRounds& rounds);
-  void widen(const Correction& correction);
+  void widen(const FreshCheck& check);
 
-  const Problem& problem_;
-  Work& work_;
-  Region region_;
-  Border border_;
+  const ParameterSpace& space_;
+  bool shares_correction_;
   std::shared_ptr<const TableLikelihood> likelihood_;
   Particles particles_;
-  double bayes_factor_ = 1;
-  bool outliers_are_evident_ = false;
-  std::optional<LearningError> error_;
+  OutlierEvidence evidence_;
+  LearningError error_;
+  bool settled_ = false;
 };
 
 }  // namespace scbd

@@ -84,39 +84,84 @@ Vector RegionDensity::draw(Random& random) {
 
 // One impossible batch settles the matter. Rows may all fail by chance, so it takes several of
 // those.
-Border::Border(const Problem& problem, std::span<const BankRound> bank, const Region& region)
+Border::Border(const Problem& problem, std::span<const BankedBatch> bank, const Region& region)
     : spread_(region.spread) {
   constexpr size_t kMostBatches = 2000;
   constexpr double kEvidenceOfFailures = 0.2;
+  constexpr size_t kLeastTellingBatch = 4;
   const bool redraws = problem.loss.record().failures == Failures::kRedraw;
   RegionDensity density(problem.space, region);
-  for (auto round = bank.rbegin(); round != bank.rend(); ++round) {
-    for (size_t b = 0;
-         b < round->positions.size() && fruitful_.size() + barren_.size() < kMostBatches; ++b) {
-      if (density.log_density(round->positions[b]) < region.outer_edge) continue;
-      const bool possible = round->possible[b] != 0;
-      const bool barren = !possible || (redraws && round->failures_in(b) == round->batch_size);
-      (barren ? barren_ : fruitful_).push_back(whitened(round->positions[b]));
-      if (barren) evidence_.push_back(possible ? kEvidenceOfFailures : 1);
-    }
+  for (auto batch = bank.rbegin();
+       batch != bank.rend() && fruitful_.size() + barren_.size() < kMostBatches; ++batch) {
+    if (density.log_density(batch->position()) < region.outer_edge) continue;
+    const bool barren = !batch->possible() || (redraws && batch->failures() == batch->size() &&
+                                               batch->size() >= kLeastTellingBatch);
+    (barren ? barren_ : fruitful_).push_back(spread_.whitened(batch->position()));
+    if (barren) evidence_.push_back(batch->possible() ? kEvidenceOfFailures : 1);
   }
-}
-
-Vector Border::whitened(const Vector& position) const {
-  Vector z = plus(position, -1, spread_.centre);
-  solve_lower(spread_.scale, z);
-  return z;
 }
 
 bool Border::excludes(const Vector& position) const {
   if (!exists()) return false;
-  const Vector z = whitened(position);
+  const Vector z = spread_.whitened(position);
   double nearest = HUGE_VAL;
   for (const Vector& other : fruitful_) nearest = std::min(nearest, squared_gap(z, other));
   double evidence = 0;
   for (size_t k = 0; k < barren_.size(); ++k)
     evidence += squared_gap(z, barren_[k]) < nearest ? evidence_[k] : 0;
   return evidence > 0.99;
+}
+
+SimulatedCloud::SimulatedCloud(const ParameterSpace& space, std::span<const BankedBatch> batches)
+    : space_(space) {
+  constexpr size_t kMostPoints = 20'000;
+  for (size_t b = 0; b < batches.size(); b += 1 + batches.size() / kMostPoints) {
+    points_.push_back(coordinates(batches[b].position()));
+  }
+  std::ranges::sort(points_);
+  points_.erase(std::unique(points_.begin(), points_.end()), points_.end());
+  if (points_.size() <= space.dimension() + 1) {
+    points_.clear();
+    return;
+  }
+  spread_ = spread_of(points_);
+  for (Vector& point : points_) point = spread_.whitened(point);
+}
+
+// Not the position, which puts a prior's bound infinitely far from the last simulation.
+Vector SimulatedCloud::coordinates(const Vector& position) const {
+  Vector state = space_.state(position);
+  for (size_t j = 0; j < state.size(); ++j) {
+    if (space_.prior(j).log_uniform()) state[j] = std::log(state[j]);
+  }
+  return state;
+}
+
+// A point on the face of a cloud lies up to 1.7 sds from the mean of its nearest neighbours, and
+// one in a corner a little further.
+bool SimulatedCloud::surrounds(const Vector& point) const {
+  const size_t dimension = point.size();
+  const size_t count = std::min(points_.size(), 30 + 10 * dimension);
+  std::vector<std::pair<double, const Vector*>> nearest;
+  nearest.reserve(points_.size());
+  for (const Vector& other : points_) nearest.emplace_back(squared_gap(point, other), &other);
+  std::ranges::nth_element(nearest, nearest.begin() + std::ptrdiff_t(count - 1));
+  Positions neighbours;
+  for (size_t k = 0; k < count; ++k) neighbours.push_back(*nearest[k].second);
+  Vector scratch(dimension);
+  return spread_of(neighbours).squared_distance(point, scratch) <
+         6 + 3 * static_cast<double>(dimension);
+}
+
+double SimulatedCloud::share_beyond(const Positions& positions, size_t most_tried) const {
+  if (points_.empty()) return 1;
+  const size_t tried = std::min(positions.size(), most_tried);
+  double beyond = 0;
+  for (size_t k = 0; k < tried; ++k) {
+    const Vector& position = positions[k * positions.size() / tried];
+    beyond += surrounds(spread_.whitened(coordinates(position))) ? 0 : 1;
+  }
+  return beyond / static_cast<double>(tried);
 }
 
 }  // namespace scbd

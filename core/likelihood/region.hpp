@@ -49,18 +49,33 @@ class RegionDensity {
 class Border {
  public:
   Border() = default;
-  Border(const Problem& problem, std::span<const BankRound> bank, const Region& region);
+  Border(const Problem& problem, std::span<const BankedBatch> bank, const Region& region);
 
   [[nodiscard]] bool exists() const { return !barren_.empty(); }
   [[nodiscard]] bool excludes(const Vector& position) const;
 
  private:
-  [[nodiscard]] Vector whitened(const Vector& position) const;
-
   Component spread_;
   Positions fruitful_;
   Positions barren_;
   Vector evidence_;  // For each of those. It takes 1 to exclude a position.
+};
+
+// Where stored simulations lie, whatever their design. Thread-safe.
+class SimulatedCloud {
+ public:
+  SimulatedCloud(const ParameterSpace& space, std::span<const BankedBatch> batches);
+
+  // The share of some of these positions that have simulations on one side only, if any.
+  [[nodiscard]] double share_beyond(const Positions& positions, size_t most_tried) const;
+
+ private:
+  [[nodiscard]] Vector coordinates(const Vector& position) const;
+  [[nodiscard]] bool surrounds(const Vector& point) const;
+
+  const ParameterSpace& space_;
+  Component spread_;
+  Positions points_;
 };
 
 }  // namespace scbd

@@ -6,13 +6,12 @@
 #include <chrono>
 #include <cmath>
 
-#include "base/bad_setting.hpp"
 #include "base/names.hpp"
-#include "base/sorting.hpp"
-#include "likelihood/fresh_check.hpp"
+#include "likelihood/likelihood_budget.hpp"
 #include "runtime/features.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/population.hpp"
+#include "simulations/stored.hpp"
 
 namespace scbd {
 namespace {
@@ -20,148 +19,132 @@ namespace {
 constexpr size_t kSearchBatch = 8;
 constexpr size_t kRefiningBatch = 16;
 
-double dimension_of(const Problem& problem) {
-  return static_cast<double>(problem.space.dimension());
-}
-
-// A sample with one row from each stretch of the table.
-DensityRows spread_sample(const DensityRows& rows, size_t most, const Stream& stream) {
-  if (rows.count() <= most) return rows;
-  Random random(stream);
-  std::vector<size_t> places;
-  for (size_t k = 0; k < most; ++k)
-    places.push_back(k * rows.count() / most + random.below(rows.count() / most));
-  return rows.pick(places);
-}
-
-// While the density is blurred, a floor at the data's own height would hide it everywhere. So the
-// floor is lowered until, at the best of these positions, it explains at most a fifth of the rows.
-std::optional<double> searching_floor(const Problem& problem, const Density& density,
-                                      const DensityRows& rows, const Positions& positions,
-                                      Executor& executor) {
-  constexpr double kMostShare = 0.05;
-  if (!problem.loss.allows_outliers()) return std::nullopt;
-  const OutlierLaw law(rows, problem.loss.cell_widths(density.fits.front(), rows), 0);
-  Vector heights(positions.size(), -HUGE_VAL);
-  executor.for_each(positions.size(), [&](size_t k) {
-    Cost cost;
-    LossSession session = problem.loss.open(cost);
-    AlignedDoubles logs;
-    AlignedDoubles scratch;
-    if (!std::isfinite(density.write_logs(
-            session, problem.space.theta(problem.space.state(positions[k])), rows, logs, scratch)))
-      return;
-    logs.resize(rows.count());
-    for (size_t i = 0; i < logs.size(); ++i) logs[i] -= law.log_floors()[i];
-    const auto fifth = logs.begin() + std::ssize(logs) / 5;
-    std::nth_element(logs.begin(), fifth, logs.end());
-    heights[k] = *fifth;
-  });
-  // Below this, single precision could not hold a row's ratio to the floor.
-  constexpr double kLowestHeight = -60;
-  const double height = std::ranges::max(heights) - 2;
-  return height < kLowestHeight ? std::nullopt
-                                : std::optional(std::min(std::log(kMostShare), height));
-}
-
-// The least sd of `after`, in the sds of `before`.
-double narrowest_ratio(const Component& before, const Component& after) {
-  Matrix covariance = Matrix::zero(before.centre.size());
-  for (Vector axis : axes_of(after)) {
-    solve_lower(before.scale, axis);
-    covariance.add_outer(axis, 1);
-  }
-  return std::sqrt(std::max(0.0, std::ranges::min(symmetric_eigensystem(covariance).values)));
-}
-
 // Far from the data, a NaN counts as an outcome that they never show. Near them it ends the run.
-void refuse_failures(const Problem& problem, const BankRound& round) {
-  for (size_t row = 0; row < round.table_rows.size(); ++row) {
-    if (round.possible[row / round.batch_size] == 0 || !round.failed(row)) continue;
-    const auto cells = std::span(round.outputs).subspan(row * round.width(), round.width());
-    const bool nan = std::ranges::any_of(cells, [](double value) { return std::isnan(value); });
-    if (nan && problem.loss.record().failures != Failures::kError) continue;
-    const Vector theta =
-        problem.space.theta(problem.space.state(round.positions[row / round.batch_size]));
-    throw NotFinite(
-        NAN,
-        fmt::format(
-            "the simulator gave {} at theta ({}). Leaving such rows out would change the posterior "
-            "unseen: narrow the prior, or "
-            "have the simulator declare this theta impossible{}",
-            nan ? "NaN" : "inf", format_state(problem.loss.info().names, theta),
-            nan ? R"(. If it gives NaN for a run that failed, set "loss.failures" to "redraw" or "penalise")"
-                : ""));
+void refuse_failures(const Problem& problem, std::span<const BankedBatch> batches) {
+  for (const BankedBatch& batch : batches) {
+    for (size_t i = 0; batch.possible() && i < batch.size(); ++i) {
+      if (!batch.failed(i)) continue;
+      const bool nan = std::ranges::any_of(batch.row(i), [](double x) { return std::isnan(x); });
+      if (nan && problem.loss.record().failures != Failures::kError) continue;
+      throw NotFinite(
+          NAN,
+          fmt::format(
+              "the simulator gave {} at theta ({}). Leaving such rows out would change the "
+              "posterior unseen: narrow the prior, or have the simulator declare this theta "
+              "impossible{}",
+              nan ? "NaN" : "inf",
+              format_state(problem.loss.info().names, problem.space.theta_at(batch.position())),
+              nan ? R"(. If it gives NaN for a run that failed, set "loss.failures" to "redraw" or "penalise")"
+                  : ""));
+    }
+  }
+}
+
+// Blocks of the training batches that lie nearest the design, each for the fit that did not learn
+// from it. All of them that lie within it count, and at least `least_rows`.
+void add_crossed_blocks(const Batches& training, const FreshDesign& design, double least_rows,
+                        double most_rows, Random& random, std::vector<UnseenBlock>& blocks) {
+  Positions all;
+  for (const auto& entry : design) all.insert(all.end(), entry.second.begin(), entry.second.end());
+  const Component spread = spread_of(all);
+  const auto dimension = static_cast<double>(spread.centre.size());
+  Vector scratch(spread.centre.size());
+  std::vector<std::pair<double, size_t>> by_distance;
+  for (size_t b = 0; b < training.size(); ++b) {
+    by_distance.emplace_back(spread.squared_distance(training[b].position(), scratch), b);
+  }
+  std::ranges::sort(by_distance);
+  std::vector<size_t> near;
+  double rows = 0;
+  for (const auto& [distance, b] : by_distance) {
+    if (rows >= least_rows && distance > dimension + 3 * std::sqrt(2 * dimension)) break;
+    near.push_back(b);
+    std::swap(near.back(), near[random.below(near.size())]);
+    rows += static_cast<double>(training[b].size());
+  }
+  near.resize(static_cast<size_t>(static_cast<double>(near.size()) * std::min(1.0, most_rows / (rows + 1))));
+  std::array<Batches, 2> open;
+  for (const size_t b : near) {
+    open[b % 2].push_back(training[b]);
+    if (open[b % 2].size() < kBatchesInBlock) continue;
+    blocks.push_back({std::exchange(open[b % 2], {}), 1 - b % 2});
   }
 }
 
 }  // namespace
 
-// N simulations place a mean no closer than sd sqrt(n / N), and under half of them are fresh.
-double default_likelihood_calls(const Problem& problem) {
-  const auto rows = static_cast<double>(problem.loss.density_rows().count());
-  return std::min(2e7, std::max({1e5, 3e4 * dimension_of(problem), 200 * rows}));
+// The region of many groups is thin where the last of them lie, so only its very edge counts.
+bool FittedDensity::is_left_by(const Positions& draws) const {
+  constexpr double kMostShare = 0.25;
+  if (!std::isfinite(edge) && !cloud) return false;
+  const bool grouped = problem.groups.exist();
+  RegionDensity height(problem.space, region);
+  const auto at_edge = std::ranges::count_if(draws, [&](const Vector& position) {
+    return height.log_density(position) < (grouped ? edge + 0.5 : region.inner_edge);
+  });
+  return static_cast<double>(at_edge) > kMostShare * static_cast<double>(draws.size()) ||
+         (cloud && cloud->share_beyond(draws, grouped ? 10 : 200) > kMostShare / 2);
 }
 
-void require_enough_for_likelihood(const Problem& problem) {
-  const Loss& loss = problem.loss;
-  if (!problem.space.proper()) {
-    const bool advises =
-        loss.offers(Extension::kRows) && !loss.row_layout().robust_alternative.empty();
-    throw BadSetting("prior", fmt::format("the method {} starts from draws of the prior, so every "
-                                          "prior must be proper. Give the flat ones bounds{}",
-                                          problem.settings.sampler.method.name,
-                                          advises ? ", or use the loss \"" +
-                                                        loss.row_layout().robust_alternative + '"'
-                                                  : ""));
-  }
-  if (!loss.offers(Extension::kLearner)) return;
-  if (loss.simulator() == nullptr) {
-    throw BadSetting("loss",
-                     "a loss that learns must open loss.simulator, and have its parameters");
-  }
-  const double needed = 3000 * (dimension_of(problem) + 1);
-  if (const auto& limit = problem.settings.budget_calls;
-      limit && static_cast<double>(*limit) < needed) {
-    throw BadSetting("budget.calls",
-                     fmt::format("{} calls are too few for an honest answer: at least {:.0f} are "
-                                 "needed, and about {:.0f} "
-                                 "would place the means within a fifth of an sd",
-                                 *limit, needed, default_likelihood_calls(problem)));
-  }
-}
-
-LikelihoodRounds::LikelihoodRounds(const Problem& problem, LikelihoodProgress& progress, Work& work,
+LikelihoodRounds::LikelihoodRounds(const Problem& problem, const Bank& stored,
+                                   LikelihoodProgress& progress, Work& work,
                                    std::function<void()> commit)
-    : problem_(problem), progress_(progress), work_(work), commit_(std::move(commit)) {
+    : problem_(problem),
+      stored_(stored),
+      progress_(progress),
+      work_(work),
+      commit_(std::move(commit)) {
+  if (progress_.regions.empty() && learns() && !problem.loss.can_simulate()) {
+    constexpr size_t kSample = 2000;
+    const Batches all = batches();
+    Positions sample;
+    for (size_t k = 0; k < kSample; ++k) sample.push_back(all[k * all.size() / kSample].position());
+    progress_.regions = {region_about(problem.space, sample, stream())};
+  }
   if (progress_.regions.empty()) progress_.regions = {whole_prior(problem.space, stream())};
   const std::optional<uint64_t> limit = work.budget().limit();
   const double plan = limit ? static_cast<double>(*limit)
                             : std::max(progress_.plan, default_likelihood_calls(problem));
   // A little more would make a poor fresh round.
   constexpr double kWorthwhileGrowth = 1.2;
-  if (plan < kWorthwhileGrowth * progress_.plan && progress_.has_fresh_round) return;
-  if (progress_.has_fresh_round) {
-    progress_.refinements = 0;
-    progress_.has_fresh_round = false;
-  }
-  progress_.plan = plan;
+  if (!progress_.has_fresh_round || plan >= kWorthwhileGrowth * progress_.plan) extend_plan(plan);
 }
 
+void LikelihoodRounds::extend_plan(double calls) {
+  if (std::exchange(progress_.has_fresh_round, false)) progress_.refinements = 0;
+  progress_.plan = calls;
+}
+
+bool LikelihoodRounds::aims() const {
+  return problem_.loss.can_simulate() && (stored_.empty() || progress_.stored_fell_short);
+}
+
+// An earlier run with the same seed may have made the stored simulations, which must not repeat.
 Stream LikelihoodRounds::stream() const {
-  return Stream(problem_.settings.seed, Purpose::kLikelihood)
-      .child(learns() ? learned_rounds().size() : progress_.searches);
+  Stream own(problem_.settings.seed, Purpose::kLikelihood);
+  for (const BankRound& round : stored_) own = own.child(round.row_count());
+  return own.child(learns() ? progress_.bank.size() - (progress_.has_fresh_round ? 1 : 0)
+                            : progress_.searches);
 }
 
 // With fewer rows than about twice the parameters, a tempered posterior can spread without limit
-// along a scale of noise.
+// along a scale of noise. A round has few series, so their region must be narrower.
 double LikelihoodRounds::widest_rows() const {
-  return std::min(2.5 * dimension_of(problem_) + 4, 0.7 * problem_.beta);
+  constexpr double kShareOfSeries = 0.025;
+  return std::min(std::max(2.5 * static_cast<double>(problem_.space.dimension()) + 4,
+                           kShareOfSeries * least_batch_calls(problem_)),
+                  0.7 * problem_.beta);
 }
 
-std::span<const BankRound> LikelihoodRounds::learned_rounds() const {
-  return std::span(progress_.bank)
-      .first(progress_.bank.size() - (progress_.has_fresh_round ? 1 : 0));
+Batches LikelihoodRounds::batches(bool with_fresh_round) const {
+  Batches all;
+  for (const BankRound& round : stored_) append_batches(round, all);
+  for (const BankRound& round : progress_.bank) {
+    if (with_fresh_round || !progress_.has_fresh_round || &round != &progress_.bank.back()) {
+      append_batches(round, all);
+    }
+  }
+  return all;
 }
 
 double LikelihoodRounds::calls_to_try_draws() const {
@@ -169,8 +152,10 @@ double LikelihoodRounds::calls_to_try_draws() const {
   const auto refused = [](const BankRound& round) {
     return std::ranges::count(round.possible, 0) > 0;
   };
-  return std::ranges::any_of(progress_.bank, refused)
-             ? std::min(problem_.settings.sampler.target_ess, kShareOfPlan * progress_.plan)
+  // A draw of groups or of a series would take many calls.
+  return !problem_.groups.exist() && !problem_.loss.is_series() && std::ranges::any_of(progress_.bank, refused)
+             ? std::min(problem_.settings.sampler.target_ess,
+                        kShareOfPlan * progress_.plan)
              : 0;
 }
 
@@ -181,50 +166,61 @@ double LikelihoodRounds::calls_left() const {
              : std::max(progress_.plan - static_cast<double>(budget.spent()), progress_.plan / 3);
 }
 
-TrainingSet LikelihoodRounds::training_set() const {
+Positions LikelihoodRounds::region_draws(size_t count) const {
+  const Region found = region();
+  RegionDensity density(problem_.space, found);
+  Random random(stream().child(3));
+  Positions draws(count);
+  for (Vector& position : draws) position = density.draw(random);
+  return draws;
+}
+
+// Those within the region. Stored ones were not aimed at it, so the nearest of them count too.
+Batches LikelihoodRounds::training_batches() const {
+  constexpr size_t kLeastStoredRows = 30'000;
+  const Region trusted = region();
+  RegionDensity density(problem_.space, trusted);
+  Batches near = batches(false);
+  std::erase_if(near, [](const BankedBatch& batch) { return !batch.possible(); });
+  Vector logs;
+  for (const BankedBatch& batch : near) logs.push_back(density.log_density(batch.position()));
+  double edge = trusted.outer_edge;
+  if (!stored_.empty() && !aims() && !near.empty()) {
+    Vector sorted = logs;
+    const auto last = sorted.begin() + std::ptrdiff_t(std::min(near.size() - 1, kLeastStoredRows * near.size() / rows_in(near)));
+    std::ranges::nth_element(sorted, last, std::greater());
+    edge = std::min(edge, *last);
+  }
+  std::erase_if(near, [&](const BankedBatch& batch) { return logs[&batch - near.data()] < edge; });
+  return near;
+}
+
+Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool quickly) const {
+  const Loss& loss = problem_.loss;
   const ParameterSpace& space = problem_.space;
-  const bool redraws = problem_.loss.record().failures == Failures::kRedraw;
-  TrainingSet set;
+  if (!learns()) return {loss, {DensityFit()}};
+  const Batches near = training_batches();
+  CodedBatches coded = coding.code(near, loss.record().failures != Failures::kRedraw);
+  const auto failures =
+      std::ranges::count_if(coded.rows.column(0), [](double cell) { return std::isnan(cell); });
+  if (coded.rows.count() < failures + 2 * kRefiningBatch) {
+    refuse_failures(problem_, near);
+    throw RunFailed(
+        "the simulator fails, or declares theta impossible, nearly everywhere that it was tried. "
+        "Narrow the prior to where it can run.");
+  }
+  TrainingSet set{.batch_ends = std::move(coded.ends), .rows = std::move(coded.rows)};
   set.lower = set.upper = space.theta(Vector(space.dimension()));
   for (size_t j = 0; j < space.dimension(); ++j) {
     set.lower[space.theta_index(j)] = space.prior(j).lower();
     set.upper[space.theta_index(j)] = space.prior(j).upper();
   }
-  const Region trusted = region();
-  RegionDensity density(space, trusted);
-  std::vector<BankedRow> rows;
-  size_t successes = 0;
-  for (const BankRound& round : learned_rounds()) {
-    for (size_t b = 0; b < round.positions.size(); ++b) {
-      if (round.possible[b] == 0 || density.log_density(round.positions[b]) < trusted.outer_edge)
-        continue;
-      for (size_t row = b * round.batch_size; row < (b + 1) * round.batch_size; ++row) {
-        successes += round.failed(row) ? 0 : 1;
-        if (!redraws || !round.failed(row)) rows.push_back({&round, row});
-      }
-      set.batch_ends.push_back(rows.size());
-      const Vector theta = space.theta(space.state(round.positions[b]));
-      set.thetas.insert(set.thetas.end(), theta.begin(), theta.end());
-    }
+  for (const BankedBatch& batch : near) {
+    const Vector theta = space.theta_at(batch.position());
+    set.thetas.insert(set.thetas.end(), theta.begin(), theta.end());
   }
-  if (successes < 2 * kRefiningBatch) {
-    refuse_failures(problem_, progress_.bank.back());
-    throw RunFailed(
-        "the simulator fails, or declares theta impossible, nearly everywhere that it was tried. "
-        "Narrow the prior to where it can run.");
-  }
-  set.rows = density_rows_of(problem_.loss, rows);
-  return set;
-}
-
-Density LikelihoodRounds::learn(size_t fit_count, bool quickly) const {
-  const Loss& loss = problem_.loss;
-  if (!learns()) return {loss, {DensityFit()}};
-  const TrainingSet set = training_set();
   Executor& executor = work_.executor();
-  Density density{
-      loss, std::vector<DensityFit>(fit_count),
-      std::ranges::any_of(set.rows.column(0), [](double cell) { return std::isnan(cell); })};
+  Density density{loss, std::vector<DensityFit>(fit_count), failures > 0};
   executor.for_each(fit_count, [&](size_t k) {
     density.fits[k] = loss.begin_fit(set, {stream().child(0).word(k), k, fit_count, quickly});
   });
@@ -236,113 +232,121 @@ Density LikelihoodRounds::learn(size_t fit_count, bool quickly) const {
   return density;
 }
 
-Density LikelihoodRounds::final_density() const { return learn(2, false); }
+// An exact density holds everywhere, so its region serves only as a start.
+FittedDensity LikelihoodRounds::final_density() const {
+  const RowCoding coding(problem_, progress_.set_aside);
+  const Region trusted = region();
+  FittedDensity fitted{problem_,
+                       coding,
+                       learn(coding, 2, false),
+                       trusted,
+                       Border(problem_, batches(false), trusted),
+                       learns() ? trusted.outer_edge : -HUGE_VAL};
+  if (learns() && !aims()) fitted.cloud.emplace(problem_.space, training_batches());
+  return fitted;
+}
 
-void LikelihoodRounds::simulate(double calls, size_t batch_size) {
-  const Stream own = stream().child(1);
-  Random random(own.child(0));
-  const auto batches = static_cast<size_t>(std::max(0.0, calls)) / batch_size;
-  if (batches == 0) return;
-  std::vector<RegionDensity> densities;
-  for (const Region& one : progress_.regions) densities.emplace_back(problem_.space, one);
-  Positions positions(batches);
+// The fewer the observed rows, the more a fit gains from distinct thetas.
+size_t LikelihoodRounds::batch_size(size_t wanted) const {
+  constexpr size_t kLeastBatch = 2;
+  return std::clamp(problem_.loss.density_rows().count(), kLeastBatch, wanted);
+}
+
+void LikelihoodRounds::simulate(double calls, size_t wanted_batch) {
   // Most go to the widest region, where a row says most about theta.
   constexpr double kWidestShare = 0.4;
-  for (Vector& position : positions) {
-    position = densities[random.uniform() < kWidestShare ? 0 : random.below(densities.size())].draw(
-        random);
+  const Stream own = stream().child(1);
+  Random random(own.child(0));
+  std::vector<RegionDensity> densities;
+  for (const Region& one : progress_.regions) densities.emplace_back(problem_.space, one);
+  std::vector<PlannedBatch> plan;
+  while (true) {
+    const size_t from = random.uniform() < kWidestShare ? 0 : random.below(densities.size());
+    const size_t group = random.below(problem_.groups.count());
+    PlannedBatch batch =
+        plan_batch(problem_, densities[from].draw(random), group, batch_size(wanted_batch), random);
+    calls -= static_cast<double>(batch.table_rows.size());
+    if (calls < 0) break;
+    plan.push_back(std::move(batch));
   }
-  progress_.bank.push_back(
-      simulate_round(problem_, std::move(positions), batch_size, own.child(1), work_));
+  if (!plan.empty()) progress_.bank.push_back(simulate_round(problem_, plan, own.child(1), work_));
+}
+
+// Of a search's round, what the bank does not hold already.
+double LikelihoodRounds::share_lacking(double calls) const {
+  constexpr size_t kDrawsTried = 100;
+  if (stored_.empty()) return 1;
+  if (!problem_.loss.can_simulate()) return 0;
+  const Region now = region();
+  RegionDensity density(problem_.space, now);
+  Batches within = batches(false);
+  std::erase_if(within, [&](const BankedBatch& batch) {
+    return density.log_density(batch.position()) < now.inner_edge;
+  });
+  if (!data_beyond_simulations(problem_, within).empty()) return 1;
+  return std::max(1 - static_cast<double>(rows_in(within)) / calls,
+                  SimulatedCloud(problem_.space, within).share_beyond(region_draws(kDrawsTried), kDrawsTried));
+}
+
+BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density& density,
+                                      bool nearer) const {
+  const Region before = region();
+  const Border border(problem_, batches(false), before);
+  const SurveyTask task{problem_, density,       coding.observed(),
+                        before,   border,        widest_rows(),
+                        stream().child(2).child(progress_.searches), work_.executor()};
+  BankSurvey found = problem_.groups.exist() ? survey_groups(task) : survey_table(task, nearer);
+  if (problem_.loss.is_series()) {
+    found.set_aside = find_series_outliers(task, found, progress_.set_aside);
+  }
+  return found;
 }
 
 // Sets the regions, from a density that has learned from the last of them.
 void LikelihoodRounds::survey(bool nearer) {
-  // Shrinking faster would outrun what the density can resolve, and lose the truth for good.
-  constexpr double kLeastRatio = 0.5;
-  constexpr double kMostNatsPerParameter = 0.8;
-  constexpr double kRestingRatio = 0.6;
-  constexpr double kRowsBetweenRegions = 6;
-  const double dimension = dimension_of(problem_);
-  const Stream own = stream().child(2);
-  const Density density = learn(1, true);
-  const size_t most_rows =
-      nearer ? 2048 : std::max<size_t>(256, 8 * static_cast<size_t>(widest_rows()));
-  const DensityRows rows = spread_sample(problem_.loss.density_rows(), most_rows, own.child(0));
-  const auto row_count = static_cast<double>(rows.count());
-  const Region before = region();
-  const Border known = border();
-  Particles particles({&problem_.space, &before, nearer ? before.outer_edge : before.inner_edge,
-                       &known, &work_.executor(), own.child(1)},
-                      std::max<size_t>(256, 32 * problem_.space.dimension()));
-  const TableLikelihood likelihood(
-      density, rows,
-      searching_floor(problem_, density, rows, particles.positions(), work_.executor()));
-  particles.set_likelihood(likelihood);
-
-  Region after;
-  bool arrived = false;
-  double ratio = 1;
-  for (size_t step = 0; !arrived && step < 100; ++step) {
-    arrived = particles.step_towards({.power = widest_rows() / row_count});
-    after = region_about(problem_.space, particles.positions(), own.child(2));
-    ratio = narrowest_ratio(before.spread, after.spread);
-    if (learns() && (ratio < kLeastRatio ||
-                     before.entropy - after.entropy > kMostNatsPerParameter * (dimension + 0.5)))
-      break;
-  }
-  const auto at_edge = std::ranges::count_if(
-      particles.all(), [&](const Particle& one) { return one.log_guide < before.inner_edge + 1; });
-  progress_.located =
-      progress_.located || (arrived && ratio > kRestingRatio &&
-                            before.entropy - after.entropy < 0.3 * std::sqrt(dimension) &&
-                            4 * at_edge < std::ssize(particles.all()));
-  progress_.regions = {after};
-  const double nearest = 0.7 * std::min(problem_.beta, row_count);
-  for (double level = widest_rows(); nearer && arrived && 2 * level < nearest;) {
-    level = std::min(nearest, kRowsBetweenRegions * level);
-    particles.move_to({.power = level / row_count});
-    progress_.regions.push_back(region_about(problem_.space, particles.positions(), own.child(3)));
-  }
+  const RowCoding coding(problem_, progress_.set_aside);
+  BankSurvey found = survey_under(coding, learn(coding, 1, true), nearer);
+  progress_.located = progress_.located || found.at_rest;
+  progress_.regions = std::move(found.regions);
+  progress_.set_aside = std::move(found.set_aside);
   progress_.unlearned = false;
+  commit_();
 }
 
 Location LikelihoodRounds::locate(const std::function<void(double)>& after_first_round) {
   constexpr double kRoundsInPlan = 30;
   constexpr double kMostShareOfPlan = 0.6;
-  constexpr size_t kMostSearches = 60;
   work_.enter("locate");
-  const double round_calls =
-      std::max(progress_.plan / kRoundsInPlan, 250 * (dimension_of(problem_) + 1));
+  const size_t most_searches = learns() && !problem_.loss.can_simulate() ? 12 : 60;
+  const double round_calls = std::max(
+      progress_.plan / kRoundsInPlan, std::max(250.0, 4 * least_batch_calls(problem_)) *
+                                          static_cast<double>(problem_.space.dimension() + 1));
   while (!progress_.located && progress_.refinements == 0) {
     if (!progress_.unlearned) {
       const auto spent = static_cast<double>(work_.budget().spent());
       const bool first = progress_.searches == 0;
-      if (progress_.searches >= kMostSearches ||
-          (!first && work_.budget().limit() &&
-           spent + round_calls > kMostShareOfPlan * progress_.plan)) {
+      const double wanted = (first ? 2 : 1) * round_calls;
+      const double calls = learns() ? work_.budget().allowance(wanted * share_lacking(wanted)) : 0;
+      if (progress_.searches >= most_searches ||
+          (!first && calls > 0 && work_.budget().limit() &&
+           spent + calls > kMostShareOfPlan * progress_.plan)) {
         break;
       }
       const auto began = std::chrono::steady_clock::now();
-      if (learns()) simulate(first ? 2 * round_calls : round_calls, kSearchBatch);
+      if (calls > 0) simulate(calls, kSearchBatch);
       const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;
-      if (learns() && first) after_first_round(seconds.count() / (2 * round_calls));
+      if (learns() && first && stored_.empty()) after_first_round(seconds.count() / calls);
       ++progress_.searches;
       progress_.unlearned = true;
       commit_();
     }
     survey(false);
-    commit_();
     work_.progress(1 - 1 / (1 + static_cast<double>(progress_.searches) / 4));
   }
-  const Region found = region();
-  RegionDensity density(problem_.space, found);
-  Random random(stream().child(3));
-  Positions draws(256);
-  for (Vector& position : draws) position = density.draw(random);
-  return {.pilot = {.centre = problem_.space.state(found.spread.centre),
-                    .positions = draws,
-                    .proposal = initial_proposal({found.spread})}};
+  const Component spread = region().spread;
+  return {.pilot = {.centre = problem_.space.state(spread.centre),
+                    .positions = region_draws(256),
+                    .proposal = initial_proposal({spread})}};
 }
 
 // The fresh round's noise moves a mean by sd sqrt(n / N), so a short table needs less of it.
@@ -350,15 +354,11 @@ void LikelihoodRounds::refine() {
   constexpr size_t kRefinements = 2;
   constexpr double kFirstShare = 0.22;
   constexpr double kFreshCallsPerRow = 80;
-  while (learns() && progress_.refinements < kRefinements) {
-    if (progress_.unlearned) {
-      survey(true);
-      commit_();
-    }
+  while (learns() && aims() && progress_.refinements < kRefinements) {
+    if (progress_.unlearned) survey(true);
     const double left = calls_left();
-    const double fresh = std::clamp(
-        kFreshCallsPerRow * static_cast<double>(problem_.loss.density_rows().count()) / left, 0.25,
-        0.64);
+    const double fresh = std::clamp(kFreshCallsPerRow * rows_behind_a_parameter(problem_) / left,
+                                    problem_.groups.exist() ? 0.15 : 0.25, 0.64);
     simulate((progress_.refinements == 0 ? kFirstShare : 1 - fresh) * left, kRefiningBatch);
     progress_.unlearned = ++progress_.refinements < kRefinements;
     commit_();
@@ -366,22 +366,55 @@ void LikelihoodRounds::refine() {
   }
 }
 
-const BankRound& LikelihoodRounds::fresh_round(const std::function<Positions()>& design) {
-  if (!progress_.has_fresh_round) {
-    const Positions draws = design();
-    const auto batches = static_cast<size_t>(std::max(0.0, calls_left())) / kRefiningBatch;
-    if (batches < 2 * kBatchesInBlock) throw OutOfCalls();
-    const Stream own = stream().child(4);
-    Random random(own.child(0));
-    Positions positions(batches);
-    for (Vector& position : positions) position = draws[random.below(draws.size())];
-    progress_.bank.push_back(
-        simulate_round(problem_, std::move(positions), kRefiningBatch, own.child(1), work_));
-    progress_.has_fresh_round = true;
-    commit_();
+// The batches of a block come from one group, so that their laws overlap.
+void LikelihoodRounds::simulate_fresh_round(const FreshDesign& design) {
+  const Stream own = stream().child(4);
+  Random random(own.child(0));
+  std::vector<PlannedBatch> plan;
+  const size_t block = problem_.loss.is_series() ? 1 : kBatchesInBlock;
+  for (double calls = calls_left();;) {
+    const auto& [group, draws] = design[plan.size() / block % design.size()];
+    PlannedBatch batch = plan_batch(problem_, draws[random.below(draws.size())], group,
+                                    batch_size(kRefiningBatch), random);
+    calls -= static_cast<double>(batch.table_rows.size());
+    if (calls < 0) break;
+    plan.push_back(std::move(batch));
   }
-  refuse_failures(problem_, progress_.bank.back());
-  return progress_.bank.back();
+  if (plan.size() < (problem_.loss.is_series() ? 8 : 2 * block)) {
+    if (stored_.empty()) throw OutOfCalls();
+    return;
+  }
+  progress_.bank.push_back(simulate_round(problem_, plan, own.child(1), work_));
+  progress_.has_fresh_round = true;
+  commit_();
+}
+
+FreshCheck LikelihoodRounds::check(const FittedDensity& fitted, const FreshDesign& design) {
+  constexpr double kAmpleRowsPerRow = 100;
+  constexpr double kFewestRows = 4000;
+  if (aims() && !progress_.has_fresh_round) simulate_fresh_round(design);
+  std::vector<UnseenBlock> blocks;
+  double fresh_rows = 0;
+  if (progress_.has_fresh_round) {
+    const BankRound& round = progress_.bank.back();
+    fresh_rows = static_cast<double>(round.row_count());
+    for (size_t b = 0; b < round.positions.size(); ++b) {
+      if (b % kBatchesInBlock == 0) blocks.emplace_back();
+      if (round.possible[b] != 0) blocks.back().batches.push_back({&round, b});
+    }
+  }
+  const double ample = kAmpleRowsPerRow * std::max(rows_behind_a_parameter(problem_), kFewestRows / kAmpleRowsPerRow);
+  Random random(stream().child(7));
+  add_crossed_blocks(training_batches(), design, blocks.empty() ? ample : 0,
+                     std::max(0.0, 2 * ample - fresh_rows), random, blocks);
+  for (const UnseenBlock& block : blocks) {
+    if (!block.fit || !progress_.has_fresh_round) refuse_failures(problem_, block.batches);
+  }
+  std::erase_if(blocks, [](const UnseenBlock& block) { return block.batches.empty(); });
+  if (blocks.size() < (problem_.loss.is_series() ? 1 : 2)) {
+    throw RunFailed("too few simulations lie near the posterior to test the learned likelihood.");
+  }
+  return check_on_unseen_rows(problem_, fitted.coding, fitted.density, blocks, work_.executor());
 }
 
 }  // namespace scbd

@@ -12,46 +12,58 @@ constexpr size_t kOwnRows = kUniformRows;
 
 }  // namespace
 
-bool Density::write_mean_logs(LossSession& session, const Vector& theta, const DensityRows& rows,
-                              AlignedDoubles& logs, AlignedDoubles& scratch) const {
-  logs.resize(rows.stride());
-  scratch.resize(rows.stride());
-  if (!session.log_densities(fits.front(), theta, rows, logs.data())) return false;
-  for (size_t k = 1; k < fits.size(); ++k) {
-    if (!session.log_densities(fits[k], theta, rows, scratch.data())) return false;
-    const double weight = 1 / static_cast<double>(k + 1);
-    for (size_t i = 0; i < rows.count(); ++i)
-      logs[i] = (1 - weight) * logs[i] + weight * scratch[i];
-  }
-  std::fill(logs.data() + rows.count(), logs.data() + logs.size(), 0.0);
-  return true;
+std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityRows& rows,
+                                          double log_floor_share) {
+  constexpr size_t kFewestRows = 8;
+  if (!density.loss.allows_outliers() || rows.count() < kFewestRows) return std::nullopt;
+  return OutlierLaw(rows, density.loss.cell_widths(density.fits.front(), rows), log_floor_share);
 }
 
-// The chance of success stays outside the mixture with outliers, or else they would stand in for
-// the model wherever it often fails.
-double Density::write_logs(LossSession& session, const Vector& theta, const DensityRows& rows,
-                           AlignedDoubles& logs, AlignedDoubles& scratch) const {
-  constexpr double kLeastSuccess = 1e-6;
-  if (!write_mean_logs(session, theta, rows, logs, scratch)) return -HUGE_VAL;
-  if (!penalises_failures) return 0;
-  DensityRows failed = rows;
-  for (size_t j = 0; j < rows.output_count(); ++j) std::ranges::fill(failed.column(j), NAN);
-  AlignedDoubles log_failures;
-  if (!write_mean_logs(session, theta, failed, log_failures, scratch)) return -HUGE_VAL;
-  double total = 0;
-  for (size_t i = 0; i < rows.count(); ++i) {
-    const double log_success = std::log(std::max(-std::expm1(log_failures[i]), kLeastSuccess));
-    logs[i] -= log_success;
-    total += log_success;
-  }
-  return total;
+std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityRows& rows) {
+  constexpr double kRowsOnFloor = 0.002;
+  return outlier_law_for(density, rows, std::log(kRowsOnFloor / static_cast<double>(rows.count())));
 }
 
-TableLikelihood::TableLikelihood(Density density, DensityRows rows,
-                                 std::optional<double> log_floor_share)
-    : density_(std::move(density)), rows_(std::move(rows)) {
-  if (log_floor_share)
-    law_.emplace(rows_, density_.loss.cell_widths(density_.fits.front(), rows_), *log_floor_share);
+TableLikelihood::TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law)
+    : density_(std::move(density)),
+      rows_(std::move(rows)),
+      law_(std::move(law)),
+      distinct_of_(rows_.count()) {
+  const auto comes_before = [&](size_t a, size_t b) {
+    for (size_t k = 0; k < rows_.column_count(); ++k) {
+      const auto cells = rows_.column((rows_.output_count() + k) % rows_.column_count());
+      if (cells[a] != cells[b]) return cells[a] < cells[b];
+    }
+    return false;
+  };
+  std::vector<size_t> order(rows_.count());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, comes_before);
+  for (const size_t i : order) {
+    if (examples_.empty() || comes_before(examples_.back(), i)) {
+      examples_.push_back(i);
+      counts_.push_back(0);
+    }
+    ++counts_.back();
+    distinct_of_[i] = static_cast<uint32_t>(examples_.size() - 1);
+  }
+  distinct_ = rows_.pick(examples_);
+}
+
+TableLikelihood::Evaluator::Evaluator(const TableLikelihood& likelihood,
+                                      std::shared_ptr<DensitySession> session)
+    : likelihood_(likelihood),
+      session_(session ? std::move(session)
+                       : std::make_shared<DensitySession>(likelihood.density_.loss)),
+      logs_(likelihood.rows_.stride()) {}
+
+double TableLikelihood::Evaluator::write_logs(const Density& density, const Vector& theta,
+                                              const DensityRows& distinct) {
+  const double log_success =
+      session_->write_logs(density, theta, distinct, distinct_logs_, likelihood_.counts_);
+  const std::vector<uint32_t>& places = likelihood_.distinct_of_;
+  for (size_t i = 0; i < places.size(); ++i) logs_[i] = distinct_logs_[places[i]];
+  return log_success;
 }
 
 const Ratios& TableLikelihood::Evaluator::ratios_of(size_t kind, const Vector& theta,
@@ -72,10 +84,10 @@ const Ratios& TableLikelihood::Evaluator::ratios_of(size_t kind, const Vector& t
     law.write_bump(part, latest.ratios);
     return latest.ratios;
   }
-  if (kind == kMovedRows) law.move_back(part, moved_);
-  const DensityRows& rows = kind == kMovedRows ? moved_ : likelihood_.rows_;
-  latest.log_success = likelihood_.density_.write_logs(session_, theta, rows, logs_, scratch_);
-  latest.ratios.resize(std::isfinite(latest.log_success) ? rows.stride() : 0);
+  if (kind == kMovedRows) law.move_back(part, likelihood_.distinct_, likelihood_.examples_, moved_);
+  latest.log_success =
+      write_logs(likelihood_.density_, theta, kind == kMovedRows ? moved_ : likelihood_.distinct_);
+  latest.ratios.resize(std::isfinite(latest.log_success) ? logs_.size() : 0);
   write_ratios(logs_.data(), law.log_floors().data(), latest.ratios.size(), latest.ratios.data());
   return latest.ratios;
 }
@@ -96,29 +108,32 @@ bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts&
 }
 
 double TableLikelihood::Evaluator::log_likelihood(const Vector& theta, const OutlierParts& parts) {
-  const DensityRows& rows = likelihood_.rows_;
   if (!likelihood_.law_) {
-    const double log_success =
-        likelihood_.density_.write_logs(session_, theta, rows, logs_, scratch_);
+    const double log_success = write_logs(likelihood_.density_, theta, likelihood_.distinct_);
     return std::isfinite(log_success) ? std::reduce(logs_.begin(), logs_.end(), log_success)
                                       : -HUGE_VAL;
   }
   if (!gather(theta, parts)) return -HUGE_VAL;
-  return remembered_[kOwnRows].front().log_success + sum_of_log_mixtures(terms_, rows.stride());
+  return remembered_[kOwnRows].front().log_success + sum_of_log_mixtures(terms_, logs_.size());
 }
 
 TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vector& theta,
                                                                      const OutlierParts& parts) {
   const size_t count = likelihood_.rows_.count();
   if (!std::isfinite(log_likelihood(theta, parts))) return {};
-  if (!likelihood_.law_) return {{logs_.data(), logs_.data() + count}, Vector(count)};
-  ByRow rows;
+  if (!likelihood_.law_) {
+    const Vector logs(logs_.data(), logs_.data() + count);
+    return {logs, logs, Vector(count)};
+  }
+  ByRow rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
+    const double floor = likelihood_.law_->log_floors()[i];
+    const double own = terms_.front().ratios[i];
     double mixture = 1;
     for (const WeightedRatios& term : terms_) mixture += double{term.weight} * term.ratios[i];
-    rows.log_likelihoods.push_back(std::log(mixture));
-    rows.outlier_chances.push_back(1 - double{terms_.front().weight} * terms_.front().ratios[i] /
-                                           mixture);
+    rows.log_likelihoods[i] = floor + std::log(mixture);
+    rows.model_logs[i] = terms_.size() == 1 ? rows.log_likelihoods[i] : floor + std::log1p(own);
+    rows.outlier_chances[i] = 1 - double{terms_.front().weight} * own / mixture;
   }
   return rows;
 }
@@ -126,11 +141,9 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vecto
 Vector TableLikelihood::Evaluator::disagreement(const Vector& theta, const OutlierParts& parts) {
   Vector gains = by_row(theta, parts).outlier_chances;
   const Density& density = likelihood_.density_;
-  const Density first{density.loss, {density.fits.front()}, density.penalises_failures};
-  AlignedDoubles alone;
-  const double success_gain =
-      first.write_logs(session_, theta, likelihood_.rows_, alone, scratch_) -
-      density.write_logs(session_, theta, likelihood_.rows_, logs_, scratch_);
+  double success_gain = write_logs(density.only(0), theta, likelihood_.distinct_);
+  const AlignedDoubles alone = logs_;
+  success_gain -= write_logs(density, theta, likelihood_.distinct_);
   if (!std::isfinite(success_gain)) return {};
   for (size_t i = 0; i < gains.size(); ++i) gains[i] = (1 - gains[i]) * (alone[i] - logs_[i]);
   gains.push_back(success_gain);

@@ -1,36 +1,25 @@
 // The likelihood of a table, under a loss's density and a law of outliers.
 #pragma once
 
+#include <memory>
 #include <optional>
 
-#include "base/matrix.hpp"
+#include "likelihood/density.hpp"
 #include "likelihood/outlier_law.hpp"
 
 namespace scbd {
 
-// The mean of the fits' log densities. An exact likelihood has one empty fit.
-struct Density {
-  Loss loss;
-  std::vector<DensityFit> fits;
-  bool penalises_failures = false;
-
-  // The rows' log densities, given that they did not fail. Returns the log chance of that, which is
-  // minus infinity when theta is impossible. It resizes both buffers.
-  double write_logs(LossSession& session, const Vector& theta, const DensityRows& rows,
-                    AlignedDoubles& logs, AlignedDoubles& scratch) const;
-
- private:
-  bool write_mean_logs(LossSession& session, const Vector& theta, const DensityRows& rows,
-                       AlignedDoubles& logs, AlignedDoubles& scratch) const;
-};
+// With a floor of this share. Nothing when the loss takes no outliers, or when the rows are too few
+// to show which of them are unlike the rest.
+std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityRows& rows,
+                                          double log_floor_share);
+// With the faint floor of a final fit.
+std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityRows& rows);
 
 // Immutable.
 class TableLikelihood {
  public:
-  // Without a floor there are no outliers.
-  TableLikelihood(Density density, DensityRows rows, std::optional<double> log_floor_share);
-  TableLikelihood(const TableLikelihood&) = delete;
-  TableLikelihood& operator=(const TableLikelihood&) = delete;
+  TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law);
 
   [[nodiscard]] const Density& density() const { return density_; }
   [[nodiscard]] const DensityRows& rows() const { return rows_; }
@@ -39,21 +28,25 @@ class TableLikelihood {
   // For one thread. It remembers its last densities, so a move of one outlier part costs little.
   class Evaluator {
    public:
-    explicit Evaluator(const TableLikelihood& likelihood)
-        : likelihood_(likelihood), session_(likelihood.density_.loss.open(cost_)) {}
+    // Several on one thread may share a session.
+    explicit Evaluator(const TableLikelihood& likelihood,
+                       std::shared_ptr<DensitySession> session = nullptr);
 
     // Up to a constant. Minus infinity when theta is impossible.
     double log_likelihood(const Vector& theta, const OutlierParts& parts);
 
+    // Empty when theta is impossible.
     struct ByRow {
-      Vector log_likelihoods;  // Each up to a constant.
+      Vector log_likelihoods;
+      Vector model_logs;  // Of the model and the floor, without the parts.
       Vector outlier_chances;
     };
     ByRow by_row(const Vector& theta, const OutlierParts& parts);
     // For each row: what its log likelihood gains if the first fit alone is used. Then the same for
-    // the
-    // chance that no row fails.
+    // the chance that no row fails.
     Vector disagreement(const Vector& theta, const OutlierParts& parts);
+
+    [[nodiscard]] DensitySession& session() const { return *session_; }
 
    private:
     struct Remembered {
@@ -62,15 +55,16 @@ class TableLikelihood {
       Ratios ratios;  // Empty when theta is impossible.
       double log_success = 0;
     };
+    // Sets `logs_` for every row, from those of the `distinct` ones.
+    double write_logs(const Density& density, const Vector& theta, const DensityRows& distinct);
     const Ratios& ratios_of(size_t kind, const Vector& theta, OutlierPart part);
     // The model's own comes first. False when theta is impossible.
     bool gather(const Vector& theta, const OutlierParts& parts);
 
     const TableLikelihood& likelihood_;
-    Cost cost_;
-    LossSession session_;
+    std::shared_ptr<DensitySession> session_;
+    AlignedDoubles distinct_logs_;
     AlignedDoubles logs_;
-    AlignedDoubles scratch_;
     DensityRows moved_;
     std::array<std::array<Remembered, 2>, kOutlierKinds> remembered_;  // The latest first.
     std::vector<WeightedRatios> terms_;
@@ -80,6 +74,11 @@ class TableLikelihood {
   Density density_;
   DensityRows rows_;
   std::optional<OutlierLaw> law_;
+  // Each different row once, sorted so that those with equal covariates are neighbours.
+  DensityRows distinct_;
+  std::vector<size_t> examples_;  // For each of them, a row that it is.
+  Vector counts_;
+  std::vector<uint32_t> distinct_of_;  // For each row.
 };
 
 }  // namespace scbd

@@ -6,141 +6,189 @@
 #include <cmath>
 
 #include "base/format.hpp"
-#include "likelihood/posterior.hpp"
+#include "input/binary_table.hpp"
+#include "likelihood/likelihood_budget.hpp"
+#include "methods/density_posterior.hpp"
 #include "methods/pooled_draws.hpp"
-#include "sampler/adaptation.hpp"
-#include "sampler/population.hpp"
+#include "simulations/stored.hpp"
 
 namespace scbd {
 namespace {
 
-// Each particle's draws stay together, so that their autocorrelation shows in the ESS.
-std::vector<PooledDraw> by_particle(const std::vector<std::vector<PooledDraw>>& looks) {
-  std::vector<PooledDraw> draws;
-  for (size_t i = 0; i < looks.front().size(); ++i) {
-    for (const std::vector<PooledDraw>& look : looks) draws.push_back(look[i]);
-  }
-  return draws;
-}
+constexpr double kSmallLearningError = 0.25;  // In sds.
 
-// Under a learned density more draws than the target gain nothing, since its own error is larger.
-void draw_likelihood_posterior(MethodRun& run, const LikelihoodRounds& rounds,
-                               LikelihoodPosterior& posterior) {
-  const SamplerSettings& settings = run.problem.settings.sampler;
-  size_t length = settings.draws.value_or(std::min(
-      settings.max_draws,
-      static_cast<size_t>(std::ceil(settings.target_ess / static_cast<double>(settings.chains)))));
-  std::vector<std::vector<PooledDraw>> looks;
-  while (true) {
-    while (looks.empty() || looks.size() * looks.front().size() < length * settings.chains) {
-      const Particles& particles = posterior.next_draws();
-      std::vector<PooledDraw>& look = looks.emplace_back();
-      for (const Particle& one : particles.all())
-        look.push_back({one.position, particles.log_target(one)});
-      run.state.likelihood->acceptance = particles.acceptance();
-    }
-    store_pooled_draws(run, by_particle(looks), length, rounds.calls_to_try_draws(),
-                       rounds.stream().child(6));
-    double ess = HUGE_VAL;
-    for (size_t j = 0; j < run.problem.space.dimension(); ++j)
-      ess = std::fmin(ess, precision(run.state.draws, j).ess);
-    if (rounds.learns() || settings.draws || ess >= settings.target_ess ||
-        length >= settings.max_draws)
-      return;
-    length = std::min(settings.max_draws,
-                      static_cast<size_t>(static_cast<double>(length) *
-                                          std::min(4.0, 1.1 * settings.target_ess / ess)));
-  }
-}
-
-void add_learning_warnings(const MethodRun& run, const LikelihoodPosterior& posterior,
-                           std::vector<Warning>& warnings) {
-  constexpr double kMostShareAtEdge = 0.25;
+void warn_of_fresh_check(const FreshCheck& check, std::vector<Warning>& warnings) {
   constexpr double kLeastLambda = 0.6;
-  const LikelihoodProgress& progress = *run.likelihood;
-  if (!progress.located || posterior.share_at_edge() > kMostShareAtEdge) {
-    warnings.push_back(
-        {"likelihood-unsettled",
-         fmt::format("The posterior was still moving, or lies at the edge of the simulations from "
-                     "which the likelihood was "
-                     "learned. Use --resume with a budget.calls of about {}, or narrow the prior.",
-                     format_figure(4 * progress.plan, 2)),
-         {Severity::kUnsound,
-          "the calls ran out before the likelihood had been learned near the posterior"}});
-  }
-  if (const LearningError& error = *posterior.error();
-      error.lambda + 3 * error.lambda_error < kLeastLambda) {
+  constexpr double kMostLostNats = 0.02;
+  if (check.lambda + 3 * check.lambda_error < kLeastLambda) {
     warnings.push_back(
         {"likelihood-misfit",
          fmt::format("Fresh simulations bear out only {:.0f}% of what the learned likelihood "
                      "claims of theta. The intervals are "
                      "widened, but may still miss. Raise budget.calls, or use a kernel loss, which "
                      "learns nothing.",
-                     100 * std::max(0.0, error.lambda)),
+                     100 * std::max(0.0, check.lambda)),
          {Severity::kUnsound, "fresh simulations contradict the learned likelihood"}});
   }
-  const auto has_failure = [](const BankRound& round) {
-    for (size_t b = 0; b < round.positions.size(); ++b) {
-      if (round.possible[b] != 0 && round.failures_in(b) > 0) return true;
-    }
-    return false;
-  };
-  if (run.problem.loss.record().failures == Failures::kError &&
-      std::ranges::any_of(progress.bank, has_failure)) {
-    warnings.push_back({"nan-in-search",
-                        "The simulator gave NaN or an infinity far from the posterior. Each "
-                        "counted as an outcome that the "
-                        "data never show. To say so yourself, set loss.failures to \"penalise\"."});
+  if (check.lost_nats > kMostLostNats) {
+    warnings.push_back(
+        {"series-memory",
+         fmt::format("On fresh series, each step's residual still depends on earlier ones. So the "
+                     "summary of the past has lost about {} nats a step, and the intervals are "
+                     "wider than the exact likelihood's, or off. Give what drives the series, such "
+                     "as a season's phase, as covariates, or raise budget.calls.",
+                     format_figure(check.lost_nats, 2)),
+         {.gist = "the series has a memory that the learned likelihood does not carry"}});
   }
+}
+
+// Also lists the thetas at which to simulate.
+void ask_for_simulations(const DensityTask& task, const std::string& fault,
+                         LikelihoodFindings& findings) {
+  constexpr size_t kThetas = 1000;
+  const ParameterSpace& space = task.run.problem.space;
+  RowTable needed;
+  for (const std::string& name : space.names()) needed.add_column(name);
+  std::vector<Vector> columns(space.dimension());
+  for (const Vector& position : task.rounds.region_draws(kThetas)) {
+    const Vector state = space.state(position);
+    needed.values.insert(needed.values.end(), state.begin(), state.end());
+    for (size_t j = 0; j < state.size(); ++j) columns[j].push_back(state[j]);
+  }
+  findings.tables["needed"] = std::make_shared<const RowTable>(std::move(needed));
+  if (fault.empty()) return;
+  std::string ranges;
+  for (size_t j = 0; j < columns.size(); ++j) {
+    std::ranges::sort(columns[j]);
+    ranges += fmt::format("{}{} from {:.4g} to {:.4g}", j > 0 ? ", " : "", space.names()[j],
+                          columns[j][kThetas / 20], columns[j][kThetas - 1 - kThetas / 20]);
+  }
+  findings.warnings.push_back(
+      {"simulations-lacking",
+       fmt::format("The stored simulations do not cover this fit: {}. More are needed with {}, and "
+                   "perhaps beyond. The table needed.csv lists such thetas for `scbd simulate "
+                   "--at`. Or give loss.simulator, which then adds what is lacking.",
+                   fault, ranges),
+       {Severity::kUnsound, "the stored simulations do not cover it"}});
+}
+
+void report_learning(const DensityTask& task, const DensityPosterior& posterior,
+                     const std::string& data_beyond, LikelihoodFindings& findings) {
+  constexpr size_t kMostBankedRows = 4'000'000;
+  const Problem& problem = task.run.problem;
+  const LikelihoodProgress& progress = *task.run.likelihood;
+  const Batches all = task.rounds.batches();
+  findings.details = {{"rounds", static_cast<double>(progress.bank.size())},
+                      {"fit_error_sds", posterior.error},
+                      {"fresh_lambda", posterior.check->lambda},
+                      {"fresh_lambda_se", posterior.check->lambda_error}};
+  if (problem.loss.is_series()) findings.details["lost_nats"] = posterior.check->lost_nats;
+  if (!task.run.stored->empty()) {
+    double rows = 0;
+    for (const BankRound& round : *task.run.stored) rows += static_cast<double>(round.row_count());
+    findings.details["stored_rows"] = rows;
+  }
+  if (!task.rounds.aims()) {
+    const bool leaves = posterior.leaves_simulations;
+    if (leaves || !data_beyond.empty() || posterior.error > kSmallLearningError) {
+      ask_for_simulations(
+          task, leaves && data_beyond.empty() ? "the posterior lies beyond their thetas" : data_beyond,
+          findings);
+    }
+  } else if (!progress.located || (posterior.leaves_simulations && !problem.groups.exist())) {
+    findings.warnings.push_back(
+        {"likelihood-unsettled",
+         fmt::format("The posterior was still moving, or lies at the edge of the simulations from "
+                     "which the likelihood was learned. Use --resume with a budget.calls of about "
+                     "{}, or narrow the prior.",
+                     format_figure(4 * progress.plan, 2)),
+         {Severity::kUnsound,
+          "the calls ran out before the likelihood had been learned near the posterior"}});
+  }
+  warn_of_fresh_check(*posterior.check, findings.warnings);
+  const auto has_failure = [](const BankedBatch& batch) {
+    return batch.possible() && batch.failures() > 0;
+  };
+  if (problem.loss.record().failures == Failures::kError && std::ranges::any_of(all, has_failure)) {
+    findings.warnings.push_back(
+        {"nan-in-search",
+         "The simulator gave NaN or an infinity far from the posterior. Each counted as an outcome "
+         "that the data never show. To say so yourself, set loss.failures to \"penalise\"."});
+  }
+  std::span<const BankedBatch> kept = all;
+  for (size_t rows = rows_in(all); rows > kMostBankedRows; kept = kept.subspan(1)) {
+    rows -= kept.front().size();
+  }
+  findings.tables[kBankTable] = std::make_shared<const RowTable>(simulations_table(problem, kept));
+}
+
+// Whether more calls are to come: where stored simulations fall short and, without a budget, until
+// the error is small or they have twice grown.
+bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior, bool covered) {
+  constexpr double kGrowth = 2.5;
+  const MethodRun& run = task.run;
+  if (!task.rounds.learns() || !run.problem.loss.can_simulate()) return false;
+  if (!task.rounds.aims()) {
+    run.likelihood->stored_fell_short =
+        !covered || posterior.leaves_simulations || posterior.error > kSmallLearningError;
+    return run.likelihood->stored_fell_short;
+  }
+  const double plan = kGrowth * run.likelihood->plan;
+  if (run.work.budget().limit() || posterior.error <= kSmallLearningError ||
+      plan > 1.1 * kGrowth * kGrowth * default_likelihood_calls(run.problem)) {
+    return false;
+  }
+  task.rounds.extend_plan(plan);
+  run.note(fmt::format("The error is still {} sd, so the run goes on to about {} simulator calls.",
+                       format_figure(posterior.error, 2), format_figure(plan, 2)));
+  return true;
+}
+
+std::vector<ParameterSummary> conclude(const DensityTask& task, DensityPosterior& posterior,
+                                       const std::string& data_beyond) {
+  constexpr size_t kFewestRowsForUsualCheck = 8;
+  MethodRun& run = task.run;
+  const Problem& problem = run.problem;
+  const Groups& groups = problem.groups;
+  LikelihoodFindings findings;
+  if (groups.exist()) findings.groups = {groups.column, groups.pooled()};
+  for (const size_t j : groups.varying) findings.groups->varying.push_back(problem.space.names()[j]);
+  const Vector errors = posterior.finish(findings);
+  const DensityRows& rows = problem.loss.density_rows();
+  findings.checks_by_ranks = groups.exist() || problem.loss.is_series() || has_gaps(rows) ||
+                             !problem.loss.offers(Extension::kRows) ||
+                             (task.rounds.learns() && !task.rounds.aims()) ||
+                             rows.count() < kFewestRowsForUsualCheck;
+  if (posterior.check) {
+    run.state.surrogate_figures = {.errors = errors, .largest_error = posterior.error};
+    report_learning(task, posterior, data_beyond, findings);
+  }
+  run.state.likelihood = std::move(findings);
+  run.commit();
+  return summarise_with_errors(run.state.draws, errors);
 }
 
 class LikelihoodMethod final : public Method {
   std::vector<ParameterSummary> sample(MethodRun& run) const override {
-    // Without a budget, the calls grow until the error is this small, or twice by this factor.
-    constexpr double kSmallError = 0.25;
-    constexpr double kGrowth = 2.5;
     if (run.last_stage != LastStage::kSampling) return {};
+    const Groups& groups = run.problem.groups;
+    LikelihoodRounds rounds(run.problem, *run.stored, *run.likelihood, run.work, run.commit);
+    rounds.locate([](double /*seconds*/) {});
+    run.work.enter("sampling");
     while (true) {
-      LikelihoodRounds rounds(run.problem, *run.likelihood, run.work, run.commit);
-      rounds.locate([](double /*seconds*/) {});
-      run.work.enter("sampling");
       rounds.refine();
-      LikelihoodPosterior posterior(run.problem, rounds, run.work);
-      double& plan = run.likelihood->plan;
-      if (rounds.learns() && !run.work.budget().limit() &&
-          posterior.error()->largest > kSmallError &&
-          plan < 2 * kGrowth * default_likelihood_calls(run.problem)) {
-        plan *= kGrowth;
-        run.likelihood->refinements = 0;
-        run.likelihood->has_fresh_round = false;
-        run.note(
-            fmt::format("The error is still {} sd, so the run goes on to about {} simulator calls.",
-                        format_figure(posterior.error()->largest, 2), format_figure(plan, 2)));
-        continue;
+      const FittedDensity fitted = rounds.final_density();
+      run.work.progress(0.6);
+      const DensityTask task{run, rounds, fitted};
+      const auto posterior = !groups.exist()    ? posterior_of_table(task)
+                             : groups.separate() ? posterior_of_separate_groups(task)
+                                                 : posterior_of_joint_groups(task);
+      const std::string beyond =
+          fitted.cloud ? data_beyond_simulations(run.problem, rounds.batches()) : "";
+      if (!plan_more_calls(task, *posterior, beyond.empty())) {
+        return conclude(task, *posterior, beyond);
       }
-      return finish(run, rounds, posterior);
     }
-  }
-
-  static std::vector<ParameterSummary> finish(MethodRun& run, const LikelihoodRounds& rounds,
-                                              LikelihoodPosterior& posterior) {
-    LikelihoodFindings& findings = run.state.likelihood.emplace();
-    draw_likelihood_posterior(run, rounds, posterior);
-    findings.outliers = posterior.outliers();
-    findings.row_scores = posterior.row_scores();
-    Vector errors(run.problem.space.dimension());
-    if (const std::optional<LearningError>& error = posterior.error()) {
-      errors = error->mean_errors;
-      run.state.surrogate_figures = {.errors = errors, .largest_error = error->largest};
-      findings.details = {{"rounds", static_cast<double>(run.likelihood->bank.size())},
-                          {"fit_error_sds", error->largest},
-                          {"fresh_lambda", error->lambda},
-                          {"fresh_lambda_se", error->lambda_error}};
-      add_learning_warnings(run, posterior, findings.warnings);
-    }
-    run.location.pilot.proposal = initial_proposal({spread_of(posterior.next_draws().positions())});
-    run.commit();
-    return summarise_with_errors(run.state.draws, errors);
   }
 
   void report(const Problem& /*problem*/, const Location& /*location*/, const MethodState& state,

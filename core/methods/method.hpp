@@ -14,6 +14,7 @@
 namespace scbd {
 
 class SurrogateRounds;
+struct BankRound;
 struct LikelihoodProgress;
 
 enum class LastStage { kScreen, kAudit, kSampling };
@@ -35,6 +36,7 @@ struct MethodRun {
   std::function<void(const std::vector<Warning>&)> announce;
   SurrogateRounds* rounds = nullptr;             // Null when the run has no surrogate.
   LikelihoodProgress* likelihood = nullptr;      // Null unless the method uses a density.
+  const std::vector<BankRound>* stored = nullptr;  // Likewise: the user's simulations.
   std::function<void(std::string_view)> note{};  // A remark on the way.
 };
 

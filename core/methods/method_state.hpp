@@ -1,11 +1,15 @@
 #pragma once
 
+#include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include "analysis/draws.hpp"
 #include "base/finding.hpp"
-#include "likelihood/outlier_report.hpp"
+#include "base/table.hpp"
+#include "likelihood/rank_test.hpp"
+#include "likelihood/reports.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/reports.hpp"
 #include "surrogate/figures.hpp"
@@ -22,6 +26,12 @@ struct LikelihoodFindings {
   double acceptance = 1;
   std::map<std::string, double> details;
   std::vector<Warning> warnings;
+  std::optional<LooReport> loo;
+  std::optional<GroupsReport> groups;
+  bool checks_by_ranks = false;  // The usual check of fit cannot serve, and the next two do.
+  std::optional<RankTest> rank_test;
+  Vector residuals;  // Row after row.
+  std::map<std::string, std::shared_ptr<const RowTable>> tables;
 };
 
 // All that a method has settled. Checkpoints hold it (store/run_state.cpp), and a method uses the

@@ -46,7 +46,7 @@ std::vector<PooledDraw> possible_draws(MethodRun& run, std::vector<PooledDraw> d
 
 }  // namespace
 
-void store_pooled_draws(MethodRun& run, std::vector<PooledDraw> draws, size_t length,
+std::vector<PooledDraw> store_pooled_draws(MethodRun& run, std::vector<PooledDraw> draws, size_t length,
                         double calls_to_try, const Stream& stream) {
   const SamplerSettings& settings = run.problem.settings.sampler;
   if (calls_to_try > 0) {
@@ -60,19 +60,26 @@ void store_pooled_draws(MethodRun& run, std::vector<PooledDraw> draws, size_t le
     if (!settings.draws) length = std::max<size_t>(1, draws.size() / settings.chains);
   }
   run.state.draws.chains.assign(settings.chains, {});
+  std::vector<PooledDraw> stored;
   for (size_t i = 0; i < length * settings.chains; ++i) {
     ChainDraws& chain = run.state.draws.chains[i / length];
-    const PooledDraw& draw = draws[i % draws.size()];
+    const PooledDraw& draw = stored.emplace_back(draws[i % draws.size()]);
     const Vector state = run.problem.space.state(draw.position);
     chain.values.insert(chain.values.end(), state.begin(), state.end());
     chain.log_density.push_back(draw.log_density);
     chain.signs.push_back(1);
   }
+  return stored;
 }
 
 std::vector<ParameterSummary> summarise_with_errors(const Draws& draws, const Vector& errors) {
   std::vector<ParameterSummary> posterior;
   for (size_t j = 0; j < errors.size(); ++j) {
+    if (std::isnan(draws.chains.front().values[j])) {
+      posterior.push_back({{NAN, NAN, NAN, NAN}, NAN});
+      posterior.back().quantiles.fill(NAN);
+      continue;
+    }
     ParameterSummary& summary = posterior.emplace_back(summarise(draws, j));
     summary.mcse = std::hypot(summary.mcse, errors[j]);
     summary.ess = std::pow(summary.sd / summary.mcse, 2);

@@ -7,8 +7,10 @@
 #include "base/bad_setting.hpp"
 #include "base/format.hpp"
 #include "calibration/automatic_beta.hpp"
+#include "likelihood/likelihood_budget.hpp"
 #include "locate/surrogate_locate.hpp"
 #include "methods/method_choice.hpp"
+#include "simulations/stored.hpp"
 #include "tuning/policy/surrogate.hpp"
 #include "tuning/policy/verdict.hpp"
 
@@ -52,6 +54,7 @@ CallPlan::CallPlan(Ledger& ledger, Observer& observer)
   budget.set_limit(problem_.settings.budget_calls);
   budget.keep_back(reserved_calls(problem_));
   if (problem_.settings.sampler.method.uses_density()) require_enough_for_likelihood(problem_);
+  stored_ = read_stored_simulations(problem_);
   if (searches_with_features(problem_)) require_enough_calls(problem_, budget);
   if (problem_.settings.sampler.method.needs == Extension::kFeatures &&
       !searches_with_features(problem_)) {
@@ -90,8 +93,11 @@ SurrogateTask CallPlan::surrogate_task() {
 
 Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
   if (problem_.settings.sampler.method.uses_density()) {
-    if (!state_.likelihood) state_.likelihood.emplace();
-    return LikelihoodRounds(problem_, *state_.likelihood, work_, [this] { ledger_.commit(); })
+    if (!state_.likelihood) {
+      compare_with_simulator(problem_, stored_, work_);
+      state_.likelihood.emplace();
+    }
+    return LikelihoodRounds(problem_, stored_, *state_.likelihood, work_, [this] { ledger_.commit(); })
         .locate([this](double seconds) {
           seconds_per_call_ = seconds;
           forecast(state_.likelihood->plan - static_cast<double>(work_.budget().spent()), false);

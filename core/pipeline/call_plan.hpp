@@ -24,6 +24,8 @@ class CallPlan {
   // The run file's method, or under a budget the one that uses it best. Stores the choice.
   MethodInfo choose_method(LastStage last_stage);
 
+  [[nodiscard]] const Bank& stored() const { return stored_; }
+
   // Frees the calls that were kept back for the checks after sampling.
   void release_reserve();
 
@@ -38,6 +40,7 @@ class CallPlan {
   RunState& state_;
   Work& work_;
   Observer& observer_;
+  Bank stored_;
   std::optional<SurrogateRounds> rounds_;
   std::optional<double> seconds_per_call_;
   size_t batches_ = 0;

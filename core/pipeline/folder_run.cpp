@@ -109,7 +109,7 @@ class FolderStore : public RunStore, public Observer {
             .beta = problem_.beta,
             .observation_count = problem_.loss.info().observation_count,
             .loss = problem_.loss.record(),
-            .names = problem_.space.names(),
+            .names = problem_.names(),
             .fixed = problem_.space.fixed(),
             .fingerprint = fingerprint_};
   }
@@ -170,6 +170,7 @@ void check_replaceable(const RunFolder& folder, const FolderOptions& options, Pr
     }
   } else if (!folder.has(RunFolder::kResult) && !folder.has(RunFolder::kConfig) &&
              !folder.has(RunFolder::kReport) && !folder.has(RunFolder::kPredictive) &&
+ !folder.has(RunFolder::kGroups) && !folder.has(RunFolder::kNeeded) &&
              !folder.has_draws()) {
     return;
   }

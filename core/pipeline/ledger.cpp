@@ -56,7 +56,7 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
     state_.replayed_calls += replayed;
     state_.costs[kStages.front()].counts.simulator_calls += replayed;
   }
-  state_.method.draws.names = problem.space.names();
+  state_.method.draws.names = problem.names();
   if (store_ != nullptr && problem.settings.checkpoint_seconds) {
     work_.keep_journal([this] { save_if_due(); });
   }
@@ -119,7 +119,7 @@ Result Ledger::result() const {
                     !state_.method.selection || state_.method.selection->common_streams),
                 .observation_count = problem_.loss.info().observation_count,
                 .loss = problem_.loss.record(),
-                .names = problem_.space.names(),
+                .names = problem_.names(),
                 .fixed = problem_.space.fixed(),
                 .selection = state_.method.selection ? state_.method.selection
                                                      : state_.method.provisional_selection,

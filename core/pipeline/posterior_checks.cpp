@@ -35,7 +35,7 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
   const Cost sampled = stage_cost(ledger.result(), "sampling").counts;
   DataChecks checks = check_against_data(
       task, {method.draws, fit_errors, kBorderOnceIn * sampled.impossible > sampled.weights,
-             method.likelihood ? method.likelihood->outliers : std::nullopt});
+             method.likelihood ? &*method.likelihood : nullptr});
   checks.plateau = rounds != nullptr ? checks.plateau : searched;
   return checks;
 }

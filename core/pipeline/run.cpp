@@ -6,6 +6,7 @@
 #include "diagnostics/data_findings.hpp"
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/failures.hpp"
+#include "diagnostics/group_findings.hpp"
 #include "diagnostics/prior_bounds.hpp"
 #include "diagnostics/shape_check.hpp"
 #include "locate/starts.hpp"
@@ -13,6 +14,7 @@
 #include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 #include "pipeline/posterior_checks.hpp"
+#include "pipeline/result_tables.hpp"
 #include "preflight/extension_check.hpp"
 #include "preflight/preflight.hpp"
 #include "preflight/replay.hpp"
@@ -68,7 +70,8 @@ class Run {
 
  private:
   void check_location() {
-    constexpr size_t kReplayedStates = 6;
+    constexpr size_t kMostReplayedStates = 6;
+    const size_t replayed = problem_.loss.is_series() ? 1 : kMostReplayedStates;
     adopt_beta();
     Location& location = *state_.location;
     const SurrogateRounds* rounds = plan_.restore_surrogate();
@@ -76,8 +79,8 @@ class Run {
         problem_, location, rounds != nullptr ? &rounds->surrogate().basis() : nullptr, work_);
     std::vector<Vector> states;
     const Positions& draws = location.pilot.positions;
-    for (size_t k = 0; k < kReplayedStates; ++k) {
-      states.push_back(problem_.space.state(draws[k * draws.size() / kReplayedStates]));
+    for (size_t k = 0; k < replayed; ++k) {
+      states.push_back(problem_.space.state(draws[k * draws.size() / replayed]));
     }
     for (StoredCall& call : record_calls(problem_, states, work_)) {
       state_.calls_to_replay.push_back(std::move(call));
@@ -107,6 +110,7 @@ class Run {
         .announce = [this](const std::vector<Warning>& warnings) { ledger_.announce(warnings); },
         .rounds = plan_.restore_surrogate(),
         .likelihood = state_.likelihood ? &*state_.likelihood : nullptr,
+        .stored = &plan_.stored(),
         .note = [this](std::string_view text) { observer_.note(text); }};
     return implementation_of(method).sample(lent);
   }
@@ -116,6 +120,28 @@ class Run {
     if (problem_.beta_source != BetaSource::kData) return;
     const bool by_surrogate = state_.surrogate && !state_.surrogate->set_aside;
     problem_.beta = by_surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
+  }
+
+  void diagnose(Result& result) {
+    const ParameterSpace& space = problem_.space;
+    const auto warn = [&](const std::vector<Warning>& found) {
+      result.warnings.insert(result.warnings.end(), found.begin(), found.end());
+    };
+    if (state_.method.likelihood) {
+      result.groups = std::move(state_.method.likelihood->groups);
+      result.tables = std::move(state_.method.likelihood->tables);
+    }
+    add_tables(problem_, result);
+    result.priors.resize(result.names.size());
+    for (const size_t j : problem_.groups.common) {
+      if (!space.ordered(j)) result.priors[problem_.groups.place_of(j, 0)] = space.prior(j);
+    }
+    warn(far_output_warnings(problem_.far_outputs, result));
+    warn(prior_bound_warnings(problem_, result));
+    warn(data_check_warnings(result));
+    if (result.groups) return warn(judge_groups(problem_, result));
+    warn(sampling_warnings(problem_, result, state_.method.draws));
+    describe_shape(problem_, *state_.location, state_.method, result);
   }
 
   RunOutput finish(std::vector<ParameterSummary> posterior) {
@@ -132,17 +158,7 @@ class Run {
     result.posterior = std::move(posterior);
     result.checks = std::move(checks);
     if (!result.posterior.empty()) {
-      for (size_t j = 0; j < problem_.space.dimension(); ++j) {
-        result.priors.push_back(problem_.space.ordered(j) ? std::nullopt
-                                                          : std::optional(problem_.space.prior(j)));
-      }
-      for (const std::vector<Warning>& found :
-           {far_output_warnings(problem_.far_outputs, result.checks),
-            prior_bound_warnings(problem_, result), data_check_warnings(result),
-            sampling_warnings(problem_, result, state_.method.draws)}) {
-        result.warnings.insert(result.warnings.end(), found.begin(), found.end());
-      }
-      describe_shape(problem_, *state_.location, state_.method, result);
+      diagnose(result);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
         result.events.push_back(fmt::format(
             "The loss declared {} of {} proposals impossible; the posterior has no mass there.",

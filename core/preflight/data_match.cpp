@@ -34,7 +34,11 @@ class DataMatch {
         columns_(trials.problem().loss.simulator()->columns().outputs),
         ranges_(columns_.size()),
         random_(trials.next_stream()) {
-    for (const CleanColumn& column : columns_) observed_.emplace_back(column.values);
+    for (const CleanColumn& column : columns_) {
+      Vector values = column.values;
+      std::erase_if(values, [](double cell) { return std::isnan(cell); });
+      observed_.emplace_back(std::move(values));
+    }
   }
 
   void run() {

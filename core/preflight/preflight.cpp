@@ -17,7 +17,8 @@ std::vector<Warning> check_simulator(const Problem& problem, Work& work) {
   });
   TrialRuns trials(problem, work);
   const Randomness randomness = check_randomness(trials);
-  if (loss.simulator() == nullptr) return randomness.warnings;
+  // The rest would take too many whole series.
+  if (loss.simulator() == nullptr || loss.is_series()) return randomness.warnings;
   if (loss.info().batch_seeded) check_independence(trials, randomness.varying_thetas);
   if (!loss.simulator()->columns().outputs.empty() && problem.space.proper()) {
     check_against_prior_simulations(trials);

@@ -83,7 +83,7 @@ class RandomnessCheck {
   // All its points have one row's covariates, so that they differ in their randomness alone.
   TrialBatch batch_at(const Vector& theta, size_t count) {
     Random random(trials_.next_stream());
-    return {theta, std::vector(count, random_table_row(trials_.problem().loss, random)),
+    return {theta, trial_rows(problem_, count, random_table_row(problem_.loss, random)),
             trials_.next_stream()};
   }
 

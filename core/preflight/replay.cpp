@@ -13,8 +13,8 @@
 namespace scbd {
 namespace {
 
-TrialBatch batch_of(const StoredCall& call) {
-  return {call.theta, std::vector<size_t>(call.points, call.table_row),
+TrialBatch batch_of(const Problem& problem, const StoredCall& call) {
+  return {call.theta, trial_rows(problem, call.points, call.table_row),
           Stream(call.seed, Purpose::kReplay)};
 }
 
@@ -90,7 +90,8 @@ std::vector<StoredCall> record_calls(const Problem& problem, const std::vector<V
   constexpr double kMostPoints = 32;
   constexpr double kShareOfBudget = 1e-3;
   const LossRecord& record = problem.loss.record();
-  if (std::ranges::all_of(record.origins, &Origin::bundled) && record.simulator != "command") {
+  if ((std::ranges::all_of(record.origins, &Origin::bundled) && record.simulator != "command") ||
+ (problem.loss.simulator() != nullptr && !problem.loss.can_simulate())) {
     return {};
   }
   work.enter("locate");
@@ -101,11 +102,11 @@ std::vector<StoredCall> record_calls(const Problem& problem, const std::vector<V
   calls.reserve(states.size());
   for (const Vector& state : states) {
     calls.push_back({problem.space.theta(state), random_table_row(problem.loss, random),
-                     random.word(), points});
+                     random.word(), trial_rows(problem, points, 0).size()});
   }
   std::vector<Vector> values = work.map(
       Fingerprint("calls to replay").integer(calls.front().seed), calls.size(),
-      [&](size_t k, Cost& cost) { return simulate_trial(problem.loss, batch_of(calls[k]), cost); });
+      [&](size_t k, Cost& cost) { return simulate_trial(problem.loss, batch_of(problem, calls[k]), cost); });
   for (size_t k = 0; k < calls.size(); ++k) calls[k].values = std::move(values[k]);
   // A user who mends a failure has not changed what was kept.
   std::erase_if(calls, [&](const StoredCall& call) {
@@ -127,7 +128,7 @@ uint64_t replay_calls(const Problem& problem, const std::vector<StoredCall>& cal
            for (uint64_t i = 0; i < batches; ++i) {
              StoredCall call = calls[k];
              call.seed += first_seed + i;
-             const Vector batch = simulate_trial(problem.loss, batch_of(call), made.cost);
+             const Vector batch = simulate_trial(problem.loss, batch_of(problem, call), made.cost);
              made.values.insert(made.values.end(), batch.begin(), batch.end());
            }
            return made;

@@ -61,6 +61,10 @@ size_t random_table_row(const Loss& loss, Random& random) {
   return random.below(simulator->columns().covariates.front().values.size());
 }
 
+std::vector<size_t> trial_rows(const Problem& problem, size_t count, size_t table_row) {
+  return problem.loss.is_series() ? problem.groups.rows.front() : std::vector(count, table_row);
+}
+
 std::string TrialRuns::subject() const {
   return fmt::format("the simulator \"{}\"", problem_.loss.record().simulator);
 }

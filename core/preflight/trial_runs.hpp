@@ -30,6 +30,9 @@ inline uint64_t calls_per_trial_point(const Loss& loss) {
 
 size_t random_table_row(const Loss& loss, Random& random);
 
+// `count` times this row or, since a call returns a whole series, those of the first one.
+std::vector<size_t> trial_rows(const Problem& problem, size_t count, size_t table_row);
+
 class TrialRuns {
  public:
   TrialRuns(const Problem& problem, Work& work) : problem_(problem), work_(work) {}

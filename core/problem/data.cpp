@@ -16,22 +16,6 @@
 namespace scbd {
 namespace {
 
-// The states that the user suggests, then draws of the prior. Without a proper one, its origin.
-std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Settings& settings) {
-  constexpr size_t kDraws = 64;  // Most of a prior may be impossible.
-  const ParameterSpace space(info, settings.prior);
-  std::vector<std::vector<double>> thetas;
-  for (const auto& initial : settings.sampler.initial) {
-    thetas.push_back(space.theta(space.named_state(initial, "sampler.initial")));
-  }
-  Random random(Stream(0, Purpose::kCheck));
-  for (size_t i = 0; space.proper() && i < kDraws; ++i) {
-    thetas.push_back(space.theta(space.draw(random)));
-  }
-  thetas.push_back(space.theta(space.state(std::vector<double>(space.dimension()))));
-  return thetas;
-}
-
 bool has_foreign_letters(const TableColumn& column) {
   return std::ranges::any_of(column.levels, [](const std::string& level) {
     return std::ranges::any_of(level, [](char byte) { return (byte & 0x80) != 0; });
@@ -99,22 +83,39 @@ void add_cell_doubts(const Table& table, const TableColumn& column, const TableF
 
 }  // namespace
 
-std::shared_ptr<const Table> find_table(
-    const Settings& settings, const std::map<std::string, std::shared_ptr<const Table>>& given) {
-  const std::string& data = settings.loss.data;
-  const TableFormat& format = settings.loss.format;
+std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Settings& settings) {
+  constexpr size_t kDraws = 64;  // Most of a prior may be impossible.
+  const ParameterSpace space(info, settings.prior);
+  std::vector<std::vector<double>> thetas;
+  for (const auto& initial : settings.sampler.initial) {
+    thetas.push_back(space.theta(space.named_state(initial, "sampler.initial")));
+  }
+  Random random(Stream(0, Purpose::kCheck));
+  for (size_t i = 0; space.proper() && i < kDraws; ++i) {
+    thetas.push_back(space.theta(space.draw(random)));
+  }
+  thetas.push_back(space.theta(space.state(std::vector<double>(space.dimension()))));
+  return thetas;
+}
+
+std::shared_ptr<const Table> table_named(const std::string& name, const TableFormat& format,
+                                         const std::string& folder, const Tables& given) {
   const auto marked = [&](const std::shared_ptr<const Table>& table) {
     return std::make_shared<const Table>(with_missing_marks(*table, format));
   };
-  if (const auto named = given.find(data); named != given.end()) return marked(named->second);
-  if (data.empty()) return nullptr;
-  const std::string path = resolve_path(settings.folder, data);
-  for (const auto& [name, table] : given) {
+  if (const auto named = given.find(name); named != given.end()) return marked(named->second);
+  const std::string path = resolve_path(folder, name);
+  for (const auto& [other, table] : given) {
     // As config.json has it.
-    if (!name.empty() && resolve_path(settings.folder, name) == path) return marked(table);
+    if (!other.empty() && resolve_path(folder, other) == path) return marked(table);
   }
+  return std::make_shared<const Table>(read_table(path, format));
+}
+
+std::shared_ptr<const Table> find_table(const Settings& settings, const Tables& given) {
+  if (settings.loss.data.empty() && !given.contains("")) return nullptr;
   try {
-    return std::make_shared<const Table>(read_table(path, format));
+    return table_named(settings.loss.data, settings.loss.format, settings.folder, given);
   } catch (const BadSetting&) {
     throw;
   } catch (const BadInput& failure) {
@@ -123,7 +124,8 @@ std::shared_ptr<const Table> find_table(
 }
 
 Loss make_loss(const Registry& registry, const Settings& settings,
-               const std::shared_ptr<const Table>& table) {
+               const std::shared_ptr<const Table>& table,
+ std::optional<AbsentSimulator> absent_simulator) {
   const LossSettings& wanted = settings.loss;
   try {
     return {registry,
@@ -132,12 +134,14 @@ Loss make_loss(const Registry& registry, const Settings& settings,
              .simulator = wanted.simulator,
              .simulator_options = wanted.simulator_options,
              .table = table,
-             .drop_missing = wanted.drop_missing,
+             .drop_missing = wanted.missing == Missing::kDrop,
+ .keep_missing = wanted.missing == Missing::kKeep,
              .folder = settings.folder,
              .failures = wanted.failures,
              .prior_ranges = prior_ranges(settings.prior),
              .as_release_1_1 = wanted.format.as_release_1_1,
-             .trial_thetas = [&](const ModelInfo& info) { return trial_thetas(info, settings); }}};
+             .trial_thetas = [&](const ModelInfo& info) { return trial_thetas(info, settings); },
+ .absent_simulator = std::move(absent_simulator)}};
   } catch (const BadSetting&) {
     throw;
   } catch (const BadInput& failure) {

@@ -13,13 +13,22 @@
 
 namespace scbd {
 
-// From memory, where `given` has it, or else from its file. Null when the run has none.
-std::shared_ptr<const Table> find_table(
-    const Settings& settings, const std::map<std::string, std::shared_ptr<const Table>>& given);
+using Tables = std::map<std::string, std::shared_ptr<const Table>>;
+
+// From memory, where `given` has it, or else from its file. Throws BadInput.
+std::shared_ptr<const Table> table_named(const std::string& name, const TableFormat& format,
+                                         const std::string& folder, const Tables& given);
+
+// That of `loss.data`. Null when the run has none.
+std::shared_ptr<const Table> find_table(const Settings& settings, const Tables& given);
+
+// The states that the user suggests, then draws of the prior. Without a proper one, its origin.
+std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Settings& settings);
 
 // Throws BadInput. How the table was read may be the cause, so the message then says that too.
 Loss make_loss(const Registry& registry, const Settings& settings,
-               const std::shared_ptr<const Table>& table);
+               const std::shared_ptr<const Table>& table,
+ std::optional<AbsentSimulator> absent_simulator = std::nullopt);
 
 // A value of a simulated column that may mark missing cells, unless the simulator makes it too.
 struct FarOutput {

@@ -14,11 +14,12 @@
 namespace scbd {
 namespace {
 
-constexpr const char* kClusterKey = "calibration.cluster";
-
-size_t cluster_position(const Table* table, const std::string& name) {
-  if (table == nullptr) throw BadSetting(kClusterKey, "the run has no table to find clusters in");
-  return blame(kClusterKey, [&] { return TableAccess(table, false).find(name); });
+size_t label_position(const Table* table, const std::string& name, LabelSetting setting) {
+  if (table == nullptr) {
+    throw BadSetting(setting.key,
+                     fmt::format("the run has no table to find {}s in", setting.noun));
+  }
+  return blame(setting.key, [&] { return TableAccess(table, false).find(name); });
 }
 
 // The cells of the rows that the loss got.
@@ -28,39 +29,6 @@ std::vector<double> kept_cells(const TableColumn& column, const std::vector<uint
     if (!std::ranges::binary_search(dropped, row)) cells.push_back(column.values[row]);
   }
   return cells;
-}
-
-std::vector<uint32_t> read_clusters(const Table& table, const TableColumn& column,
-                                    const DataRows& rows, const Loss& loss) {
-  const auto refuse = [&](size_t row, const std::string& fault) {
-    throw BadSetting(kClusterKey, fmt::format("{}, row {}, column \"{}\": {}", table.source, row,
-                                              excerpt(column.name), fault));
-  };
-  if (!column.bad_cells.empty()) {
-    const BadCell& cell = column.bad_cells.front();
-    refuse(cell.row + 1, fmt::format("\"{}\" stands among numbers; label the clusters with "
-                                     "numbers alone, or with words alone",
-                                     excerpt(cell.text)));
-  }
-  const std::vector<double> cells = kept_cells(column, rows.dropped);
-  if (cells.size() != loss.row_count()) {
-    throw BadSetting(
-        kClusterKey,
-        fmt::format("the loss \"{}\" has {} observations, which are not the {} rows of {}",
-                    loss.record().name, loss.row_count(), cells.size(), table.source));
-  }
-  std::map<double, uint32_t> numbers;
-  std::vector<uint32_t> clusters;
-  for (const double cell : cells) {
-    if (std::isnan(cell)) refuse(rows.table_row(clusters.size()), "the row has no cluster");
-    clusters.push_back(numbers.emplace(cell, numbers.size()).first->second);
-  }
-  if (numbers.size() < 2) {
-    throw BadSetting(kClusterKey, fmt::format("all rows have the same \"{}\", and one cluster "
-                                              "cannot show how clusters vary",
-                                              excerpt(column.name)));
-  }
-  return clusters;
 }
 
 std::vector<std::vector<std::string>> column_labels(const Loss& loss) {
@@ -88,13 +56,57 @@ uint64_t DataRows::table_row(size_t place) const {
   return row + 1;
 }
 
-std::shared_ptr<const Table> without_cluster_column(std::shared_ptr<const Table> table,
-                                                    const CalibrationSettings& settings) {
-  if (settings.cluster.empty()) return table;
-  const size_t position = cluster_position(table.get(), settings.cluster);
-  auto copy = std::make_shared<Table>(*table);
-  copy->columns[position].kind = ColumnKind::kRowNames;
-  return copy;
+std::shared_ptr<const Table> without_label_columns(std::shared_ptr<const Table> table,
+                                                   const Settings& settings) {
+  for (const auto& [name, setting] : {std::pair{settings.calibration.cluster, kClusterColumn},
+                                      std::pair{settings.groups.column, kGroupColumn}}) {
+    if (name.empty()) continue;
+    const size_t position = label_position(table.get(), name, setting);
+    auto copy = std::make_shared<Table>(*table);
+    copy->columns[position].kind = ColumnKind::kRowNames;
+    table = std::move(copy);
+  }
+  return table;
+}
+
+RowLabels read_row_labels(const Table* table, const std::string& name, LabelSetting setting,
+                          const Loss& loss, size_t row_count) {
+  const size_t position = label_position(table, name, setting);
+  const TableColumn& column = table->columns[position];
+  const DataRows rows{.dropped = loss.record().dropped};
+  const auto refuse = [&](size_t row, const std::string& fault) {
+    throw BadSetting(setting.key, fmt::format("{}, row {}, column \"{}\": {}", table->source, row,
+                                              excerpt(column.name), fault));
+  };
+  if (!column.bad_cells.empty()) {
+    const BadCell& cell = column.bad_cells.front();
+    refuse(cell.row + 1, fmt::format("\"{}\" stands among numbers; label the {}s with "
+                                     "numbers alone, or with words alone",
+                                     excerpt(cell.text), setting.noun));
+  }
+  const std::vector<double> cells = kept_cells(column, rows.dropped);
+  if (cells.size() != row_count) {
+    throw BadSetting(
+        setting.key,
+        fmt::format("the loss \"{}\" has {} observations, which are not the {} rows of {}",
+                    loss.record().name, row_count, cells.size(), table->source));
+  }
+  const auto label_of = [&](double cell) -> std::string {
+    if (!column.levels.empty()) return column.levels[static_cast<size_t>(cell)];
+    if (column.logical) return cell != 0 ? "True" : "False";
+    return cell == std::round(cell) ? fmt::format("{:.0f}", cell) : fmt::format("{}", cell);
+  };
+  std::map<double, uint32_t> numbers;
+  RowLabels found;
+  for (const double cell : cells) {
+    if (std::isnan(cell)) {
+      refuse(rows.table_row(found.of_rows.size()), fmt::format("the row has no {}", setting.noun));
+    }
+    const auto [entry, added] = numbers.emplace(cell, numbers.size());
+    if (added) found.labels.push_back(label_of(cell));
+    found.of_rows.push_back(entry->second);
+  }
+  return found;
 }
 
 DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSettings& settings) {
@@ -105,8 +117,15 @@ DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSe
                                                      settings.lags, loss.row_count()));
   }
   if (!settings.cluster.empty()) {
-    const size_t position = cluster_position(table, settings.cluster);
-    rows.dependence.clusters = read_clusters(*table, table->columns[position], rows, loss);
+    RowLabels clusters =
+        read_row_labels(table, settings.cluster, kClusterColumn, loss, loss.row_count());
+    if (clusters.labels.size() < 2) {
+      throw BadSetting(kClusterColumn.key,
+                       fmt::format("all rows have the same \"{}\", and one cluster cannot show how "
+                                   "clusters vary",
+                                   excerpt(settings.cluster)));
+    }
+    rows.dependence.clusters = std::move(clusters.of_rows);
   }
   if (loss.offers(Extension::kRows)) rows.labels = column_labels(loss);
   return rows;

@@ -33,9 +33,26 @@ struct DataRows {
   [[nodiscard]] uint64_t table_row(size_t place) const;
 };
 
-// The table as the loss is to see it: the column of clusters is left out unless the loss names it.
-std::shared_ptr<const Table> without_cluster_column(std::shared_ptr<const Table> table,
-                                                    const CalibrationSettings& settings);
+// A setting that names a column whose equal cells belong together.
+struct LabelSetting {
+  const char* key;
+  const char* noun;
+};
+inline constexpr LabelSetting kClusterColumn{"calibration.cluster", "cluster"};
+inline constexpr LabelSetting kGroupColumn{"groups.column", "group"};
+
+// The table as the loss is to see it: those columns are left out unless the loss names them.
+std::shared_ptr<const Table> without_label_columns(std::shared_ptr<const Table> table,
+                                                   const Settings& settings);
+
+struct RowLabels {
+  std::vector<std::string> labels;  // In order of first appearance.
+  std::vector<uint32_t> of_rows;
+};
+
+// For the `row_count` rows that the loss read. Throws BadSetting.
+RowLabels read_row_labels(const Table* table, const std::string& name, LabelSetting setting,
+                          const Loss& loss, size_t row_count);
 
 // `table` may be null. Throws BadSetting.
 DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSettings& settings);

@@ -47,6 +47,8 @@ class ParameterSpace {
 
   // Whether parameter j is in an ordering, so that its marginal prior is not `prior(j)`.
   [[nodiscard]] bool ordered(size_t j) const;
+  // Whether it is in an ordering or a multivariate normal.
+  [[nodiscard]] bool joint(size_t j) const { return in_normal_[j] || ordered(j); }
 
   // The lower end of parameter j's support, given the parameter before it in an ordering.
   [[nodiscard]] double lower_bound(size_t j, std::span<const double> state) const;
@@ -55,6 +57,9 @@ class ParameterSpace {
   [[nodiscard]] double log_prior(std::span<const double> state) const;
 
   [[nodiscard]] std::vector<double> theta(std::span<const double> state) const;
+  [[nodiscard]] std::vector<double> theta_at(std::span<const double> position) const {
+    return theta(state(position));
+  }
   // Overwrites the free parameters of a `theta` made above.
   void update_theta(std::span<const double> state, std::span<double> theta) const;
 

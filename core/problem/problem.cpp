@@ -5,9 +5,12 @@
 #include <cmath>
 
 #include "input/run_file.hpp"
+#include "input/table/column_checks.hpp"
 #include "problem/data.hpp"
 #include "problem/first_beta.hpp"
 #include "problem/problem_checks.hpp"
+#include "problem/stored_tables.hpp"
+#include "runtime/table_access.hpp"
 
 namespace scbd {
 namespace {
@@ -44,8 +47,14 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   auto registry = std::make_shared<Registry>(environment.registry);
   load_plugins(*registry, settings.plugins, environment.plugin_folders, observer);
   const std::shared_ptr<const Table> table =
-      without_cluster_column(find_table(settings, environment.tables), settings.calibration);
-  const Loss loss = make_loss(*registry, settings, table);
+      without_label_columns(find_table(settings, environment.tables), settings);
+  std::vector<std::shared_ptr<const Table>> simulations =
+      find_simulations(settings, environment.tables);
+  const Loss loss =
+      make_loss(*registry, settings, table,
+                settings.loss.simulator.empty() && !simulations.empty()
+                    ? std::optional(simulator_behind(*simulations.front(), table.get(), settings))
+                    : std::nullopt);
   DataDoubts doubts = table ? data_doubts(*table, settings.loss.format, loss) : DataDoubts();
   for (const Warning& warning : doubts.warnings) observer.warning(warning);
   for (const Warning& warning : loss.record().warnings) observer.warning(warning);
@@ -67,6 +76,14 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   }
   problem.far_outputs = std::move(doubts.far_outputs);
   problem.rows = describe_rows(table.get(), loss, settings.calibration);
+  problem.groups = describe_groups(table.get(), loss, problem.space, settings.groups);
+  problem.simulations = std::move(simulations);
+  if (problem.groups.exist()) {
+    const uint32_t position = TableAccess(table.get(), false).find(settings.groups.column);
+    if (const auto alike = table::similar_levels(*table, table->columns[position])) {
+      problem.warnings.push_back(*alike);
+    }
+  }
   problem.settings.loss.options = loss.record().options;
   problem.settings.loss.simulator_options = loss.record().simulator_options;
 

@@ -10,6 +10,7 @@
 #include "input/settings.hpp"
 #include "problem/data.hpp"
 #include "problem/data_rows.hpp"
+#include "problem/groups.hpp"
 #include "problem/parameter_space.hpp"
 #include "runtime/loss.hpp"
 
@@ -20,7 +21,7 @@ struct Environment {
   Registry registry;  // What was registered in the process; it comes before any library.
   std::vector<std::string> plugin_folders;
   // By the name that `loss.data` gives. The table "" serves when the run file names none.
-  std::map<std::string, std::shared_ptr<const Table>> tables;
+  Tables tables;
 };
 
 enum class BetaSource { kGiven, kLoss, kData };
@@ -35,6 +36,13 @@ struct Problem {
   BetaSource beta_source = BetaSource::kGiven;
   DataRows rows{};
   std::vector<FarOutput> far_outputs{};
+  Groups groups{};
+  std::vector<std::shared_ptr<const Table>> simulations{};
+
+  // Of all that a draw holds.
+  [[nodiscard]] std::vector<std::string> names() const {
+    return groups.exist() ? groups.names(space) : space.names();
+  }
 
   [[nodiscard]] bool calibrates() const {
     return settings.calibration.enabled.value_or(beta_source == BetaSource::kData);

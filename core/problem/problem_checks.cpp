@@ -6,6 +6,7 @@
 
 #include "base/bad_setting.hpp"
 #include "base/limits.hpp"
+#include "base/version.hpp"
 #include "problem/prior_force.hpp"
 #include "runtime/rule.hpp"
 
@@ -172,11 +173,38 @@ void check_sampler(const Problem& problem) {
   check_initial(problem.space, sampler.initial);
 }
 
+void check_arrangement(const Problem& problem) {
+  const Loss& loss = problem.loss;
+  const Settings& settings = problem.settings;
+  const bool learns = loss.offers(Extension::kLearner);
+  if (!problem.simulations.empty() && !learns) {
+    throw BadSetting("loss.simulations",
+                     fmt::format(R"(the loss "{}" learns nothing from them. Use the loss "{}")",
+                                 loss.record().name, default_loss()));
+  }
+  if (problem.groups.exist() && (problem.calibrates() || !settings.sampler.method.uses_density())) {
+    throw BadSetting("groups", "groups take neither calibration nor another sampler.method");
+  }
+  if (!loss.is_series()) return;
+  constexpr const char* kSeriesKey = "loss.options.series";
+  if (!learns) throw BadSetting(kSeriesKey, "only a loss that learns can take a series");
+  if (!loss.info().batch_seeded) {
+    throw BadSetting(kSeriesKey,
+                     "a call must return a whole series, but this simulator makes each row by "
+                     "itself. Give it one seed or generator for the whole batch");
+  }
+  if (!loss.record().dropped.empty()) {
+    throw BadSetting("loss.missing",
+                     R"(dropping rows would join a series across its gaps. Set it to "keep")");
+  }
+}
+
 }  // namespace
 
 void check_problem(const Problem& problem) {
   const Settings& settings = problem.settings;
   check_priors(problem);
+  check_arrangement(problem);
   check_blocks(problem);
   check_states(problem.space, settings.screen.states, settings.screen.repeats, "screen");
   check_states(problem.space, settings.audit.states, settings.audit.repeats, "audit");

@@ -13,4 +13,8 @@ std::vector<Plot> column_plots(const FitPictures& pictures);
 
 std::vector<Plot> covariate_plots(const FitPictures& pictures);
 
+// For each column, how its residuals are spread. For a series, its simulated paths around the
+// `observed` one, and the residuals over time with their autocorrelation.
+std::vector<Plot> residual_plots(const FitPictures& pictures, const RowTable& observed);
+
 }  // namespace scbd

@@ -12,6 +12,7 @@
 #include "report/draw_plots.hpp"
 #include "report/facts.hpp"
 #include "report/fit_plots.hpp"
+#include "report/group_plots.hpp"
 #include "report/page_style.hpp"
 #include "report/tables.hpp"
 
@@ -26,12 +27,6 @@ constexpr size_t kRowsShown = 500;
 std::string heading(std::string_view title, std::string_view guide = "") {
   return fmt::format("<h2>{}</h2>\n", title) +
          (guide.empty() ? "" : fmt::format("<p>{}</p>\n", guide));
-}
-
-std::string grid(const std::vector<Plot>& plots) {
-  std::string html = "<div class=\"plots\">\n";
-  for (const Plot& plot : plots) html += plot.svg();
-  return html + "</div>\n";
 }
 
 std::string facts(const TextTable& table) {
@@ -104,15 +99,40 @@ std::string draw_sections(const Result& result, const Draws& draws) {
   return html + heading("Pairs", guide) + grid(plots.pairs(kPairsShown));
 }
 
+std::string group_section(const Result& result, const Draws& draws) {
+  std::string html =
+      heading("Groups", "A group that did not pass is red. Dashes mark the typical group's value.") +
+      grid(forest_plots(result)) + listing(group_table(result), "group");
+  const size_t count = result.population_count();
+  if (count == 0 || draws.size() == 0) return html;
+  Draws population{{draws.names.begin(), draws.names.begin() + std::ptrdiff_t(count)}};
+  for (const ChainDraws& chain : draws.chains) {
+    ChainDraws& own = population.chains.emplace_back(ChainDraws{{}, chain.log_density, chain.signs});
+    for (size_t i = 0; i < chain.values.size(); i += draws.names.size()) {
+      own.values.insert(own.values.end(), &chain.values[i], &chain.values[i] + count);
+    }
+  }
+  return html + draw_sections(result, population);
+}
+
 std::string fit_section(const Result& result) {
   const std::optional<FitReport>& fit = result.checks.fit;
   if (!fit || !fit->pictures) return "";
-  std::string html =
-      heading("Fit to the data",
-              "The data beside simulations at posterior draws, which predictive.csv holds. Under a "
-              "right model hardly any bin differs by more than the dashed 3 sds, and the shaded "
-              "band holds 99% of the rows.") +
-      grid(column_plots(*fit->pictures));
+  std::string html = heading("Fit to the data");
+  if (!fit->pictures->residuals.names.empty()) {
+    html +=
+        "<p>A residual is a cell's rank under the fitted model, given all that comes before it, as "
+        "a normal score. Under a right model they are standard normal and independent.</p>\n" +
+        grid(residual_plots(*fit->pictures, *result.tables.at("observed")));
+  }
+  // The bins of a series say little.
+  if (!fit->pictures->columns.empty() && fit->pictures->series.empty()) {
+    html +=
+        "<p>The data beside simulations at posterior draws, which predictive.csv holds. Under a "
+        "right model hardly any bin differs by more than the dashed 3 sds, and the shaded band "
+        "holds 99% of the rows.</p>\n" +
+        grid(column_plots(*fit->pictures));
+  }
   if (!fit->pictures->covariates.empty()) {
     html +=
         "<p>The median (dots, solid line) and the 10% and 90% quantiles (rings, dashes), by "
@@ -155,13 +175,23 @@ std::string audit_section(const Result& result) {
 
 }  // namespace
 
-std::string report_page(const Result& result, const Draws& draws) {
-  std::string html = fmt::format(
+std::string grid(const std::vector<Plot>& plots) {
+  std::string html = "<div class=\"plots\">\n";
+  for (const Plot& plot : plots) html += plot.svg();
+  return html + "</div>\n";
+}
+
+std::string page_opening(const std::string& subject, const std::string& remark) {
+  return fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
       "<title>scbd report: {0}</title>\n<style>{1}</style>\n</head>\n<body>\n"
       "<h1>{0} <span>scbd {2} report, {3}</span></h1>\n",
-      escaped(result.loss.name), kPageStyle, version(), count_of(draws.size(), "draw"));
+      escaped(subject), kPageStyle, version(), remark);
+}
+
+std::string report_page(const Result& result, const Draws& draws) {
+  std::string html = page_opening(result.loss.name, count_of(draws.size(), "draw"));
   html += verdict_section(result);
   if (!result.posterior.empty()) {
     html += heading("Posterior");
@@ -173,9 +203,13 @@ std::string report_page(const Result& result, const Draws& draws) {
               modes.html();
     }
     html += fit_section(result);
-    if (draws.size() > 0) html += draw_sections(result, draws);
+    if (result.groups) {
+      html += group_section(result, draws);
+    } else if (draws.size() > 0) {
+      html += draw_sections(result, draws);
+    }
   }
-  html += screen_section(result) + audit_section(result);
+  if (!method_of(result).uses_density()) html += screen_section(result) + audit_section(result);
   if (!result.chains.empty()) {
     html +=
         heading("Sampler") + facts(sampler_facts(result)) + listing(chain_table(result), "chain");

@@ -1,9 +1,11 @@
 #include "report/tables.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/format.hpp"
 #include "diagnostics/data_findings.hpp"
+#include "diagnostics/group_findings.hpp"
 
 namespace scbd {
 namespace {
@@ -24,13 +26,43 @@ std::vector<std::string> audit_row(const AuditReport& audit, const Selection& se
           audit.reason};
 }
 
+constexpr size_t kMostGroupRows = 48;
+
+bool shows_all_groups(const Result& result) {
+  return !result.groups || result.groups->name_count() <= kMostGroupRows;
+}
+
+std::vector<size_t> shown_parameters(const Result& result) {
+  constexpr size_t kWorstGroups = 5;
+  std::vector<size_t> places(shows_all_groups(result) ? result.posterior.size() : result.population_count());
+  std::iota(places.begin(), places.end(), 0);
+  if (shows_all_groups(result)) return places;
+  const std::vector<size_t> order = groups_by_doubt(result);
+  for (size_t rank = 0; rank < std::min(order.size(), kWorstGroups); ++rank) {
+    for (size_t k = 0; k < result.groups->varying.size(); ++k) {
+      places.push_back(result.place_of(k, order[rank]));
+    }
+  }
+  return places;
+}
+
 }  // namespace
+
+TextTable group_table(const Result& result) {
+  TextTable table{.header = {"group", "rows", "p-value", "outliers", "verdict"}, .has_remarks = true};
+  for (const size_t g : groups_by_doubt(result)) {
+    const GroupReport& group = result.groups->members[g];
+    table.rows.push_back({group.label, count(group.rows), format_figure(group.p_value, 2),
+                          format_percent(group.outlier_share), group_verdict(group)});
+  }
+  return table;
+}
 
 TextTable posterior_table(const Result& result) {
   static_assert(kQuantileLevels[0] == 0.025 && kQuantileLevels[3] == 0.5 &&
                 kQuantileLevels[6] == 0.975);
   TextTable table{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "MCSE", "ESS", "R-hat"}};
-  for (size_t j = 0; j < result.posterior.size(); ++j) {
+  for (const size_t j : shown_parameters(result)) {
     const ParameterSummary& summary = result.posterior[j];
     const auto value = [&](double x) { return format_beside(x, summary.sd); };
     table.rows.push_back({result.names[j], value(summary.mean), value(summary.sd),
@@ -75,6 +107,10 @@ TextTable calibrated_table(const Result& result) {
 }
 
 std::vector<CaptionedTable> posterior_tables(const Result& result) {
+  if (!shows_all_groups(result)) {
+    return {{"Of the groups, these are the most doubtful. groups.csv and result.json have them all.",
+             posterior_table(result)}};
+  }
   if (!result.checks.calibrated()) return {{"", posterior_table(result)}};
   std::vector<CaptionedTable> tables{{plain_table_meaning(result), posterior_table(result)},
                                      {calibrated_table_meaning(result), calibrated_table(result)}};

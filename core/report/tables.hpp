@@ -20,6 +20,8 @@ std::vector<CaptionedTable> posterior_tables(const Result& result);
 TextTable posterior_table(const Result& result);
 // Each mode's mass, with the mean and sd within it. It has no rows for a single mode.
 TextTable mode_table(const Result& result);
+// The most doubtful first.
+TextTable group_table(const Result& result);
 TextTable calibrated_table(const Result& result);
 TextTable chain_table(const Result& result);
 TextTable cost_table(const Result& result);

@@ -11,7 +11,8 @@ namespace {
 
 constexpr size_t kColumns = 88;
 
-// `lead` begins the first line, and as many spaces each later one.
+}  // namespace
+
 std::string wrapped(const std::string& lead, std::string_view text) {
   std::string result = lead;
   size_t column = lead.size();
@@ -28,8 +29,6 @@ std::string wrapped(const std::string& lead, std::string_view text) {
   }
   return result + "\n";
 }
-
-}  // namespace
 
 std::string summary_text(const Result& result) {
   std::string text;

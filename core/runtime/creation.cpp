@@ -9,7 +9,9 @@
 
 #include "base/bad_setting.hpp"
 #include "base/interrupt.hpp"
+#include "base/version.hpp"
 #include "runtime/abi.hpp"
+#include "runtime/absent_simulator.hpp"
 #include "runtime/assumptions.hpp"
 #include "runtime/model_info.hpp"
 #include "runtime/open_simulator.hpp"
@@ -29,6 +31,8 @@ struct Creation {
   bool serial = false;
   int depth = 0;
   std::shared_ptr<const OpenSimulator> simulator;  // The run file's.
+  std::optional<Offer<scbd_simulator>> absent{};   // In its place.
+  bool took_gaps = false;
 };
 
 struct CreatedModel {
@@ -122,6 +126,9 @@ class Context {
     creation_.serial = creation_.serial || info.serial;
     return {std::move(instance), std::move(info)};
   }
+
+  // A null name stands for the run file's simulator, here and below.
+  std::shared_ptr<const OpenSimulator> make_simulator(const char* name, SimulatedColumns columns);
 
  private:
   // Makes a C function of a member: no exception may pass through the plugin.
@@ -246,9 +253,7 @@ class Context {
                                   const scbd_simulator** simulator, const void** model);
   void open_simulated_table(scbd_simulated_table* table);
 
-  // A null name stands for the run file's simulator, in each of these.
   [[nodiscard]] const Offer<scbd_simulator>& simulator_offer(const char* name) const;
-  std::shared_ptr<const OpenSimulator> make_simulator(const char* name, SimulatedColumns columns);
   void hand_over(const char* name, const std::shared_ptr<const OpenSimulator>& made,
                  const scbd_simulator** simulator, const void** model);
 
@@ -266,6 +271,7 @@ std::string simulator_title(const Offer<scbd_simulator>& offer) {
 
 const Offer<scbd_simulator>& Context::simulator_offer(const char* name) const {
   const LossRequest& request = creation_.request;
+  if (name == nullptr && creation_.absent) return *creation_.absent;
   if (name == nullptr && request.simulator.empty()) {
     throw BadSetting("loss.simulator",
                      fmt::format(R"(loss "{}" needs a simulator, such as {{"name": "normal"}}; )"
@@ -290,6 +296,9 @@ std::shared_ptr<const OpenSimulator> Context::make_simulator(const char* name,
   ++creation_.depth;
   auto [instance, info] = Context(creation_, options).create(offer, owner, columns);
   --creation_.depth;
+  if (info.deterministic) {
+    throw BadInput(fmt::format("{} asks for neither random inputs nor seeds", owner));
+  }
   require_same_covariates(owner, info.covariate_count, columns.covariates.size());
   if (name == nullptr) creation_.record.simulator_options = options.text();
   return std::make_shared<OpenSimulator>(offer.table, std::move(instance), std::move(info),
@@ -300,10 +309,10 @@ void Context::hand_over(const char* name, const std::shared_ptr<const OpenSimula
                         const scbd_simulator** simulator, const void** model) {
   const Offer<scbd_simulator>& offer = simulator_offer(name);
   const Failures failures = creation_.request.failures;
-  creation_.record.origins.push_back(offer.origin);
-  if (name == nullptr) {
-    creation_.record.simulator = offer.name;
-    creation_.simulator = made;
+  if (name == nullptr) creation_.simulator = made;
+  if (name != nullptr || !creation_.absent) {
+    creation_.record.origins.push_back(offer.origin);
+    if (name == nullptr) creation_.record.simulator = offer.name;
   }
   // What one simulator asks of another is no call of the run's.
   // A loss that knows its simulator may look inside the model, so it gets the model itself unless
@@ -311,7 +320,7 @@ void Context::hand_over(const char* name, const std::shared_ptr<const OpenSimula
   const bool known = name != nullptr || offer.origin.path == creation_.record.origins.front().path;
   const bool bare = known && failures == Failures::kError && made->columns().covariates.empty();
   if (creation_.depth > 0 || bare) {
-    *simulator = &offer.table;
+    *simulator = &made->table();
     *model = made->model();
     simulators_.push_back(made);
     return;
@@ -348,8 +357,9 @@ void Context::open_simulated_table(scbd_simulated_table* table) {
     return trial->state_outputs(creation_.request.trial_thetas(trial->info()),
                                 creation_.record.trial_calls);
   };
-  const auto made =
-      make_simulator(nullptr, read_simulated_columns(creation_.table, options_, owner, ask));
+  creation_.took_gaps = creation_.request.keep_missing && (table->flags & SCBD_TAKES_GAPS) != 0;
+  const auto made = make_simulator(
+      nullptr, read_simulated_columns(creation_.table, options_, owner, ask, creation_.took_gaps));
   const SimulatedColumns& columns = made->columns();
   require_matching_outputs(columns.outputs, options_, owner, made->info().output_count,
                            made->takes_labels());
@@ -374,11 +384,21 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
                                .simulator_options = "{}",
                                .origins = {offer.origin}}};
 
+  if (request.absent_simulator) {
+    Offer<scbd_simulator>& absent = creation.absent.emplace();
+    absent = {absent_simulator(*request.absent_simulator), &absent.table, "loss.simulations"};
+  }
   auto [instance, info] = Context(creation, options).create(offer, owner);
+  if (request.keep_missing && !creation.took_gaps) {
+    throw BadSetting("loss.missing", fmt::format(R"({} needs complete rows. Use "drop", or the )"
+                                                 R"(loss "{}")",
+                                                 owner, default_loss()));
+  }
   if (!request.simulator.empty() && creation.record.simulator.empty()) {
     throw BadSetting("loss.simulator", fmt::format("{} takes no simulator", owner));
   }
-  if (request.failures != Failures::kError && creation.record.origins.size() == 1) {
+  if (request.failures != Failures::kError && creation.record.origins.size() == 1 &&
+ !creation.simulator) {
     throw BadSetting("loss.failures", fmt::format("{} uses no simulator that could fail", owner));
   }
   creation.record.failures = request.failures;
@@ -396,13 +416,13 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
   return created;
 }
 
-ModelInfo describe_simulator(const Registry& registry, const std::string& name) {
-  const Offer<scbd_simulator>& offer = registry.simulator(name);
-  const std::string owner = simulator_title(offer);
-  const Options options("{}", offer.table.options_schema, "loss.simulator.options", owner);
-  const LossRequest request;
+std::shared_ptr<const OpenSimulator> open_simulator(const Registry& registry,
+                                                    const std::string& name,
+                                                    const std::string& options,
+                                                    const std::string& folder) {
+  const LossRequest request{.simulator = name, .simulator_options = options, .folder = folder};
   Creation creation{registry, request, TableAccess(nullptr, false)};
-  return Context(creation, options).create(offer, owner).info;
+  return Context(creation, Options("{}", nullptr, "", "")).make_simulator(nullptr, {});
 }
 
 }  // namespace scbd

@@ -38,7 +38,10 @@ struct CreatedLoss {
 // Throws BadInput or RunFailed.
 CreatedLoss create_loss(const Registry& registry, const LossRequest& request);
 
-// Of a simulator under its default options, without data. Throws BadInput or RunFailed.
-ModelInfo describe_simulator(const Registry& registry, const std::string& name);
+// Without a loss or data. Throws BadInput or RunFailed.
+std::shared_ptr<const OpenSimulator> open_simulator(const Registry& registry,
+                                                    const std::string& name,
+                                                    const std::string& options = "{}",
+                                                    const std::string& folder = ".");
 
 }  // namespace scbd

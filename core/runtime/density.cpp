@@ -33,20 +33,28 @@ void Loss::Model::describe_density() {
       status != SCBD_OK) {
     error.raise(status, owner());
   }
-  if (told.output_count == 0 || told.columns == nullptr || info.observation_count == 0) {
+  if (told.output_count == 0 || told.columns == nullptr || told.names == nullptr || info.observation_count == 0) {
     throw BadInput(
-        fmt::format("{} offers {}, but describes no observed rows", owner(), SCBD_EXT_DENSITY));
+        fmt::format("{} offers {}, but describes or names no observed rows", owner(), SCBD_EXT_DENSITY));
   }
-  allows_outliers = (told.flags & SCBD_DENSITY_OUTLIERS) != 0;
+  density_flags = told.flags;
   observed = DensityRows(info.observation_count, told.output_count, told.covariate_count);
   for (size_t j = 0; j < observed.column_count(); ++j) {
-    std::copy_n(told.columns[j], observed.count(), observed.column(j).begin());
+    density_names.emplace_back(told.names[j]);
+    std::transform(told.columns[j], told.columns[j] + observed.count(), observed.column(j).begin(),
+                   [](double cell) { return std::isnan(cell) ? DensityRows::kGap : cell; });
   }
 }
 
 const DensityRows& Loss::density_rows() const { return model_->observed; }
 
-bool Loss::allows_outliers() const { return model_->allows_outliers; }
+const std::vector<std::string>& Loss::density_names() const { return model_->density_names; }
+
+bool Loss::allows_outliers() const { return (model_->density_flags & SCBD_DENSITY_OUTLIERS) != 0; }
+
+bool Loss::is_series() const { return (model_->density_flags & SCBD_DENSITY_SERIES) != 0; }
+
+bool Loss::ranks_cells() const { return model_->density.cell_ranks != nullptr; }
 
 DensityFit Loss::begin_fit(const TrainingSet& set, const FitRequest& request) const {
   struct Handed {
@@ -64,7 +72,8 @@ DensityFit Loss::begin_fit(const TrainingSet& set, const FitRequest& request) co
                          .thetas = set.thetas.data(),
                          .lower = set.lower.data(),
                          .upper = set.upper.data(),
-                         .rows = &handed->rows};
+                         .rows = &handed->rows,
+ .summary_count = set.rows.column_count() - density_rows().column_count()};
   ErrorBuffer error;
   void* made = nullptr;
   uint32_t parts = 0;
@@ -105,14 +114,14 @@ std::optional<double> LossSession::loss_by_density(Theta theta) {
 }
 
 // A learner is serial only because its simulator is, and this calls none.
-bool LossSession::log_densities(const DensityFit& fit, Theta theta, const DensityRows& rows,
-                                double* values) {
+template <class Function, class... Outputs>
+bool LossSession::call_density(Function function, const DensityFit& fit, Theta theta,
+                               const DensityRows& rows, Outputs... outputs) {
   ErrorBuffer error;
   const scbd_density_rows given = abi_rows(rows);
   const auto lock = fit.fit_ ? std::unique_lock<std::recursive_mutex>() : model_->turn();
-  const scbd_status status =
-      model_->density.log_densities(model_->instance->get(), workspace_, fit.fit_.get(),
-                                    theta.data(), &given, values, error.get());
+  const scbd_status status = function(model_->instance->get(), workspace_, fit.fit_.get(),
+                                      theta.data(), &given, outputs..., error.get());
   if (status == SCBD_IMPOSSIBLE) return false;
   if (status != SCBD_OK) {
     error.raise(status == SCBD_CANCELLED ? status : SCBD_FAILED,
@@ -120,6 +129,19 @@ bool LossSession::log_densities(const DensityFit& fit, Theta theta, const Densit
                             format_state(model_->info.names, theta)));
   }
   cost_->evaluations += rows.count();
+  return true;
+}
+
+bool LossSession::cell_ranks(const DensityFit& fit, Theta theta, const DensityRows& rows,
+                             DensityRows& below, DensityRows& through) {
+  below = through = DensityRows(rows.count(), rows.output_count(), 0);
+  return call_density(model_->density.cell_ranks, fit, theta, rows, below.column(0).data(),
+                      through.column(0).data());
+}
+
+bool LossSession::log_densities(const DensityFit& fit, Theta theta, const DensityRows& rows,
+                                double* values) {
+  if (!call_density(model_->density.log_densities, fit, theta, rows, values)) return false;
   if (std::any_of(values, values + rows.count(),
                   [](double value) { return !(value < HUGE_VAL); })) {
     throw NotFinite(NAN, fmt::format("{} gave a log density that is NaN or +infinity at theta ({})",

@@ -1,6 +1,7 @@
 // The host's side of sdk/include/scbd/ext/density.h and learner.h, which say what these mean.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <span>
 #include <vector>
@@ -13,6 +14,8 @@ namespace scbd {
 // Column after column: the outputs, and then the covariates.
 class DensityRows {
  public:
+  static constexpr double kGap = HUGE_VAL;  // An output that was not observed.
+
   DensityRows() = default;
   DensityRows(size_t count, size_t output_count, size_t covariate_count)
       : count_(count),

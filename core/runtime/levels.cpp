@@ -15,7 +15,9 @@ namespace scbd {
 namespace {
 
 void recode(CleanColumn& column, const std::vector<double>& numbers) {
-  for (double& value : column.values) value = numbers[static_cast<size_t>(value)];
+  for (double& value : column.values) {
+    if (!std::isnan(value)) value = numbers[static_cast<size_t>(value)];
+  }
 }
 
 std::optional<bool> truth_of(const std::string& label) {
@@ -91,7 +93,9 @@ std::optional<StrayLabel> stray_spelling(const CleanColumn& column) {
       20;  // "drug (late)" is a slip, but "invalid" is a condition.
   const std::vector<std::string>& labels = column.levels;
   std::vector<size_t> rows(labels.size());
-  for (const double value : column.values) ++rows[static_cast<size_t>(value)];
+  for (const double value : column.values) {
+    if (!std::isnan(value)) ++rows[static_cast<size_t>(value)];
+  }
   const auto stray = [&](size_t odd, size_t usual) {
     return StrayLabel{
         labels[odd],

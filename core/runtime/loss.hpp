@@ -31,6 +31,7 @@ struct ModelInfo {
   uint64_t calls_per_point = 1;
   size_t covariate_count = 0;  // Of a simulator.
   bool batch_seeded = false;   // A point's result depends on its batch.
+  bool deterministic = false;  // It ignores the one input that it gets.
 };
 
 enum class Extension {
@@ -61,6 +62,12 @@ inline constexpr size_t kMostTries = 100;
 // For each parameter, or "*" for the rest: where its prior has nearly all its mass.
 using PriorRanges = std::map<std::string, std::pair<double, double>>;
 
+// What stored simulations show of the simulator that made them.
+struct AbsentSimulator {
+  std::vector<std::string> parameters;
+  std::vector<std::string> outputs;
+};
+
 struct LossRequest {
   std::string name;
   std::string options = "{}";  // JSON text, like simulator_options.
@@ -68,12 +75,14 @@ struct LossRequest {
   std::string simulator_options = "{}";
   std::shared_ptr<const Table> table;  // May be null.
   bool drop_missing = false;
+  bool keep_missing = false;
   std::string folder = ".";
   Failures failures = Failures::kError;
   PriorRanges prior_ranges;
   bool as_release_1_1 = false;  // See TableAccess.
   // Where a simulator with these parameters may be tried, to learn the names of its outputs.
   std::function<std::vector<std::vector<double>>(const ModelInfo&)> trial_thetas;
+  std::optional<AbsentSimulator> absent_simulator{};  // In place of `simulator`.
 };
 
 // What creating a loss settled, for config.json and result.json.
@@ -146,6 +155,10 @@ class Loss {
 
   // The run file's simulator, if the loss opened it and has its parameters. Otherwise null.
   [[nodiscard]] const OpenSimulator* simulator() const;
+  // False when stored simulations stand in for that.
+  [[nodiscard]] bool can_simulate() const {
+    return simulator() != nullptr && !record().simulator.empty();
+  }
   // OpenSimulator::simulate, in turn and within the budget. It adds the calls to `cost`.
   [[nodiscard]] std::vector<double> simulate(std::span<const double> theta, Random& random,
                                              std::span<const size_t> table_rows, Cost& cost) const;
@@ -171,7 +184,10 @@ class Loss {
 
   // These need kDensity.
   [[nodiscard]] const DensityRows& density_rows() const;
+  [[nodiscard]] const std::vector<std::string>& density_names() const;
   [[nodiscard]] bool allows_outliers() const;
+  [[nodiscard]] bool is_series() const;
+  [[nodiscard]] bool ranks_cells() const;
   [[nodiscard]] DensityRows cell_widths(const DensityFit& fit, const DensityRows& rows) const;
 
   // These need kLearner. The set must live until `advance` has returned true for every part.
@@ -214,6 +230,8 @@ class LossSession {
   [[nodiscard]] std::optional<double> loss_by_density(Theta theta);  // Of an exact likelihood.
   [[nodiscard]] bool log_densities(const DensityFit& fit, Theta theta, const DensityRows& rows,
                                    double* values);
+  [[nodiscard]] bool cell_ranks(const DensityFit& fit, Theta theta, const DensityRows& rows,
+                                DensityRows& below, DensityRows& through);
 
   // Draws the independent inputs and seeds of `count` rows from `random`. A row that failed is all
   // NaN, unless failures are errors.
@@ -230,6 +248,10 @@ class LossSession {
   friend class Loss;
   template <class Function, class... Arguments>
   bool call(Theta theta, uint64_t expected_calls, Function function, Arguments... arguments);
+
+  template <class Function, class... Outputs>
+  bool call_density(Function function, const DensityFit& fit, Theta theta, const DensityRows& rows,
+                    Outputs... outputs);
 
   LossSession(Loss::Model& model, Cost& cost);
   Loss::Model* model_;

@@ -64,7 +64,8 @@ struct Loss::Model : CreatedLoss {
   RowLayout layout;  // Empty without `rows`.
   std::span<const double> row_counts;
   DensityRows observed;  // Empty without `density`.
-  bool allows_outliers = false;
+  std::vector<std::string> density_names;
+  uint32_t density_flags = 0;
 
  private:
   void describe_density();

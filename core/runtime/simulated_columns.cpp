@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/bad_setting.hpp"
 #include "base/format.hpp"
@@ -72,7 +73,8 @@ ColumnPositions default_outputs(const TableAccess& table, const ColumnPositions&
 }  // namespace
 
 SimulatedColumns read_simulated_columns(TableAccess& table, const Options& options,
-                                        const std::string& owner, const AskOutputs& ask) {
+                                        const std::string& owner, const AskOutputs& ask,
+ bool with_gaps) {
   if (table.columns().empty()) {
     throw BadInput("this loss needs observations: set \"loss.data\" to the path of a table");
   }
@@ -96,12 +98,16 @@ SimulatedColumns read_simulated_columns(TableAccess& table, const Options& optio
   }
   const auto output_count = std::ssize(positions);
   positions.insert(positions.end(), given.begin(), given.end());
-  SimulatedColumns found{.outputs = table.read(positions, Reading::kForSimulator, levels)};
+  SimulatedColumns found{.outputs = table.read(positions, Reading::kForSimulator, levels,
+ with_gaps ? static_cast<size_t>(output_count) : 0)};
   found.covariates.assign(std::make_move_iterator(found.outputs.begin() + output_count),
                           std::make_move_iterator(found.outputs.end()));
   found.outputs.resize(output_count);
   // A loss compares labels by their numbers, which must not depend on the order of the rows.
   for (CleanColumn& column : found.outputs) {
+    if (std::ranges::all_of(column.values, [](double value) { return std::isnan(value); })) {
+      throw BadInput(fmt::format(R"(every cell of column "{}" is missing)", excerpt(column.name)));
+    }
     if (column.levels.empty() || column.ordered) continue;
     std::vector<std::string> order = column.levels;
     std::ranges::sort(order);

@@ -28,8 +28,6 @@ struct RedrawBatch {
 
 struct SimulatorProxy {
   scbd_simulator table;  // The one that the loss sees.
-  scbd_simulator inner;
-  const void* model;
   ModelInfo info;
   Failures failures;
   std::shared_ptr<const OpenSimulator> simulator;
@@ -152,7 +150,7 @@ struct SimulatorProxy {
 
   static scbd_status describe(const void* self, scbd_model_info* described, scbd_error* error) {
     const SimulatorProxy& proxy = of(self);
-    const scbd_status status = proxy.inner.describe(proxy.model, described, error);
+    const scbd_status status = proxy.simulator->table().describe(proxy.simulator->model(), described, error);
     if (proxy.failures == Failures::kRedraw) {
       described->flags |= SCBD_MODEL_SEEDED;
     }
@@ -193,7 +191,7 @@ bool SimulatorMeter::admit(uint64_t count) {
 MeteredSimulator metered(const std::shared_ptr<const OpenSimulator>& simulator, Failures failures) {
   const scbd_simulator& table = simulator->table();
   auto proxy = std::make_unique<SimulatorProxy>(
-      SimulatorProxy{table, table, simulator->model(), simulator->info(), failures, simulator});
+      SimulatorProxy{table, simulator->info(), failures, simulator});
   scbd_simulator& seen = proxy->table;
   seen.describe = SimulatorProxy::describe;
   seen.simulate = SimulatorProxy::simulate;

@@ -39,7 +39,7 @@ CleanColumn without(const TableColumn& column, const std::vector<bool>& missing)
       continue;
     }
     double value = column.values[row];
-    if (!codes.empty()) {
+    if (!codes.empty() && !std::isnan(value)) {
       const auto level = static_cast<size_t>(value);
       if (codes.at(level) < 0) {
         codes[level] = static_cast<double>(clean.levels.size());
@@ -163,7 +163,7 @@ std::map<uint32_t, std::vector<std::string>> TableAccess::by_position(const Leve
   return orders;
 }
 
-void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& missing) const {
+void TableAccess::mark_missing(const TableColumn& column, bool keeps_gaps, std::vector<bool>& missing) const {
   if (column.values.size() != missing.size()) {
     throw BadInput(fmt::format("{}: column \"{}\" has {} rows, but the first has {}",
                                table_->source, excerpt(column.name), column.values.size(),
@@ -174,11 +174,12 @@ void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& mis
     if (std::isinf(value)) {
       refuse(column, row, fmt::format("\"{}\" is not a finite number", value));
     }
-    if (std::isnan(value)) {
+    if (std::isnan(value) && !keeps_gaps) {
       if (!drop_missing_) {
         refuse(column, row,
                R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
-               R"(loss.missing to "drop". To change the marks, set loss.missing_marks)");
+               R"(loss.missing to "drop". A learned likelihood can use a row's other outputs: for )"
+               R"(that, set it to "keep". To change the marks, set loss.missing_marks)");
       }
       missing[row] = true;
     }
@@ -186,19 +187,20 @@ void TableAccess::mark_missing(const TableColumn& column, std::vector<bool>& mis
 }
 
 std::vector<CleanColumn> TableAccess::read(std::span<const uint32_t> positions, Reading reading,
-                                           const Levels& levels) {
+                                           const Levels& levels, size_t with_gaps) {
   if (positions.empty()) {
     return {};
   }
   const std::vector<TableColumn>& all = table().columns;
   std::vector<bool> missing(all.front().values.size());
-  for (const uint32_t position : positions) {
+  for (size_t k = 0; k < positions.size(); ++k) {
+    const uint32_t position = positions[k];
     if (position >= all.size()) {
       throw BadInput(fmt::format("{} has {} columns, but column {} is needed", table_->source,
                                  all.size(), uint64_t{position} + 1));
     }
     require_readable(all[position]);
-    mark_missing(all[position], missing);
+    mark_missing(all[position], k < with_gaps, missing);
   }
   if (std::find(missing.begin(), missing.end(), false) == missing.end()) {
     throw BadInput(

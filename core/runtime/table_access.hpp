@@ -38,8 +38,9 @@ class TableAccess {
 
   // Ignores outer spaces, and letter case unless that alone tells two columns apart.
   [[nodiscard]] uint32_t find(const std::string& name) const;
+  // The first `with_gaps` columns keep their missing cells, as NaN.
   std::vector<CleanColumn> read(std::span<const uint32_t> positions, Reading reading,
-                                const Levels& levels = {});
+                                const Levels& levels = {}, size_t with_gaps = 0);
 
   [[nodiscard]] bool was_read() const { return !dropped_.empty(); }
   [[nodiscard]] const std::set<uint32_t>& columns_read() const { return columns_read_; }
@@ -56,7 +57,7 @@ class TableAccess {
   void number_as_declared(const TableColumn& column, Reading reading, CleanColumn& clean) const;
   [[nodiscard]] std::map<uint32_t, std::vector<std::string>> by_position(
       const Levels& levels) const;
-  void mark_missing(const TableColumn& column, std::vector<bool>& missing) const;
+  void mark_missing(const TableColumn& column, bool keeps_gaps, std::vector<bool>& missing) const;
 
   const Table* table_;
   bool drop_missing_;

@@ -17,6 +17,12 @@ struct Component {
 
   // The squared distance from the centre, in units of the scale. Overwrites `scratch`.
   double squared_distance(std::span<const double> position, std::span<double> scratch) const;
+  // The position from the centre, in units of the scale.
+  [[nodiscard]] Vector whitened(const Vector& position) const {
+    Vector z = plus(position, -1, centre);
+    solve_lower(scale, z);
+    return z;
+  }
   // The scale of one coordinate, whatever the others are.
   [[nodiscard]] double marginal_scale(size_t j) const;
 

@@ -3,85 +3,122 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/packing.hpp"
+#include "problem/stored_tables.hpp"
+#include "runtime/open_simulator.hpp"
 
 namespace scbd {
+namespace {
 
-bool BankRound::failed(size_t row) const {
-  return std::ranges::any_of(std::span(outputs).subspan(row * width(), width()),
+void count_failures(const Loss& loss, const Vector& theta, const Vector& rows, Cost& cost) {
+  const size_t width = loss.simulator()->info().output_count;
+  uint64_t failures = 0;
+  for (size_t i = 0; i < rows.size(); i += width) {
+    failures +=
+        std::any_of(&rows[i], &rows[i] + width, [](double v) { return std::isnan(v); }) ? 1 : 0;
+  }
+  if (const Failures policy = loss.record().failures; failures > 0 && policy != Failures::kError) {
+    cost.failures.add(theta, failures, policy == Failures::kPenalise ? failures : 0);
+  }
+}
+
+}  // namespace
+
+bool BankedBatch::failed(size_t i) const {
+  return std::ranges::any_of(row(i).first(round->output_count),
                              [](double value) { return !std::isfinite(value); });
 }
 
-size_t BankRound::failures_in(size_t batch) const {
-  size_t failures = 0;
-  for (size_t i = 0; i < batch_size; ++i) failures += failed(batch * batch_size + i) ? 1 : 0;
-  return failures;
+size_t BankedBatch::failures() const {
+  size_t count = 0;
+  for (size_t i = 0; i < size(); ++i) count += failed(i) ? 1 : 0;
+  return count;
 }
 
-BankRound simulate_round(const Problem& problem, std::vector<Vector> positions, size_t batch_size,
-                         const Stream& stream, Work& work) {
-  constexpr size_t kBatchesPerTask = 16;
-  const Loss& loss = problem.loss;
-  const size_t width = loss.density_rows().output_count();
-  const size_t batches = positions.size();
-  BankRound round{batch_size, std::move(positions)};
-  Random choices(stream.child(0));
-  for (size_t i = 0; i < batches * batch_size; ++i) {
-    round.table_rows.push_back(static_cast<uint32_t>(choices.below(loss.density_rows().count())));
+void append_batches(const BankRound& round, Batches& batches) {
+  for (size_t b = 0; b < round.positions.size(); ++b) batches.push_back({&round, b});
+}
+
+size_t rows_in(std::span<const BankedBatch> batches) {
+  size_t rows = 0;
+  for (const BankedBatch& batch : batches) rows += batch.size();
+  return rows;
+}
+
+PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, size_t size,
+                        Random& random) {
+  const std::vector<size_t>& rows = problem.groups.rows[group];
+  PlannedBatch batch{std::move(position), group};
+  if (problem.loss.is_series()) batch.table_rows = rows;
+  while (!problem.loss.is_series() && batch.table_rows.size() < size) {
+    batch.table_rows.push_back(rows[random.below(rows.size())]);
   }
+  return batch;
+}
+
+BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
+                         const Stream& stream, Work& work) {
+  constexpr size_t kMostTasks = 256;
+  const Loss& loss = problem.loss;
+  const std::vector<CleanColumn>& covariates = loss.simulator()->columns().covariates;
+  const size_t outputs = loss.simulator()->info().output_count;
+  const size_t per_task = 1 + plan.size() / kMostTasks;
   // For each batch: whether it was possible, and then its rows.
   const auto simulate = [&](size_t task, Cost& cost) {
     Vector packed;
-    for (size_t b = task * kBatchesPerTask; b < std::min(batches, (task + 1) * kBatchesPerTask);
-         ++b) {
+    for (size_t b = task * per_task; b < std::min(plan.size(), (task + 1) * per_task); ++b) {
       work.executor().check_cancelled();
-      const Vector theta = problem.space.theta(problem.space.state(round.positions[b]));
-      const uint32_t* first = &round.table_rows[b * batch_size];
-      Random random(stream.child(1 + b));
-      Vector rows =
-          loss.simulate(theta, random, std::vector<size_t>(first, first + batch_size), cost);
+      const Vector theta = problem.space.theta_at(plan[b].position);
+      Random random(stream.child(b));
+      Vector rows = loss.simulate(theta, random, plan[b].table_rows, cost);
       packed.push_back(rows.empty() ? 0 : 1);
-      uint64_t failures = 0;
-      for (size_t i = 0; i < rows.size(); i += width) {
-        failures +=
-            std::any_of(&rows[i], &rows[i] + width, [](double v) { return std::isnan(v); }) ? 1 : 0;
-      }
-      if (const Failures policy = loss.record().failures;
-          failures > 0 && policy != Failures::kError) {
-        cost.failures.add(theta, failures, policy == Failures::kPenalise ? failures : 0);
-      }
-      rows.resize(batch_size * width, NAN);
+      count_failures(loss, theta, rows, cost);
+      rows.resize(plan[b].table_rows.size() * outputs, NAN);
       packed.insert(packed.end(), rows.begin(), rows.end());
     }
     return packed;
   };
   Fingerprint key("a round of the bank");
-  key.integer(stream.id()).integer(batch_size).numbers(pack(round.positions));
-  for (const Vector& packed :
-       work.map(key, (batches + kBatchesPerTask - 1) / kBatchesPerTask, simulate)) {
-    for (size_t i = 0; i < packed.size(); i += 1 + batch_size * width) {
-      round.possible.push_back(packed[i] != 0 ? 1 : 0);
-      round.outputs.insert(round.outputs.end(), &packed[i + 1],
-                           &packed[i + 1] + batch_size * width);
+  key.integer(stream.id());
+  for (const PlannedBatch& batch : plan) key.numbers(batch.position);
+  BankRound round{outputs, outputs + covariates.size()};
+  for (const Vector& packed : work.map(key, (plan.size() + per_task - 1) / per_task, simulate)) {
+    for (const double* next = packed.data(); next != packed.data() + packed.size();) {
+      const PlannedBatch& batch = plan[round.positions.size()];
+      round.positions.push_back(batch.position);
+      round.ends.push_back(round.row_count() + batch.table_rows.size());
+      round.groups.push_back(static_cast<uint32_t>(batch.group));
+      round.possible.push_back(*next++ != 0 ? 1 : 0);
+      for (const size_t row : batch.table_rows) {
+        round.cells.insert(round.cells.end(), next, next + outputs);
+        next += outputs;
+        for (const CleanColumn& column : covariates) round.cells.push_back(column.values[row]);
+      }
     }
   }
   return round;
 }
 
-DensityRows density_rows_of(const Loss& loss, std::span<const BankedRow> rows) {
-  const DensityRows& observed = loss.density_rows();
-  const size_t width = observed.output_count();
-  DensityRows made(rows.size(), width, observed.column_count() - width);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const auto& [round, row] = rows[i];
-    const bool failed = round->failed(row);
-    for (size_t j = 0; j < observed.column_count(); ++j) {
-      made.column(j)[i] = j >= width ? observed.column(j)[round->table_rows[row]]
-                          : failed   ? NAN
-                                     : round->outputs[row * width + j];
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches) {
+  const SimulatedColumns& columns = problem.loss.simulator()->columns();
+  RowTable table;
+  for (const std::string& name : problem.space.names()) table.add_column(name);
+  for (const auto* part : {&columns.outputs, &columns.covariates}) {
+    for (const CleanColumn& column : *part) {
+      table.add_column(column.name, column.logical ? std::vector<std::string>() : column.levels);
     }
   }
-  return made;
+  const bool marked = !std::ranges::all_of(batches, &BankedBatch::possible);
+  if (marked) table.add_column(kImpossibleColumn);
+  table.values.reserve(rows_in(batches) * table.names.size());
+  for (const BankedBatch& batch : batches) {
+    const Vector state = problem.space.state(batch.position());
+    for (size_t i = 0; i < batch.size(); ++i) {
+      table.values.insert(table.values.end(), state.begin(), state.end());
+      for (const double cell : batch.row(i)) table.add_cell(cell);
+      if (marked) table.add_cell(batch.possible() ? 0 : 1);
+    }
+  }
+  return table;
 }
 
 }  // namespace scbd

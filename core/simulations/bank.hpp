@@ -7,35 +7,59 @@
 #include "base/matrix.hpp"
 #include "base/work.hpp"
 #include "problem/problem.hpp"
-#include "runtime/density.hpp"
 
 namespace scbd {
 
-// One round of simulations: batches of equal size, each at one theta.
+// One round of simulations, in batches that each have one theta. A batch of a series is a series.
 struct BankRound {
-  size_t batch_size = 0;
-  std::vector<Vector> positions;
-  std::vector<uint32_t> table_rows;  // For each row, the observed one whose covariates it has.
-  Vector outputs;                    // Row after row. A failure has NaN or an infinity.
-  std::vector<uint8_t> possible;     // For each batch. The rows of an impossible one are NaN.
+  size_t output_count = 0;
+  size_t width = 0;               // With the covariates.
+  std::vector<Vector> positions;  // For each batch, like the next three.
+  std::vector<uint64_t> ends;     // Its rows end before this one.
+  std::vector<uint32_t> groups;   // The group for whose sake it was made.
+  std::vector<uint8_t> possible;  // The outputs of an impossible batch are NaN.
+  Vector cells;                   // Row after row. A failure has an output that is not finite.
 
-  [[nodiscard]] size_t width() const { return outputs.size() / table_rows.size(); }
-  [[nodiscard]] bool failed(size_t row) const;
-  [[nodiscard]] size_t failures_in(size_t batch) const;
+  [[nodiscard]] size_t row_count() const { return ends.empty() ? 0 : ends.back(); }
 };
 
 using Bank = std::vector<BankRound>;
 
-// A simulator that takes one seed a batch costs much less a row in batches.
-BankRound simulate_round(const Problem& problem, std::vector<Vector> positions, size_t batch_size,
-                         const Stream& stream, Work& work);
-
-struct BankedRow {
+struct BankedBatch {
   const BankRound* round;
-  size_t row;
+  size_t index;
+
+  [[nodiscard]] const Vector& position() const { return round->positions[index]; }
+  [[nodiscard]] bool possible() const { return round->possible[index] != 0; }
+  [[nodiscard]] size_t first_row() const { return index > 0 ? round->ends[index - 1] : 0; }
+  [[nodiscard]] size_t size() const { return round->ends[index] - first_row(); }
+  [[nodiscard]] std::span<const double> row(size_t i) const {
+    return std::span(round->cells).subspan((first_row() + i) * round->width, round->width);
+  }
+  [[nodiscard]] bool failed(size_t i) const;
+  [[nodiscard]] size_t failures() const;
 };
 
-// With their covariates. A failed row has NaN for every output.
-DensityRows density_rows_of(const Loss& loss, std::span<const BankedRow> rows);
+using Batches = std::vector<BankedBatch>;
+
+void append_batches(const BankRound& round, Batches& batches);
+size_t rows_in(std::span<const BankedBatch> batches);
+
+struct PlannedBatch {
+  Vector position;
+  size_t group = 0;
+  std::vector<size_t> table_rows;  // For each row, the observed one whose covariates it gets.
+};
+
+// With `size` rows of the group at random. A series takes them all, in order.
+PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, size_t size,
+                        Random& random);
+
+// A simulator that takes one seed a batch costs much less a row in batches.
+BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
+                         const Stream& stream, Work& work);
+
+// With a column for each free parameter, output and covariate, as `loss.simulations` takes it.
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches);
 
 }  // namespace scbd

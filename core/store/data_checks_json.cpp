@@ -1,6 +1,7 @@
 #include "store/data_checks_json.hpp"
 
 #include <array>
+#include <numeric>
 
 #include "base/format.hpp"
 #include "diagnostics/data_findings.hpp"
@@ -67,6 +68,16 @@ static void fields(JsonArchive& json, OutlierReport& report) {
   }
 }
 
+static void fields(JsonArchive& json, LooReport& report) {
+  json.derived("elpd", std::reduce(report.log_densities.begin(), report.log_densities.end()));
+  json("learning_error", report.learning_error);
+  json("unreliable_rows", report.unreliable_rows);
+  json("rows_hash", report.rows_hash);
+  json("continuous_cells", report.continuous_cells);
+  json("special_cells", report.special_cells);
+  json("log_densities", report.log_densities);
+}
+
 static void fields(JsonArchive& json, RobustnessReport& report) {
   json("shifts", report.shifts);
   json("limits", report.limits);
@@ -104,6 +115,7 @@ void data_check_fields(JsonArchive& json, Result& result) {
   }
   if (json.reading() || checks.fit) json("fit", checks.fit);
   if (json.reading() || checks.outliers) json("outliers", checks.outliers);
+  if (json.reading() || checks.loo) json("loo", checks.loo);
   if (json.reading() || checks.robustness) json("robustness", checks.robustness);
 }
 

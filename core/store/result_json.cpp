@@ -7,6 +7,7 @@
 #include "base/hash.hpp"
 #include "base/limits.hpp"
 #include "base/version.hpp"
+#include "diagnostics/group_findings.hpp"
 #include "diagnostics/verdict.hpp"
 #include "store/data_checks_json.hpp"
 #include "store/draws_csv.hpp"
@@ -49,6 +50,27 @@ static void fields(JsonArchive& json, Origin& origin) {
   json("name", origin.plugin);
   json("version", origin.version);
   json("path", origin.path);
+}
+
+static void fields(JsonArchive& json, GroupReport& group) {
+  json("label", group.label);
+  json("rows", group.rows);
+  json.derived("verdict", group_verdict(group));
+  Finding finding = group.finding.value_or(Finding{Severity::kNote});
+  json("severity", finding.severity);
+  json("gist", finding.gist);
+  if (finding.severity != Severity::kNote) group.finding = finding;
+  json("p_value", group.p_value);
+  json("outlier_share", group.outlier_share);
+}
+
+static void fields(JsonArchive& json, GroupsReport& groups) {
+  std::string pooling = groups.pooled ? "partial" : "none";
+  json("column", groups.column);
+  json("pooling", pooling);
+  json("vary", groups.varying);
+  json("members", groups.members);
+  groups.pooled = pooling == "partial";
 }
 
 namespace {
@@ -117,16 +139,38 @@ void selection_fields(JsonArchive& json, Result& result) {
   }
 }
 
+// An ordered object finds a key by a linear search, and groups may bring many thousands.
 void posterior_fields(JsonArchive json, Result& result) {
-  if (!json.reading()) json.node() = Json::object();
-  if (json.reading() && !json.node().empty()) result.posterior.resize(result.names.size());
-  const std::vector<std::string> columns = column_names(result.names);
-  for (size_t j = 0; j < result.posterior.size(); ++j) {
-    if (json.reading() && !json.node().contains(result.names[j])) {
-      throw BadInput("the posterior lacks \"" + result.names[j] + "\"");
+  if (json.reading()) {
+    std::map<std::string_view, Json*> entries;
+    for (auto& [name, entry] : json.node().get_ref<Json::object_t&>()) entries[name] = &entry;
+    for (size_t j = 0; j < result.names.size() && !entries.empty(); ++j) {
+      const auto entry = entries.find(result.names[j]);
+      if (entry == entries.end()) throw BadInput("the posterior lacks \"" + result.names[j] + "\"");
+      JsonArchive(*entry->second, JsonArchive::Direction::kRead).transfer(result.posterior.emplace_back());
     }
-    json(result.names[j], result.posterior[j]);
-    json.at(result.names[j]).derived("column", columns[j]);
+    return;
+  }
+  const std::vector<std::string> columns = column_names(result.names);
+  Json::object_t entries;
+  entries.reserve(result.posterior.size());
+  for (size_t j = 0; j < result.posterior.size(); ++j) {
+    entries.emplace_back(result.names[j], Json());
+    JsonArchive entry(entries.back().second, JsonArchive::Direction::kWrite);
+    entry.transfer(result.posterior[j]);
+    entry.derived("column", columns[j]);
+  }
+  json.node() = std::move(entries);
+}
+
+void table_fields(JsonArchive& json, Result& result) {
+  std::vector<std::string> names;
+  for (const auto& entry : result.tables) names.push_back(entry.first);
+  json("outputs", result.outputs);
+  json("tables", names);
+  for (const std::string& name : names) {
+    if (name.find('/') != std::string::npos) throw BadInput("a table's name is a path");
+    result.tables.try_emplace(name);
   }
 }
 
@@ -158,12 +202,14 @@ void result_fields(JsonArchive json, Result& result) {
   json("warnings", result.warnings);
   json("events", result.events);
   json("parameters", result.names);
-  if (result.names.size() > limits::kParameters) throw BadInput("it has too many parameters");
+  if (json.reading() || result.groups) json("groups", result.groups);
+  if (result.population_count() > 2 * limits::kParameters && result.finished) throw BadInput("it has too many parameters");
   json("fixed", result.fixed);
   posterior_fields(json.at("posterior"), result);
   prior_fields(json.at("priors"), result);
   json("shape", result.shape);
   data_check_fields(json, result);
+  table_fields(json, result);
   json("chains", result.chains);
   json("sampler", result.sampler);
 
@@ -228,12 +274,13 @@ std::string result_text(const Result& result) {
 }
 
 Result parse_result(std::string_view text, const std::string& source) {
-  const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*node*/) {
+  const auto limit_depth = [](int depth, nlohmann::json::parse_event_t /*event*/,
+                              nlohmann::json& /*node*/) {
     if (depth > static_cast<int>(2 * limits::kJsonDepth)) throw BadInput("it is nested too deeply");
     return true;
   };
   try {
-    Json root = Json::parse(text, limit_depth);
+    Json root = nlohmann::json::parse(text, limit_depth);  // Its keys are quicker to find.
     if (!root.contains("format") || !root.contains("posterior")) {
       throw BadInput("it lacks \"format\" or \"posterior\"");
     }

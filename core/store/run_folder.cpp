@@ -9,10 +9,12 @@
 #include "analysis/summary.hpp"
 #include "base/errors.hpp"
 #include "base/limits.hpp"
+#include "input/binary_table.hpp"
+#include "input/table_reader.hpp"
 #include "store/draws_csv.hpp"
 #include "store/files.hpp"
 #include "store/joint_replacement.hpp"
-#include "store/predictive_csv.hpp"
+#include "store/table_csv.hpp"
 #include "store/result_json.hpp"
 
 namespace scbd {
@@ -63,7 +65,7 @@ std::string RunFolder::chain_name(const std::string& folder, size_t chain) {
 
 std::vector<std::string> RunFolder::entries() const {
   std::vector<std::string> names;
-  for (const std::string folder : {"", "draws/", "calibrated/"}) {
+  for (const std::string folder : {"", "draws/", "calibrated/", "tables/"}) {
     std::error_code error;
     for (const auto& entry : fs::directory_iterator(file(folder), error)) {
       names.push_back(folder + entry.path().filename().string());
@@ -77,7 +79,7 @@ Result RunFolder::read_result() const {
     throw BadInput("\"" + path_ + "\" is not the folder of a run: " +
                    (has("") ? "it has no result.json." : "there is no such folder."));
   }
-  return parse_result(read_output(file(kResult), kResultBytes), file(kResult));
+  return parse_result(read_text(kResult), file(kResult));
 }
 
 Result RunFolder::read_summary() const {
@@ -85,19 +87,47 @@ Result RunFolder::read_summary() const {
   return result.finished ? result : read_run().result;
 }
 
+Draws RunFolder::read_chains(const std::string& folder, const Result& result) const {
+  Draws draws{result.names};
+  // A finished run must have every chain; a live one has those that it has written.
+  const size_t expected = result.posterior.empty() ? 0 : result.chains.size();
+  for (size_t chain = 0; result.finished ? chain < expected : has(chain_name(folder, chain)); ++chain) {
+    const std::string path = file(chain_name(folder, chain));
+    draws.chains.push_back(parse_chain_csv(read_output(path, kChainBytes), draws.names, path));
+  }
+  return draws;
+}
+
 SavedRun RunFolder::read_run() const {
   SavedRun run{.result = read_result()};
-  run.draws.names = run.result.names;
-  // A finished run must have every chain; a live one has those that it has written.
-  const size_t expected = run.result.posterior.empty() ? 0 : run.result.chains.size();
-  for (size_t chain = 0; run.result.finished ? chain < expected : has(chain_name(kDraws, chain));
-       ++chain) {
-    const std::string path = file(chain_name(kDraws, chain));
-    run.draws.chains.push_back(
-        parse_chain_csv(read_output(path, kChainBytes), run.draws.names, path));
-  }
+  run.draws = read_chains(kDraws, run.result);
   summarise_so_far(run);
   return run;
+}
+
+SavedRun RunFolder::read_whole_run() const {
+  SavedRun run = read_run();
+  Result& result = run.result;
+  if (!result.finished || result.posterior.empty()) {
+    throw BadInput("\"" + path_ + "\" holds no posterior yet. Go on with --resume, or read what it "
+                   "has with \"scbd summary\".");
+  }
+  if (result.checks.calibrated()) {
+    result.checks.calibration->draws = std::make_shared<const Draws>(read_chains(kCalibrated, result));
+  }
+  for (auto& [name, table] : result.tables) {
+    table = std::make_shared<const RowTable>(read_binary_table(file(binary_table_path(name))));
+  }
+  // Release 1.1 kept this one table, and as text alone.
+  if (result.checks.fit && result.tables.empty() && has(kPredictive)) {
+    result.tables["predictive"] = std::make_shared<const RowTable>(as_rows(read_table(
+        file(kPredictive), {.missing_marks = {{"NA"}}, .comment = "", .decimal = '.', .header = TableFormat::kFirstLine})));
+  }
+  return run;
+}
+
+std::string RunFolder::read_text(const std::string& name) const {
+  return read_output(file(name), kResultBytes);
 }
 
 void RunFolder::write_result(const Result& result) const {
@@ -136,9 +166,21 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
   const size_t chains = add_chains(kDraws, &draws);
   const size_t calibrated =
       add_chains(kCalibrated, checks.calibration ? checks.calibration->draws.get() : nullptr);
-  if (pictures != nullptr) {
-    outputs.push_back(
-        {kPredictive, [&](AtomicFile& csv) { csv.write(predictive_text(pictures->predictive)); }});
+  const auto add_csv = [&](const char* name, const std::function<std::string()>& text) {
+    outputs.push_back({name, [text](AtomicFile& csv) { csv.write(text()); }});
+  };
+  if (pictures != nullptr && !pictures->predictive.names.empty()) {
+    add_csv(kPredictive, [&] { return table_csv(pictures->predictive); });
+  }
+  if (result.groups) add_csv(kGroups, [&] { return groups_csv(result); });
+  for (const auto& entry : result.tables) {
+    std::error_code error;  // Opening the file reports it.
+    fs::create_directory(file("tables"), error);
+    const RowTable& table = *entry.second;
+    outputs.push_back({binary_table_path(entry.first), [&table](AtomicFile& binary) {
+                         write_binary_table(table, [&](std::string_view piece) { binary.write(piece); });
+                       }});
+    if (entry.first == "needed") add_csv(kNeeded, [&table] { return table_csv(table); });
   }
   // The result comes last, since it tells readers that the rest is there.
   outputs.push_back({kResult, [&](AtomicFile& json) { json.write(result_text(result)); }});
@@ -162,7 +204,9 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
   std::vector<std::string> outdated = chain_files(kDraws, chains);
   for (const std::string& name : chain_files(kCalibrated, calibrated)) outdated.push_back(name);
   if (!result.finished) outdated.emplace_back(kReport);
-  if (pictures == nullptr && owns_predictive()) outdated.emplace_back(kPredictive);
+  for (const std::string& name : table_files()) {
+    if (std::ranges::count(outputs, name, &Output::name) == 0) outdated.push_back(name);
+  }
   if (has_posterior()) {
     std::vector<Replacement> replacements;
     replacements.reserve(outdated.size() + files.size());
@@ -194,7 +238,7 @@ void RunFolder::remove_draws() const {
   for (const char* folder : {kDraws, kCalibrated}) {
     for (const std::string& name : chain_files(folder, 0)) remove(name);
   }
-  if (owns_predictive()) remove(kPredictive);
+  for (const std::string& name : table_files()) remove(name);
   remove_empty_folders();
 }
 
@@ -209,7 +253,7 @@ std::vector<std::string> RunFolder::chain_files(const std::string& folder, size_
 }
 
 void RunFolder::remove_empty_folders() const {
-  for (const char* folder : {kDraws, kCalibrated}) {
+  for (const char* folder : {kDraws, kCalibrated, "tables"}) {
     std::error_code holds_files;
     if (fs::is_directory(fs::symlink_status(file(folder), holds_files))) {
       fs::remove(file(folder), holds_files);
@@ -217,13 +261,18 @@ void RunFolder::remove_empty_folders() const {
   }
 }
 
-// A file of this name is the user's own unless the stored result has a check of fit.
-bool RunFolder::owns_predictive() const {
+std::vector<std::string> RunFolder::table_files() const {
+  std::vector<std::string> names;
   try {
-    return has(kPredictive) && read_result().checks.fit;
-  } catch (const BadInput&) {
-    return false;
+    const Result result = read_result();
+    for (const auto& entry : result.tables) names.push_back(binary_table_path(entry.first));
+    if (result.checks.fit && result.checks.fit->simulated_rows > 0) names.emplace_back(kPredictive);
+    if (result.groups) names.emplace_back(kGroups);
+    if (result.tables.contains("needed")) names.emplace_back(kNeeded);
+  } catch (const BadInput&) {  // NOLINT(bugprone-empty-catch): no result owns nothing.
   }
+  std::erase_if(names, [&](const std::string& name) { return !has(name); });
+  return names;
 }
 
 bool RunFolder::has_posterior() const {

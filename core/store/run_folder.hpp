@@ -23,6 +23,8 @@ class RunFolder {
   static constexpr const char* kResult = "result.json";
   static constexpr const char* kReport = "report.html";
   static constexpr const char* kPredictive = "predictive.csv";
+  static constexpr const char* kGroups = "groups.csv";
+  static constexpr const char* kNeeded = "needed.csv";
   static constexpr const char* kCheckpoint = "checkpoint.bin";
   // Of a run that is to replace a finished result, until it has.
   static constexpr const char* kPendingCheckpoint = "checkpoint-pending.bin";
@@ -42,6 +44,10 @@ class RunFolder {
   [[nodiscard]] Result read_summary() const;
   [[nodiscard]] SavedRun read_run() const;
 
+  // Of a finished run, with its calibrated draws and its tables.
+  [[nodiscard]] SavedRun read_whole_run() const;
+  [[nodiscard]] std::string read_text(const std::string& name) const;
+
   // Each throws RunFailed, and then has replaced nothing.
   void write_result(const Result& result) const;
   void write_report(const std::string& page) const;
@@ -52,7 +58,7 @@ class RunFolder {
   void rename(const std::string& name, const std::string& new_name) const;
 
   void remove(const std::string& name) const;
-  // Removes the plain and calibrated draws and the predictive rows, and no file of the user's.
+  // Removes the plain and calibrated draws and the tables, and no file of the user's.
   void remove_draws() const;
   // Removes what a killed run left half written.
   void remove_partial_files() const;
@@ -64,7 +70,9 @@ class RunFolder {
   static std::string chain_name(const std::string& folder, size_t chain);
   // From `first` on, counted from zero.
   [[nodiscard]] std::vector<std::string> chain_files(const std::string& folder, size_t first) const;
-  [[nodiscard]] bool owns_predictive() const;
+  // Those of the stored result. Any other file of such a name is the user's own.
+  [[nodiscard]] std::vector<std::string> table_files() const;
+  [[nodiscard]] Draws read_chains(const std::string& folder, const Result& result) const;
   void remove_empty_folders() const;
   [[nodiscard]] std::vector<std::string> entries() const;
 

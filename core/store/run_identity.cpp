@@ -185,8 +185,18 @@ void compare_plugins(const RunIdentity::Hashes& before, const RunIdentity::Hashe
   }
 }
 
-uint64_t data_and_clusters_hash(const Problem& problem) {
-  const uint64_t cells = problem.loss.record().data_hash;
+uint64_t hash_of_all_data(const Problem& problem) {
+  uint64_t cells = problem.loss.record().data_hash;
+  for (size_t g = 0; g < problem.groups.labels.size(); ++g) {
+    Fingerprint group(problem.groups.labels[g]);
+    for (const size_t place : problem.groups.rows[g]) group.integer(place);
+    cells = group.integer(cells).value();
+  }
+  for (const auto& table : problem.simulations) {
+    for (const TableColumn& column : table->columns) {
+      cells = Fingerprint(column.name).numbers(column.values).integer(cells).value();
+    }
+  }
   const std::vector<uint32_t>& clusters = problem.rows.dependence.clusters;
   if (clusters.empty() || problem.beta_source != BetaSource::kData) return cells;
   return hash_bytes(
@@ -207,6 +217,7 @@ RunIdentity identify(const Problem& problem) {
   Settings settings = problem.settings;
   settings.plugins.clear();
   settings.loss.data.clear();
+  settings.loss.simulations.clear();
   settings.loss.options = record.options;
   if (!record.simulator_options.empty()) settings.loss.simulator_options = record.simulator_options;
   settings.folder = "/";
@@ -215,7 +226,7 @@ RunIdentity identify(const Problem& problem) {
   if (problem.beta_source != BetaSource::kData) settings.calibration = {};
   RunIdentity identity{.config = config_text(settings),
                        .seed = settings.seed,
-                       .data = to_hex(data_and_clusters_hash(problem)),
+                       .data = to_hex(hash_of_all_data(problem)),
                        .installation = this_installation(),
                        .scripts = scripts_of(problem.settings),
                        .as_release_1_1 = settings.loss.format.as_release_1_1};
@@ -255,7 +266,8 @@ std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,
 
   if (earlier.data != now.data) {
     changes.push_back("the data file \"" + problem.settings.loss.data +
-                      "\" has changed, or the way in which it is read");
+                      "\" has changed, or the way in which it is read" +
+ (problem.simulations.empty() ? "" : ", or loss.simulations"));
   }
   const bool other_blocks = choice_of_blocks_changed(earlier, now);
   compare_plugins(earlier.plugins, now.plugins, other_blocks, changes);

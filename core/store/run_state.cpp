@@ -183,10 +183,12 @@ static void fields(JsonArchive& json, CheckAllowance& x) {
 }
 
 static void fields(JsonArchive& json, BankRound& x) {
-  json("batch_size", x.batch_size);
+  json("output_count", x.output_count);
+  json("width", x.width);
   json("positions", x.positions);
-  json("table_rows", x.table_rows);
-  json("outputs", x.outputs);
+  json("ends", x.ends);
+  json("groups", x.groups);
+  json("cells", x.cells);
   json("possible", x.possible);
 }
 
@@ -208,6 +210,8 @@ static void fields(JsonArchive& json, LikelihoodProgress& x) {
   json("plan", x.plan);
   json("refinements", x.refinements);
   json("has_fresh_round", x.has_fresh_round);
+  json("stored_fell_short", x.stored_fell_short);
+  json("set_aside", x.set_aside);
 }
 
 static void fields(JsonArchive& json, StoredCall& x) {
@@ -364,12 +368,13 @@ void decode_run(const CheckpointSections& sections, const Problem& problem, RunS
   require_undamaged(!state.location || fits(state.location->pilot.proposal, dimension));
   require_undamaged(!state.method.ensemble || fits(state.method.ensemble->proposal, dimension));
 
+  const size_t width = problem.names().size();
   for (size_t chain = 0; sections.contains(chain_section(chain, "signs")); ++chain) {
     const ChainDraws& draws = state.method.draws.chains.emplace_back(
         ChainDraws{section<double>(sections, chain_section(chain, "values")),
                    section<double>(sections, chain_section(chain, "log-density")),
                    section<int8_t>(sections, chain_section(chain, "signs"))});
-    require_undamaged(draws.values.size() == draws.size() * dimension &&
+    require_undamaged(draws.values.size() == draws.size() * width &&
                       draws.log_density.size() == draws.size());
   }
 }

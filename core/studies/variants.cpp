@@ -45,7 +45,7 @@ Problem with_observations(Problem problem, size_t count) {
   }
   problem.loss = make_loss(*problem.registry, problem.settings, table);
   const uint64_t after = problem.loss.info().observation_count;
-  if (before == 0 || after == 0 || (after != count && !loss.drop_missing)) {
+  if (before == 0 || after == 0 || (after != count && loss.missing != Missing::kDrop)) {
     throw BadInput(
         fmt::format("the observations of the loss \"{}\" are neither the rows of a table "
                     "nor set by an option \"n\"; list values in study.beta instead",

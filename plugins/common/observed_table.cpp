@@ -34,8 +34,8 @@ sdk::Column read_observed_column(const sdk::Context& context, const std::string&
   return context.read(positions).front();
 }
 
-SimulatedTable open_table_and_simulator(const sdk::Context& context) {
-  auto [simulator, outputs, covariates] = context.simulated_columns();
+SimulatedTable open_table_and_simulator(const sdk::Context& context, uint32_t flags) {
+  auto [simulator, outputs, covariates] = context.simulated_columns(flags);
   return {simulator, std::make_shared<ObservedTable>(
                          std::move(outputs),
                          Covariates(std::move(covariates), context.numbers("covariate_bandwidth")),

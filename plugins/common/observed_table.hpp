@@ -52,7 +52,7 @@ struct SimulatedTable {
 
 // From the options `columns`, `covariates`, `levels` and `covariate_bandwidth`, and
 // `loss.simulator`.
-SimulatedTable open_table_and_simulator(const sdk::Context& context);
+SimulatedTable open_table_and_simulator(const sdk::Context& context, uint32_t flags = 0);
 
 // The schemas of those options, as members of "properties".
 // clang-format off

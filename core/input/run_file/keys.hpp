@@ -8,6 +8,9 @@ namespace scbd::codec {
 
 // What is to be inferred: model_keys.cpp.
 Codec<LossSettings> loss_keys();
+Codec<GroupSettings> group_keys();
+Codec<SimulateSettings> simulate_keys();
+Codec<RecoverSettings> recover_keys();
 Codec<BetaSettings> beta_keys();
 Codec<CalibrationSettings> calibration_keys();
 Codec<std::map<std::string, PriorSpec>> prior_keys();

@@ -19,6 +19,16 @@ Codec<std::string> options() {
           [](const std::string& value) { return Json::parse(value); }};
 }
 
+Codec<std::vector<std::string>> texts() {
+  const Codec<std::string> one = text();
+  return {any_of({one.schema, list_of(one.schema, limits::kFiles)}),
+          [=](const Node& node) {
+            return node.value.is_array() ? read_items(one, node, limits::kFiles)
+                                         : std::vector{one.read(node)};
+          },
+          [](const std::vector<std::string>& all) { return all.empty() ? Json() : Json(all); }};
+}
+
 Field<LossSettings> simulator_field() {
   const Codec<LossSettings> simulator = record<LossSettings>(
       {field("name", &LossSettings::simulator, text(), "As `scbd plugin list` shows it."),
@@ -130,8 +140,8 @@ Codec<LossSettings> loss_keys() {
   return record<LossSettings>(
       {field("name", &LossSettings::name, text(), "As `scbd plugin list` shows it."),
        field("data", &LossSettings::data, text(), "The path of a table."),
-       field("missing", &LossSettings::drop_missing,
-             choice<bool>({{"error", false}, {"drop", true}}),
+       field("missing", &LossSettings::missing,
+             choice<Missing>({{"error", Missing::kError}, {"drop", Missing::kDrop}, {"keep", Missing::kKeep}}),
              "What to do with a row in which a cell that the loss reads is missing."),
        missing_marks_field(), encoding_field(), sheet_field(),
        format_field("comment", &TableFormat::comment, comment_start(),
@@ -151,8 +161,44 @@ Codec<LossSettings> loss_keys() {
              "outcome that the data never show."),
        field("options", &LossSettings::options, options(),
              "The loss's own; `scbd plugin info NAME` lists them."),
-       simulator_field()},
+       simulator_field(),
+       field("simulations", &LossSettings::simulations, texts(),
+             "Tables of simulations, or earlier runs' folders, for a learned likelihood.")},
       {"name"});
+}
+
+Codec<GroupSettings> group_keys() {
+  using G = GroupSettings;
+  Codec<G> keys = record<G>(
+      {field("column", &G::column, text(), "The column whose equal cells mark a group."),
+       field("vary", &G::vary, texts(), "The parameters that differ between groups; by default, all."),
+       field("pooling", &G::pooled, choice<bool>({{"partial", true}, {"none", false}}),
+             "Whether the groups' values come from a population."),
+       field("tau", &G::tau, prior_keys(),
+             "For each varying parameter, the prior of its spread, from 0 to 1.")},
+      {"column"});
+  keys.write = [write = keys.write](const G& given) {
+    return given.column.empty() ? Json() : write(given);
+  };
+  return keys;
+}
+
+Codec<SimulateSettings> simulate_keys() {
+  using S = SimulateSettings;
+  Codec<S> keys = record<S>(
+      {field("size", &S::size, or_auto(integer(1, limits::kTableCells)), "The number of thetas."),
+       field("shard", &S::shard, integer(1, UINT32_MAX), "Each shard has its own random numbers."),
+       field("at", &S::at, text(), "A table of thetas, in place of draws from the prior."),
+       field("whole", &S::whole, boolean(), "Give each theta all the rows of the data.")});
+  keys.write = [](const S&) { return Json(); };  // It is no part of a run.
+  return keys;
+}
+
+Codec<RecoverSettings> recover_keys() {
+  Codec<RecoverSettings> keys = record<RecoverSettings>({field(
+      "tables", &RecoverSettings::tables, integer(2, limits::kGroups), "The tables to simulate and fit.")});
+  keys.write = [](const RecoverSettings&) { return Json(); };  // It is no part of a run.
+  return keys;
 }
 
 Codec<BetaSettings> beta_keys() {

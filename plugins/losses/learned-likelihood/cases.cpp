@@ -20,6 +20,7 @@ Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInpu
          ++row) {
       // The first column gives the chance of a failure.
       if (column > 0 && std::isnan(rows_.cells[row])) continue;
+      if (std::isinf(rows_.cells[column * rows_.stride + row])) continue;
       cases_.push_back({row, first_input});
       std::swap(cases_.back(), cases_[derived_seed(seed, row) % cases_.size()]);
     }

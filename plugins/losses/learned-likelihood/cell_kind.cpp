@@ -54,7 +54,7 @@ std::vector<double> sorted_sample(std::span<const double> values) {
   constexpr size_t kSample = 30'000;
   std::vector<double> sample;
   for (size_t i = 0; i < values.size(); i += 1 + values.size() / kSample) {
-    if (!std::isnan(values[i])) sample.push_back(values[i]);
+    if (std::isfinite(values[i])) sample.push_back(values[i]);
   }
   std::ranges::sort(sample);
   return sample;

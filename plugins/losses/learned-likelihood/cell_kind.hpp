@@ -29,7 +29,7 @@ struct CellKind {
   }
 };
 
-// An even sample of the values that are not NaN, sorted.
+// An even sample of the values that are finite, sorted.
 std::vector<double> sorted_sample(std::span<const double> values);
 
 CellKind find_cell_kind(std::span<const double> values, bool is_text);

@@ -15,10 +15,12 @@ namespace scbd::plugins {
 // Rows are handled this many at a time, with one row in each lane of a vector.
 inline constexpr size_t kTile = 256;
 inline constexpr size_t kMostComponents = 10;
+inline constexpr size_t kMostLanes = 16;
+inline constexpr size_t kMostUnits = 112;  // In any layer but the first.
 
 // One number for each row of a tile. The spare ones keep successive lines in different cache sets.
 template <class T>
-struct alignas(64) Line : std::array<T, kTile + 16> {};
+struct alignas(64) Line : std::array<T, kTile + kMostLanes> {};
 using DoubleLines = std::vector<Line<double>>;
 using FloatLines = std::vector<Line<float>>;
 
@@ -56,6 +58,9 @@ struct Layer {
   size_t first_weight = 0;
 
   [[nodiscard]] size_t first_output() const { return first_line + inputs; }
+  [[nodiscard]] size_t padded_outputs() const {
+    return (outputs + kMostLanes - 1) / kMostLanes * kMostLanes;
+  }
   [[nodiscard]] size_t first_bias() const { return first_weight + inputs * outputs; }
 };
 
@@ -69,6 +74,9 @@ struct ColumnDensity {
   StartingMixture start;
   std::vector<Layer> layers;
   std::vector<float> weights;
+  // Once it is trained: for each layer, its biases and then its weights input after input, each
+  // padded to kMostLanes.
+  std::vector<float> weights_by_input;
 
   [[nodiscard]] size_t cell_inputs() const {
     size_t count = 0;
@@ -89,15 +97,20 @@ struct ColumnDensity {
 
 // What a tile of rows passes through.
 struct Tile {
-  enum Target { kT, kHalfStep, kAtom, kIsNumber, kLogJacobian, kTargets };
+  enum Target { kT, kHalfStep, kAtom, kIsNumber, kLogJacobian, kLogDensity, kTargets };
 
   DoubleLines theta;  // Ones, and then the inputs; likewise the next.
   DoubleLines cells;
+  std::vector<double> one_theta;
   Line<double> fitted{};
   FloatLines targets = FloatLines(kTargets);
   FloatLines units;   // The network's inputs, and then each layer's outputs.
   FloatLines slopes;  // For training: of each unit's activation, and of the loss by each unit.
   FloatLines errors;
+  // For rows in runs: where each ends, the cells of its first row, and its fitted value.
+  std::vector<size_t> run_ends;
+  std::vector<double> run_cells;
+  std::vector<double> run_fitted;
 
   void make_room(const ColumnDensity& density) {
     const auto grow = [](auto& lines, size_t size) { lines.resize(std::max(lines.size(), size)); };
@@ -106,6 +119,7 @@ struct Tile {
     if (!density.layers.empty()) {
       grow(units, density.layers.back().first_output() + density.layers.back().outputs);
     }
+    if (theta[0][0] == 1) return;
     theta[0].fill(1);
     cells[0].fill(1);
   }

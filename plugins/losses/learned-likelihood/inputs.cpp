@@ -105,6 +105,10 @@ CellInputs covariate_inputs(size_t column, std::span<const double> values, bool 
   return inputs;
 }
 
+CellInputs summary_inputs(size_t column, std::span<const double> values) {
+  return centred_inputs(column, sorted_sample(values));
+}
+
 CellInputs output_inputs(size_t column, std::span<const double> values, const CellKind& kind) {
   constexpr double kHeavyTail = 6;  // In scales. A normal law has 2.6.
   std::vector<double> sorted = sorted_sample(values);
@@ -116,8 +120,9 @@ CellInputs output_inputs(size_t column, std::span<const double> values, const Ce
     if (std::isnan(atom.value) || !(atom.apart || (kind.category && kind.atoms.size() > 2)))
       continue;
     inputs.marks.push_back(atom.value);
-    inputs.marks_are_apart = true;
   }
+  if (std::ranges::find(values, HUGE_VAL) != values.end()) inputs.marks.push_back(HUGE_VAL);
+  inputs.marks_are_apart = !inputs.marks.empty();
   return inputs;
 }
 

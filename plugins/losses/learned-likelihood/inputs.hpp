@@ -55,6 +55,7 @@ struct CellInputs {
 
 CellInputs covariate_inputs(size_t column, std::span<const double> values, bool is_text,
                             bool curved);
+CellInputs summary_inputs(size_t column, std::span<const double> values);
 CellInputs output_inputs(size_t column, std::span<const double> values, const CellKind& kind);
 
 }  // namespace scbd::plugins

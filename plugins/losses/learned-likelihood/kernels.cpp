@@ -6,47 +6,11 @@
 #define HWY_TARGET_INCLUDE "losses/learned-likelihood/kernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include "common/vector_math-inl.h"
+#include "losses/learned-likelihood/row_mixtures-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace scbd::plugins::HWY_NAMESPACE {
 namespace {
-
-using FloatTag = hn::CappedTag<float, kSharedRows>;
-using Floats = hn::Vec<FloatTag>;
-constexpr FloatTag kFloats;
-constexpr hn::Rebind<float, Tag> kNarrowed;
-constexpr size_t kFloatWidth = hn::MaxLanes(kFloats);
-constexpr size_t kMostOdds = kMostComponents + 65;
-
-HWY_INLINE Floats all(float x) { return hn::Set(kFloats, x); }
-HWY_INLINE Floats load(const Line<float>& line, size_t i) { return hn::Load(kFloats, &line[i]); }
-HWY_INLINE Vec load(const Line<double>& line, size_t i) { return hn::Load(kTag, &line[i]); }
-HWY_INLINE void store(Floats x, Line<float>& line, size_t i) { hn::Store(x, kFloats, &line[i]); }
-HWY_INLINE void store(Vec x, Line<double>& line, size_t i) { hn::Store(x, kTag, &line[i]); }
-HWY_INLINE void narrow(Vec x, Line<float>& line, size_t i) {
-  hn::StoreU(hn::DemoteTo(kNarrowed, hn::Clamp(x, splat(-1e15), splat(1e15))), kNarrowed, &line[i]);
-}
-HWY_INLINE Floats within(Floats x, float limit) { return hn::Clamp(x, all(-limit), all(limit)); }
-HWY_INLINE float total(Floats x) { return hn::GetLane(hn::SumOfLanes(kFloats, x)); }
-
-// For |x| < 80. Adding the rounder leaves n + 127 in the low bits, and e^r is its Taylor series.
-HWY_INLINE Floats exponential(Floats x) {
-  const Floats rounder = all(0x1.8p23F + 127);
-  const Floats rounded = hn::MulAdd(x, all(std::numbers::log2e_v<float>), rounder);
-  const Floats r = hn::NegMulAdd(rounded - rounder, all(std::numbers::ln2_v<float>), x);
-  Floats series = hn::MulAdd(r, all(1.F / 120), all(1.F / 24));
-  series = hn::MulAdd(hn::MulAdd(series, r, all(1.F / 6)), r, all(0.5F));
-  series = hn::MulAdd(hn::MulAdd(series, r, all(1)), r, all(1));
-  const hn::RebindToUnsigned<FloatTag> bits;
-  return series * hn::BitCast(kFloats, hn::ShiftLeft<23>(hn::BitCast(bits, rounded)));
-}
-
-// With one step of Newton's method.
-HWY_INLINE Floats inverse_root(Floats x) {
-  const Floats guess = hn::ApproximateReciprocalSqrt(x);
-  return guess * hn::NegMulAdd(x * all(0.5F), guess * guess, all(1.5F));
-}
 
 HWY_INLINE Vec hypotenuse(Vec x) { return hn::Sqrt(hn::MulAdd(x, x, splat(1))); }
 HWY_INLINE Vec bounded(Vec x) { return hn::Clamp(x, splat(-1e100), splat(1e100)); }
@@ -114,6 +78,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
   for (size_t i = 0; i < count; i += kWidth) {
     Vec value = hn::LoadU(kTag, values + i);
     Vec atom = splat(-1);
+    const Mask gap = value == splat(kInfinity);
     Mask is_number = kind.starts_at_zero ? value > hn::Neg(half_step)
                                          : value > splat(transform.logged ? 1e-300 : -kInfinity);
     for (size_t a = 0; a < kind.atoms.size(); ++a) {
@@ -123,6 +88,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
       atom = hn::IfThenElse(found, splat(static_cast<double>(a)), atom);
       if (kind.atoms[a].apart) is_number = hn::AndNot(found, is_number);
     }
+    is_number = hn::AndNot(gap, is_number);
     value = hn::IfThenElse(is_number, value, splat(1));
     const Vec location = transform.detrended ? load(tile.fitted, i) : splat(transform.centre);
     const auto scaled = [&](Vec y) {
@@ -207,8 +173,41 @@ void forward(const ColumnDensity& density, size_t count, Tile& tile) {
   }
 }
 
+// For one row, the lanes hold the outputs.
+void forward_alone(const ColumnDensity& density, size_t row, Tile& tile) {
+  HWY_ALIGN std::array<float, kMostUnits> in;   // NOLINT(*-member-init)
+  HWY_ALIGN std::array<float, kMostUnits> out;  // NOLINT(*-member-init)
+  const float* weights = density.weights_by_input.data();
+  for (const Layer& layer : density.layers) {
+    const size_t width = layer.padded_outputs();
+    const bool first = &layer == &density.layers.front();
+    const float* inputs = first ? &tile.units[0][row] : in.data();
+    const size_t step = first ? sizeof(Line<float>) / sizeof(float) : 1;
+    for (size_t o = 0; o < width; o += kFloatWidth) {
+      std::array<Floats, 4> sums{hn::LoadU(kFloats, weights + o), all(0), all(0), all(0)};
+      for (size_t k = 0; k < layer.inputs; k += 4) {
+#pragma GCC unroll 4
+        for (size_t t = 0; t < 4; ++t) {
+          sums[t] = hn::MulAdd(hn::LoadU(kFloats, weights + (1 + k + t) * width + o),
+                               all(inputs[(k + t) * step]), sums[t]);
+        }
+      }
+      Floats x = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+      if (&layer != &density.layers.back()) {
+        x = x * hn::MulAdd(all(0.5F) * x, inverse_root(hn::MulAdd(x, x, all(1))), all(0.5F));
+      }
+      hn::Store(x, kFloats, &out[o]);
+    }
+    std::copy_n(out.begin(), width, in.begin());
+    weights += (1 + layer.inputs) * width;
+  }
+  const Layer& last = density.layers.back();
+  for (size_t o = 0; o < last.outputs; ++o) tile.units[last.first_output() + o][row] = in[o];
+}
+
 void run_network(const ColumnDensity& density, size_t count, Tile& tile) {
-  forward<false>(density, count, tile);
+  if (2 * count > kFloatWidth) return forward<false>(density, count, tile);
+  for (size_t row = 0; row < count; ++row) forward_alone(density, row, tile);
 }
 
 void backward(const ColumnDensity& density, Tile& tile, float* gradient) {
@@ -248,117 +247,52 @@ void backward(const ColumnDensity& density, Tile& tile, float* gradient) {
   }
 }
 
-// The mixture of one vector of rows. Component k is a standard logistic law in
-// x = (z - mean_k) rate_k, where z = (t - shift) stretch.
-class RowMixtures {
- public:
-  explicit RowMixtures(const ColumnDensity& density)  // NOLINT(*-member-init)
-      : density_(density), components_(density.component_count()), odds_(density.odds_count()) {}
-
-  HWY_INLINE void read(const Line<float>* outputs, size_t i) {
-    const StartingMixture& start = density_.start;
-    shift_ = all(start.shift_unit) * load(outputs[0], i);
-    stretch_ = exponential(within(all(-start.stretch_unit) * load(outputs[1], i), 12));
-    const Line<float>* line = outputs + ColumnDensity::kFirstOdds;
-    Floats largest = load(line[0], i);
-    for (size_t k = 1; k < odds_; ++k) largest = hn::Max(largest, load(line[k], i));
-    Floats sum = all(0);
-    for (size_t k = 0; k < odds_; ++k) {
-      shares_[k] = exponential(hn::Max(load(*line++, i) - largest, all(-25)));
-      sum = sum + shares_[k];
-    }
-    sum = all(1) / sum;
-    for (size_t k = 0; k < odds_; ++k) shares_[k] = shares_[k] * sum;
-    for (size_t k = 0; k < components_; ++k) {
-      means_[k] = hn::MulAdd(all(start.widths[k]), load(line[k], i), all(start.means[k]));
-      rates_[k] = all(1 / start.widths[k]) *
-                  exponential(hn::Neg(within(load(line[components_ + k], i), 7)));
-    }
-  }
-
-  // With s the logistic function, a step from x - e to x + e has mass s(x + e) s(e - x) (1 -
-  // e^-2e). For training it keeps each log mass's slopes by x and by the log of the rate.
-  template <bool Training>
-  HWY_INLINE Floats probability(const FloatLines& targets, size_t i) {
-    const Floats z = z_ = (load(targets[Tile::kT], i) - shift_) * stretch_;
-    const Floats is_number = load(targets[Tile::kIsNumber], i);
-    const Floats one = all(1);
-    Floats sum = all(1e-35F);
-    for (size_t k = 0; k < components_; ++k) {
-      const Floats x = (z - means_[k]) * rates_[k];
-      Floats mass = one;
-      if (density_.kind.step == 0) {
-        const Floats tail = exponential(hn::Max(hn::Neg(hn::Abs(x)), all(-45)));
-        const Floats bulk = one / (one + tail);
-        mass = tail * bulk * bulk * rates_[k] * stretch_;
-        if (Training) by_x_[k] = hn::Neg(hn::CopySign((one - tail) * bulk, x));
-        if (Training) by_rate_[k] = one;
-      } else {
-        const Floats e =
-            hn::Max(load(targets[Tile::kHalfStep], i) * stretch_ * rates_[k], all(1e-15F));
-        const Floats below = one / (one + exponential(within(hn::Neg(x + e), 35)));
-        const Floats above = one / (one + exponential(within(x - e, 35)));
-        const Floats inside = hn::IfThenElse(
-            e < all(0.02F), (e + e) * hn::MulAdd(e, hn::MulAdd(e, all(2.F / 3), all(-1)), one),
-            one - exponential(hn::Max(hn::Neg(e + e), all(-35))));
-        mass = below * above * inside;
-        if (Training) by_x_[k] = above - below;
-        if (Training) by_rate_[k] = e * (all(2) / inside - below - above);
-      }
-      parts_[k] = shares_[k] * mass * is_number;
-      sum = sum + parts_[k];
-    }
-    for (size_t k = components_; k < odds_; ++k) {
-      const auto found = load(targets[Tile::kAtom], i) == all(static_cast<float>(k - components_));
-      parts_[k] = hn::IfThenElseZero(found, shares_[k]);
-      sum = sum + parts_[k];
-    }
-    return sum;
-  }
-
-  // Each component counts by its share of the row's probability.
-  HWY_INLINE void write_errors(Floats probability, Line<float>* errors, size_t i) const {
-    const Floats per_row = all(1.F / kTile);
-    const Floats scale = per_row / probability;
-    Line<float>* means = errors + ColumnDensity::kFirstOdds + odds_;
-    Floats by_z = all(0);
-    Floats by_rates = all(0);
-    for (size_t k = 0; k < odds_; ++k) {
-      const Floats weight = parts_[k] * scale;
-      store(hn::MulSub(shares_[k], per_row, weight), errors[ColumnDensity::kFirstOdds + k], i);
-      if (k >= components_) continue;
-      const Floats pull = weight * by_x_[k] * rates_[k];
-      store(pull * all(density_.start.widths[k]), means[k], i);
-      store(hn::MulAdd(pull, z_ - means_[k], weight * by_rate_[k]), means[components_ + k], i);
-      by_z = by_z + pull;
-      by_rates = hn::MulAdd(weight, by_rate_[k], by_rates);
-    }
-    store(by_z * stretch_ * all(density_.start.shift_unit), errors[0], i);
-    store(hn::MulAdd(by_z, z_, by_rates) * all(density_.start.stretch_unit), errors[1], i);
-  }
-
- private:
-  const ColumnDensity& density_;
-  size_t components_;
-  size_t odds_;
-  Floats shift_ = all(0);
-  Floats stretch_ = all(1);
-  Floats z_ = all(0);
-  std::array<Floats, kMostOdds> shares_, parts_;
-  std::array<Floats, kMostComponents> means_, rates_, by_x_, by_rate_;
-};
-
-void add_log_densities(const ColumnDensity& density, size_t count, bool shared, Tile& tile,
-                       double* values) {
+void write_log_densities(const ColumnDensity& density, size_t count, Tile& tile) {
   RowMixtures mixtures(density);
-  Line<float>& logs = tile.targets[Tile::kLogJacobian];
   for (size_t i = 0; i < count; i += kFloatWidth) {
-    if (i == 0 || !shared) mixtures.read(&tile.units[density.layers.back().first_output()], i);
-    store(load(logs, i) + hn::Log(kFloats, mixtures.probability<false>(tile.targets, i)), logs, i);
+    mixtures.read(&tile.units[density.layers.back().first_output()], i);
+    store(hn::Log(kFloats, mixtures.probability<false>(tile.targets, i)),
+          tile.targets[Tile::kLogDensity], i);
   }
-  for (size_t i = 0; i < count; i += kWidth) {
-    hn::StoreU(hn::LoadU(kTag, values + i) + hn::PromoteTo(kTag, hn::LoadU(kNarrowed, &logs[i])),
-               kTag, values + i);
+}
+
+void write_run(const ColumnDensity& density, const Run& run, Tile& tile) {
+  RowMixtures mixtures(density);
+  mixtures.read<true>(&tile.units[density.layers.back().first_output()], run.output_row);
+  for (size_t i = run.first; i < run.last; i += kFloatWidth) {
+    store(hn::Log(kFloats, mixtures.probability<false>(tile.targets, i)),
+          tile.targets[Tile::kLogDensity], i);
+  }
+}
+
+// The atoms that lie apart come first, in their order.
+void write_ranks(const ColumnDensity& density, const double* values, size_t count, const Tile& tile,
+                 double* below, double* through) {
+  const CellKind& kind = density.kind;
+  RowMixtures mixtures(density);
+  FloatLines lines(2 + kind.atoms.size());
+  for (size_t i = 0; i < count; i += kFloatWidth) {
+    mixtures.read(&tile.units[density.layers.back().first_output()], i);
+    store(mixtures.below(tile.targets, i), lines[0], i);
+    store(mixtures.probability<false>(tile.targets, i), lines[1], i);
+    for (size_t a = 0; a < kind.atoms.size(); ++a) store(mixtures.atom_share(a), lines[2 + a], i);
+  }
+  for (size_t i = 0; i < count; ++i) {
+    const bool is_number = tile.targets[Tile::kIsNumber][i] != 0;
+    const float own_atom = tile.targets[Tile::kAtom][i];
+    double lower = lines[0][i];
+    double success = 1;
+    for (size_t a = 0; a < kind.atoms.size(); ++a) {
+      const Atom& atom = kind.atoms[a];
+      if (std::isnan(atom.value)) {
+        success = std::max(1e-6, 1.0 - lines[2 + a][i]);
+      } else if (atom.apart ? is_number || static_cast<float>(a) < own_atom
+                            : is_number && atom.value < values[i] - kind.step / 4) {
+        lower += lines[2 + a][i];
+      }
+    }
+    below[i] = lower / success;
+    through[i] = below[i] + (kind.step > 0 || !is_number ? lines[1][i] / success : 0);
   }
 }
 
@@ -414,7 +348,9 @@ HWY_EXPORT(encode_cells);
 HWY_EXPORT(encode_inputs);
 HWY_EXPORT(encode_targets);
 HWY_EXPORT(run_network);
-HWY_EXPORT(add_log_densities);
+HWY_EXPORT(write_log_densities);
+HWY_EXPORT(write_run);
+HWY_EXPORT(write_ranks);
 HWY_EXPORT(write_gradient);
 HWY_EXPORT(take_adam_step);
 
@@ -435,9 +371,17 @@ void run_network(const ColumnDensity& density, size_t count, Tile& tile) {
   HWY_DYNAMIC_DISPATCH(run_network)(density, count, tile);
 }
 
-void add_log_densities(const ColumnDensity& density, size_t count, bool shared, Tile& tile,
-                       double* values) {
-  HWY_DYNAMIC_DISPATCH(add_log_densities)(density, count, shared, tile, values);
+void write_log_densities(const ColumnDensity& density, size_t count, Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(write_log_densities)(density, count, tile);
+}
+
+void write_log_densities(const ColumnDensity& density, const Run& run, Tile& tile) {
+  HWY_DYNAMIC_DISPATCH(write_run)(density, run, tile);
+}
+
+void write_ranks(const ColumnDensity& density, const double* values, size_t count, const Tile& tile,
+                 double* below, double* through) {
+  HWY_DYNAMIC_DISPATCH(write_ranks)(density, values, count, tile, below, through);
 }
 
 void write_gradient(const ColumnDensity& density, Tile& tile, float* gradient) {

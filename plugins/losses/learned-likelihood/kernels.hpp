@@ -17,10 +17,20 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
 
 void run_network(const ColumnDensity& density, size_t count, Tile& tile);
 
-// Adds to `values`. With `shared`, all rows take the network's outputs for the first kSharedRows.
-inline constexpr size_t kSharedRows = 16;
-void add_log_densities(const ColumnDensity& density, size_t count, bool shared, Tile& tile,
-                       double* values);
+// Rows `first` to `last` of a tile, which share the network's outputs for one row.
+struct Run {
+  size_t first;
+  size_t last;
+  size_t output_row;
+};
+
+// Each sets `tile.targets[kLogDensity]`, without the transform's Jacobian. Runs must come in order.
+void write_log_densities(const ColumnDensity& density, size_t count, Tile& tile);
+void write_log_densities(const ColumnDensity& density, const Run& run, Tile& tile);
+
+// As ext/density.h defines them, given that the row did not fail. `values` are the column's.
+void write_ranks(const ColumnDensity& density, const double* values, size_t count, const Tile& tile,
+                 double* below, double* through);
 
 // Of minus the mean log density over a whole tile of inputs and targets.
 void write_gradient(const ColumnDensity& density, Tile& tile, float* gradient);

@@ -18,19 +18,27 @@ class LearnedLikelihood {
       "outliers": {
         "description": "Whether some rows may come from outside the model. False gives the plain likelihood.",
         "type": "boolean", "default": true
+      },
+      "series": {
+        "description": "Whether the rows are one series, in order. A call then returns a whole series.",
+        "type": "boolean", "default": false
       }
     }
   })";
 
   explicit LearnedLikelihood(const sdk::Context& context)
-      : simulated_(open_table_and_simulator(context)),
+      : simulated_(open_table_and_simulator(context, SCBD_TAKES_GAPS)),
         simulator_(simulated_.simulator.describe()),
-        outliers_(context.number("outliers") != 0) {
-    constexpr size_t kMostColumns = 20;
+        flags_((context.number("outliers") != 0 ? SCBD_DENSITY_OUTLIERS : 0) |
+ (context.number("series") != 0 ? SCBD_DENSITY_SERIES : 0)) {
+    constexpr size_t kMostColumns = 50;
     if (table().outputs().size() > kMostColumns) {
-      throw sdk::BadInput("it learns the law of up to 20 columns, and the table has " +
+      throw sdk::BadInput("it learns the law of up to 50 columns, and the table has " +
                           std::to_string(table().outputs().size()) +
-                          R"(. Summarise them, or use the loss "whitened-mmd")");
+                          R"(. Have the simulator return a few summaries of them, such as quantiles, )"
+ R"(autocorrelations or principal components, and summarise the data alike. If )"
+ R"(they are the steps of a series, make them rows and set the option "series". )"
+ R"(Or use the loss "whitened-mmd")");
     }
     for (const auto* columns : {&table().outputs(), &table().covariates().columns()}) {
       for (const sdk::Column& column : *columns) columns_.push_back(column.values.data());
@@ -63,14 +71,19 @@ class LearnedLikelihood {
     return {table(), simulator_.parameters.size(), simulations};
   }
   [[nodiscard]] scbd_density_info describe_density() const {
-    return {.flags = outliers_ ? SCBD_DENSITY_OUTLIERS : 0,
+    return {.flags = flags_,
             .output_count = static_cast<uint32_t>(table().outputs().size()),
             .covariate_count = static_cast<uint32_t>(table().covariates().columns().size()),
-            .columns = columns_.data()};
+            .columns = columns_.data(),
+ .names = table().describe().names};
   }
   static void log_densities(Workspace& workspace, const void* fit, const double* theta,
                             const scbd_density_rows& rows, double* values) {
     static_cast<const RowDensity*>(fit)->log_densities(theta, rows, *workspace.tile, values);
+  }
+  static void cell_ranks(Workspace& workspace, const void* fit, const double* theta,
+                         const scbd_density_rows& rows, double* below, double* through) {
+    static_cast<const RowDensity*>(fit)->cell_ranks(theta, rows, *workspace.tile, below, through);
   }
   static void cell_widths(const void* fit, const scbd_density_rows& rows, double* widths) {
     static_cast<const RowDensity*>(fit)->cell_widths(rows, widths);
@@ -98,7 +111,7 @@ class LearnedLikelihood {
 
   SimulatedTable simulated_;
   sdk::Description simulator_;
-  bool outliers_;
+  uint32_t flags_;
   std::vector<const double*> columns_;
 };
 

@@ -1,17 +1,88 @@
 #include "losses/learned-likelihood/row_density.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "common/derived_seed.hpp"
 #include "losses/learned-likelihood/starting_point.hpp"
 
 namespace scbd::plugins {
+namespace {
+
+void lay_out_by_input(ColumnDensity& density) {
+  std::vector<float>& laid = density.weights_by_input;
+  for (const Layer& layer : density.layers) {
+    const size_t first = laid.size();
+    laid.resize(first + (1 + layer.inputs) * layer.padded_outputs());
+    for (size_t o = 0; o < layer.outputs; ++o) {
+      laid[first + o] = density.weights[layer.first_bias() + o];
+      for (size_t k = 0; k < layer.inputs; ++k) {
+        laid[first + (1 + k) * layer.padded_outputs() + o] =
+            density.weights[layer.first_weight + o * layer.inputs + k];
+      }
+    }
+  }
+}
+
+// Neighbours that are given the same cells have the same mixture. False when too few are.
+bool find_runs(const ColumnDensity& density, const scbd_density_rows& rows,
+               std::vector<size_t>& ends) {
+  constexpr size_t kLeastMeanLength = 6;
+  const size_t most = std::min<size_t>(kTile, 1 + rows.count / kLeastMeanLength);
+  ends.clear();
+  for (size_t i = density.given.empty() ? rows.count : 1; i < rows.count; ++i) {
+    const auto differs = [&](const CellInputs& given) {
+      const double* cell = rows.cells + given.column * rows.stride + i;
+      return cell[0] != cell[-1];
+    };
+    if (std::ranges::any_of(density.given, differs)) ends.push_back(i);
+    if (ends.size() == most) return false;
+  }
+  ends.push_back(rows.count);
+  return true;
+}
+
+void run_network_at(const ColumnDensity& density, const double* cells, size_t stride, size_t count,
+                    Tile& tile) {
+  encode_cells(density, cells, stride, count, tile);
+  encode_inputs(density, count, tile);
+  run_network(density, count, tile);
+}
+
+void run_network_for_runs(const ColumnDensity& density, const scbd_density_rows& rows,
+                          size_t column_count, Tile& tile) {
+  const size_t count = tile.run_ends.size();
+  const size_t stride = padded(count);
+  tile.run_cells.resize(column_count * stride);
+  for (const CellInputs& given : density.given) {
+    for (size_t r = 0; r < stride; ++r) {
+      tile.run_cells[given.column * stride + r] =
+          rows.cells[given.column * rows.stride + tile.run_ends[std::min(r, count - 1)] - 1];
+    }
+  }
+  run_network_at(density, tile.run_cells.data(), stride, count, tile);
+  tile.run_fitted.assign(tile.fitted.data(), tile.fitted.data() + count);
+}
+
+// Calls `visit` for the part of each run that lies in the tile of these rows.
+template <class Visit>
+void for_each_run(const Tile& tile, size_t first, size_t count, const Visit& visit) {
+  size_t r = std::ranges::upper_bound(tile.run_ends, first) - tile.run_ends.begin();
+  for (size_t begin = 0; begin < count; ++r) {
+    const size_t end = std::min(count, tile.run_ends[r] - first);
+    visit(Run{std::exchange(begin, end), end, r});
+  }
+}
+
+}  // namespace
 
 RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                        const scbd_simulations& simulations)
     : simulations_(&simulations),
       parameter_count_(parameter_count),
-      column_count_(table.outputs().size() + table.covariates().columns().size()),
+      column_count_(table.outputs().size() + table.covariates().columns().size() +
+ simulations.summary_count),
       theta_(simulations, parameter_count),
       trainings_(table.outputs().size()) {
   constexpr size_t kMostCurvedCovariates = 3;
@@ -24,6 +95,9 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                                      covariates.size() <= kMostCurvedCovariates));
   }
   const scbd_density_rows& rows = *simulations.rows;
+  for (size_t j = column_count_ - simulations.summary_count; j < column_count_; ++j) {
+    given.push_back(summary_inputs(j, {rows.cells + j * rows.stride, rows.count}));
+  }
   for (size_t j = 0; j < table.outputs().size(); ++j) {
     const std::span values(rows.cells + j * rows.stride, rows.count);
     columns_.push_back(
@@ -49,36 +123,66 @@ bool RowDensity::advance(size_t column) {
   }
   if (!training->advance()) return false;
   training.reset();
+  lay_out_by_input(columns_[column]);
   return true;
+}
+
+void RowDensity::load_theta(const double* theta, size_t count, Tile& tile) const {
+  tile.make_room(columns_.back());
+  std::vector<double>& inputs = tile.one_theta;
+  inputs.resize(theta_.count());
+  theta_.write(theta, inputs.data());
+  for (size_t u = 0; u < inputs.size(); ++u) {
+    std::fill_n(tile.theta[1 + u].begin(), std::min<size_t>(kTile, padded(count)), inputs[u]);
+  }
 }
 
 void RowDensity::log_densities(const double* theta, const scbd_density_rows& rows, Tile& tile,
                                double* values) const {
-  tile.make_room(columns_.back());
-  std::vector<double> inputs(theta_.count());
-  theta_.write(theta, inputs.data());
-  for (size_t u = 0; u < inputs.size(); ++u) tile.theta[1 + u].fill(inputs[u]);
+  load_theta(theta, rows.count, tile);
   std::fill_n(values, padded(rows.count), 0.0);
   for (const ColumnDensity& density : columns_) {
     tile.make_room(density);
-    // Given nothing but theta, every row has the same mixture.
-    const bool shared = density.given.empty();
-    if (shared) {
-      encode_inputs(density, kSharedRows, tile);
-      run_network(density, kSharedRows, tile);
-      tile.fitted.fill(double{tile.fitted[0]});
-    }
+    const bool in_runs = find_runs(density, rows, tile.run_ends);
+    if (in_runs) run_network_for_runs(density, rows, column_count_, tile);
     for (size_t first = 0; first < rows.count; first += kTile) {
       const size_t count = std::min<size_t>(kTile, rows.count - first);
-      if (!shared) {
-        encode_cells(density, rows.cells + first, rows.stride, count, tile);
-        encode_inputs(density, count, tile);
-        run_network(density, count, tile);
+      const double* cells = rows.cells + density.column * rows.stride + first;
+      if (in_runs) {
+        for_each_run(tile, first, count, [&](const Run& run) {
+          std::fill(&tile.fitted[run.first], &tile.fitted[run.last],
+                    tile.run_fitted[run.output_row]);
+        });
+        encode_targets(density, cells, count, tile);
+        for_each_run(tile, first, count,
+                     [&](const Run& run) { write_log_densities(density, run, tile); });
+      } else {
+        run_network_at(density, rows.cells + first, rows.stride, count, tile);
+        encode_targets(density, cells, count, tile);
+        write_log_densities(density, count, tile);
       }
-      encode_targets(density, rows.cells + density.column * rows.stride + first, count, tile);
-      add_log_densities(density, count, shared, tile, values + first);
+      const float* logs = tile.targets[Tile::kLogDensity].data();
+      const float* jacobians = tile.targets[Tile::kLogJacobian].data();
+      for (size_t i = 0; i < count; ++i) {
+        values[first + i] += cells[i] == HUGE_VAL ? 0 : logs[i] + jacobians[i];
+      }
     }
     if (std::isnan(rows.cells[0])) return;  // The first column gives the chance of a failure.
+  }
+}
+
+void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& rows, Tile& tile,
+                            double* below, double* through) const {
+  load_theta(theta, rows.count, tile);
+  for (const ColumnDensity& density : columns_) {
+    tile.make_room(density);
+    for (size_t first = 0; first < rows.count; first += kTile) {
+      const size_t count = std::min<size_t>(kTile, rows.count - first);
+      const size_t place = density.column * rows.stride + first;
+      run_network_at(density, rows.cells + first, rows.stride, count, tile);
+      encode_targets(density, rows.cells + place, count, tile);
+      write_ranks(density, rows.cells + place, count, tile, below + place, through + place);
+    }
   }
 }
 

@@ -19,9 +19,13 @@ class RowDensity {
 
   void log_densities(const double* theta, const scbd_density_rows& rows, Tile& tile,
                      double* values) const;
+  void cell_ranks(const double* theta, const scbd_density_rows& rows, Tile& tile, double* below,
+                  double* through) const;
   void cell_widths(const scbd_density_rows& rows, double* widths) const;
 
  private:
+  void load_theta(const double* theta, size_t count, Tile& tile) const;
+
   const scbd_simulations* simulations_;  // Only while it trains.
   size_t parameter_count_;
   size_t column_count_;

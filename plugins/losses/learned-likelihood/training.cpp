@@ -24,6 +24,11 @@ size_t step_count(size_t cases, bool quickly) {
   return static_cast<size_t>(std::max(seen / kTile, cases > 0 ? 150.0 : 0.0));
 }
 
+size_t hidden_units(size_t cases, bool quickly) {
+  constexpr size_t kManyCases = 150'000;
+  return cases > kManyCases && !quickly ? 48 : 32;
+}
+
 }  // namespace
 
 Training::Training(ColumnDensity& density, Cases& cases, Cases& held_out, bool quickly,
@@ -34,7 +39,7 @@ Training::Training(ColumnDensity& density, Cases& cases, Cases& held_out, bool q
       order_(cases.size()),
       steps_(step_count(cases.size(), quickly)) {
   constexpr size_t kMostHeldOut = 100'000;
-  add_layers();
+  add_layers(hidden_units(cases.size(), quickly));
   tile_.make_room(density);
   tile_.slopes.resize(tile_.units.size());
   tile_.errors.resize(tile_.units.size());
@@ -61,10 +66,9 @@ std::vector<float> Training::encode(Cases& cases, size_t most) {
 }
 
 // The last layer starts small, so that the first density is the starting mixture.
-void Training::add_layers() {
+void Training::add_layers(size_t hidden_units) {
   constexpr size_t kHiddenLayers = 3;
-  constexpr size_t kHiddenUnits = 32;
-  std::vector<size_t> sizes(kHiddenLayers, kHiddenUnits);
+  std::vector<size_t> sizes(kHiddenLayers, hidden_units);
   sizes.push_back(rounded_up(density_.output_count(), 4));
   Layer layer{.inputs = rounded_up(density_.input_count(), 4)};
   std::vector<float>& weights = density_.weights;
@@ -91,7 +95,7 @@ void Training::add_layers() {
   }
   for (const float share : density_.start.shares)
     *odds++ = static_cast<float>(std::log(std::max(rest * share, 1e-4)));
-  weights.resize(rounded_up(weights.size(), kSharedRows));
+  weights.resize(rounded_up(weights.size(), kMostLanes));
 }
 
 // The biases give the shape that does not depend on the inputs, which many cases pin down. So they
@@ -141,16 +145,17 @@ void Training::take_step() {
 
 // Their sum, without the transform's Jacobian, which no weight changes.
 double Training::held_out_log_density() {
-  std::array<double, kTile> sums{};
+  double sum = 0;
   std::array<const float*, kTile> picked{};
   for (size_t first = 0; (first + kTile) * width_ <= held_out_.size(); first += kTile) {
     for (size_t i = 0; i < kTile; ++i) picked[i] = &held_out_[(first + i) * width_];
     load(picked);
-    tile_.targets[Tile::kLogJacobian].fill(0);
     run_network(density_, kTile, tile_);
-    add_log_densities(density_, kTile, false, tile_, sums.data());
+    write_log_densities(density_, kTile, tile_);
+    const Line<float>& logs = tile_.targets[Tile::kLogDensity];
+    sum = std::accumulate(logs.begin(), logs.begin() + kTile, sum);
   }
-  return std::reduce(sums.begin(), sums.end());
+  return sum;
 }
 
 bool Training::advance() {

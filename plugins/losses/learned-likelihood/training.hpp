@@ -19,7 +19,7 @@ class Training {
   bool advance();
 
  private:
-  void add_layers();
+  void add_layers(size_t hidden_units);
   [[nodiscard]] std::vector<float> encode(Cases& cases, size_t most);
   void begin_attempt();
   void take_step();

@@ -31,7 +31,10 @@ class NormalLikelihood {
     for (const std::string& name : context.strings("covariates")) {
       table_.push_back(context.read_named({name}).front());
     }
-    for (const sdk::Column& column : table_) columns_.push_back(column.values.data());
+    for (const sdk::Column& column : table_) {
+      columns_.push_back(column.values.data());
+      names_.push_back(column.name.c_str());
+    }
   }
 
   [[nodiscard]] sdk::Description describe() const {
@@ -55,7 +58,8 @@ class NormalLikelihood {
     return {.flags = outliers_ ? SCBD_DENSITY_OUTLIERS : 0,
             .output_count = 1,
             .covariate_count = static_cast<uint32_t>(table_.size() - 1),
-            .columns = columns_.data()};
+            .columns = columns_.data(),
+ .names = names_.data()};
   }
   void log_densities(const void* /*fit*/, const double* theta, const scbd_density_rows& rows,
                      double* values) const {
@@ -65,20 +69,33 @@ class NormalLikelihood {
           log_density(theta, log_sigma, [&](size_t j) { return rows.cells[j * rows.stride + i]; });
     }
   }
+  void cell_ranks(const void* /*fit*/, const double* theta, const scbd_density_rows& rows,
+                  double* below, double* through) const {
+    for (size_t i = 0; i < rows.count; ++i) {
+      const double z = score(theta, [&](size_t j) { return rows.cells[j * rows.stride + i]; });
+      below[i] = through[i] = std::erfc(-z / std::numbers::sqrt2) / 2;
+    }
+  }
 
  private:
   [[nodiscard]] size_t row_count() const { return table_.front().values.size(); }
 
   template <class Cell>
-  double log_density(const double* theta, double log_sigma, const Cell& cell) const {
+  double score(const double* theta, const Cell& cell) const {
     double residual = cell(0) - theta[0];
     for (size_t j = 1; j < table_.size(); ++j) residual -= theta[1 + j] * cell(j);
-    return -std::pow(residual / theta[1], 2) / 2 - log_sigma - std::log(2 * std::numbers::pi) / 2;
+    return residual / theta[1];
+  }
+
+  template <class Cell>
+  double log_density(const double* theta, double log_sigma, const Cell& cell) const {
+    return -std::pow(score(theta, cell), 2) / 2 - log_sigma - std::log(2 * std::numbers::pi) / 2;
   }
 
   std::vector<sdk::Column> table_;
   bool outliers_;
   std::vector<const double*> columns_;
+  std::vector<const char*> names_;
 };
 
 }  // namespace

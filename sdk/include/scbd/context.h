@@ -38,11 +38,16 @@ typedef struct scbd_column {
 
 struct scbd_simulator;
 
-/* The run file's simulator, and the columns that go with it. Set `size` before the call. */
+/* Under `loss.missing: keep`, the loss takes NaN for a missing output. */
+#define SCBD_TAKES_GAPS 1u
+
+/* The run file's simulator, and the columns that go with it. Set `size` and `flags` before the
+ * call. */
 typedef struct scbd_simulated_table {
   uint32_t size;
   uint32_t output_count;
   uint32_t covariate_count;
+  uint32_t flags;                    /* SCBD_TAKES_GAPS, or 0. */
   const char* const* names;          /* Of the outputs, in their order, then of the covariates. */
   const scbd_column* const* columns; /* Likewise. */
   const struct scbd_simulator* simulator;

@@ -56,6 +56,10 @@ typedef struct scbd_progress {
 
 #define SCBD_RUN_RESUME 1u /* Go on from the checkpoint in `output_folder`. */
 #define SCBD_RUN_FORCE 2u  /* Replace the results in `output_folder`. */
+/* In place of a fit, as the commands of these names. The first makes only the table "simulations".
+ * The second has a result, a summary and a report of its own, and no chains. */
+#define SCBD_RUN_SIMULATE 4u
+#define SCBD_RUN_RECOVER 8u
 
 /* Zero it, set `size` and one of `json` and `path`; the rest is optional. Texts are copied. */
 typedef struct scbd_run_options {
@@ -80,6 +84,14 @@ typedef struct scbd_run_options {
  * failure, `*run` is null. */
 SCBD_EXPORT scbd_status scbd_run_create(const scbd_host* host, const scbd_run_options* options,
                                         scbd_run** run, scbd_error* error);
+
+/* A run that has finished already, from the folder of any release. */
+SCBD_EXPORT scbd_status scbd_run_open(const char* folder, scbd_run** run, scbd_error* error);
+
+/* Compares `count` fits, given the texts of their result.json. What it makes has finished already,
+ * and has a result and a summary alone. */
+SCBD_EXPORT scbd_status scbd_run_compare(const char* const* names, const char* const* results,
+                                         uint32_t count, scbd_run** run, scbd_error* error);
 
 /* Accepts null. No other call on this run may be in progress. */
 SCBD_EXPORT void scbd_run_destroy(scbd_run* run);
@@ -140,5 +152,10 @@ typedef struct scbd_predictive {
 
 SCBD_EXPORT scbd_status scbd_run_predictive(const scbd_run* run, scbd_predictive* predictive,
                                             scbd_error* error);
+
+/* Any table that result.json lists under `tables`, such as "observed" or "simulations". Where the
+ * run has none of that name, `column_count` is 0. */
+SCBD_EXPORT scbd_status scbd_run_table(const scbd_run* run, const char* name,
+                                       scbd_predictive* table, scbd_error* error);
 
 #endif

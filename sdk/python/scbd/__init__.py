@@ -11,9 +11,12 @@ from ._errors import (
 from ._fit import fit
 from ._models import Loss, Simulator
 from ._native import version as _version
+from ._plots import plot_simulations
 from ._progress import Progress
-from ._result import Result
+from ._result import Result, load
 from ._run import run
+from ._simulate import predict, simulate
+from ._studies import Recovery, compare, recover
 
 __version__ = _version()
 __all__ = [
@@ -23,10 +26,17 @@ __all__ = [
     "Loss",
     "NoConfigurationError",
     "Progress",
+    "Recovery",
     "Result",
     "RunFailedError",
     "RunWarning",
     "Simulator",
+    "compare",
     "fit",
+    "load",
+    "plot_simulations",
+    "predict",
+    "recover",
     "run",
+    "simulate",
 ]

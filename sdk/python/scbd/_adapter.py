@@ -1,19 +1,20 @@
 """Offers a NumPy function to the host through the table that a plugin would."""
 
 import ctypes as c
-import inspect
 import threading
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native as native
-from ._columns import Column, output_names, paired_outputs
+from ._caller import Caller
+from ._columns import Column
 from ._errors import BadInputError, Impossible, RunFailedError
+from ._executor import ExecutorPool
 from ._models import Loss, Simulator
-from ._named import named
 from ._signature import check_signature
 from ._tables import OwnType
 from ._workers import Pool
@@ -49,24 +50,17 @@ def _view(address: int | None, count: int, dtype: str) -> NDArray[Any]:
 class Adapter:
     """Must outlive the run. `error` is the first exception that the function raised."""
 
-    def __init__(self, model: Loss | Simulator, workers: int = 1) -> None:
+    def __init__(self, model: Loss | Simulator, workers: int | Executor = 1) -> None:
         self.error: BaseException | None = None
         self.stopped = False
         self._model = model
         self.own_types: dict[str, OwnType] = {}  # Of a table in memory.
-        self._parameters = [Column(name) for name in model.parameters]
-        self._outputs: list[Column] = []
-        self._covariates: list[Column] = []
+        self._caller = Caller(model, [], [])
         self._rng = isinstance(model, Simulator) and model.rng
         # The host checks a simulator itself, and counts those calls.
         self._independence_checked = isinstance(model, Simulator)
         self._workers = workers
-        self._pool: Pool | None = None
-        self._functions: dict[str, Callable[..., Any]] = {
-            "points": self._compute,
-            "outputs": self._try_outputs,
-            "columns": self._set_columns,
-        }
+        self._pool: Pool | ExecutorPool | None = None
         self._extensions: dict[bytes, c.Structure] = {}
 
         count = len(model.parameters)
@@ -94,26 +88,23 @@ class Adapter:
             self._info.observation_count = model.observations
             self._info.calls_per_point = model.calls_per_point
             if model.reference is not None:
-                self._offer_reference(model.reference)
+                self._offer_reference()
             if model.scores is not None:
-                self._offer_scores(model.scores, model.observations)
+                self._offer_scores(model.observations)
         else:
             self._offer_outputs()
 
     def start_workers(self) -> None:
         """On the thread that waits for the run, and before the run has threads of its own."""
 
-        def as_own(function: Callable[..., Any]) -> Callable[..., Any]:
-            def call(*arguments: object) -> Any:
-                _thread.adapter = self  # Keeps a run within the function on that one thread.
-                return function(*arguments)
+        def answer(name: str, *arguments: object) -> Any:
+            _thread.adapter = self  # Keeps a run within the function on that one thread.
+            return getattr(self._caller, name)(*arguments)
 
-            return call
-
-        if self._workers > 1:
-            self._pool = Pool(
-                {name: as_own(each) for name, each in self._functions.items()}, self._workers
-            )
+        if isinstance(self._workers, Executor):
+            self._pool = ExecutorPool(self._caller, self._workers)
+        elif self._workers > 1:
+            self._pool = Pool(answer, self._workers)
 
     def stop(self) -> None:
         self.stopped = True
@@ -125,9 +116,9 @@ class Adapter:
             self._pool.close()
 
     def _invoke(self, name: str, *arguments: object) -> Any:
-        """Calls one of `_functions`, in a worker if there are any."""
+        """Calls a method of `Caller`, in a worker if there are any."""
         if self._pool is None:
-            return self._functions[name](*arguments)
+            return getattr(self._caller, name)(*arguments)
         return self._pool.call(name, *arguments)
 
     def _create(self, table: int, context: Any, model: Any, error: Any) -> int:
@@ -135,7 +126,7 @@ class Adapter:
         try:
             if isinstance(self._model, Simulator):
                 self._suit_table(self._model, context[0])
-            check_signature(self._model, [column.name for column in self._covariates])
+            check_signature(self._model, [column.name for column in self._caller.covariates])
         except BadInputError as fault:
             native.fail(error, str(fault))
             return native.BAD_INPUT
@@ -159,12 +150,9 @@ class Adapter:
             outputs = [Column("")] * (model.outputs or max(numeric, 1))
         self._info.covariate_count = len(covariates)
         self._info.output_count = model.outputs or len(outputs)
-        self._set_columns(outputs, covariates)
+        self._caller.set_columns(outputs, covariates)
         if self._pool is not None:
-            self._pool.call_each("columns", outputs, covariates)
-
-    def _set_columns(self, outputs: list[Column], covariates: list[Column]) -> None:
-        self._outputs, self._covariates = outputs, covariates
+            self._pool.call_each("set_columns", outputs, covariates)
 
     def _describe(self, _model: int, info: Any, _error: Any) -> int:
         c.memmove(info, c.byref(self._info), c.sizeof(self._info))
@@ -197,11 +185,7 @@ class Adapter:
     def _theta(self, address: int) -> Floats:
         return _view(address, len(self._model.parameters), "f8").copy()
 
-    def _offer_reference(self, reference: Callable[[Floats], float]) -> None:
-        self._functions["reference"] = lambda theta: np.asarray(
-            reference(named(theta, self._parameters)), dtype=np.float64
-        ).item()
-
+    def _offer_reference(self) -> None:
         def write(theta: int, value: Any) -> None:
             value[0] = self._invoke("reference", self._theta(theta))
 
@@ -209,30 +193,12 @@ class Adapter:
             native.EXT_REFERENCE, native.Reference(loss=native.ReferenceLoss(self._guarded(write)))
         )
 
-    def _offer_scores(self, scores: Callable[..., Any], count: int) -> None:
-        try:
-            inspect.signature(scores).bind("theta")
-            takes_rng = "rng" in inspect.signature(scores).parameters
-        except TypeError:
-            takes_rng = True
-
-        def compute(theta: Floats, seed: int) -> Floats:
-            theta = named(theta, self._parameters)
-            returned = scores(theta, np.random.default_rng(seed)) if takes_rng else scores(theta)
-            values = np.asarray(returned, dtype=np.float64)
-            if values.shape != (count,):
-                raise RunFailedError(
-                    f"scores must return one number for each of the {count} observations, but it "
-                    f"returned shape {values.shape}."
-                )
-            return values
-
+    def _offer_scores(self, count: int) -> None:
         def write(source: tuple[int, int], target: int) -> None:
             theta, seed = source
             _view(target, count, "f8")[...] = self._invoke("scores", self._theta(theta), seed)
 
         guarded = self._guarded(write)
-        self._functions["scores"] = compute
         row_scores = native.RowScores(
             lambda model, workspace, theta, seed, target, _calls, error: guarded(
                 model, workspace, (theta, seed), target, error
@@ -243,7 +209,7 @@ class Adapter:
     def _offer_outputs(self) -> None:
         def write(batch: Any, info: Any) -> None:
             info[0].calls = batch[0].count
-            info[0].count, names = self._invoke("outputs", *self._arguments(batch[0], 0))
+            info[0].count, names = self._invoke("try_outputs", *self._arguments(batch[0], 0))
             if names is not None:
                 info[0].names = self._output_names = native.texts(names)
 
@@ -276,7 +242,7 @@ class Adapter:
         self._rows(target, self._info.output_count, batch)[...] = values.T
 
     def _call(self, batch: native.Batch, first: int) -> Floats:
-        values: Floats = self._invoke("points", batch.count - first, *self._arguments(batch, first))
+        values: Floats = self._invoke("compute", batch.count - first, *self._arguments(batch, first))
         return values
 
     def _arguments(self, batch: native.Batch, first: int) -> tuple[Floats, list[Any], Floats]:
@@ -292,34 +258,8 @@ class Adapter:
             randomness = [columns(batch.inputs, self._model.inputs)]
         if self._model.seeded:
             randomness.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
-        covariates = columns(batch.covariates, len(self._covariates))
+        covariates = columns(batch.covariates, len(self._caller.covariates))
         return self._theta(batch.theta), randomness, covariates
-
-    def _apply(self, theta: Floats, randomness: list[Any], covariates: Floats) -> Any:
-        if self._rng:
-            randomness[0] = np.random.default_rng(randomness[0])
-        keywords = {"covariates": named(covariates, self._covariates)} if self._covariates else {}
-        return self._model.function(named(theta, self._parameters), *randomness, **keywords)
-
-    def _try_outputs(self, *arguments: Any) -> tuple[int, list[str] | None]:
-        returned = self._apply(*arguments)
-        if (names := output_names(returned)) is not None:
-            return len(names), names
-        return (np.shape(returned)[1] if np.ndim(returned) == 2 else 1), None
-
-    def _compute(self, points: int, *arguments: Any) -> Floats:
-        returned = self._apply(*arguments)
-        if isinstance(self._model, Simulator):
-            return paired_outputs(returned, self._outputs, points)
-        values = np.asarray(returned)
-        if values.shape not in [(points,), (points, 1)] or values.dtype.kind not in "biuf":
-            raise RunFailedError(
-                f"the loss must return real numbers of shape {(points,)}, one result for each row "
-                f"of x, but it returned {values.dtype} of shape {values.shape}."
-            )
-        if np.ma.is_masked(returned):
-            raise RunFailedError("the loss returned masked values.")
-        return values.astype(np.float64).reshape(points, 1)
 
     def _check_independence(self, batch: native.Batch, values: Floats) -> None:
         """A function that mixes rows would change the target without any other sign."""

@@ -10,20 +10,29 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from . import _native as native
 from ._adapter import Adapter, calling_adapter
 from ._errors import BadInputError, Error, RunWarning
+from ._executor import HOST_THREADS
 from ._models import Loss, Simulator, require_count
 from ._progress import Progress, ProgressBar
 from ._result import Result, read_result
 from ._tables import add_table
 
 PathLike = str | os.PathLike[str]
+Outcome = TypeVar("Outcome")
 _TABLE_NAME = "(data from Python)"
+
+
+@dataclass(frozen=True)
+class _Done:
+    outcome: Any
 
 
 def _json(value: object) -> str:
@@ -48,8 +57,14 @@ def _json(value: object) -> str:
 class _Job:
     """Works on a thread of its own, so that the caller's thread stays open to Ctrl-C."""
 
-    def __init__(self, options: native.RunOptions, adapters: list[Adapter]) -> None:
-        self.events: queue.SimpleQueue[Progress | RunWarning | Result | BaseException]
+    def __init__(
+        self,
+        options: native.RunOptions,
+        adapters: list[Adapter],
+        read: Callable[[c.c_void_p], Any],
+    ) -> None:
+        self._read = read
+        self.events: queue.SimpleQueue[Progress | RunWarning | _Done | BaseException]
         self.events = queue.SimpleQueue()
         self._options = options
         self._adapters = adapters
@@ -81,14 +96,14 @@ class _Job:
         self._options.progress = native.OnProgress(on_progress)
         self._options.warning = native.OnWarning(on_warning)
         host, run = c.c_void_p(), c.c_void_p()
-        outcome: Result | BaseException
+        outcome: _Done | BaseException
         try:
             native.call("scbd_host_create", c.byref(host))
             furnish(host)
             native.call("scbd_run_create", host, c.byref(self._options), c.byref(run))
             self._publish(run)
             native.call("scbd_run_execute", run)
-            outcome = read_result(run)
+            outcome = _Done(self._read(run))
         except BaseException as error:
             outcome = error
         self._publish(c.c_void_p())
@@ -102,7 +117,7 @@ class _Job:
             if run and self._cancelled:
                 native.call("scbd_run_cancel", run)
 
-    def _with_cause(self, outcome: Result | BaseException) -> Result | BaseException:
+    def _with_cause(self, outcome: _Done | BaseException) -> _Done | BaseException:
         """Prefers what the user's function raised; the host's message adds theta to it."""
         for adapter in self._adapters:
             if adapter.error is not None:
@@ -112,7 +127,7 @@ class _Job:
         return outcome
 
 
-def _follow(job: _Job, progress: Callable[[Progress], object] | bool | None) -> Result:
+def _follow(job: _Job, progress: Callable[[Progress], object] | bool | None) -> Any:
     bar = ProgressBar()
     try:
         while True:
@@ -121,8 +136,8 @@ def _follow(job: _Job, progress: Callable[[Progress], object] | bool | None) -> 
                 event = job.events.get(timeout=0.1)
             except queue.Empty:
                 continue
-            if isinstance(event, Result):
-                return event
+            if isinstance(event, _Done):
+                return event.outcome
             if isinstance(event, RunWarning):
                 bar.clear()
                 warnings.warn(event, stacklevel=_callers_level())
@@ -153,7 +168,7 @@ def run(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     threads: int | None = None,
-    workers: int = 1,
+    workers: int | Executor = 1,
     plugin_path: PathLike | Iterable[PathLike] = (),
     out: PathLike | None = None,
     resume: bool = False,
@@ -166,14 +181,39 @@ def run(
     `seed` replace those parts of it, and `overrides` any other, as in {"sampler.chains": 8}.
     `data` is a data frame, a dict of columns, or an array with one row for each observation.
 
-    With `workers`, that many processes call the Python loss or simulator. The draws are the same.
+    With `workers`, that many processes call the Python loss or simulator. It may also be any
+    `concurrent.futures.Executor`, such as a cluster's. The draws are the same.
 
     Files are written only with `out`, a folder. `progress` is True for a bar, or a function that is
     called on this thread. Whatever it, the loss or the simulator raises ends the run and is raised
     here, as is KeyboardInterrupt.
     """
+    return execute(read_result, **locals())
+
+
+def execute(
+    read: Callable[[c.c_void_p], Outcome],
+    config: Mapping[str, Any] | PathLike,
+    *,
+    flags: int = 0,
+    tables: Mapping[str, object] | None = None,
+    data: object = None,
+    loss: Loss | None = None,
+    simulator: Simulator | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    workers: int | Executor = 1,
+    plugin_path: PathLike | Iterable[PathLike] = (),
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Callable[[Progress], object] | bool | None = None,
+) -> Outcome:
+    """As `run`, for any kind of job. `config` may name `tables` as it would files."""
     changes = dict(overrides or {})
-    require_count("workers", workers, 1, 1024)
+    if not isinstance(workers, Executor):
+        require_count("workers, unless a concurrent.futures.Executor,", workers, 1, 1024)
     if calling_adapter() is not None:
         workers = 1
     adapters = {}
@@ -199,11 +239,13 @@ def run(
         changes["seed"] = seed
     if threads is not None:
         require_count("threads", threads, 1)
-    if workers > 1:  # Each busy worker has a thread that waits for it.
+    if isinstance(workers, Executor):  # Each call that is under way has a thread that waits for it.
+        threads = threads or (HOST_THREADS if adapters else None)
+    elif workers > 1:
         threads = max(workers, threads or len(os.sched_getaffinity(0)))
 
     options = native.RunOptions(
-        flags=(native.RUN_RESUME if resume else 0) | (native.RUN_FORCE if force else 0),
+        flags=flags | (native.RUN_RESUME if resume else 0) | (native.RUN_FORCE if force else 0),
         overrides=native.texts(f"{key}={_json(value)}" for key, value in changes.items()),
         output_folder=None if out is None else native.encode(out),
         threads=threads or 0,
@@ -219,6 +261,8 @@ def run(
             native.call(function, host, c.byref(adapter.table))
         for folder in folders:
             native.call("scbd_host_add_plugin_folder", host, native.encode(folder))
+        for name, table in (tables or {}).items():
+            add_table(host, name, table)
         if data is not None:
             own_types = add_table(host, _TABLE_NAME, data)
             for adapter in adapters.values():
@@ -228,11 +272,11 @@ def run(
         # The host calls one Python function at a time, and this thread has the turn. Any other
         # thread would wait for it for ever.
         options.threads = 1
-        nested = _Job(options, list(adapters.values()))
+        nested = _Job(options, list(adapters.values()), read)
         nested.work(furnish)
-        return _follow(nested, progress)
+        return cast(Outcome, _follow(nested, progress))
 
-    job = _Job(options, list(adapters.values()))
+    job = _Job(options, list(adapters.values()), read)
     thread = threading.Thread(target=job.work, args=(furnish,), name="scbd", daemon=True)
     with contextlib.ExitStack() as cleanup:
         for adapter in adapters.values():
@@ -242,4 +286,4 @@ def run(
         # A second Ctrl-C gives up waiting, and the thread then cleans up by itself.
         cleanup.callback(thread.join)
         cleanup.callback(job.cancel)
-        return _follow(job, progress)
+        return cast(Outcome, _follow(job, progress))

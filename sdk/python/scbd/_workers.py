@@ -13,7 +13,7 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
@@ -22,7 +22,7 @@ import numpy as np
 
 from ._errors import RunFailedError
 
-Functions = Mapping[str, Callable[..., Any]]
+Answer = Callable[..., Any]  # Takes the name of a function, and then its arguments.
 
 # The writing ends of the pools' lifelines, which no forked process may hold open.
 _lifelines: set[int] = set()
@@ -47,7 +47,7 @@ def _subclasses(kind: type[BaseException]) -> Iterator[type[BaseException]]:
 
 
 @dataclass
-class _Raised:
+class Raised:
     """An exception on its way to the parent."""
 
     pickled: bytes
@@ -56,7 +56,7 @@ class _Raised:
     trace: str
 
     @classmethod
-    def of(cls, error: BaseException) -> "_Raised":
+    def of(cls, error: BaseException) -> "Raised":
         try:
             pickled = pickle.dumps(error)
         except Exception:
@@ -84,7 +84,7 @@ def _flush() -> None:
             stream.flush()
 
 
-def _serve(pipe: Connection, functions: Functions, parent: int, lifeline: int) -> NoReturn:
+def _serve(pipe: Connection, answer_to: Answer, parent: int, lifeline: int) -> NoReturn:
     status = 1
     try:
         # The worker and all that it starts are one group, out of the terminal's reach. The kernel
@@ -100,9 +100,9 @@ def _serve(pipe: Connection, functions: Functions, parent: int, lifeline: int) -
         while os.getppid() == parent:
             name, arguments = pipe.recv()
             try:
-                answer = functions[name](*arguments)
+                answer = answer_to(name, *arguments)
             except BaseException as error:
-                answer = _Raised.of(error)
+                answer = Raised.of(error)
             _flush()
             pipe.send(answer)
         status = 0
@@ -144,7 +144,7 @@ class _Worker:
 class Pool:
     """The workers and their children die with the process that made the pool, however that ends."""
 
-    def __init__(self, functions: Functions, size: int) -> None:
+    def __init__(self, answer_to: Answer, size: int) -> None:
         self._workers: list[_Worker] = []
         self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
         parent = os.getpid()
@@ -159,7 +159,7 @@ class Pool:
                     warnings.simplefilter("ignore", DeprecationWarning)
                     pid = os.fork()
                 if pid == 0:
-                    _serve(theirs, functions, parent, watched)
+                    _serve(theirs, answer_to, parent, watched)
                 theirs.close()
                 os.close(watched)
                 self._workers.append(_Worker(pid, ours, held))
@@ -177,7 +177,7 @@ class Pool:
             answer = worker.call(name, arguments)
         finally:
             self._idle.put(worker)
-        if isinstance(answer, _Raised):
+        if isinstance(answer, Raised):
             raise answer.rebuild()
         return answer
 

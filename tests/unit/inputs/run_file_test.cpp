@@ -64,7 +64,7 @@ TEST_CASE("every key reaches its setting, also by way of config.json") {
        {parse_settings(kFullest), parse_settings(config_text(parse_settings(kFullest)))}) {
     CHECK((s.seed == 9007199254740993 && !s.seed_was_drawn && s.folder == "/runs"));
     CHECK(s.plugins == std::vector<std::string>{"/runs/lib/a.so"});
-    CHECK((s.loss.drop_missing && s.loss.options == R"({"h":0.1})"));
+    CHECK((s.loss.missing == Missing::kDrop && s.loss.options == R"({"h":0.1})"));
     CHECK((s.loss.simulator == "s" && s.loss.simulator_options == R"({"n":3})"));
     CHECK((s.beta.value == 0.5 && s.beta.per_observation));
     CHECK((s.prior.at("a").arguments.at("rate") == 0.25 && s.prior.at("a").upper == 9));

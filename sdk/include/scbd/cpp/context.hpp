@@ -135,12 +135,13 @@ class Context {
   }
 
   // As the options `columns`, `covariates` and `levels` say.
-  [[nodiscard]] SimulatedColumns simulated_columns() const {
+  [[nodiscard]] SimulatedColumns simulated_columns(uint32_t flags = 0) const {
     if (!SCBD_HAS(scbd_context, raw_, open_simulated_table)) {
       throw BadInput("this loss needs a newer release of scbd");
     }
     scbd_simulated_table table{};
     table.size = sizeof(table);
+    table.flags = flags;
     checked(raw_->open_simulated_table, raw_, &table);
     const uint32_t outputs = table.output_count;
     return {{*table.simulator, table.model},

@@ -33,9 +33,11 @@
 //   * void summarise(const MyBasis&, const double* rows, uint64_t group_count, uint64_t set_size,
 //                    double* features, double* remainders) const;
 //   * void log_densities(const void* fit, const double* theta, const scbd_density_rows&,
-//                        double* values) const;  // With the next, and optionally the one after:
+//                        double* values) const;  // With the next, and optionally the others:
 //     scbd_density_info describe_density() const;
 //     void cell_widths(const void* fit, const scbd_density_rows&, double* widths) const;
+//     void cell_ranks(const void* fit, const double* theta, const scbd_density_rows&,
+//                     double* below, double* through) const;
 //     MyFit begin_fit(const scbd_simulations&) const;  // Has part_count(), bool advance(part).
 //
 // With `bool offers(std::string_view id) const`, a model withholds those that it says no to.
@@ -118,6 +120,17 @@ struct DensityCalls {
         Self::of(model).cell_widths(fit, *rows, widths);
       }
     });
+  }
+  static scbd_status cell_ranks(const void* model, void* workspace, const void* fit,
+                                const double* theta, const scbd_density_rows* rows, double* below,
+                                double* through, scbd_error* error) {
+    return Self::call(model, workspace, error, [&](const Loss& loss, auto&... scratch) {
+      loss.cell_ranks(scratch..., fit, theta, *rows, below, through);
+    });
+  }
+  static constexpr decltype(scbd_density::cell_ranks) ranks_if_any() {
+    if constexpr (requires { &Loss::cell_ranks; }) return cell_ranks;
+    return nullptr;
   }
 };
 
@@ -284,7 +297,7 @@ struct LossCalls {
     }
     if constexpr (requires { &Loss::log_densities; }) {
       using Calls = DensityCalls<Loss>;
-      found = offer<scbd_density, Calls::describe, Calls::log_densities, Calls::cell_widths>(
+      found = offer<scbd_density, Calls::describe, Calls::log_densities, Calls::cell_widths, Calls::ranks_if_any()>(
           id, SCBD_EXT_DENSITY, found);
     }
     if constexpr (requires { &Loss::begin_fit; }) {

@@ -13,6 +13,9 @@
 
 /* The rows may hold outliers. Without it, the host uses the plain likelihood. */
 #define SCBD_DENSITY_OUTLIERS 1u
+/* The rows are a series, or one for each group. Only for a loss that offers ext/learner.h, which
+ * is then given a summary of each row's past. */
+#define SCBD_DENSITY_SERIES 2u
 
 /* Zeroed by the host and filled by `describe`. The arrays belong to the model and live as long. */
 typedef struct scbd_density_info {
@@ -22,11 +25,14 @@ typedef struct scbd_density_info {
   uint32_t covariate_count;
   /* The observed outputs and then the covariates, each with `observation_count` values. */
   const double* const* columns;
+  const char* const* names; /* Of those. */
 } scbd_density_info;
 
 /* Any rows: observed, moved or simulated. Cell j of row i is cells[j * stride + i], with the
  * outputs first and then the covariates. Columns are aligned, and padded with finite numbers to a
- * multiple of SCBD_LANES. */
+ * multiple of SCBD_LANES. Rows with equal covariates are often neighbours. For a loss that asked
+ * for SCBD_TAKES_GAPS, an output that was not observed is +infinity, and the density is that of the
+ * others. */
 typedef struct scbd_density_rows {
   uint32_t size;
   uint64_t count;
@@ -53,6 +59,14 @@ typedef struct scbd_density {
    * thread. */
   scbd_status (*cell_widths)(const void* model, const void* fit, const scbd_density_rows* rows,
                              double* widths, scbd_error* error);
+
+  /* For each output cell, in the layout of `cells`: the chance of a lower value, and of one that is
+   * no higher, given theta, the covariates and the outputs before it. Categories and special values
+   * may come in any fixed order. The host checks the fit by these. May be null. Otherwise as
+   * `log_densities`. */
+  scbd_status (*cell_ranks)(const void* model, void* workspace, const void* fit,
+                            const double* theta, const scbd_density_rows* rows, double* below,
+                            double* through, scbd_error* error);
 } scbd_density;
 
 #endif

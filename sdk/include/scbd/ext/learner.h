@@ -32,6 +32,9 @@ typedef struct scbd_simulations {
   /* A failure that counts as an outcome has NaN for every output. The host then asks
    * `log_densities` for its chance, with rows that are all such. */
   const scbd_density_rows* rows;
+  /* In a series, so many further covariates summarise each row's past. All rows that this fit is
+   * asked about have them too. */
+  uint64_t summary_count;
 } scbd_simulations;
 
 typedef struct scbd_learner {

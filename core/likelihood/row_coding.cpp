@@ -1,0 +1,83 @@
+#include "likelihood/row_coding.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace scbd {
+
+bool has_gaps(const DensityRows& rows) {
+  for (size_t j = 0; j < rows.output_count(); ++j) {
+    if (std::ranges::count(rows.column(j), DensityRows::kGap) > 0) return true;
+  }
+  return false;
+}
+
+RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& set_aside)
+    : problem_(problem) {
+  if (!problem.loss.is_series()) return;
+  const DensityRows& rows = problem.loss.density_rows();
+  past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !set_aside.empty());
+  with_past_ = DensityRows(rows.count(), rows.output_count(),
+                           rows.column_count() - rows.output_count() + past_->count());
+  for (size_t j = 0; j < rows.column_count(); ++j) {
+    std::ranges::copy(rows.column(j), with_past_.column(j).begin());
+  }
+  for (const std::vector<size_t>& places : problem.groups.rows) {
+    std::vector<uint8_t>& skipped = skipped_.emplace_back();
+    for (const size_t place : places) {
+      skipped.push_back(std::ranges::binary_search(set_aside, place) ? 1 : 0);
+    }
+    past_->write(with_past_, places, skipped);
+  }
+}
+
+std::optional<size_t> RowCoding::pattern_of(const BankedBatch& batch, size_t row) const {
+  if (problem_.settings.loss.missing != Missing::kKeep) return std::nullopt;
+  if (!past_) return (batch.first_row() + row) % problem_.loss.density_rows().count();
+  const std::vector<size_t>& places = problem_.groups.rows[batch.round->groups[batch.index]];
+  return row < places.size() ? std::optional(places[row]) : std::nullopt;
+}
+
+CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_failures) const {
+  const DensityRows& shown = observed();
+  const size_t outputs = shown.output_count();
+  const auto is_gap = [&](std::optional<size_t> pattern, size_t j) {
+    return pattern && shown.column(j)[*pattern] == DensityRows::kGap;
+  };
+  // The first column gives the chance of a failure, so its gaps must hide failures as well.
+  const auto for_each_row = [&](const BankedBatch& batch, const auto& visit) {
+    if (!with_failures && past_ && batch.failures() > 0) return;
+    for (size_t i = 0; i < batch.size(); ++i) {
+      const std::optional<size_t> pattern = pattern_of(batch, i);
+      const bool failed = batch.failed(i);
+      if (!failed || past_ || (with_failures && !is_gap(pattern, 0))) visit(i, pattern, failed);
+    }
+  };
+  CodedBatches coded;
+  size_t count = 0;
+  for (const BankedBatch& batch : batches) {
+    for_each_row(batch, [&](auto&&... /*row*/) { ++count; });
+    coded.ends.push_back(count);
+  }
+  coded.rows = DensityRows(count, outputs, shown.column_count() - outputs);
+  std::vector<size_t> places;
+  size_t next = 0;
+  for (const BankedBatch& batch : batches) {
+    places.clear();
+    for_each_row(batch, [&](size_t i, std::optional<size_t> pattern, bool failed) {
+      const std::span<const double> cells = batch.row(i);
+      for (size_t j = 0; j < cells.size(); ++j) {
+        coded.rows.column(j)[next] = j >= outputs         ? cells[j]
+                                     : failed             ? NAN
+                                     : is_gap(pattern, j) ? DensityRows::kGap
+                                                          : cells[j];
+      }
+      places.push_back(next++);
+    });
+    if (past_) past_->write(coded.rows, places, skipped_[batch.round->groups[batch.index]]);
+  }
+  return coded;
+}
+
+}  // namespace scbd

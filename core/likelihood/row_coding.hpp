@@ -1,0 +1,40 @@
+// Rows as a density is shown them. Simulated ones get the data's gaps, so that it learns the law of
+// the cells that were observed. In a series all get a summary of their past.
+#pragma once
+
+#include <optional>
+
+#include "likelihood/past_summary.hpp"
+#include "simulations/bank.hpp"
+
+namespace scbd {
+
+struct CodedBatches {
+  DensityRows rows;  // A failed row has NaN for every output.
+  std::vector<uint64_t> ends;
+};
+
+class RowCoding {
+ public:
+  // The rows `set_aside` are outliers of a series, which must not spoil the rows after them.
+  RowCoding(const Problem& problem, const std::vector<uint64_t>& set_aside);
+
+  [[nodiscard]] const DensityRows& observed() const {
+    return past_ ? with_past_ : problem_.loss.density_rows();
+  }
+  // Without failures, a series that has any is left out whole.
+  [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures) const;
+
+ private:
+  // The observed row whose gaps this one gets.
+  [[nodiscard]] std::optional<size_t> pattern_of(const BankedBatch& batch, size_t row) const;
+
+  const Problem& problem_;
+  std::optional<PastSummary> past_;
+  std::vector<std::vector<uint8_t>> skipped_;  // For each group and step.
+  DensityRows with_past_;
+};
+
+bool has_gaps(const DensityRows& rows);
+
+}  // namespace scbd

@@ -1,0 +1,82 @@
+#include "problem/stored_tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "base/bad_setting.hpp"
+#include "base/names.hpp"
+#include "input/binary_table.hpp"
+#include "input/text_file.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr const char* kSimulationsKey = "loss.simulations";
+
+std::shared_ptr<const Table> read_bank(const std::string& folder) {
+  const std::string path = folder + "/" + binary_table_path(kBankTable);
+  if (!std::filesystem::exists(path)) {
+    throw BadInput(fmt::format("\"{}\" holds no simulations. Only a finished run of a learned "
+                               "likelihood leaves them",
+                               folder));
+  }
+  return std::make_shared<const Table>(as_table(read_binary_table(path), folder));
+}
+
+}  // namespace
+
+std::vector<std::shared_ptr<const Table>> find_simulations(const Settings& settings,
+                                                           const Tables& given) {
+  std::vector<std::shared_ptr<const Table>> tables;
+  for (const std::string& name : settings.loss.simulations) {
+    const std::string path = resolve_path(settings.folder, name);
+    const TableFormat format{.missing_marks = settings.loss.format.missing_marks};
+    tables.push_back(blame(kSimulationsKey, [&] {
+      return std::filesystem::is_directory(path)
+                 ? read_bank(path)
+                 : table_named(name, format, settings.folder, given);
+    }));
+  }
+  return tables;
+}
+
+bool is_default_name(const std::string& name) {
+  return name.size() > 1 && name[0] == 'V' &&
+         name.find_first_not_of("0123456789", 1) == std::string::npos;
+}
+
+AbsentSimulator simulator_behind(const Table& simulations, const Table* data,
+                                 const Settings& settings) {
+  std::vector<std::string> wanted;
+  for (const auto& [label, spec] : settings.prior) {
+    wanted.insert(wanted.end(), spec.parameters.begin(), spec.parameters.end());
+    if (!spec.joint() && label != "*") wanted.push_back(label);
+  }
+  std::set<std::string> of_data;
+  for (size_t j = 0; data != nullptr && j < data->columns.size(); ++j) {
+    of_data.insert(folded(data->columns[j].name));
+  }
+  AbsentSimulator shown;
+  for (const TableColumn& column : simulations.columns) {
+    if (column.kind == ColumnKind::kRowNames || column.name == kImpossibleColumn) continue;
+    const bool unclaimed = !of_data.contains(folded(column.name)) && !is_default_name(column.name);
+    const bool named = std::erase(wanted, column.name) > 0;
+    const bool parameter = named || (unclaimed && settings.prior.contains("*"));
+    (parameter ? shown.parameters : shown.outputs).push_back(column.name);
+  }
+  for (const std::string& name : wanted) {
+    const auto prior = settings.prior.find(name);
+    if (prior == settings.prior.end() || prior->second.family != "fixed") {
+      throw BadSetting(kSimulationsKey,
+                       fmt::format("{} has no column for the parameter \"{}\".{}",
+                                   simulations.source, excerpt(name), suggestion(name, shown.outputs)));
+    }
+    shown.parameters.push_back(name);
+  }
+  return shown;
+}
+
+}  // namespace scbd

@@ -1,0 +1,22 @@
+// The tables of `loss.simulations`, and which of their columns is which.
+#pragma once
+
+#include "problem/data.hpp"
+
+namespace scbd {
+
+// Its cells are 1 where the simulator declared theta impossible.
+inline constexpr const char* kImpossibleColumn = "impossible__";
+
+// Each throws BadSetting.
+std::vector<std::shared_ptr<const Table>> find_simulations(const Settings& settings,
+                                                           const Tables& given);
+
+// Its parameters are the columns that have a prior.
+AbsentSimulator simulator_behind(const Table& simulations, const Table* data,
+                                 const Settings& settings);
+
+// V1, V2, ...: what columns without names are called.
+bool is_default_name(const std::string& name);
+
+}  // namespace scbd

@@ -1,0 +1,305 @@
+#include "simulations/stored.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "base/bad_setting.hpp"
+#include "base/format.hpp"
+#include "base/names.hpp"
+#include "base/spelling.hpp"
+#include "problem/stored_tables.hpp"
+#include "runtime/open_simulator.hpp"
+
+namespace scbd {
+namespace {
+
+constexpr const char* kStoredKey = "loss.simulations";
+
+class StoredTable {
+ public:
+  StoredTable(const Problem& problem, const Table& table)
+      : problem_(problem),
+        table_(table),
+        access_(&table, false),
+        data_(problem.loss.simulator()->columns()),
+        unused_(table.columns.size(), true) {
+    for (const std::string& name : problem.space.names()) {
+      parameters_.push_back(read(access_.find(name), Reading::kNumbers, false).values);
+    }
+    for (const auto& [name, value] : problem.space.fixed()) require_fixed(name, value);
+    if (const auto marks = position_of(kImpossibleColumn)) {
+      impossible_ = read(*marks, Reading::kNumbers, false).values;
+    }
+    std::vector<Vector> covariates;
+    for (const CleanColumn& column : data_.covariates) {
+      covariates.push_back(read_like(column, access_.find(column.name), false));
+    }
+    for (const uint32_t position : output_positions()) {
+      cells_.push_back(read_like(data_.outputs[cells_.size()], position, true));
+    }
+    cells_.insert(cells_.end(), covariates.begin(), covariates.end());
+    refuse_other_columns();
+  }
+
+  // Neighbours with the same theta are one batch.
+  [[nodiscard]] BankRound round() const {
+    constexpr size_t kLargestBatch = 16;
+    const ParameterSpace& space = problem_.space;
+    BankRound round{data_.outputs.size(), cells_.size()};
+    Vector state(parameters_.size());
+    Vector last;
+    size_t size = 0;
+    for (size_t i = 0; i < cells_.front().size(); ++i) {
+      for (size_t j = 0; j < state.size(); ++j) state[j] = parameters_[j][i];
+      if (!std::isfinite(space.log_prior(state)) || !has_known_covariates(i)) continue;
+      if (state != last || (size == kLargestBatch && !problem_.loss.is_series())) {
+        round.groups.push_back(static_cast<uint32_t>(round.ends.size() % problem_.groups.count()));
+        round.positions.push_back(space.position(state));
+        round.ends.push_back(round.row_count());
+        round.possible.push_back(impossible_.empty() || impossible_[i] == 0 ? 1 : 0);
+        last = state;
+        size = 0;
+      }
+      ++round.ends.back();
+      ++size;
+      for (const Vector& column : cells_) round.cells.push_back(column[i]);
+    }
+    return round;
+  }
+
+ private:
+  [[nodiscard]] std::optional<uint32_t> position_of(const std::string& name) const {
+    const auto is_it = [&](const TableColumn& column) { return folded(column.name) == folded(name); };
+    if (std::ranges::none_of(table_.columns, is_it)) return std::nullopt;
+    return access_.find(name);
+  }
+
+  CleanColumn read(uint32_t position, Reading reading, bool may_fail) {
+    if (!unused_[position]) {
+      throw BadInput(fmt::format(R"(column "{}" of {} cannot be both a parameter and data)",
+                                 excerpt(table_.columns[position].name), table_.source));
+    }
+    unused_[position] = false;
+    return access_.read({&position, 1}, reading, {}, may_fail ? 1 : 0).front();
+  }
+
+  // Labels get the data's numbers, and those that the data lack come after them.
+  Vector read_like(const CleanColumn& observed, uint32_t position, bool may_fail) {
+    const bool labelled = !observed.levels.empty() && !observed.logical;
+    const bool has_labels = !table_.columns[position].levels.empty();
+    CleanColumn column =
+        read(position, labelled && has_labels ? Reading::kText : Reading::kNumbers, may_fail);
+    if (!labelled || (!has_labels && observed.ordered)) return column.values;
+    if (!has_labels) {
+      throw BadInput(fmt::format(
+          R"(column "{}" holds text in the data, but numbers in {}. List its labels in the order )"
+          "of those numbers in loss.options, as in {}",
+          excerpt(observed.name), table_.source, levels_example(observed)));
+    }
+    std::vector<std::string> order = observed.levels;
+    for (std::string& label : column.levels) {
+      // Our own files put an apostrophe before what a spreadsheet would run.
+      if (label.starts_with('\'') && std::ranges::count(order, label.substr(1)) > 0) label.erase(0, 1);
+      const auto alike = [&](const std::string& known) {
+        return loose_spelling(known) == loose_spelling(label);
+      };
+      if (std::ranges::none_of(order, alike)) order.push_back(label);
+    }
+    if (const auto stray = renumber(column, order)) {
+      throw BadInput(fmt::format(R"({}: "{}" {})", table_.source, stray->label, stray->reason));
+    }
+    return column.values;
+  }
+
+  void require_fixed(const std::string& name, double value) {
+    const auto position = position_of(name);
+    if (!position) return;
+    for (const double cell : read(*position, Reading::kNumbers, false).values) {
+      if (std::abs(cell - value) <= 1e-9 * std::abs(value)) continue;
+      throw BadInput(fmt::format(R"(the prior fixes "{}" at {}, but {} has {}. Give it a prior, )"
+                                 "or use simulations at that value",
+                                 name, value, table_.source, cell));
+    }
+  }
+
+  // By name, or by position where one side has no names.
+  [[nodiscard]] std::vector<uint32_t> output_positions() const {
+    std::vector<uint32_t> left;
+    for (uint32_t j = 0; j < table_.columns.size(); ++j) {
+      if (unused_[j] && table_.columns[j].kind != ColumnKind::kRowNames) left.push_back(j);
+    }
+    const bool nameless =
+        std::ranges::all_of(data_.outputs, is_default_name, &CleanColumn::name) ||
+        std::ranges::all_of(left, is_default_name,
+                            [&](uint32_t j) { return table_.columns[j].name; });
+    if (nameless && left.size() == data_.outputs.size()) return left;
+    std::vector<uint32_t> named;
+    for (const CleanColumn& column : data_.outputs) named.push_back(access_.find(column.name));
+    return named;
+  }
+
+  // A parameter that was left out would be averaged over, by the design's law and unseen.
+  void refuse_other_columns() const {
+    for (size_t j = 0; j < table_.columns.size(); ++j) {
+      const TableColumn& column = table_.columns[j];
+      if (!unused_[j] || column.kind == ColumnKind::kRowNames ||
+          std::ranges::count(column.values, column.values.front()) == std::ssize(column.values)) {
+        continue;
+      }
+      throw BadInput(fmt::format(
+          R"(column "{}" of {} varies, but is no parameter, covariate or output of this fit. Give )"
+          "it a prior, name it in loss.options.covariates, or remove it",
+          excerpt(column.name), table_.source));
+    }
+  }
+
+  [[nodiscard]] bool has_known_covariates(size_t row) const {
+    for (size_t k = 0; k < data_.covariates.size(); ++k) {
+      const auto labels = static_cast<double>(data_.covariates[k].levels.size());
+      if (labels > 0 && cells_[data_.outputs.size() + k][row] >= labels) return false;
+    }
+    return true;
+  }
+
+  const Problem& problem_;
+  const Table& table_;
+  TableAccess access_;
+  const SimulatedColumns& data_;
+  std::vector<bool> unused_;
+  std::vector<Vector> parameters_;  // Column after column, like the cells.
+  std::vector<Vector> cells_;
+  Vector impossible_;
+};
+
+// Simulations that count twice would seem more precise than they are.
+void refuse_repeats(const Problem& problem, const Bank& stored) {
+  constexpr size_t kComparedCells = 200;
+  std::map<uint64_t, size_t> seen;
+  for (size_t k = 0; k < stored.size(); ++k) {
+    if (stored[k].cells.size() < kComparedCells) continue;
+    const auto [first, added] = seen.emplace(
+        Fingerprint("").numbers(std::span(stored[k].cells).first(kComparedCells)).value(), k);
+    if (added) continue;
+    throw BadSetting(kStoredKey,
+                     fmt::format("{} and {} begin with the same simulations. Give each once, and "
+                                 "each job its own --shard or seed",
+                                 problem.simulations[first->second]->source,
+                                 problem.simulations[k]->source));
+  }
+}
+
+}  // namespace
+
+Bank read_stored_simulations(const Problem& problem) {
+  Bank stored;
+  size_t rows = 0;
+  for (const auto& table : problem.simulations) {
+    stored.push_back(blame(kStoredKey, [&] { return StoredTable(problem, *table).round(); }));
+    rows += stored.back().row_count();
+  }
+  refuse_repeats(problem, stored);
+  const size_t needed = 100 * (problem.space.dimension() + 1);
+  if (!problem.loss.can_simulate() && !stored.empty() && rows < needed) {
+    throw BadSetting(kStoredKey,
+                     fmt::format("only {} of them lie within the prior and have the data's "
+                                 "conditions, and at least {} are needed",
+                                 rows, needed));
+  }
+  return stored;
+}
+
+// Outliers may lie beyond the outputs, but nothing is known of a covariate's other values.
+std::string data_beyond_simulations(const Problem& problem, std::span<const BankedBatch> batches) {
+  constexpr double kMostShareOfOutputs = 0.2;
+  constexpr double kMargin = 0.05;
+  const SimulatedColumns& columns = problem.loss.simulator()->columns();
+  for (size_t j = 0; j < columns.outputs.size() + columns.covariates.size(); ++j) {
+    const bool given = j >= columns.outputs.size();
+    const CleanColumn& column = given ? columns.covariates[j - columns.outputs.size()] : columns.outputs[j];
+    double least = HUGE_VAL;
+    double most = -HUGE_VAL;
+    std::vector<bool> seen(column.levels.size());
+    for (const BankedBatch& batch : batches) {
+      for (size_t i = 0; i < batch.size(); ++i) {
+        const double cell = batch.row(i)[j];
+        least = std::fmin(least, cell);
+        most = std::fmax(most, cell);
+        if (cell >= 0 && cell < static_cast<double>(seen.size())) seen[static_cast<size_t>(cell)] = true;
+      }
+    }
+    const double margin = kMargin * (most - least);
+    const auto beyond = std::ranges::count_if(column.values, [&](double cell) {
+      return !std::isnan(cell) && (seen.empty() ? !(cell >= least - margin && cell <= most + margin)
+                                                : !seen[static_cast<size_t>(cell)]);
+    });
+    if (static_cast<double>(beyond) <= (given ? 0 : kMostShareOfOutputs) * static_cast<double>(column.values.size())) {
+      continue;
+    }
+    return fmt::format(R"(in {} of the data, "{}" has a value {})", count_of(beyond, "row"),
+                       excerpt(column.name),
+                       seen.empty() ? fmt::format("beyond their {:.4g} to {:.4g}", least, most)
+                                    : "that none of them has");
+  }
+  return "";
+}
+
+// Of a stored cell and two new ones, each is as likely as the others to be the least, or to lie in
+// the middle. That holds for any law, so signs make an exact test.
+void compare_with_simulator(const Problem& problem, const Bank& stored, Work& work) {
+  constexpr size_t kTriples = 300;
+  constexpr double kMostZ = 4.5;
+  if (!problem.loss.can_simulate() || problem.loss.is_series() || stored.empty()) return;
+  work.enter("locate");
+  const SimulatedColumns& columns = problem.loss.simulator()->columns();
+  std::map<Vector, size_t> table_row_with;
+  for (size_t i = 0; i < columns.outputs.front().values.size(); ++i) {
+    Vector given;
+    for (const CleanColumn& column : columns.covariates) given.push_back(column.values[i]);
+    table_row_with.emplace(given, i);
+  }
+  Batches all;
+  for (const BankRound& round : stored) append_batches(round, all);
+  Batches tried;
+  std::vector<PlannedBatch> plan;
+  const size_t count = std::min<size_t>(all.size(), std::llround(work.budget().allowance(10 * kTriples) / 10));
+  for (size_t k = 0; k < count; ++k) {
+    const BankedBatch& batch = all[k * all.size() / count];
+    const std::span<const double> given = batch.row(0).subspan(columns.outputs.size());
+    const auto row = table_row_with.find(Vector(given.begin(), given.end()));
+    if (row == table_row_with.end() || batch.failed(0)) continue;
+    tried.push_back(batch);
+    plan.push_back({batch.position(), 0, {row->second, row->second}});
+  }
+  const BankRound again =
+      simulate_round(problem, plan, Stream(problem.settings.seed, Purpose::kReplay).child(0), work);
+  for (size_t j = 0; j < columns.outputs.size(); ++j) {
+    std::array<double, 2> sums{};
+    std::array<double, 2> squares{};
+    for (size_t k = 0; k < tried.size(); ++k) {
+      const BankedBatch now{&again, k};
+      if (now.failures() > 0) continue;
+      const double old = tried[k].row(0)[j];
+      const double first = now.row(0)[j];
+      const double second = now.row(1)[j];
+      const std::array gaps{old - first, std::abs(old - second) - std::abs(first - second)};
+      for (size_t t = 0; t < gaps.size(); ++t) {
+        sums[t] += gaps[t] == 0 ? 0 : std::copysign(1, gaps[t]);
+        squares[t] += gaps[t] == 0 ? 0 : 1;
+      }
+    }
+    if (std::abs(sums[0]) <= kMostZ * std::sqrt(squares[0]) &&
+        std::abs(sums[1]) <= kMostZ * std::sqrt(squares[1])) {
+      continue;
+    }
+    throw BadSetting(kStoredKey,
+                     fmt::format(R"(they are not this simulator's: at the same theta, it gives )"
+                                 R"(column "{}" another law. Leave out one or the other)",
+                                 excerpt(columns.outputs[j].name)));
+  }
+}
+
+}  // namespace scbd
