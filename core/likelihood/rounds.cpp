@@ -130,7 +130,7 @@ Stream LikelihoodRounds::stream() const {
 // With fewer rows than about twice the parameters, a tempered posterior can spread without limit
 // along a scale of noise. A round has few series, so their region must be narrower.
 double LikelihoodRounds::widest_rows() const {
-  constexpr double kShareOfSeries = 0.025;
+  constexpr double kShareOfSeries = 0.1;
   return std::min(std::max(2.5 * static_cast<double>(problem_.space.dimension()) + 4,
                            kShareOfSeries * least_batch_calls(problem_)),
                   0.7 * problem_.beta);

@@ -158,6 +158,7 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
 BankSurvey survey_groups(const SurveyTask& task) {
   constexpr size_t kMostGroups = 256;
   constexpr size_t kRowsInAll = 4096;
+  constexpr size_t kDrawsInAll = 2048;
   constexpr double kLeastKeptShare = 0.03;
   const Groups& groups = task.problem.groups;
   Random random(task.stream.child(0));
@@ -192,14 +193,14 @@ BankSurvey survey_groups(const SurveyTask& task) {
     while (kept_share(log_weights, factor) < kLeastKeptShare && factor > 1e-200) factor *= 0.7;
     for (double& log_weight : log_weights) log_weight *= factor;
     Positions own;
-    for (const size_t m : resampled_indices(log_weights, std::max<size_t>(32, 2048 / chosen.size()), random)) {
+    for (const size_t m : resampled_indices(log_weights, std::max<size_t>(32, kDrawsInAll / chosen.size()), random)) {
       own.push_back(shared.positions[m]);
     }
     all.insert(all.end(), own.begin(), own.end());
     survey.draws.emplace_back(chosen[k], std::move(own));
   }
   shuffle_positions(all, random);
-  all.resize(2048);
+  all.resize(std::min(kDrawsInAll, all.size()));
   survey.regions = {region_about(task.problem.space, all, task.stream.child(1))};
   survey.at_rest = hardly_shrank(task.before, survey.regions.front());
   return survey;

@@ -299,6 +299,7 @@ RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor&
     store.record_end(error);
     throw;
   }
+  output.result.fingerprint = identity.fingerprint();
   store.write(output.checkpoint, output.result, output.draws, &executor);
   return output;
 }

@@ -3,10 +3,11 @@
 scbd_impossible <- function() structure(list(), class = "scbd_impossible")
 
 table_name <- "(data from R)"
+run_flags <- c(resume = 1, force = 2, simulate = 4, recover = 8)
 
 # `model` has `simulate`, `parameters`, `covariates`, a data frame, `levels` and `data_has_names`. Its
 # `columns` serve a loss that does not say which it reads.
-run_job <- function(model, table, config, out, flags, threads, quiet) {
+run_job <- function(model, tables, config, out, flags, threads, quiet, read) {
   json <- jsonlite::toJSON(config, auto_unbox = TRUE, digits = I(17), null = "null")
   job <- .Call(C_open_job, scbd_library())
   generator <- globalenv()[[".Random.seed"]]
@@ -14,8 +15,8 @@ run_job <- function(model, table, config, out, flags, threads, quiet) {
     .Call(C_close_job, job)
     set_generator(generator)
   })
-  .Call(C_add_table, job, table_name, table)
-  counts <- as.integer(c(length(model$columns), length(model$covariates), threads, flags))
+  for (name in names(tables)) .Call(C_add_table, job, name, encode_table(tables[[name]]))
+  counts <- as.integer(c(max(1, length(model$columns)), length(model$covariates), threads, flags))
   .Call(C_start_job, job, enc2utf8(as.character(json)), enc2utf8(model$parameters), out, counts)
 
   simulate <- NULL
@@ -35,7 +36,16 @@ run_job <- function(model, table, config, out, flags, threads, quiet) {
     )
     refuse(event$message, class = class)
   }
-  .Call(C_read_results, job)
+  read(job)
+}
+
+# For a run that is finished when it is made. `make` returns NULL, or a message.
+read_finished <- function(make, read) {
+  job <- .Call(C_open_job, scbd_library())
+  on.exit(.Call(C_close_job, job))
+  failure <- make(job)
+  if (!is.null(failure)) refuse(failure)
+  read(job)
 }
 
 set_generator <- function(state) {

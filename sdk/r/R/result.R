@@ -1,16 +1,41 @@
 # A finished run, and its methods.
 
-new_fit <- function(results) {
+read_fit <- function(job) {
+  results <- .Call(C_read_results, job)
   result <- jsonlite::parse_json(results$json)
   parameters <- unlist(result$parameters)
+  draws <- stack_chains(results$chains, parameters)
+  names <- as.character(result$tables)
   structure(
     list(
-      draws = stack_chains(results$chains, parameters),
-      calibrated = stack_chains(results$calibrated_chains, parameters),
-      result = result, text = results$text
+      draws = draws, calibrated = stack_chains(results$calibrated_chains, parameters),
+      groups = group_draws(draws, result$groups),
+      tables = lapply(stats::setNames(names, names), read_table, job = job),
+      result = result, text = results$text, json = results$json
     ),
     class = "scbd_fit"
   )
+}
+
+scbd_load <- function(folder) {
+  read_finished(function(job) .Call(C_open_folder, job, output_folder(as.character(folder))), read_fit)
+}
+
+read_table <- function(name, job) {
+  list2DF(lapply(.Call(C_read_table, job, name), function(column) {
+    labels <- attr(column, "levels")
+    if (is.null(labels)) column else factor(labels[as.vector(column) + 1], labels)
+  }))
+}
+
+# For each varying parameter, a matrix with a row for each draw and a column for each group.
+group_draws <- function(draws, groups) {
+  if (is.null(draws) || is.null(groups)) return(NULL)
+  labels <- vapply(groups$members, function(member) member$label, "")
+  lapply(stats::setNames(nm = unlist(groups$vary)), function(name) {
+    values <- as.matrix(draws[paste0(name, "[", labels, "]")])
+    structure(values, dimnames = list(draw = NULL, group = labels))
+  })
 }
 
 # Laid out as posterior's draws_df, with the sign beside the parameters.
@@ -65,8 +90,14 @@ as.data.frame.scbd_fit <- function(x, row.names = NULL, optional = FALSE, calibr
   draws
 }
 
+# To posterior, mu and mu[a] would be one variable. So the groups' become mu_group[a].
 as_draws.scbd_fit <- function(x, calibrated = FALSE, ...) {
-  posterior::as_draws_df(as.data.frame(x, calibrated = calibrated))
+  draws <- as.data.frame(x, calibrated = calibrated)
+  for (name in intersect(names(x$groups), names(draws))) {
+    labels <- paste0("[", colnames(x$groups[[name]]), "]")
+    names(draws)[match(paste0(name, labels), names(draws))] <- paste0(name, "_group", labels)
+  }
+  posterior::as_draws_df(draws)
 }
 
 # posterior's default methods would drop `calibrated`.
@@ -80,28 +111,3 @@ as_draws_df.scbd_fit <- in_format("as_draws_df")
 as_draws_list.scbd_fit <- in_format("as_draws_list")
 as_draws_matrix.scbd_fit <- in_format("as_draws_matrix")
 as_draws_rvars.scbd_fit <- in_format("as_draws_rvars")
-
-plot.scbd_fit <- function(x, parameters = unlist(x$result$parameters), calibrated = FALSE, ...) {
-  draws <- draws_of(x, calibrated)
-  unknown <- setdiff(parameters, unlist(x$result$parameters))
-  if (length(unknown) > 0) refuse("this fit has no free parameter ", quoted(unknown), ".")
-  before <- graphics::par(mfrow = c(min(length(parameters), 4), 2), mar = c(4, 4, 1, 1))
-  on.exit(graphics::par(before))
-  histograms <- lapply(parameters, function(name) {
-    histogram <- signed_histogram(draws[[name]], draws$sign__)
-    plot(histogram, freq = FALSE, main = "", xlab = name, col = "lightsteelblue", border = "white")
-    chains <- do.call(cbind, split(draws[[name]], draws$.chain))
-    graphics::matplot(chains, type = "l", lty = 1, xlab = "Iteration", ylab = name)
-    histogram
-  })
-  invisible(stats::setNames(histograms, parameters))
-}
-
-# A bin's mass is the sum of its draws' signs, over the sum of all signs.
-signed_histogram <- function(values, signs) {
-  histogram <- graphics::hist(values, breaks = 40, plot = FALSE)
-  negative <- graphics::hist(values[signs < 0], histogram$breaks, plot = FALSE)
-  histogram$counts <- histogram$counts - 2 * negative$counts
-  histogram$density <- histogram$counts / sum(signs) / diff(histogram$breaks)
-  histogram
-}

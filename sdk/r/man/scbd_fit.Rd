@@ -11,7 +11,8 @@ scbd_fit(simulate, data, prior, columns = NULL, covariates = NULL,
          calibration = NULL, failures = NULL, missing = NULL,
          parameters = names(prior), settings = list(), seed = NULL, out = NULL,
          resume = FALSE, force = FALSE, threads = NULL, quiet = !interactive(),
-         outliers = NULL)
+         outliers = NULL, series = NULL, simulations = NULL, groups = NULL,
+         vary = NULL, pooling = NULL)
 
 scbd_impossible()
 }
@@ -30,6 +31,13 @@ scbd_impossible()
   plugin's loss. The default is the first, but the second with a flat prior, a \code{beta} or a setting
   that only a kernel loss has. A resume keeps the stored loss.}
 \item{outliers}{\code{FALSE} gives the plain learned likelihood, with no law of outliers.}
+\item{series}{\code{TRUE} says that the rows are one series, in order. \code{simulate} then returns
+  one of \code{n} steps.}
+\item{simulations}{Earlier ones: a data frame, a path or a fit, or a list of those. With them,
+  \code{simulate} may be \code{NULL}.}
+\item{groups}{The column whose equal cells mark a group.}
+\item{vary}{The parameters that differ between groups; by default, all.}
+\item{pooling}{\code{"partial"}, the default, or \code{"none"}.}
 \item{options}{The loss's options, such as \code{list(bandwidth = 3)}.}
 \item{beta}{The learning rate. By default the loss's own, or one chosen from the data.}
 \item{budget}{The most observations that the whole run may simulate.}
@@ -37,7 +45,8 @@ scbd_impossible()
   \code{list(lags = 5)}.}
 \item{failures}{What \code{NA} from \code{simulate} means: \code{"error"} (the default),
   \code{"redraw"} or \code{"penalise"}.}
-\item{missing}{\code{"drop"} leaves out rows with \code{NA}. By default they are an error.}
+\item{missing}{\code{"drop"} leaves out rows with \code{NA}, and \code{"keep"} uses their
+  other cells. By default they are an error.}
 \item{parameters}{The names of \code{theta}, where they are not those of \code{prior}.}
 \item{settings}{Any other keys of a run file, as nested lists.}
 \item{seed}{By default, one is drawn with R's generator.}
@@ -57,7 +66,9 @@ put back afterwards. An error in \code{simulate} is passed on with its class, an
 \value{
 A list of class \code{\link[=summary.scbd_fit]{scbd_fit}}. \code{draws} is a data frame of the
 parameters, \code{sign__}, \code{.chain} and \code{.iteration}. \code{calibrated} is like it, or
-\code{NULL}. \code{result} holds all of \file{result.json}.
+\code{NULL}. \code{groups} has a matrix of draws by groups for each varying parameter.
+\code{tables} has data frames such as \code{observed}, \code{predictive} and \code{simulations}.
+\code{result} holds all of \file{result.json}.
 }
 \examples{
 simulate <- function(theta, n) rnorm(n, theta[["mu"]], theta[["sigma"]])

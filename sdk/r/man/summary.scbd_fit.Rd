@@ -14,13 +14,16 @@ Each draw has a sign, +1 or -1, by which averages must be weighted. \code{print}
 \usage{
 \method{print}{scbd_fit}(x, ...)
 \method{summary}{scbd_fit}(object, calibrated = FALSE, ...)
-\method{plot}{scbd_fit}(x, parameters = unlist(x$result$parameters), calibrated = FALSE, ...)
+\method{plot}{scbd_fit}(x, parameters = shared_parameters(x), calibrated = FALSE,
+     type = c("posterior", "pairs", "fit", "groups", "series"), ...)
 \method{as.data.frame}{scbd_fit}(x, row.names = NULL, optional = FALSE, calibrated = FALSE, ...)
 }
 \arguments{
 \item{x, object}{What \code{\link{scbd_fit}} returned.}
 \item{calibrated}{Use the calibrated draws.}
-\item{parameters}{Those whose histograms and traces are drawn.}
+\item{parameters}{Those that are drawn. By default, all but the groups' own.}
+\item{type}{Histograms over the prior with traces; pairs of parameters; simulations beside the data;
+  a forest plot; or paths with their one-step residuals.}
 \item{row.names, optional, ...}{Not used.}
 }
 \value{

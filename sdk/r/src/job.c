@@ -27,6 +27,9 @@ const char* open_api(const char* path, Api* api) {
   FIND(run_chain_count);
   FIND(run_chain);
   FIND(run_calibrated_chain);
+  FIND(run_table);
+  FIND(run_open);
+  FIND(run_compare);
 #undef FIND
   return NULL;
 }

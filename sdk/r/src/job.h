@@ -23,6 +23,9 @@ typedef struct {
   __typeof__(scbd_run_chain_count)* run_chain_count;
   __typeof__(scbd_run_chain)* run_chain;
   __typeof__(scbd_run_chain)* run_calibrated_chain;
+  __typeof__(scbd_run_table)* run_table;
+  __typeof__(scbd_run_open)* run_open;
+  __typeof__(scbd_run_compare)* run_compare;
 } Api;
 
 /* Returns null, or why `path` cannot be used. The library stays loaded. */
