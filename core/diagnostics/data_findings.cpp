@@ -141,7 +141,9 @@ void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
                             : 0;
   // The model must not pass by calling its misfit outliers. A quarter of the posterior leaves room
   // for a share that is only uncertain.
-  if (checks.outliers) share = std::max(share, checks.outliers->share_quantiles[2]);
+  if (checks.outliers) {
+ share = std::max({share, checks.outliers->share_quantiles[2], checks.outliers->misfit_share});
+}
   // Separate fits each have their own verdict.
   if (result.groups && result.population_count() == 0) return;
   if (!(checks.fit && checks.fit->bulk_p_value < FitReport::kClearMisfitLevel) && share <= OutlierReport::kFew)

@@ -79,9 +79,9 @@ HierarchyChain::HierarchyChain(const Hierarchy& model, const HierarchyTuning& tu
       step_(2 / std::sqrt(static_cast<double>(state_.population.size()))) {}
 
 // A group that starts where there is no mass gets a finite value, so that the others can move.
-void HierarchyChain::restart(bool keeps_parts) {
+void HierarchyChain::restart() {
   constexpr double kLeastLog = -1e12;
-  if (!keeps_parts) state_.parts = {};
+  std::fill(state_.parts.begin() + tuning_.part_count, state_.parts.end(), OutlierPart{});
   logs_.clear();
   for (const Vector& scores : state_.scores) {
     logs_.push_back(std::max(kLeastLog, likelihoods_.log_likelihood(logs_.size(), scores,
@@ -188,7 +188,7 @@ bool HierarchyChain::carry_groups_to(const Vector& population, double log_ratio)
 
 void HierarchyChain::move_parts() {
   Vector logs(logs_.size());
-  for (size_t kind = 0; kind < kOutlierKinds; ++kind) {
+  for (size_t kind = 0; kind < tuning_.part_count; ++kind) {
     for (size_t k = 0; k < moves_of_part(kind); ++k) {
       const std::optional<ProposedPart> proposed = propose_part(state_.parts[kind], random_);
       if (!proposed) continue;
@@ -222,7 +222,7 @@ void HierarchyChain::sweep() {
   const double accepted = carry_groups_to(moved, 0) ? 1 : 0;
   if (tuning_.adapts_step) step_ *= std::exp((accepted - kAimedAcceptance) / std::sqrt(sweeps_));
 
-  if (tuning_.moves_parts) move_parts();
+  move_parts();
   state_.log_density = std::reduce(logs_.begin(), logs_.end(), model_.log_prior(state_.population));
   for (const Vector& scores : state_.scores) {
     state_.log_density += model_.log_prior(scores, state_.population);

@@ -23,7 +23,7 @@ struct HierarchyTuning {
   std::optional<Correction> correction;
   std::vector<GroupQuadratic> quadratics;
   Component population;  // Its spread.
-  bool moves_parts = false;
+  size_t part_count = 0;  // So many kinds of outlier may be present, in the order of OutlierKind.
   bool adapts_step = true;
 };
 
@@ -66,8 +66,8 @@ class HierarchyChain {
   HierarchyChain(const Hierarchy& model, const HierarchyTuning& tuning, HierarchyState start,
                  const Stream& stream);
 
-  // After the tuning or the parts have changed.
-  void restart(bool keeps_parts);
+  // After the tuning has changed.
+  void restart();
   void sweep();
 
   [[nodiscard]] const HierarchyState& state() const { return state_; }

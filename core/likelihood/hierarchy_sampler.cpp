@@ -6,6 +6,7 @@
 
 #include "base/sorting.hpp"
 #include "likelihood/posterior.hpp"
+#include "likelihood/reports.hpp"
 #include "locate/peak.hpp"
 #include "sampler/population.hpp"
 
@@ -88,13 +89,30 @@ HierarchySampler::HierarchySampler(const Hierarchy& model, const Stream& stream,
     : model_(model),
       stream_(stream),
       work_(work),
-      tuning_{.power = model.fitted().power(), .moves_parts = model.likelihood(0).law().has_value()} {
+      tuning_{.power = model.fitted().power(), .part_count = model.likelihood(0).law() ? size_t{kOutlierKinds} : 0} {
   start_from_separate_fits();
   for (const size_t sweeps : {40, 40, 80, 200}) warm_up(sweeps);
-  if (!tuning_.moves_parts) return;
+  if (tuning_.part_count > 0) weigh_evidence_for_outliers();
+}
+
+// Moved rows and bumps can stand in for what the model lacks, and then bend every group to suit.
+// Where they take more rows than outliers would, only the even part stays, which has no shape.
+void HierarchySampler::weigh_evidence_for_outliers() {
   evidence_ = {static_cast<double>(std::ranges::count(recent_, OutlierParts{}, &HierarchyState::parts)),
-               static_cast<double>(recent_.size()), model.fitted().coding.observed().count()};
-  tuning_.moves_parts = evidence_.evident;
+               static_cast<double>(recent_.size()), model_.fitted().coding.observed().count()};
+  Vector shares;
+  for (const HierarchyState& state : recent_) {
+    double& share = shares.emplace_back(0);
+    for (const OutlierPart& part : state.parts) share += model_.likelihood(0).law()->share(part);
+  }
+  sort_values(shares);
+  if (!evidence_.evident) {
+    tuning_.part_count = 0;
+  } else if (const double share = shares[shares.size() / 4]; share > OutlierReport::kFew) {
+    evidence_.misfit_share = share;
+    tuning_.part_count = kUniformRows + 1;
+    for (const size_t sweeps : {80, 200}) warm_up(sweeps);
+  }
 }
 
 // Each group is first fitted alone, by tempering, which finds its mode from anywhere in the region.
@@ -186,7 +204,7 @@ void HierarchySampler::fit_quadratics(const std::vector<std::vector<Vector>>& ax
 void HierarchySampler::warm_up(size_t sweeps) {
   constexpr double kSweepsPerDraw = 5;
   constexpr size_t kMostKept = 50;
-  for (const auto& chain : chains_) chain->restart(tuning_.moves_parts);
+  for (const auto& chain : chains_) chain->restart();
   std::ignore = draw(1, sweeps / 2);
   recent_.clear();
   Positions populations;
@@ -246,7 +264,7 @@ void HierarchySampler::settle(const FreshCheck* check) {
   }
   warm_up(model_.fitted().problem.settings.sampler.warmup.value_or(400) + 2);
   tuning_.adapts_step = false;
-  for (const auto& chain : chains_) chain->restart(tuning_.moves_parts);
+  for (const auto& chain : chains_) chain->restart();
 }
 
 std::vector<std::vector<HierarchyState>> HierarchySampler::draw(size_t length, size_t thin) {

@@ -27,6 +27,7 @@ class HierarchySampler {
 
  private:
   void start_from_separate_fits();
+  void weigh_evidence_for_outliers();
   void warm_up(size_t sweeps);
   void fit_quadratics(const std::vector<std::vector<Vector>>& axes, const HierarchyState& centre);
 

@@ -50,6 +50,7 @@ struct OutlierEvidence {
 
   double bayes_factor = 1;
   bool evident = false;
+  double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
 };
 
 class OutlierLaw {

@@ -22,6 +22,7 @@ struct OutlierReport {
   double mean_share = 0;
   std::array<double, kQuantileLevels.size()> share_quantiles{};
   std::vector<double> chances;  // For each row that the loss read.
+  double misfit_share = 0;      // As in OutlierEvidence. It is not in result.json.
 };
 
 // How well the fit predicts each row from the others. Outliers get no credit, so that they cannot

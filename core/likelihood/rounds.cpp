@@ -130,7 +130,7 @@ Stream LikelihoodRounds::stream() const {
 // With fewer rows than about twice the parameters, a tempered posterior can spread without limit
 // along a scale of noise. A round has few series, so their region must be narrower.
 double LikelihoodRounds::widest_rows() const {
-  constexpr double kShareOfSeries = 0.1;
+  constexpr double kShareOfSeries = 0.05;
   return std::min(std::max(2.5 * static_cast<double>(problem_.space.dimension()) + 4,
                            kShareOfSeries * least_batch_calls(problem_)),
                   0.7 * problem_.beta);
@@ -177,7 +177,7 @@ Positions LikelihoodRounds::region_draws(size_t count) const {
 
 // Those within the region. Stored ones were not aimed at it, so the nearest of them count too.
 Batches LikelihoodRounds::training_batches() const {
-  constexpr size_t kLeastStoredRows = 30'000;
+  constexpr size_t kLeastStoredRows = 100'000;
   const Region trusted = region();
   RegionDensity density(problem_.space, trusted);
   Batches near = batches(false);
@@ -405,8 +405,10 @@ FreshCheck LikelihoodRounds::check(const FittedDensity& fitted, const FreshDesig
   }
   const double ample = kAmpleRowsPerRow * std::max(rows_behind_a_parameter(problem_), kFewestRows / kAmpleRowsPerRow);
   Random random(stream().child(7));
-  add_crossed_blocks(training_batches(), design, blocks.empty() ? ample : 0,
-                     std::max(0.0, 2 * ample - fresh_rows), random, blocks);
+  // Stored thetas lie far apart, so that each row says less of the density's error.
+  const double least_rows = blocks.empty() ? 4 * ample : 0;
+  add_crossed_blocks(training_batches(), design, least_rows,
+                     std::max(2 * least_rows, 2 * ample - fresh_rows), random, blocks);
   for (const UnseenBlock& block : blocks) {
     if (!block.fit || !progress_.has_fresh_round) refuse_failures(problem_, block.batches);
   }

@@ -114,7 +114,7 @@ GroupReport RowSummary::add(size_t group, const RowFindings& rows) {
 void RowSummary::finish(const OutlierEvidence& evidence, LikelihoodFindings& findings) {
   if (fitted_.problem.loss.allows_outliers()) {
     findings.outliers = {evidence.evident, evidence.bayes_factor, mean_among(shares_),
-                         quantiles_among(shares_), std::move(chances_)};
+                         quantiles_among(shares_), std::move(chances_), evidence.misfit_share};
   }
   if (has_loo_ && groups_added_ == fitted_.problem.groups.count()) {
     express_as_densities(fitted_, loo_);

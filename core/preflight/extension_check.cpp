@@ -287,6 +287,12 @@ class ExtensionCheck {
     constexpr double kRelativeTolerance = 0.05;
     constexpr auto kCount = static_cast<double>(kReplicates);
     Gap worst;
+    // Around groups the axes are far longer than a posterior's sd, as the curvature shows.
+    const auto squared_sds = [&](size_t k) {
+      double curvature = 0;
+      for (const Vector& replicate : own) curvature += replicate[k | 1] / kCount;
+      return std::fmax(1.0, curvature);
+    };
     for (size_t k = 0; k < own.front().size(); ++k) {
       double level = 0;
       double mean = 0;
@@ -301,7 +307,8 @@ class ExtensionCheck {
       const double error = std::sqrt(squares / (kCount - 1) / kCount);
       const double excess =
           (std::abs(mean) - kTolerance - kRelativeTolerance * std::abs(level)) / error;
-      const double could_hide = std::max(worst.could_hide, kTolerance + kClear * error);
+      const double unit = k % 2 == 0 ? std::sqrt(squared_sds(k)) : squared_sds(k);
+      const double could_hide = std::max(worst.could_hide, kTolerance + kClear * error / unit);
       if (excess > worst.excess) worst = {mean, error, excess, k % 2 == 0};
       worst.could_hide = could_hide;
     }

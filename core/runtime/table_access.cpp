@@ -7,6 +7,7 @@
 
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
+#include "base/version.hpp"
 #include "runtime/times.hpp"
 
 namespace scbd {
@@ -177,9 +178,9 @@ void TableAccess::mark_missing(const TableColumn& column, bool keeps_gaps, std::
     if (std::isnan(value) && !keeps_gaps) {
       if (!drop_missing_) {
         refuse(column, row,
-               R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
-               R"(loss.missing to "drop". A learned likelihood can use a row's other outputs: for )"
-               R"(that, set it to "keep". To change the marks, set loss.missing_marks)");
+               fmt::format(R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
+               R"(loss.missing to "drop". Under "keep", the loss "{}" uses a row's other outputs. )"
+               R"(To change the marks, set loss.missing_marks)", default_loss()));
       }
       missing[row] = true;
     }

@@ -19,6 +19,7 @@ class Case:
     observed: np.ndarray | None = None
     budget: int = 100_000
     settings: dict = field(default_factory=dict)
+    particles: int = 3000  # Of the exact posterior.
 
     def table(self, number):
         rng = np.random.default_rng([number, self.rows])
@@ -32,9 +33,10 @@ class Case:
             **({"covariates": c} if self.design else {}),
         ), c
 
-    def exact(self, y, c, particles=3000):
+    def exact(self, y, c):
         """Draws of the posterior, by tempered SMC on the normal scores of the prior."""
         rng, power, p = np.random.default_rng(0), 0.0, len(self.prior)
+        particles = self.particles
 
         def theta(z):
             return np.column_stack(

@@ -1,0 +1,196 @@
+"""Loading, plotting, prediction, recovery and comparison."""
+
+import json
+import pickle
+
+import arviz
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import scbd
+from support.fits import ARM, LINE, NOISE, NORMAL, Y, fit, line, normal
+from support.harness import ROOT, Run
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+matplotlib.use("agg")
+
+TABLE = {"y": Y, "arm": ARM}
+COUNTS = {"mean": stats.uniform(0, 20)}
+SHAPE = {"shape": stats.loguniform(0.3, 100)}
+
+
+def poisson(theta, rng, size):
+    return rng.poisson(theta[0], size)
+
+
+def negative_binomial(theta, rng, size):
+    return rng.poisson(rng.gamma(theta[1], theta[0] / theta[1], size))
+
+
+def exact_fit(table, **options):
+    prior = {"*": {"family": "uniform", "lower": -10, "upper": 10}}
+    loss = {"name": "normal-likelihood", "options": {"columns": "y"} | options}
+    return scbd.run({"loss": loss, "prior": prior}, data=table, seed=1)
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fit")
+    return fit(line, TABLE, LINE, covariates="arm", out=folder), folder
+
+
+def test_a_loaded_or_pickled_result_equals_the_original(fitted):
+    result, folder = fitted
+    assert scbd.load(folder) == result == pickle.loads(pickle.dumps(result))
+    assert result != exact_fit(TABLE)
+    frame = result.to_frame()
+    assert list(frame.index) == list(LINE)
+    assert frame.loc["effect", "mean"] == pytest.approx(result.draws["effect"].mean())
+
+
+def test_a_calibrated_kernel_fit_is_loaded_whole(tmp_path):
+    result = fit(normal, NOISE, NORMAL, loss="mmd", out=tmp_path)
+    assert result.calibrated_draws
+    assert scbd.load(tmp_path) == result
+
+
+@pytest.mark.parametrize("name", ["1.0/finished", "1.1/signed", "1.1/surrogate"])
+def test_a_run_of_an_earlier_release_is_loaded(name):
+    stored = Run(ROOT / "tests/data/stored" / name)
+    result = scbd.load(stored.folder)
+    assert result.details == stored.result
+    for parameter, values in result.draws.items():
+        np.testing.assert_array_equal(values, stored.draws[parameter])
+    assert bool(result.calibrated_draws) == bool(result.predictive) == name.startswith("1.1")
+    assert len(result.plot().axes) == len(result.draws)
+
+
+def test_what_is_no_finished_run_is_not_loaded(fitted, tmp_path):
+    with pytest.raises(scbd.BadInputError, match=r"no result\.json"):
+        scbd.load(tmp_path)
+    with pytest.raises(scbd.BadInputError, match="--resume"):
+        scbd.load(ROOT / "tests/data/stored/1.0/interrupted")
+    for path in fitted[1].rglob("*.*"):
+        copy = tmp_path / path.relative_to(fitted[1])
+        copy.parent.mkdir(exist_ok=True)
+        copy.write_bytes(path.read_bytes()[: -8 if path.name == "simulations.bin" else None])
+    with pytest.raises(scbd.BadInputError, match=r"simulations\.bin"):
+        scbd.load(tmp_path)
+
+
+def test_figures_show_the_draws_and_the_data(fitted):
+    result = fitted[0]
+    axis = result.plot("posterior").axes[1]
+    heights, edges, _ = axis.patches[0].get_data()
+    mean = np.sum(heights * np.diff(edges**2) / 2)
+    assert (axis.get_xlabel(), mean) == ("effect", pytest.approx(result.draws["effect"].mean(), 0.01))
+    assert len(result.plot("pairs").axes) == 3
+    np.testing.assert_array_equal(result.plot("fit").axes[1].collections[1].get_offsets()[:, 1], Y)
+    before = scbd.simulate(line, LINE, 500, data=TABLE, covariates="arm")
+    assert [axis.get_xlabel() for axis in scbd.plot_simulations(before, TABLE).axes] == ["y", "arm"]
+    for kind in ("groups", "series", "violin"):
+        with pytest.raises(scbd.BadInputError):
+            result.plot(kind)
+
+
+def test_prediction_at_new_covariates(fitted):
+    result = fitted[0]
+    rows = pd.DataFrame(scbd.predict(line, result, LINE, {"arm": [0, 5]}, draws=1000, seed=1))
+    exact = (result.draws["base"] + 5 * result.draws["effect"]).ravel()
+    far = rows["y"][rows["arm"] == 5]
+    assert abs(far.mean() - exact.mean()) < 4 * far.sem()
+    assert far.var() == pytest.approx(1 + exact.var(), rel=4 * np.sqrt(2 / 1000))
+
+
+def test_groups_in_predictions_figures_and_arviz():
+    table = {"y": NOISE[:90] + np.repeat([-2, 0, 2], 30), "site": np.repeat(["a", "b", "$c"], 30)}
+    prior = {"mean": stats.norm(0, 3), "sd": 1}
+    result = fit(normal, table, prior, groups="site")
+    own = scbd.predict(normal, result, prior, group="$c", seed=1)
+    assert own["y"].mean() == pytest.approx(result.summary["mean[$c]"]["mean"], abs=0.08)
+    assert scbd.predict(normal, result, prior, seed=1)["mean"].std() > 5 * own["mean"].std()
+    figure = result.plot("groups")
+    figure.canvas.draw()
+    assert [label.get_text()[-1] for label in figure.axes[0].get_yticklabels()] == ["a", "b", "c"]
+    posterior = result.to_arviz().posterior
+    np.testing.assert_array_equal(posterior["mean_group"].sel(group="b"), result.draws["mean[b]"])
+
+
+def test_compare_agrees_with_arviz_on_an_exact_likelihood():
+    fits = {
+        "flat": exact_fit(TABLE, outliers=False),
+        "line": exact_fit(TABLE, covariates="arm", outliers=False),
+    }
+    best, other = scbd.compare(fits)
+    pointwise = {}
+    for name, result in fits.items():
+        data = result.to_arviz()
+        np.testing.assert_array_equal(data.observed_data["y"], Y)
+        loo = arviz.loo(data, pointwise=True)
+        pointwise[name] = np.ravel(loo.loo_i if hasattr(loo, "loo_i") else loo.elpd_i)
+    gaps = pointwise["flat"] - pointwise["line"]
+    assert (best["name"], best["difference"], best["se"]) == ("line", 0, 0)
+    assert best["elpd"] == pytest.approx(pointwise["line"].sum(), abs=0.1)
+    assert other["difference"] == pytest.approx(gaps.sum(), abs=0.1)
+    assert other["se"] == pytest.approx(gaps.std() * len(gaps) ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("tables", [2, pytest.param(100, marks=pytest.mark.release)])
+def test_compare_prefers_the_true_model_and_no_fit_of_it(tables):
+    wins, splits = 0, 0
+    for number in range(tables):
+        counts = negative_binomial([5, 2], np.random.default_rng(number), 200)
+        true, twin = (
+            fit(negative_binomial, counts, COUNTS | SHAPE, seed=2 * number + k) for k in (0, 1)
+        )
+        best, other = scbd.compare({"poisson": fit(poisson, counts, COUNTS), "true": true})
+        wins += best["name"] == "true" and -other["difference"] > 2 * other["se"]
+        _, other = scbd.compare({"true": true, "twin": twin})
+        splits += -other["difference"] > 3 * other["se"]
+    assert wins >= 0.95 * tables
+    assert splits <= 0.02 * tables
+
+
+def test_fits_that_cannot_be_compared_are_refused(fitted, cli):
+    result, folder = fitted
+    with pytest.raises(scbd.BadInputError, match="different rows"):
+        scbd.compare({"a": result, "b": exact_fit({"y": Y + 1})})
+    with pytest.raises(scbd.BadInputError, match="no density"):
+        scbd.compare({"a": result, "b": fit(normal, {"y": Y}, NORMAL, loss="mmd")})
+    assert "at least two" in cli("compare", folder, status=2).stderr
+
+
+def test_recovery_covers_and_names_what_the_design_cannot_determine():
+    prior = {"mean": stats.norm(0, 2), "sd": stats.uniform(0.5, 2), "idle": stats.uniform(0, 1)}
+    study = scbd.recover(normal, NOISE[:50], prior, tables=100, budget=200_000, seed=1)
+    assert 0.9 <= np.mean(list(study.coverage.values())) <= 0.99
+    assert study.undetermined == ["idle"]
+    assert study.details["simulator_calls"] <= 200_000
+    for ranks in study.ranks.values():
+        assert stats.kstest(ranks / study.details["draws"], "uniform").pvalue > 1e-3
+    assert len(study.plot().axes) == 6
+
+
+def test_recover_and_compare_are_commands(cli, run, run_file, tmp_path):
+    pd.DataFrame({"y": 2 * NOISE[:60]}).to_csv(tmp_path / "t.csv", index=False)
+    config = {
+        "seed": 1,
+        "loss": {"name": "learned-likelihood", "data": "t.csv", "simulator": {"name": "normal"}},
+        "budget": {"calls": 40_000},
+        "prior": {
+            "mu": {"family": "normal", "mean": 0, "sd": 2},
+            "sigma": {"family": "uniform", "lower": 0.5, "upper": 3},
+        },
+    }
+    printed = cli("recover", run_file(config), "--tables", 20, "--out", "study").stdout
+    study = json.loads((tmp_path / "study/recovery.json").read_text())
+    assert "determines every parameter" in printed
+    assert np.corrcoef(study["truths"]["mu"], study["estimates"]["mu"])[0, 1] > 0.95
+    run(config, out="free")
+    run(config, "--set", 'prior.sigma={"family": "fixed", "value": 0.7}', out="fixed")
+    models = json.loads(cli("compare", "fixed", "free", "--json").stdout)["models"]
+    assert [model["name"] for model in models] == ["free", "fixed"]
+    assert "free" in cli("compare", "fixed", "free").stdout
