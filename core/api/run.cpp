@@ -119,7 +119,8 @@ Settings read_settings(const scbd_run_options& options) {
 }
 
 FolderOptions folder_options(const scbd_run_options& options) {
-  if ((options.flags & ~(SCBD_RUN_RESUME | SCBD_RUN_FORCE | SCBD_RUN_SIMULATE | SCBD_RUN_RECOVER)) != 0) {
+  if ((options.flags &
+       ~(SCBD_RUN_RESUME | SCBD_RUN_FORCE | SCBD_RUN_SIMULATE | SCBD_RUN_RECOVER)) != 0) {
     throw BadInput("`flags` has a bit that this release does not know.");
   }
   if (options.output_folder == nullptr) {
@@ -203,7 +204,8 @@ scbd_run* compare_runs(const char* const* names, const char* const* results, uin
   std::vector<std::pair<std::string, Result>> fits;
   for (uint32_t k = 0; k < count; ++k) {
     const std::string name = not_null(not_null(names, "names")[k], "names");
-    fits.emplace_back(name, parse_result(not_null(not_null(results, "results")[k], "results"), name));
+    fits.emplace_back(name,
+                      parse_result(not_null(not_null(results, "results")[k], "results"), name));
   }
   const ModelRanking comparison = compare_results(fits);
   auto job = std::make_unique<scbd_run>();
@@ -235,9 +237,12 @@ void share_table(const scbd_run& job, const std::string& name, scbd_predictive* 
   scbd_predictive full{.size = table->size};
   if (const auto found = job.tables.find(name); found != job.tables.end()) {
     const TableView& view = found->second;
-    full = {table->size,       static_cast<uint32_t>(view.names.size()),
-            view.names.data(), view.table->row_count(),
-            view.table->values.data(), view.levels.data()};
+    full = {table->size,
+            static_cast<uint32_t>(view.names.size()),
+            view.names.data(),
+            view.table->row_count(),
+            view.table->values.data(),
+            view.levels.data()};
   }
   std::memcpy(table, &full, size);
 }
@@ -344,10 +349,13 @@ scbd_status scbd_run_calibrated_chain(const scbd_run* run, uint32_t index, scbd_
 
 scbd_status scbd_run_predictive(const scbd_run* run, scbd_predictive* predictive,
                                 scbd_error* error) {
-  return api::answer(error, [&] { api::share_table(api::finished(run), "predictive", predictive, "predictive"); });
+  return api::answer(
+      error, [&] { api::share_table(api::finished(run), "predictive", predictive, "predictive"); });
 }
 
 scbd_status scbd_run_table(const scbd_run* run, const char* name, scbd_predictive* table,
                            scbd_error* error) {
-  return api::answer(error, [&] { api::share_table(api::finished(run), api::not_null(name, "name"), table, "table"); });
+  return api::answer(error, [&] {
+    api::share_table(api::finished(run), api::not_null(name, "name"), table, "table");
+  });
 }

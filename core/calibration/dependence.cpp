@@ -170,7 +170,8 @@ double any_autocorrelation(const RowValues& residuals) {
     sizes.values[i] = std::abs(sizes.values[i]);
     if (i / residuals.width % 2 == 1) alternating.values[i] *= -1;
   }
-  const double found = std::max(clear_autocorrelation(residuals), clear_autocorrelation(std::move(sizes)));
+  const double found =
+      std::max(clear_autocorrelation(residuals), clear_autocorrelation(std::move(sizes)));
   return found > 0 ? found : -clear_autocorrelation(std::move(alternating));
 }
 

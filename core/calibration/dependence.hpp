@@ -36,8 +36,8 @@ inline constexpr size_t kRowsTestedAsSeries = 20'000;
 // that comes from sorting the table does not count.
 double clear_autocorrelation(RowValues rows);
 
-// Likewise, but also of the cells' sizes, as in a volatility, and of either sign. A likelihood takes
-// the rows to be independent in every way.
+// Likewise, but also of the cells' sizes, as in a volatility, and of either sign. A likelihood
+// takes the rows to be independent in every way.
 double any_autocorrelation(const RowValues& residuals);
 
 }  // namespace scbd

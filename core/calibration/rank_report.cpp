@@ -21,8 +21,9 @@ std::vector<RowsAtState> simulate_for_pictures(CalibrationTask& task, const Draw
   for (size_t g = 0; g < groups.count(); ++g) {
     for (const size_t place : groups.rows[g]) group_of[place] = g;
   }
-  size_t left = std::min<uint64_t>({predictive_row_count(group_of.size()), task.calls_left,
-                                    problem.loss.is_series() ? 20 * groups.most_rows() : kMostRows});
+  size_t left =
+      std::min<uint64_t>({predictive_row_count(group_of.size()), task.calls_left,
+                          problem.loss.is_series() ? 20 * groups.most_rows() : kMostRows});
   Random random(task.stream.child(0));
   std::vector<PlannedBatch> plan;
   while (true) {
@@ -45,8 +46,10 @@ std::vector<RowsAtState> simulate_for_pictures(CalibrationTask& task, const Draw
     if (!batch.possible()) continue;
     Vector& rows = made.emplace_back(RowsAtState{batch.position()}).rows;
     for (size_t i = 0; i < batch.size(); ++i) {
-      for (size_t j = 0; j < round.output_count; ++j) rows.push_back(batch.failed(i) ? NAN : batch.row(i)[j]);
-      if (round.width > round.output_count) rows.push_back(static_cast<double>(plan[b].table_rows[i]));
+      for (size_t j = 0; j < round.output_count; ++j)
+        rows.push_back(batch.failed(i) ? NAN : batch.row(i)[j]);
+      if (round.width > round.output_count)
+        rows.push_back(static_cast<double>(plan[b].table_rows[i]));
     }
   }
   return made;

@@ -28,7 +28,8 @@ void simulate_command(const Invocation& invocation) {
     throw BadInput("\"" + path.string() +
                    "\" exists. Replace it with --force, or choose another file with --out.");
   }
-  const SimulationJob job = make_simulation_job(settings, {.plugin_folders = arguments.plugin_folders});
+  const SimulationJob job =
+      make_simulation_job(settings, {.plugin_folders = arguments.plugin_folders});
   std::error_code ignored;  // Opening the file reports it.
   std::filesystem::create_directories(path.parent_path(), ignored);
   AtomicFile file(path, Flush::kYes);

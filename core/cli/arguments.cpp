@@ -135,7 +135,8 @@ void add_commands(CLI::App& app, Arguments& given) {
   add_count(simulate, "--shard", "simulate.shard", "This job's number, from 1");
   add_value(simulate, "--at", "TABLE", "Take the thetas from here, and not from the prior",
             [&](const std::string& text) { given.at = text; });
-  add_count(run_file(command(app, "recover", "Fit tables that were simulated at known thetas", kPipeline)),
+  add_count(run_file(command(app, "recover", "Fit tables that were simulated at known thetas",
+                             kPipeline)),
             "--tables", "recover.tables", "How many; the default is 100");
   CLI::App& compare = *command(app, "compare", "Compare fits by leave-one-out", kNothing);
   compare.add_option("DIR", given.folders, "The runs' folders")->required()->type_name("");

@@ -21,7 +21,7 @@ struct Arguments {
   std::optional<size_t> timeout;  // Of `plugin check`, in seconds.
   std::string run_file;           // Of `plugin check`; may be empty.
 
-  std::string at;  // Of `simulate`: a table of thetas.
+  std::string at;                    // Of `simulate`: a table of thetas.
   std::vector<std::string> folders;  // Of `compare`.
   bool json = false;
 

@@ -25,14 +25,22 @@ struct Command {
 };
 
 constexpr std::array kCommands{
-    Command{"run", run_command, kAllRanks},      Command{"screen", screen_command, kAllRanks},
-    Command{"audit", audit_command, kAllRanks},  Command{"summary", summary_command},
-    Command{"report", report_command},           Command{"plugin check", plugin_check_command},
-    Command{"plugin new", plugin_new_command},   Command{"plugin list", plugin_list_command},
-    Command{"plugin info", plugin_info_command}, Command{"init", init_command},
-    Command{"schema", schema_command},           Command{"eval", eval_command, kAllRanks},
-    Command{"study", study_command, kAllRanks}, Command{"simulate", simulate_command},
- Command{"recover", recover_command, kAllRanks}, Command{"compare", compare_command},
+    Command{"run", run_command, kAllRanks},
+    Command{"screen", screen_command, kAllRanks},
+    Command{"audit", audit_command, kAllRanks},
+    Command{"summary", summary_command},
+    Command{"report", report_command},
+    Command{"plugin check", plugin_check_command},
+    Command{"plugin new", plugin_new_command},
+    Command{"plugin list", plugin_list_command},
+    Command{"plugin info", plugin_info_command},
+    Command{"init", init_command},
+    Command{"schema", schema_command},
+    Command{"eval", eval_command, kAllRanks},
+    Command{"study", study_command, kAllRanks},
+    Command{"simulate", simulate_command},
+    Command{"recover", recover_command, kAllRanks},
+    Command{"compare", compare_command},
 };
 
 Console::Voice voice(const Job* job, bool quiet) {

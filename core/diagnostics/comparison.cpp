@@ -66,20 +66,21 @@ ModelRanking compare_results(const std::vector<NamedResult>& fits) {
   for (const NamedResult& fit : fits) {
     const auto& [name, result] = fit;
     const LooReport& loo = *result.checks.loo;
-    const ComparedModel& model = found.models.emplace_back(ComparedModel{
-        name, summed_elpd(fit), summed_elpd(fit) - summed_elpd(best),
-        &fit == &best ? 0 : error_of_difference(loo, *best.second.checks.loo),
-        result.checks.outliers ? result.checks.outliers->mean_share : 0, loo.unreliable_rows,
-        verdict_of(result).trust == Verdict::Trust::kSound});
+    const ComparedModel& model = found.models.emplace_back(
+        ComparedModel{name, summed_elpd(fit), summed_elpd(fit) - summed_elpd(best),
+                      &fit == &best ? 0 : error_of_difference(loo, *best.second.checks.loo),
+                      result.checks.outliers ? result.checks.outliers->mean_share : 0,
+                      loo.unreliable_rows, verdict_of(result).trust == Verdict::Trust::kSound});
     if (!model.passed) found.notes.push_back(name + ": " + verdict_of(result).headline);
     if (model.unreliable_rows > 0) {
       found.notes.push_back(fmt::format(
-          "{}: the estimate is unreliable for {}, each of which alone moves the posterior far.", name,
-          count_of(model.unreliable_rows, "row")));
+          "{}: the estimate is unreliable for {}, each of which alone moves the posterior far.",
+          name, count_of(model.unreliable_rows, "row")));
     }
   }
   std::ranges::stable_sort(found.models, std::greater(), &ComparedModel::elpd);
-  if (std::ranges::any_of(fits, [](const NamedResult& fit) { return fit.second.groups.has_value(); })) {
+  if (std::ranges::any_of(fits,
+                          [](const NamedResult& fit) { return fit.second.groups.has_value(); })) {
     found.notes.emplace_back(
         "One row is left out at a time, and no whole group. So this says how well a model predicts "
         "another row of a known group.");

@@ -142,11 +142,12 @@ void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
   // The model must not pass by calling its misfit outliers. A quarter of the posterior leaves room
   // for a share that is only uncertain.
   if (checks.outliers) {
- share = std::max({share, checks.outliers->share_quantiles[2], checks.outliers->misfit_share});
-}
+    share = std::max({share, checks.outliers->share_quantiles[2], checks.outliers->misfit_share});
+  }
   // Separate fits each have their own verdict.
   if (result.groups && result.population_count() == 0) return;
-  if (!(checks.fit && checks.fit->bulk_p_value < FitReport::kClearMisfitLevel) && share <= OutlierReport::kFew)
+  if (!(checks.fit && checks.fit->bulk_p_value < FitReport::kClearMisfitLevel) &&
+      share <= OutlierReport::kFew)
     return;
   warnings.push_back(
       {"model-misfit",
@@ -202,15 +203,15 @@ std::vector<Warning> data_check_warnings(const Result& result) {
     const bool learned = method_of(result).needs == Extension::kLearner;
     warnings.push_back(
         {"autocorrelated-rows",
-         fmt::format("Neighbouring rows depend on each other (autocorrelation {}{}), but were taken "
-                     "as independent, so the intervals are likely too narrow. If the rows are a "
-                     "series, {}. If they come in groups, name the groups' column in {}.",
-                     format_fixed(checks.autocorrelation, 2),
-                     learned ? ", of their values or sizes" : "",
-                     learned ? "set loss.options.series to true, and have the simulator return a "
-                               "whole series"
-                             : "set calibration.lags, such as to \"auto\"",
-                     learned ? "groups.column or calibration.cluster" : "calibration.cluster"),
+         fmt::format(
+             "Neighbouring rows depend on each other (autocorrelation {}{}), but were taken "
+             "as independent, so the intervals are likely too narrow. If the rows are a "
+             "series, {}. If they come in groups, name the groups' column in {}.",
+             format_fixed(checks.autocorrelation, 2), learned ? ", of their values or sizes" : "",
+             learned ? "set loss.options.series to true, and have the simulator return a "
+                       "whole series"
+                     : "set calibration.lags, such as to \"auto\"",
+             learned ? "groups.column or calibration.cluster" : "calibration.cluster"),
          {.gist = learned ? "the rows look like a series, which needs the option series" : ""}});
   }
   if (const auto j = checks.robustness ? checks.robustness->most_sensitive() : std::nullopt) {

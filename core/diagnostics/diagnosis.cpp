@@ -124,26 +124,29 @@ std::optional<Warning> learning_error_warning(const Result& result, size_t param
   if (share <= VerdictPolicy::kLargeError) return std::nullopt;
   const double error = std::max(share, fit_error);
   const double growth = std::pow(error / kAimedError, 1 / FitErrorPolicy::kErrorExponent);
-  const Severity severity = error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare;
-  const std::string found = fmt::format(
-      "the mean of {} has a standard error of {} sd. The intervals are widened for it.",
-      result.names[parameter], format_figure(share, 2));
+  const Severity severity =
+      error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare;
+  const std::string found =
+      fmt::format("the mean of {} has a standard error of {} sd. The intervals are widened for it.",
+                  result.names[parameter], format_figure(share, 2));
   if (result.loss.simulator.empty() && result.sampler.details.contains("stored_rows")) {
-    return Warning{"surrogate-error",
-                   fmt::format("With so few simulations near the posterior, {} The table needed.csv "
-                               "lists thetas at which more would help.",
-                               found),
-                   {severity, "the stored simulations leave a large error in the means"}};
+    return Warning{
+        "surrogate-error",
+        fmt::format("With so few simulations near the posterior, {} The table needed.csv "
+                    "lists thetas at which more would help.",
+                    found),
+        {severity, "the stored simulations leave a large error in the means"}};
   }
   const std::string calls =
       format_figure(growth * static_cast<double>(total_cost(result).counts.simulator_calls), 2);
-  return Warning{"surrogate-error",
-                 fmt::format("With so few calls, {} About {} calls would do: set budget.calls to "
-                             "that, and --resume keeps the calls already made.",
-                             found, calls),
-                 {severity, fmt::format("the budget leaves a large error in the means, and about {} "
-                                        "calls would do",
-                                        calls)}};
+  return Warning{
+      "surrogate-error",
+      fmt::format("With so few calls, {} About {} calls would do: set budget.calls to "
+                  "that, and --resume keeps the calls already made.",
+                  found, calls),
+      {severity, fmt::format("the budget leaves a large error in the means, and about {} "
+                             "calls would do",
+                             calls)}};
 }
 
 std::vector<Warning> sampling_warnings(const Problem& problem, const Result& result,

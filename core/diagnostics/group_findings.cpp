@@ -91,15 +91,16 @@ std::vector<Warning> judge_groups(const Problem& problem, Result& result) {
   std::string worst;
   const std::vector<size_t> order = groups_by_doubt(result);
   for (size_t k = 0; k < std::min(doubtful, kNamed); ++k) {
-    worst += fmt::format(R"({}"{}" ({}))", k > 0 ? ", " : "", shortened(members[order[k]].label, 40),
-                         members[order[k]].finding->gist);
+    worst += fmt::format(R"({}"{}" ({}))", k > 0 ? ", " : "",
+                         shortened(members[order[k]].label, 40), members[order[k]].finding->gist);
   }
-  const std::string gist = fmt::format("{} of its {} did not pass", format_count(static_cast<double>(doubtful)),
-                                       count_of(members.size(), "group"));
+  const std::string gist =
+      fmt::format("{} of its {} did not pass", format_count(static_cast<double>(doubtful)),
+                  count_of(members.size(), "group"));
   warnings.push_back(
       {"doubtful-groups",
-       fmt::format("Of this result, {}: {}{}. Each has its own verdict in groups.csv{}.", gist, worst,
-                   doubtful > kNamed ? ", and more" : "",
+       fmt::format("Of this result, {}: {}{}. Each has its own verdict in groups.csv{}.", gist,
+                   worst, doubtful > kNamed ? ", and more" : "",
                    problem.groups.separate() ? ", and those that passed stand by themselves" : ""),
        {2 * unsound > members.size() ? Severity::kUnsound : Severity::kCare, gist}});
   return warnings;

@@ -46,35 +46,37 @@ bool may_be_needed(const Side& side, const Prior& prior, const Problem& problem,
 }  // namespace
 
 std::optional<Warning> prior_bound_warning(const Problem& problem, size_t j,
-                                           const ParameterSummary& summary, std::optional<bool> fits) {
+                                           const ParameterSummary& summary,
+                                           std::optional<bool> fits) {
   static_assert(kQuantileLevels[2] == 0.25 && kQuantileLevels[4] == 0.75);
   if (problem.beta == 0) return std::nullopt;
   const ModelInfo& info = problem.loss.info();
   const Prior& prior = problem.space.prior(j);
   const size_t index = problem.space.theta_index(j);
   const auto& quantiles = summary.quantiles;
-    for (const Side& side :
-         {Side{"lower", prior.lower(), info.lower[index], quantiles[2], quantiles[4], 0.4},
-          Side{"upper", prior.upper(), info.upper[index], quantiles[4], quantiles[2], 0.6}}) {
-      if (!std::isfinite(side.bound) || problem.space.ordered(j)) continue;
-      const auto distance = [&](double value) {
-        return std::abs(prior.log_uniform() ? std::log(value / side.bound) : value - side.bound);
-      };
-      const double ratio = distance(side.near_quartile) / distance(side.far_quartile);
-      if (!(ratio < kPiledUp)) continue;
-      const bool informed = !prior.proper() || distance(side.far_quartile) <
-                                                   distance(prior.quantile(side.prior_level));
-      if (!informed || may_be_needed(side, prior, problem, fits)) {
-        continue;
-      }
-      return Warning{"prior-bound",
-           fmt::format("The posterior of {0} piles up against its prior's {1} bound, {2}, so that "
-                       "bound and not the data decides it. Widen the prior. If the model itself "
-                       "needs the bound, give it with the model's parameters.",
-                       problem.space.names()[j], side.name, side.bound),
-           {ratio < kPeakWellBeyond ? Severity::kUnsound : Severity::kCare,
-            fmt::format("the prior's {} bound decides {}", side.name, problem.space.names()[j])}};
+  for (const Side& side :
+       {Side{"lower", prior.lower(), info.lower[index], quantiles[2], quantiles[4], 0.4},
+        Side{"upper", prior.upper(), info.upper[index], quantiles[4], quantiles[2], 0.6}}) {
+    if (!std::isfinite(side.bound) || problem.space.ordered(j)) continue;
+    const auto distance = [&](double value) {
+      return std::abs(prior.log_uniform() ? std::log(value / side.bound) : value - side.bound);
+    };
+    const double ratio = distance(side.near_quartile) / distance(side.far_quartile);
+    if (!(ratio < kPiledUp)) continue;
+    const bool informed =
+        !prior.proper() || distance(side.far_quartile) < distance(prior.quantile(side.prior_level));
+    if (!informed || may_be_needed(side, prior, problem, fits)) {
+      continue;
     }
+    return Warning{
+        "prior-bound",
+        fmt::format("The posterior of {0} piles up against its prior's {1} bound, {2}, so that "
+                    "bound and not the data decides it. Widen the prior. If the model itself "
+                    "needs the bound, give it with the model's parameters.",
+                    problem.space.names()[j], side.name, side.bound),
+        {ratio < kPeakWellBeyond ? Severity::kUnsound : Severity::kCare,
+         fmt::format("the prior's {} bound decides {}", side.name, problem.space.names()[j])}};
+  }
   return std::nullopt;
 }
 

@@ -12,6 +12,7 @@ std::vector<Warning> prior_bound_warnings(const Problem& problem, const Result& 
 
 // Of the free parameter j. `fits` is absent when the fit was not checked.
 std::optional<Warning> prior_bound_warning(const Problem& problem, size_t j,
-                                           const ParameterSummary& summary, std::optional<bool> fits);
+                                           const ParameterSummary& summary,
+                                           std::optional<bool> fits);
 
 }  // namespace scbd

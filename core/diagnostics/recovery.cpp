@@ -46,8 +46,9 @@ RecoveredParameter recover_parameter(size_t j, const Vector& prior_draws,
   found.coverage /= tables;
   sort_values(shares);
   for (size_t k = 0; k < shares.size(); ++k) {
-    found.rank_gap = std::max(found.rank_gap, std::abs(shares[k] - (static_cast<double>(k) + 0.5) /
-                                                                       static_cast<double>(shares.size())));
+    found.rank_gap = std::max(
+        found.rank_gap,
+        std::abs(shares[k] - (static_cast<double>(k) + 0.5) / static_cast<double>(shares.size())));
   }
   return found;
 }
@@ -63,9 +64,10 @@ std::vector<std::string> recovery_verdict(const Recovery& recovery) {
     if (one.undetermined()) undetermined.push_back(one.name);
   }
   std::vector<std::string> sentences{
-      missed.empty() ? "The 95% intervals hold the truth as often as they say, or more."
-                     : fmt::format("The intervals of {} miss the truth too often. Raise budget.calls.",
-                                   joined_with_and(missed)),
+      missed.empty()
+          ? "The 95% intervals hold the truth as often as they say, or more."
+          : fmt::format("The intervals of {} miss the truth too often. Raise budget.calls.",
+                        joined_with_and(missed)),
       undetermined.empty()
           ? "This design determines every parameter."
           : fmt::format("This design cannot determine {}: the data remove under 60% of the prior's "
@@ -77,8 +79,9 @@ std::vector<std::string> recovery_verdict(const Recovery& recovery) {
         joined_with_and(uneven)));
   }
   if (recovery.doubtful_tables > 0) {
-    sentences.push_back(fmt::format("{} of the {} did not pass their own checks, and count all the same.",
-                                    recovery.doubtful_tables, count_of(recovery.tables, "fit")));
+    sentences.push_back(
+        fmt::format("{} of the {} did not pass their own checks, and count all the same.",
+                    recovery.doubtful_tables, count_of(recovery.tables, "fit")));
   }
   return sentences;
 }

@@ -245,9 +245,10 @@ Verdict verdict_of(const Result& result) {
   if (result.groups) {
     details.push_back(fmt::format(
         "{} by {} {}.", count_of(result.groups->members.size(), "group"), result.groups->column,
-        result.groups->pooled ? "share a population. A plain name is the typical group's value, and "
-                                "_spread says how far groups lie from it"
-                              : "were fitted without pooling"));
+        result.groups->pooled
+            ? "share a population. A plain name is the typical group's value, and "
+              "_spread says how far groups lie from it"
+            : "were fitted without pooling"));
   }
   for (std::string& note : data_notes(result)) details.push_back(std::move(note));
   if (result.shape) details.push_back(search_sentence(*result.shape));

@@ -28,8 +28,9 @@ class Block {
       positions_.push_back(batches[b].position());
     }
     for (const Vector& position : positions_) {
-      if (makers_.empty() || !std::isfinite(session.write_logs(
-                                 density, problem.space.theta_at(position), coded.rows, logs_.emplace_back())))
+      if (makers_.empty() ||
+          !std::isfinite(session.write_logs(density, problem.space.theta_at(position), coded.rows,
+                                            logs_.emplace_back())))
         makers_.clear();
     }
   }

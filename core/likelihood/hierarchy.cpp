@@ -90,7 +90,8 @@ Vector Hierarchy::scores_at(const Vector& position) const {
   for (const Vector& grid : positions_by_score_) {
     const double wanted = position[groups().varying[scores.size()]];
     const auto above = std::upper_bound(grid.begin() + 1, grid.end() - 1, wanted);
-    const double share = std::fmin(std::fmax((wanted - above[-1]) / (*above - above[-1]), 0.01), 1.0);
+    const double share =
+        std::fmin(std::fmax((wanted - above[-1]) / (*above - above[-1]), 0.01), 1.0);
     scores.push_back((static_cast<double>(above - grid.begin() - 1) + share) / kStepsPerScore -
                      kFarthestScore);
     scores.back() = std::min(scores.back(), kFarthestScore - 1e-3);

@@ -18,7 +18,8 @@ GroupLaw::GroupLaw(const Hierarchy& model, const GroupQuadratic& quadratic,
   for (size_t c = 0; c < quadratic.cross.size(); ++c) {
     mean_ = plus(std::move(mean_), -population[model.first_common() + c], quadratic.cross[c]);
   }
-  factor_ = cholesky(precision).value_or(Matrix{mean_.size(), Vector(precision.entries.size(), NAN)});
+  factor_ =
+      cholesky(precision).value_or(Matrix{mean_.size(), Vector(precision.entries.size(), NAN)});
   solve_lower(factor_, mean_);
   mean_ = solve_upper(std::move(mean_));
 }
@@ -84,8 +85,9 @@ void HierarchyChain::restart() {
   std::fill(state_.parts.begin() + tuning_.part_count, state_.parts.end(), OutlierPart{});
   logs_.clear();
   for (const Vector& scores : state_.scores) {
-    logs_.push_back(std::max(kLeastLog, likelihoods_.log_likelihood(logs_.size(), scores,
-                                                                    state_.population, state_.parts)));
+    logs_.push_back(std::max(
+        kLeastLog,
+        likelihoods_.log_likelihood(logs_.size(), scores, state_.population, state_.parts)));
   }
   sweeps_ = jumps_ = 0;
 }
@@ -118,7 +120,8 @@ void HierarchyChain::move_group(size_t group) {
     return -(kFreedom + size) / 2 *
            std::log1p(std::inner_product(w.begin(), w.end(), w.begin(), 0.0) / kFreedom);
   };
-  const double chi_square = -2 * std::log(random_.uniform() * random_.uniform() * random_.uniform());
+  const double chi_square =
+      -2 * std::log(random_.uniform() * random_.uniform() * random_.uniform());
   const Vector drawn = normals(count, std::sqrt(kFreedom / chi_square));
   try_scores(group, law.scores(drawn), log_t(law.whitened(state_.scores[group])) - log_t(drawn));
 
@@ -132,7 +135,8 @@ void HierarchyChain::move_group(size_t group) {
                    model_.log_prior(scores, state_.population));
   } else {
     const double step = 2.4 / std::sqrt(size) * std::exp(0.5 - 2 * random_.uniform());
-    try_scores(group, law.scores(plus(law.whitened(state_.scores[group]), 1, normals(count, step))), 0);
+    try_scores(group, law.scores(plus(law.whitened(state_.scores[group]), 1, normals(count, step))),
+               0);
   }
 }
 
@@ -162,7 +166,8 @@ void HierarchyChain::move_population_alone() {
     }
     const double variance = std::pow(model_.tau(state_.population, k), 2);
     const double precision = groups / variance + 1 / (1 - variance);
-    state_.population[k] = groups * mean / variance / precision + random_.normal() / std::sqrt(precision);
+    state_.population[k] =
+        groups * mean / variance / precision + random_.normal() / std::sqrt(precision);
   }
 }
 

@@ -22,7 +22,7 @@ struct HierarchyTuning {
   double power = 1;
   std::optional<Correction> correction;
   std::vector<GroupQuadratic> quadratics;
-  Component population;  // Its spread.
+  Component population;   // Its spread.
   size_t part_count = 0;  // So many kinds of outlier may be present, in the order of OutlierKind.
   bool adapts_step = true;
 };

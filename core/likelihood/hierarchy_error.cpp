@@ -17,7 +17,8 @@ auto& coordinate_of(State& state, size_t place) {
 }
 
 Vector less_its_mean(Vector values) {
-  const double mean = std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+  const double mean =
+      std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
   for (double& value : values) value -= mean;
   return values;
 }
@@ -39,7 +40,9 @@ double squared_shift(const Vector& coordinate, const Vector& error) {
 Vector hierarchy_errors(const Hierarchy& model, const FreshCheck& check,
                         std::span<const HierarchyState> draws, Executor& executor) {
   const size_t used = std::min<size_t>(draws.size(), 400);
-  const auto draw = [&](size_t m) -> const HierarchyState& { return draws[m * draws.size() / used]; };
+  const auto draw = [&](size_t m) -> const HierarchyState& {
+    return draws[m * draws.size() / used];
+  };
   const Groups& groups = model.groups();
   const ParameterSpace& space = model.fitted().problem.space;
   const std::vector<Vector> noises = check.correction.noises();

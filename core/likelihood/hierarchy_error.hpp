@@ -6,7 +6,8 @@
 
 namespace scbd {
 
-// In posterior sds, for the population's coordinates and then the scores, parameter after parameter.
+// In posterior sds, for the population's coordinates and then the scores, parameter after
+// parameter.
 Vector hierarchy_errors(const Hierarchy& model, const FreshCheck& check,
                         std::span<const HierarchyState> draws, Executor& executor);
 

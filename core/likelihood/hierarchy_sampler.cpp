@@ -46,10 +46,12 @@ std::optional<GroupQuadratic> quadratic_through(const LogLikelihood& log_at, con
     return (log_at(plus(scores, 1, axes[a]), at) - log_at(plus(scores, -1, axes[a]), at)) / 2;
   };
   const auto curvature = [&](const Vector& along) {
-    return 2 * middle - log_at(plus(scores, 1, along), common) - log_at(plus(scores, -1, along), common);
+    return 2 * middle - log_at(plus(scores, 1, along), common) -
+           log_at(plus(scores, -1, along), common);
   };
   const std::vector<Vector> duals = dual_basis(axes);
-  GroupQuadratic found{Vector(count), Matrix::zero(count), std::vector(common.size(), Vector(count))};
+  GroupQuadratic found{Vector(count), Matrix::zero(count),
+                       std::vector(common.size(), Vector(count))};
   Matrix curvatures = Matrix::zero(count);
   for (size_t a = 0; a < count; ++a) {
     curvatures(a, a) = curvature(axes[a]);
@@ -62,7 +64,8 @@ std::optional<GroupQuadratic> quadratic_through(const LogLikelihood& log_at, con
     for (size_t c = 0; c < common.size(); ++c) {
       Vector moved = common;
       moved[c] += common_steps[c];
-      found.cross[c] = plus(std::move(found.cross[c]), (own - slope(a, moved)) / common_steps[c], duals[a]);
+      found.cross[c] =
+          plus(std::move(found.cross[c]), (own - slope(a, moved)) / common_steps[c], duals[a]);
     }
   }
   if (!std::isfinite(dot(curvatures.entries, curvatures.entries))) return std::nullopt;
@@ -89,7 +92,8 @@ HierarchySampler::HierarchySampler(const Hierarchy& model, const Stream& stream,
     : model_(model),
       stream_(stream),
       work_(work),
-      tuning_{.power = model.fitted().power(), .part_count = model.likelihood(0).law() ? size_t{kOutlierKinds} : 0} {
+      tuning_{.power = model.fitted().power(),
+              .part_count = model.likelihood(0).law() ? size_t{kOutlierKinds} : 0} {
   start_from_separate_fits();
   for (const size_t sweeps : {40, 40, 80, 200}) warm_up(sweeps);
   if (tuning_.part_count > 0) weigh_evidence_for_outliers();
@@ -98,8 +102,9 @@ HierarchySampler::HierarchySampler(const Hierarchy& model, const Stream& stream,
 // Moved rows and bumps can stand in for what the model lacks, and then bend every group to suit.
 // Where they take more rows than outliers would, only the even part stays, which has no shape.
 void HierarchySampler::weigh_evidence_for_outliers() {
-  evidence_ = {static_cast<double>(std::ranges::count(recent_, OutlierParts{}, &HierarchyState::parts)),
-               static_cast<double>(recent_.size()), model_.fitted().coding.observed().count()};
+  evidence_ = {
+      static_cast<double>(std::ranges::count(recent_, OutlierParts{}, &HierarchyState::parts)),
+      static_cast<double>(recent_.size()), model_.fitted().coding.observed().count()};
   Vector shares;
   for (const HierarchyState& state : recent_) {
     double& share = shares.emplace_back(0);
@@ -154,7 +159,8 @@ void HierarchySampler::start_from_separate_fits() {
     const Component spread = spread_of(scores);
     centre.scores.push_back(spread.centre);
     axes.push_back(axes_of(spread));
-    for (size_t c = 0; c < starts.size(); ++c) starts[c].scores.push_back(scores[c % scores.size()]);
+    for (size_t c = 0; c < starts.size(); ++c)
+      starts[c].scores.push_back(scores[c % scores.size()]);
   }
   tuning_.population = {1, centre.population, Matrix::zero(scales.size())};
   for (size_t j = 0; j < scales.size(); ++j) tuning_.population.scale(j, j) = scales[j];
@@ -179,8 +185,8 @@ void HierarchySampler::fit_quadratics(const std::vector<std::vector<Vector>>& ax
   for (size_t j = model_.first_common(); j < centre.population.size(); ++j) {
     steps.push_back(tuning_.population.marginal_scale(j));
   }
-  tuning_.quadratics.resize(axes.size(), {Vector(count), Matrix::zero(count),
-                                          std::vector(common.size(), Vector(count))});
+  tuning_.quadratics.resize(
+      axes.size(), {Vector(count), Matrix::zero(count), std::vector(common.size(), Vector(count))});
   work_.executor().for_each(chains_.size(), [&](size_t c) {
     for (size_t g = c; g < axes.size(); g += chains_.size()) {
       const auto log_at = [&](const Vector& scores, const Vector& at) {
@@ -216,7 +222,8 @@ void HierarchySampler::warm_up(size_t sweeps) {
     }
   }
   const auto kept = static_cast<double>(recent_.size());
-  tuning_.population = fit_spread(populations, kept * static_cast<double>(thin) / kSweepsPerDraw, tuning_.population);
+  tuning_.population = fit_spread(populations, kept * static_cast<double>(thin) / kSweepsPerDraw,
+                                  tuning_.population);
   HierarchyState centre{tuning_.population.centre = spread_of(populations).centre};
   std::vector<std::vector<Vector>> axes;
   for (size_t g = 0; g < model_.groups().count(); ++g) {
@@ -281,7 +288,8 @@ std::vector<std::vector<HierarchyState>> HierarchySampler::draw(size_t length, s
         states[c].push_back(chains_[c]->state());
       }
     });
-    work_.progress(tuning_.adapts_step ? 0.6 : 0.7 + 0.25 * static_cast<double>(stretch) / kStretches);
+    work_.progress(tuning_.adapts_step ? 0.6
+                                       : 0.7 + 0.25 * static_cast<double>(stretch) / kStretches);
   }
   return states;
 }

@@ -25,9 +25,10 @@ double least_batch_calls(const Problem& problem) {
 // Groups spread them over a wider region.
 double default_likelihood_calls(const Problem& problem) {
   const auto dimension = static_cast<double>(problem.space.dimension());
-  return std::min(2e7, std::max({1e5, 3e4 * dimension, 200 * rows_behind_a_parameter(problem),
-                                 100 * (dimension + 1) * least_batch_calls(problem),
-                                 std::min(1e6, 2e4 * static_cast<double>(problem.groups.count()))}));
+  return std::min(2e7,
+                  std::max({1e5, 3e4 * dimension, 200 * rows_behind_a_parameter(problem),
+                            100 * (dimension + 1) * least_batch_calls(problem),
+                            std::min(1e6, 2e4 * static_cast<double>(problem.groups.count()))}));
 }
 
 void require_enough_for_likelihood(const Problem& problem) {

@@ -98,7 +98,8 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
 
 // Each special value, and the numbers together, get an equal chance. The heavy-tailed density of x
 // is 1 / (2 (1 + |x|)^2), where x is in units of three spreads.
-void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const double> widths, LogDensities& logs) {
+void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
+                            LogDensities& logs) {
   const std::span<const double> cells = rows.column(j);
   NumberColumn column{j, 1, 0, Ratios(rows.stride()), Ratios(rows.stride())};
   std::set<double> special;
@@ -163,8 +164,8 @@ void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {
 }
 
 // One column moves, or all of them, by a Cauchy number of spreads.
-void OutlierLaw::move_back(const OutlierPart& part, const DensityRows& rows, std::span<const size_t> places,
- DensityRows& moved) const {
+void OutlierLaw::move_back(const OutlierPart& part, const DensityRows& rows,
+                           std::span<const size_t> places, DensityRows& moved) const {
   if (moved.count() == 0) moved = rows;
   const double spreads = 2 * std::tan(std::numbers::pi * (part.units[1] - 0.5));
   const auto chosen = static_cast<size_t>(part.units[2] * static_cast<double>(columns_.size() + 1));
@@ -174,7 +175,8 @@ void OutlierLaw::move_back(const OutlierPart& part, const DensityRows& rows, std
     if (column.step > 0) shift = column.step * std::round(shift / column.step);
     const std::span<const double> cells = rows.column(column.column);
     const std::span<double> earlier = moved.column(column.column);
-    for (size_t i = 0; i < cells.size(); ++i) earlier[i] = cells[i] - shift * column.is_number[places[i]];
+    for (size_t i = 0; i < cells.size(); ++i)
+      earlier[i] = cells[i] - shift * column.is_number[places[i]];
   }
 }
 

@@ -89,7 +89,8 @@ class OutlierLaw {
     AlignedDoubles bump_factor;  // All of a bump but its logistic densities.
   };
   explicit OutlierLaw(size_t row_count) : row_count_(row_count) {}
-  void add_column(const DensityRows& rows, size_t j, std::span<const double> widths, LogDensities& logs);
+  void add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
+                  LogDensities& logs);
 
   size_t row_count_;  // Of the whole table.
   std::vector<NumberColumn> columns_;

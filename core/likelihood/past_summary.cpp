@@ -74,7 +74,8 @@ PastSummary::PastSummary(const DensityRows& observed,
   for (size_t j = 0; j < observed.output_count(); ++j) {
     const std::span<const double> cells = observed.column(j);
     Vector sorted;
-    std::ranges::copy_if(cells, std::back_inserter(sorted), [](double x) { return std::isfinite(x); });
+    std::ranges::copy_if(cells, std::back_inserter(sorted),
+                         [](double x) { return std::isfinite(x); });
     sort_values(sorted);
     const double low = sorted[sorted.size() / 20];
     const double high = sorted[sorted.size() - 1 - sorted.size() / 20];
@@ -127,7 +128,8 @@ void PastSummary::write(DensityRows& rows, std::span<const size_t> places,
       const double value = rows.column(outputs_.size() + k / kCovariateSteps.size())[places[t]];
       if (t == 0) covariate_means[k] = value;
       summary.push_back(covariate_means[k]);
-      covariate_means[k] += (value - covariate_means[k]) / kCovariateSteps[k % kCovariateSteps.size()];
+      covariate_means[k] +=
+          (value - covariate_means[k]) / kCovariateSteps[k % kCovariateSteps.size()];
     }
     for (size_t j = 0; j < memories.size(); ++j) {
       memories[j].append_to(summary);

@@ -30,7 +30,7 @@ class PastSummary {
     double centre = 0;
     double reach = 1;  // Values are cut off this far from the centre.
     double persistence = 0;
-    double surprise = 1;  // The usual size of what `persistence` does not predict.
+    double surprise = 1;    // The usual size of what `persistence` does not predict.
     double log_offset = 0;  // Not 0 for a column that is never negative.
   };
   class Memory;

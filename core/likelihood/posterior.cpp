@@ -106,11 +106,10 @@ void TablePosterior::widen(const FreshCheck& check) {
   const size_t first_term = rows.count() + 1;
   const size_t terms = correction.coefficients.size();
   const Vector sums = sum_over_particles(
-      particles_, positions.size(), *likelihood_, (first_term + terms + 1) * size, 
+      particles_, positions.size(), *likelihood_, (first_term + terms + 1) * size,
       [&](const Particle& particle, TableLikelihood::Evaluator& evaluator, Vector& own) {
         const Vector gap = plus(coordinates_of(particle.position), -1, centre);
-        Vector errors =
-            evaluator.disagreement(space.theta_at(particle.position), particle.parts);
+        Vector errors = evaluator.disagreement(space.theta_at(particle.position), particle.parts);
         errors.resize(first_term);
         for (const double term : correction.terms(particle.position))
           errors.push_back(row_count() * term);

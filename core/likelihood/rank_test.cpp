@@ -41,7 +41,8 @@ std::array<Vector, 2> covariate_terms(std::span<const double> values) {
   for (Vector& term : terms) {
     remove(term, Vector(term.size(), 1));
     if (&term != terms.data()) remove(term, terms[0]);
-    const double size = std::sqrt(std::inner_product(term.begin(), term.end(), term.begin(), 0.0) / count);
+    const double size =
+        std::sqrt(std::inner_product(term.begin(), term.end(), term.begin(), 0.0) / count);
     for (double& value : term) value = size > 1e-6 * count ? value / size : 0;
   }
   return terms;
@@ -60,7 +61,8 @@ RankTest test_at_one_draw(const RankSums& found, size_t row_count) {
   for (size_t k = 0; k < found.sums.size(); ++k) {
     const double variance = found.variances[k];
     if (variance < kFewestRowsForSums - 1) continue;
-    const double square = std::pow(found.sums[k], 2) / (variance + std::pow(kTolerance * variance, 2));
+    const double square =
+        std::pow(found.sums[k], 2) / (variance + std::pow(kTolerance * variance, 2));
     test.statistic += square;
     test.degrees_of_freedom += 1;
     largest = std::max(largest, square);

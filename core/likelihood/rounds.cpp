@@ -62,7 +62,8 @@ void add_crossed_blocks(const Batches& training, const FreshDesign& design, doub
     std::swap(near.back(), near[random.below(near.size())]);
     rows += static_cast<double>(training[b].size());
   }
-  near.resize(static_cast<size_t>(static_cast<double>(near.size()) * std::min(1.0, most_rows / (rows + 1))));
+  near.resize(static_cast<size_t>(static_cast<double>(near.size()) *
+                                  std::min(1.0, most_rows / (rows + 1))));
   std::array<Batches, 2> open;
   for (const size_t b : near) {
     open[b % 2].push_back(training[b]);
@@ -153,9 +154,9 @@ double LikelihoodRounds::calls_to_try_draws() const {
     return std::ranges::count(round.possible, 0) > 0;
   };
   // A draw of groups or of a series would take many calls.
-  return !problem_.groups.exist() && !problem_.loss.is_series() && std::ranges::any_of(progress_.bank, refused)
-             ? std::min(problem_.settings.sampler.target_ess,
-                        kShareOfPlan * progress_.plan)
+  return !problem_.groups.exist() && !problem_.loss.is_series() &&
+                 std::ranges::any_of(progress_.bank, refused)
+             ? std::min(problem_.settings.sampler.target_ess, kShareOfPlan * progress_.plan)
              : 0;
 }
 
@@ -187,7 +188,9 @@ Batches LikelihoodRounds::training_batches() const {
   double edge = trusted.outer_edge;
   if (!stored_.empty() && !aims() && !near.empty()) {
     Vector sorted = logs;
-    const auto last = sorted.begin() + std::ptrdiff_t(std::min(near.size() - 1, kLeastStoredRows * near.size() / rows_in(near)));
+    const auto last =
+        sorted.begin() +
+        std::ptrdiff_t(std::min(near.size() - 1, kLeastStoredRows * near.size() / rows_in(near)));
     std::ranges::nth_element(sorted, last, std::greater());
     edge = std::min(edge, *last);
   }
@@ -200,7 +203,8 @@ Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool 
   const ParameterSpace& space = problem_.space;
   if (!learns()) return {loss, {DensityFit()}};
   const Batches near = training_batches();
-  CodedBatches coded = coding.code(near, loss.record().failures != Failures::kRedraw);
+  CodedBatches coded = coding.code(near, loss.record().failures != Failures::kRedraw,
+                                   quickly ? 1 : coding.useful_copies(rows_in(near)));
   const auto failures =
       std::ranges::count_if(coded.rows.column(0), [](double cell) { return std::isnan(cell); });
   if (coded.rows.count() < failures + 2 * kRefiningBatch) {
@@ -284,17 +288,23 @@ double LikelihoodRounds::share_lacking(double calls) const {
     return density.log_density(batch.position()) < now.inner_edge;
   });
   if (!data_beyond_simulations(problem_, within).empty()) return 1;
-  return std::max(1 - static_cast<double>(rows_in(within)) / calls,
-                  SimulatedCloud(problem_.space, within).share_beyond(region_draws(kDrawsTried), kDrawsTried));
+  return std::max(
+      1 - static_cast<double>(rows_in(within)) / calls,
+      SimulatedCloud(problem_.space, within).share_beyond(region_draws(kDrawsTried), kDrawsTried));
 }
 
 BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density& density,
-                                      bool nearer) const {
+                                          bool nearer) const {
   const Region before = region();
   const Border border(problem_, batches(false), before);
-  const SurveyTask task{problem_, density,       coding.observed(),
-                        before,   border,        widest_rows(),
-                        stream().child(2).child(progress_.searches), work_.executor()};
+  const SurveyTask task{problem_,
+                        density,
+                        coding.observed(),
+                        before,
+                        border,
+                        widest_rows(),
+                        stream().child(2).child(progress_.searches),
+                        work_.executor()};
   BankSurvey found = problem_.groups.exist() ? survey_groups(task) : survey_table(task, nearer);
   if (problem_.loss.is_series()) {
     found.set_aside = find_series_outliers(task, found, progress_.set_aside);
@@ -318,8 +328,8 @@ Location LikelihoodRounds::locate(const std::function<void(double)>& after_first
   constexpr double kMostShareOfPlan = 0.6;
   work_.enter("locate");
   const size_t most_searches = learns() && !problem_.loss.can_simulate() ? 12 : 60;
-  const double round_calls = std::max(
-      progress_.plan / kRoundsInPlan, std::max(250.0, 4 * least_batch_calls(problem_)) *
+  const double round_calls = std::max(progress_.plan / kRoundsInPlan,
+                                      std::max(250.0, 4 * least_batch_calls(problem_)) *
                                           static_cast<double>(problem_.space.dimension() + 1));
   while (!progress_.located && progress_.refinements == 0) {
     if (!progress_.unlearned) {
@@ -403,7 +413,8 @@ FreshCheck LikelihoodRounds::check(const FittedDensity& fitted, const FreshDesig
       if (round.possible[b] != 0) blocks.back().batches.push_back({&round, b});
     }
   }
-  const double ample = kAmpleRowsPerRow * std::max(rows_behind_a_parameter(problem_), kFewestRows / kAmpleRowsPerRow);
+  const double ample = kAmpleRowsPerRow *
+                       std::max(rows_behind_a_parameter(problem_), kFewestRows / kAmpleRowsPerRow);
   Random random(stream().child(7));
   // Stored thetas lie far apart, so that each row says less of the density's error.
   const double least_rows = blocks.empty() ? 4 * ample : 0;

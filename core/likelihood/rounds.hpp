@@ -83,7 +83,7 @@ class LikelihoodRounds {
   [[nodiscard]] Batches batches(bool with_fresh_round = true) const;
   [[nodiscard]] Positions region_draws(size_t count) const;
   [[nodiscard]] BankSurvey survey_under(const RowCoding& coding, const Density& density,
-                                    bool nearer) const;
+                                        bool nearer) const;
 
  private:
   [[nodiscard]] Batches training_batches() const;

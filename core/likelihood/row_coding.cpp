@@ -32,14 +32,28 @@ RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& set_as
   }
 }
 
-std::optional<size_t> RowCoding::pattern_of(const BankedBatch& batch, size_t row) const {
+std::optional<size_t> RowCoding::pattern_of(const BankedBatch& batch, size_t row,
+                                            size_t copy) const {
+  constexpr size_t kRowsBetweenCopies = 7919;  // A prime, so that each copy gets another row's.
   if (problem_.settings.loss.missing != Missing::kKeep) return std::nullopt;
-  if (!past_) return (batch.first_row() + row) % problem_.loss.density_rows().count();
+  if (!past_)
+    return (batch.first_row() + row + kRowsBetweenCopies * copy) %
+           problem_.loss.density_rows().count();
   const std::vector<size_t>& places = problem_.groups.rows[batch.round->groups[batch.index]];
   return row < places.size() ? std::optional(places[row]) : std::nullopt;
 }
 
-CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_failures) const {
+// With other gaps, the same row teaches something new.
+size_t RowCoding::useful_copies(size_t rows) const {
+  constexpr size_t kMostCopies = 4;
+  constexpr size_t kAmpleRows = 400'000;
+  return past_ || !has_gaps(observed())
+             ? 1
+             : std::clamp<size_t>(kAmpleRows / (rows + 1), 1, kMostCopies);
+}
+
+CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_failures,
+                             size_t copies) const {
   const DensityRows& shown = observed();
   const size_t outputs = shown.output_count();
   const auto is_gap = [&](std::optional<size_t> pattern, size_t j) {
@@ -48,8 +62,9 @@ CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_fai
   // The first column gives the chance of a failure, so its gaps must hide failures as well.
   const auto for_each_row = [&](const BankedBatch& batch, const auto& visit) {
     if (!with_failures && past_ && batch.failures() > 0) return;
-    for (size_t i = 0; i < batch.size(); ++i) {
-      const std::optional<size_t> pattern = pattern_of(batch, i);
+    for (size_t k = 0; k < copies * batch.size(); ++k) {
+      const size_t i = k / copies;
+      const std::optional<size_t> pattern = pattern_of(batch, i, k % copies);
       const bool failed = batch.failed(i);
       if (!failed || past_ || (with_failures && !is_gap(pattern, 0))) visit(i, pattern, failed);
     }

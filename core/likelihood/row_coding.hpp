@@ -23,11 +23,14 @@ class RowCoding {
     return past_ ? with_past_ : problem_.loss.density_rows();
   }
   // Without failures, a series that has any is left out whole.
-  [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures) const;
+  [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures,
+                                  size_t copies = 1) const;
+  [[nodiscard]] size_t useful_copies(size_t rows) const;
 
  private:
   // The observed row whose gaps this one gets.
-  [[nodiscard]] std::optional<size_t> pattern_of(const BankedBatch& batch, size_t row) const;
+  [[nodiscard]] std::optional<size_t> pattern_of(const BankedBatch& batch, size_t row,
+                                                 size_t copy) const;
 
   const Problem& problem_;
   std::optional<PastSummary> past_;

@@ -88,7 +88,8 @@ RowFindings examine_rows(const TableLikelihood& likelihood, std::span<const RowD
       }
     }
   });
-  RowFindings found{Vector(rows), Vector(kSharesOfOutliers), Vector(held > 0 ? rows : 0), Vector(held > 0 ? rows : 0)};
+  RowFindings found{Vector(rows), Vector(kSharesOfOutliers), Vector(held > 0 ? rows : 0),
+                    Vector(held > 0 ? rows : 0)};
   for (size_t k = 0; k < kSharesOfOutliers && likelihood.law(); ++k) {
     for (const OutlierPart& part : draws[k * draws.size() / kSharesOfOutliers].parts) {
       found.outlier_shares[k] += likelihood.law()->share(part);

@@ -26,8 +26,8 @@ struct RowFindings {
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.outlier_chances, self.outlier_shares, self.log_predictives, self.pareto_ks, self.disagreement,
-          self.log_likelihoods, self.residuals, self.rank_sums);
+    visit(self.outlier_chances, self.outlier_shares, self.log_predictives, self.pareto_ks,
+          self.disagreement, self.log_likelihoods, self.residuals, self.rank_sums);
   }
 };
 

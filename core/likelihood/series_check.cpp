@@ -12,9 +12,9 @@ namespace {
 constexpr size_t kTestedLags = 100;
 
 struct UnseenSeries {
-  Vector scores;                     // Along each axis; empty where theta is impossible.
-  std::vector<Vector> term_slopes;   // Likewise, of the correction's terms, times the rows.
-  double curvature = 0;              // Summed over the axes.
+  Vector scores;                    // Along each axis; empty where theta is impossible.
+  std::vector<Vector> term_slopes;  // Likewise, of the correction's terms, times the rows.
+  double curvature = 0;             // Summed over the axes.
   Vector products;  // For each output, for levels and for sizes, and for each lag. Likewise:
   Vector pairs;
 };
@@ -53,8 +53,8 @@ UnseenSeries examine_series(const Problem& problem, const DensityRows& rows, con
     const double fall = middle - log_likelihood(behind);
     found.scores.push_back((rise + fall) / (2 * kStep));
     found.curvature += (fall - rise) / (kStep * kStep);
-    Vector& slopes = found.term_slopes.emplace_back(
-        plus(correction.terms(ahead), -1, correction.terms(behind)));
+    Vector& slopes =
+        found.term_slopes.emplace_back(plus(correction.terms(ahead), -1, correction.terms(behind)));
     for (double& slope : slopes) slope *= static_cast<double>(rows.count()) / (2 * kStep);
   }
   if (!std::isfinite(found.curvature)) return {};
@@ -116,7 +116,8 @@ void check_on_unseen_series(const Problem& problem, const RowCoding& coding, con
   const size_t term_count = all.front().term_slopes.front().size();
   std::vector<CorrectionSums> units;
   for (const UnseenSeries& series : all) {
-    CorrectionSums& unit = units.emplace_back(CorrectionSums{Vector(term_count), Matrix::zero(term_count)});
+    CorrectionSums& unit =
+        units.emplace_back(CorrectionSums{Vector(term_count), Matrix::zero(term_count)});
     for (size_t k = 0; k < series.scores.size(); ++k) {
       unit.slopes = plus(std::move(unit.slopes), series.scores[k], series.term_slopes[k]);
       unit.curvatures.add_outer(series.term_slopes[k], 1);

@@ -28,9 +28,9 @@ std::optional<OutlierLaw> searching_law(const SurveyTask& task, const DensityRow
   Vector heights(positions.size(), -HUGE_VAL);
   task.executor.for_each(positions.size(), [&](size_t k) {
     AlignedDoubles logs;
-    if (!std::isfinite(DensitySession(task.problem.loss)
-                           .write_logs(task.density, task.problem.space.theta_at(positions[k]),
-                                       rows, logs)))
+    if (!std::isfinite(
+            DensitySession(task.problem.loss)
+                .write_logs(task.density, task.problem.space.theta_at(positions[k]), rows, logs)))
       return;
     logs.resize(rows.count());
     for (size_t i = 0; i < logs.size(); ++i) logs[i] -= law->log_floors()[i];
@@ -141,8 +141,9 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
   }
   const auto at_edge = std::ranges::count_if(
       particles.all(), [&](const Particle& one) { return one.log_guide < before.inner_edge + 1; });
-  BankSurvey survey{{after},
-                arrived && hardly_shrank(before, after) && 4 * at_edge < std::ssize(particles.all())};
+  BankSurvey survey{
+      {after},
+      arrived && hardly_shrank(before, after) && 4 * at_edge < std::ssize(particles.all())};
   const double nearest = 0.7 * std::min(task.problem.beta, row_count);
   for (double level = task.widest_rows; with_nearer_regions && arrived && 2 * level < nearest;) {
     level = std::min(nearest, kRowsBetweenRegions * level);
@@ -193,7 +194,8 @@ BankSurvey survey_groups(const SurveyTask& task) {
     while (kept_share(log_weights, factor) < kLeastKeptShare && factor > 1e-200) factor *= 0.7;
     for (double& log_weight : log_weights) log_weight *= factor;
     Positions own;
-    for (const size_t m : resampled_indices(log_weights, std::max<size_t>(32, kDrawsInAll / chosen.size()), random)) {
+    for (const size_t m : resampled_indices(
+             log_weights, std::max<size_t>(32, kDrawsInAll / chosen.size()), random)) {
       own.push_back(shared.positions[m]);
     }
     all.insert(all.end(), own.begin(), own.end());

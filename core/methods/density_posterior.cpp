@@ -13,7 +13,8 @@ std::array<double, kQuantileLevels.size()> quantiles_among(Vector values) {
   sort_values(values);
   std::array<double, kQuantileLevels.size()> quantiles{};
   for (size_t k = 0; k < quantiles.size(); ++k) {
-    quantiles[k] = values[static_cast<size_t>(kQuantileLevels[k] * static_cast<double>(values.size()))];
+    quantiles[k] =
+        values[static_cast<size_t>(kQuantileLevels[k] * static_cast<double>(values.size()))];
   }
   return quantiles;
 }
@@ -113,15 +114,16 @@ GroupReport RowSummary::add(size_t group, const RowFindings& rows) {
 
 void RowSummary::finish(const OutlierEvidence& evidence, LikelihoodFindings& findings) {
   if (fitted_.problem.loss.allows_outliers()) {
-    findings.outliers = {evidence.evident, evidence.bayes_factor, mean_among(shares_),
-                         quantiles_among(shares_), std::move(chances_), evidence.misfit_share};
+    findings.outliers = {evidence.evident,         evidence.bayes_factor, mean_among(shares_),
+                         quantiles_among(shares_), std::move(chances_),   evidence.misfit_share};
   }
   if (has_loo_ && groups_added_ == fitted_.problem.groups.count()) {
     express_as_densities(fitted_, loo_);
     findings.loo = std::move(loo_);
   }
   if (kept_draws_ > 0) {
-    findings.tables["log_likelihood"] = std::make_shared<const RowTable>(std::move(log_likelihoods_));
+    findings.tables["log_likelihood"] =
+        std::make_shared<const RowTable>(std::move(log_likelihoods_));
   }
   if (rank_sums_.empty()) return;
   findings.rank_test = test_ranks(rank_sums_, fitted_.coding.observed().count());

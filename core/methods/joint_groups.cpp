@@ -27,7 +27,8 @@ class JointGroups final : public DensityPosterior {
     const auto first_score = errors_.begin() + std::ssize(draws.front().population);
     Vector scores(first_score, errors_.end());
     std::ranges::sort(scores);
-    error = std::max(*std::max_element(errors_.begin(), first_score), scores[scores.size() * 9 / 10]);
+    error =
+        std::max(*std::max_element(errors_.begin(), first_score), scores[scores.size() * 9 / 10]);
     for (size_t g = 0; g < problem_.groups.count() && !leaves_simulations; ++g) {
       leaves_simulations = task.fitted.is_left_by(positions_of(g, draws));
     }
@@ -76,7 +77,8 @@ class JointGroups final : public DensityPosterior {
     return draws;
   }
 
-  [[nodiscard]] Positions positions_of(size_t group, const std::vector<HierarchyState>& draws) const {
+  [[nodiscard]] Positions positions_of(size_t group,
+                                       const std::vector<HierarchyState>& draws) const {
     Positions positions;
     for (const HierarchyState& draw : draws) {
       positions.push_back(model_.position(draw.scores[group], draw.population));
@@ -85,14 +87,16 @@ class JointGroups final : public DensityPosterior {
   }
 
   // The parameters of one unseen group for each draw.
-  [[nodiscard]] std::shared_ptr<const RowTable> new_groups(const std::vector<HierarchyState>& draws) const {
+  [[nodiscard]] std::shared_ptr<const RowTable> new_groups(
+      const std::vector<HierarchyState>& draws) const {
     const auto table = std::make_shared<RowTable>();
     for (const std::string& name : problem_.space.names()) table->add_column(name);
     Random random(task_.stream().child(5));
     Vector scores(model_.varying_count());
     for (const HierarchyState& draw : draws) {
       for (size_t k = 0; k < scores.size(); ++k) {
-        scores[k] = model_.mu(draw.population, k) + model_.tau(draw.population, k) * random.normal();
+        scores[k] =
+            model_.mu(draw.population, k) + model_.tau(draw.population, k) * random.normal();
       }
       const Vector state = problem_.space.state(model_.position(scores, draw.population));
       table->values.insert(table->values.end(), state.begin(), state.end());

@@ -92,7 +92,8 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
     const bool leaves = posterior.leaves_simulations;
     if (leaves || !data_beyond.empty() || posterior.error > kSmallLearningError) {
       ask_for_simulations(
-          task, leaves && data_beyond.empty() ? "the posterior lies beyond their thetas" : data_beyond,
+          task,
+          leaves && data_beyond.empty() ? "the posterior lies beyond their thetas" : data_beyond,
           findings);
     }
   } else if (!progress.located || (posterior.leaves_simulations && !problem.groups.exist())) {
@@ -152,7 +153,8 @@ std::vector<ParameterSummary> conclude(const DensityTask& task, DensityPosterior
   const Groups& groups = problem.groups;
   LikelihoodFindings findings;
   if (groups.exist()) findings.groups = {groups.column, groups.pooled()};
-  for (const size_t j : groups.varying) findings.groups->varying.push_back(problem.space.names()[j]);
+  for (const size_t j : groups.varying)
+    findings.groups->varying.push_back(problem.space.names()[j]);
   const Vector errors = posterior.finish(findings);
   const DensityRows& rows = problem.loss.density_rows();
   findings.checks_by_ranks = groups.exist() || problem.loss.is_series() || has_gaps(rows) ||
@@ -180,7 +182,7 @@ class LikelihoodMethod final : public Method {
       const FittedDensity fitted = rounds.final_density();
       run.work.progress(0.6);
       const DensityTask task{run, rounds, fitted};
-      const auto posterior = !groups.exist()    ? posterior_of_table(task)
+      const auto posterior = !groups.exist()     ? posterior_of_table(task)
                              : groups.separate() ? posterior_of_separate_groups(task)
                                                  : posterior_of_joint_groups(task);
       const std::string beyond =

@@ -34,10 +34,10 @@ struct MethodRun {
   std::function<void()> commit;
   // Shows warnings at once. To reach the result they must also be in the method's report.
   std::function<void(const std::vector<Warning>&)> announce;
-  SurrogateRounds* rounds = nullptr;             // Null when the run has no surrogate.
-  LikelihoodProgress* likelihood = nullptr;      // Null unless the method uses a density.
+  SurrogateRounds* rounds = nullptr;               // Null when the run has no surrogate.
+  LikelihoodProgress* likelihood = nullptr;        // Null unless the method uses a density.
   const std::vector<BankRound>* stored = nullptr;  // Likewise: the user's simulations.
-  std::function<void(std::string_view)> note{};  // A remark on the way.
+  std::function<void(std::string_view)> note{};    // A remark on the way.
 };
 
 struct MethodReport {

@@ -21,8 +21,8 @@ class OneTable final : public DensityPosterior {
     if (!task.rounds.learns()) return;
     // Wider than the posterior, and than the correction's own noise.
     const double rows = std::min(problem_.beta / 3, task.run.likelihood->plan / 75);
-    check = task.rounds.check(task.fitted,
-                              {{0, posterior_.widened_to(std::max(rows, task.rounds.widest_rows()))}});
+    check = task.rounds.check(
+        task.fitted, {{0, posterior_.widened_to(std::max(rows, task.rounds.widest_rows()))}});
     posterior_.correct(*check);
     error = posterior_.error().largest;
     leaves_simulations = task.fitted.is_left_by(posterior_.particles().positions());

@@ -46,8 +46,9 @@ std::vector<PooledDraw> possible_draws(MethodRun& run, std::vector<PooledDraw> d
 
 }  // namespace
 
-std::vector<PooledDraw> store_pooled_draws(MethodRun& run, std::vector<PooledDraw> draws, size_t length,
-                        double calls_to_try, const Stream& stream) {
+std::vector<PooledDraw> store_pooled_draws(MethodRun& run, std::vector<PooledDraw> draws,
+                                           size_t length, double calls_to_try,
+                                           const Stream& stream) {
   const SamplerSettings& settings = run.problem.settings.sampler;
   if (calls_to_try > 0) {
     // The last round may have been the first to meet the border. The later checks then get less.

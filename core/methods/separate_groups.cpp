@@ -39,7 +39,8 @@ class SeparateGroups final : public DensityPosterior {
                              32 * problem_.space.dimension())) {
     if (task.rounds.learns()) {
       check = task.rounds.check(
-          task.fitted, task.rounds.survey_under(task.fitted.coding, task.fitted.density, false).draws);
+          task.fitted,
+          task.rounds.survey_under(task.fitted.coding, task.fitted.density, false).draws);
     }
     first_ = fit_from(0);
     Vector errors;
@@ -54,17 +55,20 @@ class SeparateGroups final : public DensityPosterior {
     const Groups& groups = problem_.groups;
     Draws& draws = task_.run.state.draws;
     const size_t width = draws.names.size();
-    draws.chains.assign(problem_.settings.sampler.chains,
-                        {Vector(length_ * width, NAN), Vector(length_), std::vector<int8_t>(length_, 1)});
+    draws.chains.assign(
+        problem_.settings.sampler.chains,
+        {Vector(length_ * width, NAN), Vector(length_), std::vector<int8_t>(length_, 1)});
     Vector errors(width);
     OutlierEvidence evidence;
     evidence.bayes_factor = 0;
     std::vector<GroupReport>& reports = findings.groups->members;
     while (reports.size() < groups.count()) {
-      for (const SeparateFit& fit : reports.empty() ? std::move(first_) : fit_from(reports.size())) {
+      for (const SeparateFit& fit :
+           reports.empty() ? std::move(first_) : fit_from(reports.size())) {
         const size_t g = reports.size();
         if (!fit.failure.empty()) {
-          reports.push_back({.label = groups.labels[g], .rows = groups.rows[g].size(), .failure = fit.failure});
+          reports.push_back(
+              {.label = groups.labels[g], .rows = groups.rows[g].size(), .failure = fit.failure});
           continue;
         }
         reports.push_back(summary_.add(g, fit.rows));
@@ -80,7 +84,8 @@ class SeparateGroups final : public DensityPosterior {
           }
         }
       }
-      task_.run.work.progress(0.6 + 0.4 * static_cast<double>(reports.size()) / static_cast<double>(groups.count()));
+      task_.run.work.progress(0.6 + 0.4 * static_cast<double>(reports.size()) /
+                                        static_cast<double>(groups.count()));
     }
     if (std::ranges::none_of(reports, &std::string::empty, &GroupReport::failure)) {
       throw RunFailed("no group could be fitted: " + reports.front().failure);
@@ -108,7 +113,8 @@ class SeparateGroups final : public DensityPosterior {
       draws.push_back({problem_.space.theta(state), one.parts});
     }
     fit.leaves_simulations = fitted.is_left_by(posterior.particles().positions());
-    fit.rows = examine_rows(*posterior.likelihood(), draws, summary_.kept_draws(), stream.child(1), nullptr);
+    fit.rows = examine_rows(*posterior.likelihood(), draws, summary_.kept_draws(), stream.child(1),
+                            nullptr);
     return fit;
   }
 

@@ -97,7 +97,8 @@ Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
       compare_with_simulator(problem_, stored_, work_);
       state_.likelihood.emplace();
     }
-    return LikelihoodRounds(problem_, stored_, *state_.likelihood, work_, [this] { ledger_.commit(); })
+    return LikelihoodRounds(problem_, stored_, *state_.likelihood, work_,
+                            [this] { ledger_.commit(); })
         .locate([this](double seconds) {
           seconds_per_call_ = seconds;
           forecast(state_.likelihood->plan - static_cast<double>(work_.budget().spent()), false);

@@ -170,7 +170,7 @@ void check_replaceable(const RunFolder& folder, const FolderOptions& options, Pr
     }
   } else if (!folder.has(RunFolder::kResult) && !folder.has(RunFolder::kConfig) &&
              !folder.has(RunFolder::kReport) && !folder.has(RunFolder::kPredictive) &&
- !folder.has(RunFolder::kGroups) && !folder.has(RunFolder::kNeeded) &&
+             !folder.has(RunFolder::kGroups) && !folder.has(RunFolder::kNeeded) &&
              !folder.has_draws()) {
     return;
   }

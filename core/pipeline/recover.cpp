@@ -39,8 +39,8 @@ void require_recoverable(const Problem& problem) {
   }
   const uint64_t rows = problem.settings.recover.tables * problem.loss.info().observation_count;
   if (rows * problem.loss.density_rows().column_count() > limits::kTableCells) {
-    throw BadSetting("recover.tables", fmt::format("so many tables pass the limit of {} cells",
-                                                   limits::kTableCells));
+    throw BadSetting("recover.tables",
+                     fmt::format("so many tables pass the limit of {} cells", limits::kTableCells));
   }
   if (const auto& limit = problem.settings.budget_calls; limit && 4 * rows > 3 * *limit) {
     throw BadSetting("budget.calls", fmt::format("the tables alone take {} of the {} calls, which "
@@ -71,15 +71,17 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
   KnownTables known{.table = {.source = "the simulated tables"}};
   for (const auto* part : {&columns.outputs, &columns.covariates}) {
     for (const CleanColumn& column : *part) {
-      known.table.columns.push_back({.name = column.name,
-                                     .kind = column.levels.empty() ? ColumnKind::kNumbers : ColumnKind::kText,
-                                     .levels = column.levels,
-                                     .declared = column.ordered ? column.levels : std::vector<std::string>(),
-                                     .logical = column.logical && column.levels.empty()});
+      known.table.columns.push_back(
+          {.name = column.name,
+           .kind = column.levels.empty() ? ColumnKind::kNumbers : ColumnKind::kText,
+           .levels = column.levels,
+           .declared = column.ordered ? column.levels : std::vector<std::string>(),
+           .logical = column.logical && column.levels.empty()});
     }
   }
   known.table.columns.push_back({kTableColumn});
-  const bool redraws = problem.loss.record().failures == Failures::kRedraw && !problem.loss.is_series();
+  const bool redraws =
+      problem.loss.record().failures == Failures::kRedraw && !problem.loss.is_series();
   Work work(executor, observer);
   work.enter("simulate");
   const Stream stream = Stream(problem.settings.seed, Purpose::kSimulate).child(0);
@@ -101,8 +103,11 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
   }
   for (const TableColumn& column : known.table.columns) {
     const auto labels = static_cast<double>(column.levels.size());
-    if (labels == 0 || std::ranges::none_of(column.values, [&](double x) { return x < 0 || x >= labels; })) continue;
-    throw RunFailed(fmt::format(R"(the simulator gave "{}" a number that no label has.)", column.name));
+    if (labels == 0 ||
+        std::ranges::none_of(column.values, [&](double x) { return x < 0 || x >= labels; }))
+      continue;
+    throw RunFailed(
+        fmt::format(R"(the simulator gave "{}" a number that no label has.)", column.name));
   }
   return known;
 }
@@ -123,8 +128,10 @@ Problem problem_of_tables(const Problem& problem, const KnownTables& known) {
   settings.calibration = {};
   settings.groups = {.column = kTableColumn, .pooled = false};
   settings.seed_was_drawn = false;
-  if (!settings.sampler.draws) settings.sampler.target_ess = std::min(settings.sampler.target_ess, 1000.0);
-  if (settings.budget_calls) *settings.budget_calls -= std::min(known.calls, *settings.budget_calls - 1);
+  if (!settings.sampler.draws)
+    settings.sampler.target_ess = std::min(settings.sampler.target_ess, 1000.0);
+  if (settings.budget_calls)
+    *settings.budget_calls -= std::min(known.calls, *settings.budget_calls - 1);
   Problem grouped = make_problem(
       settings, {.registry = *problem.registry,
                  .tables = {{settings.loss.data, std::make_shared<const Table>(known.table)}}});

@@ -79,17 +79,21 @@ RowTable observed_table(const Problem& problem) {
 
 void add_tables(const Problem& problem, Result& result) {
   if (result.checks.fit) {
-  const std::shared_ptr<const FitPictures>& pictures = result.checks.fit->pictures;
-  if (!pictures->predictive.names.empty()) result.tables["predictive"] = {pictures, &pictures->predictive};
-  if (!pictures->residuals.names.empty()) result.tables["residuals"] = {pictures, &pictures->residuals};
+    const std::shared_ptr<const FitPictures>& pictures = result.checks.fit->pictures;
+    if (!pictures->predictive.names.empty())
+      result.tables["predictive"] = {pictures, &pictures->predictive};
+    if (!pictures->residuals.names.empty())
+      result.tables["residuals"] = {pictures, &pictures->residuals};
   }
-  if (problem.space.proper()) result.tables["prior"] = prior_draws(problem.space, problem.settings.seed);
+  if (problem.space.proper())
+    result.tables["prior"] = prior_draws(problem.space, problem.settings.seed);
   const auto observed = std::make_shared<const RowTable>(observed_table(problem));
   if (observed->names.empty()) return;
   result.tables["observed"] = observed;
   const Loss& loss = problem.loss;
-  const size_t outputs = loss.offers(Extension::kDensity) ? loss.density_rows().output_count()
-                                                          : loss.simulator()->columns().outputs.size();
+  const size_t outputs = loss.offers(Extension::kDensity)
+                             ? loss.density_rows().output_count()
+                             : loss.simulator()->columns().outputs.size();
   result.outputs.assign(observed->names.begin(), observed->names.begin() + std::ptrdiff_t(outputs));
   if (result.checks.loo) result.checks.loo->rows_hash = to_hex(hash_of_outputs(*observed, outputs));
 }

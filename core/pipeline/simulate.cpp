@@ -22,12 +22,14 @@ void stand_in_for_data(Settings& settings, Environment& environment) {
   LossSettings& loss = settings.loss;
   const auto options = nlohmann::json::parse(loss.options);
   if (options.contains("covariates") || options.value("series", false)) {
-    throw BadSetting("loss.data", "give the table whose covariates, or length, the rows should have");
+    throw BadSetting("loss.data",
+                     "give the table whose covariates, or length, the rows should have");
   }
   Registry registry = environment.registry;
   Observer silent;
   load_plugins(registry, settings.plugins, environment.plugin_folders, silent);
-  const auto simulator = open_simulator(registry, loss.simulator, loss.simulator_options, settings.folder);
+  const auto simulator =
+      open_simulator(registry, loss.simulator, loss.simulator_options, settings.folder);
   uint64_t calls = 0;
   StatedOutputs outputs = simulator->state_outputs(trial_thetas(simulator->info(), settings), calls)
                               .value_or(StatedOutputs{simulator->info().output_count});
@@ -91,12 +93,14 @@ SimulationJob make_simulation_job(Settings settings, Environment environment) {
   SimulationJob job{make_problem(settings, environment)};
   const Loss& loss = job.problem.loss;
   if (loss.simulator() == nullptr || loss.simulator()->columns().outputs.empty()) {
-    throw BadSetting("loss.name", fmt::format(R"(this loss keeps its simulator to itself. Use "{}")",
-                                              default_loss()));
+    throw BadSetting(
+        "loss.name",
+        fmt::format(R"(this loss keeps its simulator to itself. Use "{}")", default_loss()));
   }
   if (const std::string& at = settings.simulate.at; !at.empty()) {
     job.positions = blame("simulate.at", [&] {
-      return positions_in(*table_named(at, {}, settings.folder, environment.tables), job.problem.space);
+      return positions_in(*table_named(at, {}, settings.folder, environment.tables),
+                          job.problem.space);
     });
   } else if (!settings.simulate.size) {
     throw BadSetting("simulate.size", "say how many thetas to draw, with --size");

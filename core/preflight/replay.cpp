@@ -91,7 +91,7 @@ std::vector<StoredCall> record_calls(const Problem& problem, const std::vector<V
   constexpr double kShareOfBudget = 1e-3;
   const LossRecord& record = problem.loss.record();
   if ((std::ranges::all_of(record.origins, &Origin::bundled) && record.simulator != "command") ||
- (problem.loss.simulator() != nullptr && !problem.loss.can_simulate())) {
+      (problem.loss.simulator() != nullptr && !problem.loss.can_simulate())) {
     return {};
   }
   work.enter("locate");
@@ -104,9 +104,11 @@ std::vector<StoredCall> record_calls(const Problem& problem, const std::vector<V
     calls.push_back({problem.space.theta(state), random_table_row(problem.loss, random),
                      random.word(), trial_rows(problem, points, 0).size()});
   }
-  std::vector<Vector> values = work.map(
-      Fingerprint("calls to replay").integer(calls.front().seed), calls.size(),
-      [&](size_t k, Cost& cost) { return simulate_trial(problem.loss, batch_of(problem, calls[k]), cost); });
+  std::vector<Vector> values =
+      work.map(Fingerprint("calls to replay").integer(calls.front().seed), calls.size(),
+               [&](size_t k, Cost& cost) {
+                 return simulate_trial(problem.loss, batch_of(problem, calls[k]), cost);
+               });
   for (size_t k = 0; k < calls.size(); ++k) calls[k].values = std::move(values[k]);
   // A user who mends a failure has not changed what was kept.
   std::erase_if(calls, [&](const StoredCall& call) {

@@ -125,7 +125,7 @@ std::shared_ptr<const Table> find_table(const Settings& settings, const Tables& 
 
 Loss make_loss(const Registry& registry, const Settings& settings,
                const std::shared_ptr<const Table>& table,
- std::optional<AbsentSimulator> absent_simulator) {
+               std::optional<AbsentSimulator> absent_simulator) {
   const LossSettings& wanted = settings.loss;
   try {
     return {registry,
@@ -135,13 +135,13 @@ Loss make_loss(const Registry& registry, const Settings& settings,
              .simulator_options = wanted.simulator_options,
              .table = table,
              .drop_missing = wanted.missing == Missing::kDrop,
- .keep_missing = wanted.missing == Missing::kKeep,
+             .keep_missing = wanted.missing == Missing::kKeep,
              .folder = settings.folder,
              .failures = wanted.failures,
              .prior_ranges = prior_ranges(settings.prior),
              .as_release_1_1 = wanted.format.as_release_1_1,
              .trial_thetas = [&](const ModelInfo& info) { return trial_thetas(info, settings); },
- .absent_simulator = std::move(absent_simulator)}};
+             .absent_simulator = std::move(absent_simulator)}};
   } catch (const BadSetting&) {
     throw;
   } catch (const BadInput& failure) {

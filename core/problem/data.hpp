@@ -28,7 +28,7 @@ std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Setti
 // Throws BadInput. How the table was read may be the cause, so the message then says that too.
 Loss make_loss(const Registry& registry, const Settings& settings,
                const std::shared_ptr<const Table>& table,
- std::optional<AbsentSimulator> absent_simulator = std::nullopt);
+               std::optional<AbsentSimulator> absent_simulator = std::nullopt);
 
 // A value of a simulated column that may mark missing cells, unless the simulator makes it too.
 struct FarOutput {

@@ -16,8 +16,7 @@ namespace {
 
 size_t label_position(const Table* table, const std::string& name, LabelSetting setting) {
   if (table == nullptr) {
-    throw BadSetting(setting.key,
-                     fmt::format("the run has no table to find {}s in", setting.noun));
+    throw BadSetting(setting.key, fmt::format("the run has no table to find {}s in", setting.noun));
   }
   return blame(setting.key, [&] { return TableAccess(table, false).find(name); });
 }

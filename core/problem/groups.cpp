@@ -89,7 +89,9 @@ Groups describe_groups(const Table* table, const Loss& loss, const ParameterSpac
                        const GroupSettings& settings) {
   Groups groups{.column = settings.column};
   if (settings.column.empty()) {
-    groups.rows.emplace_back(loss.offers(Extension::kDensity) || loss.simulator() != nullptr ? loss.info().observation_count : 0);
+    groups.rows.emplace_back(loss.offers(Extension::kDensity) || loss.simulator() != nullptr
+                                 ? loss.info().observation_count
+                                 : 0);
     std::iota(groups.rows[0].begin(), groups.rows[0].end(), 0);
     groups.common.resize(space.dimension());
     std::iota(groups.common.begin(), groups.common.end(), 0);

@@ -19,9 +19,10 @@ constexpr const char* kSimulationsKey = "loss.simulations";
 std::shared_ptr<const Table> read_bank(const std::string& folder) {
   const std::string path = folder + "/" + binary_table_path(kBankTable);
   if (!std::filesystem::exists(path)) {
-    throw BadInput(fmt::format("\"{}\" holds no simulations. Only a finished run of a learned "
-                               "likelihood leaves them",
-                               folder));
+    throw BadInput(
+        fmt::format("\"{}\" holds no simulations. Only a finished run of a learned "
+                    "likelihood leaves them",
+                    folder));
   }
   return std::make_shared<const Table>(as_table(read_binary_table(path), folder));
 }
@@ -70,9 +71,9 @@ AbsentSimulator simulator_behind(const Table& simulations, const Table* data,
   for (const std::string& name : wanted) {
     const auto prior = settings.prior.find(name);
     if (prior == settings.prior.end() || prior->second.family != "fixed") {
-      throw BadSetting(kSimulationsKey,
-                       fmt::format("{} has no column for the parameter \"{}\".{}",
-                                   simulations.source, excerpt(name), suggestion(name, shown.outputs)));
+      throw BadSetting(kSimulationsKey, fmt::format("{} has no column for the parameter \"{}\".{}",
+                                                    simulations.source, excerpt(name),
+                                                    suggestion(name, shown.outputs)));
     }
     shown.parameters.push_back(name);
   }

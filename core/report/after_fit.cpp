@@ -38,18 +38,24 @@ Plot estimates_plot(const RecoveredParameter& one) {
   return {.title = one.name,
           .x = {.label = "truth", .log = log},
           .y = {.label = "median and central 95%", .log = log},
-          .series = {{.style = Series::Style::kDashes, .x = {least, most}, .y = {least, most}, .colour = kPlotGrey},
-                     intervals,
-                     {.style = Series::Style::kDots, .x = one.truths, .y = one.medians, .weight = 0.8}}};
+          .series = {
+              {.style = Series::Style::kDashes,
+               .x = {least, most},
+               .y = {least, most},
+               .colour = kPlotGrey},
+              intervals,
+              {.style = Series::Style::kDots, .x = one.truths, .y = one.medians, .weight = 0.8}}};
 }
 
 Plot ranks_plot(const RecoveredParameter& one, const Recovery& recovery) {
   Series excess;
-  std::ranges::copy_if(one.ranks, std::back_inserter(excess.x), [](double rank) { return !std::isnan(rank); });
+  std::ranges::copy_if(one.ranks, std::back_inserter(excess.x),
+                       [](double rank) { return !std::isnan(rank); });
   std::ranges::sort(excess.x);
   for (double& rank : excess.x) {
     rank /= static_cast<double>(recovery.draws);
-    excess.y.push_back((static_cast<double>(excess.y.size()) + 0.5) / static_cast<double>(excess.x.size()) - rank);
+    excess.y.push_back(
+        (static_cast<double>(excess.y.size()) + 0.5) / static_cast<double>(excess.x.size()) - rank);
   }
   Plot plot{.title = "Ranks of " + one.name,
             .x = {.label = "share of the draws below the truth"},
@@ -57,7 +63,11 @@ Plot ranks_plot(const RecoveredParameter& one, const Recovery& recovery) {
             .series = {excess},
             .level = 0};
   for (const double side : {-1, 1}) {
-    plot.series.push_back({.style = Series::Style::kDashes, .x = {0, 1}, .y = Vector(2, side * recovery.rank_band()), .colour = kPlotRed, .weight = 1});
+    plot.series.push_back({.style = Series::Style::kDashes,
+                           .x = {0, 1},
+                           .y = Vector(2, side * recovery.rank_band()),
+                           .colour = kPlotRed,
+                           .weight = 1});
   }
   return plot;
 }
@@ -106,14 +116,17 @@ std::string recovery_json(const Recovery& recovery) {
 std::string comparison_text(const ModelRanking& comparison) {
   TextTable table{{"model", "elpd", "difference", "se", "outliers"}};
   for (const ComparedModel& model : comparison.models) {
-    table.rows.push_back({model.name, format_fixed(model.elpd, 1), format_fixed(model.difference, 1),
-                          format_fixed(model.se, 1), format_percent(model.outlier_share)});
+    table.rows.push_back({model.name, format_fixed(model.elpd, 1),
+                          format_fixed(model.difference, 1), format_fixed(model.se, 1),
+                          format_percent(model.outlier_share)});
   }
   const ComparedModel& second = comparison.models[1];
-  std::string text = table.text() + "\n" +
-                     wrapped("- ", comparison.models[0].name + (-second.difference > 2 * second.se
-                                       ? " predicts best, by over two standard errors."
-                                       : " cannot be told from " + second.name + " by these rows."));
+  std::string text =
+      table.text() + "\n" +
+      wrapped("- ", comparison.models[0].name +
+                        (-second.difference > 2 * second.se
+                             ? " predicts best, by over two standard errors."
+                             : " cannot be told from " + second.name + " by these rows."));
   for (const std::string& note : comparison.notes) text += wrapped("- ", note);
   return text;
 }

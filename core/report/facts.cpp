@@ -121,7 +121,9 @@ TextTable fit_facts(const Result& result) {
   facts.add("p-value", fmt::format("{} (chi-squared {} on {} degrees of freedom, from {})",
                                    format_figure(fit.p_value, 2), format_figure(fit.statistic),
                                    format_figure(fit.degrees_of_freedom),
-                                   fit.pictures && !fit.pictures->residuals.names.empty() ? "the residuals" : count_of(fit.simulated_rows, "simulated row")));
+                                   fit.pictures && !fit.pictures->residuals.names.empty()
+                                       ? "the residuals"
+                                       : count_of(fit.simulated_rows, "simulated row")));
   std::string rows;
   for (size_t k = 0; k < std::min(fit.outlying_rows.size(), kRowsListed); ++k) {
     append(rows, std::to_string(fit.outlying_rows[k]));

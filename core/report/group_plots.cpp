@@ -13,7 +13,9 @@ constexpr size_t kMostPlottedGroups = 150;
 
 Plot forest_plot(const Result& result, size_t k) {
   const GroupsReport& groups = *result.groups;
-  const auto quantiles = [&](size_t g) { return result.posterior[result.place_of(k, g)].quantiles; };
+  const auto quantiles = [&](size_t g) {
+    return result.posterior[result.place_of(k, g)].quantiles;
+  };
   std::vector<size_t> order;
   for (size_t g = 0; g < groups.members.size(); ++g) {
     if (!std::isnan(quantiles(g)[3])) order.push_back(g);
@@ -28,7 +30,8 @@ Plot forest_plot(const Result& result, size_t k) {
   Plot plot{.title = groups.varying[k],
             .x = {.label = "median, and central 50% and 95%"},
             .y = {.label = named ? "" : "groups, by their medians"},
-            .series = {{.weight = 1}, {.weight = named ? 3.0 : 1.5},
+            .series = {{.weight = 1},
+                       {.weight = named ? 3.0 : 1.5},
                        {.style = Series::Style::kDots, .weight = named ? 2.0 : 0.5},
                        {.style = Series::Style::kDots, .colour = kPlotRed, .weight = 2}},
             .height = named ? 110 + 15 * static_cast<double>(shown) : 420};
@@ -48,7 +51,8 @@ Plot forest_plot(const Result& result, size_t k) {
     if (named) plot.y.names.push_back(shortened(group.label, 14));
   }
   if (groups.pooled) {
-    const size_t typical = std::ranges::find(result.names, groups.varying[k]) - result.names.begin();
+    const size_t typical =
+        std::ranges::find(result.names, groups.varying[k]) - result.names.begin();
     plot.series.push_back({.style = Series::Style::kDashes,
                            .x = Vector(2, result.posterior[typical].quantiles[3]),
                            .y = {-0.5, static_cast<double>(order.size()) - 0.5},
@@ -61,7 +65,8 @@ Plot forest_plot(const Result& result, size_t k) {
 
 std::vector<Plot> forest_plots(const Result& result) {
   std::vector<Plot> plots;
-  for (size_t k = 0; k < result.groups->varying.size(); ++k) plots.push_back(forest_plot(result, k));
+  for (size_t k = 0; k < result.groups->varying.size(); ++k)
+    plots.push_back(forest_plot(result, k));
   return plots;
 }
 

@@ -101,13 +101,15 @@ std::string draw_sections(const Result& result, const Draws& draws) {
 
 std::string group_section(const Result& result, const Draws& draws) {
   std::string html =
-      heading("Groups", "A group that did not pass is red. Dashes mark the typical group's value.") +
+      heading("Groups",
+              "A group that did not pass is red. Dashes mark the typical group's value.") +
       grid(forest_plots(result)) + listing(group_table(result), "group");
   const size_t count = result.population_count();
   if (count == 0 || draws.size() == 0) return html;
   Draws population{{draws.names.begin(), draws.names.begin() + std::ptrdiff_t(count)}};
   for (const ChainDraws& chain : draws.chains) {
-    ChainDraws& own = population.chains.emplace_back(ChainDraws{{}, chain.log_density, chain.signs});
+    ChainDraws& own =
+        population.chains.emplace_back(ChainDraws{{}, chain.log_density, chain.signs});
     for (size_t i = 0; i < chain.values.size(); i += draws.names.size()) {
       own.values.insert(own.values.end(), &chain.values[i], &chain.values[i] + count);
     }

@@ -34,7 +34,8 @@ bool shows_all_groups(const Result& result) {
 
 std::vector<size_t> shown_parameters(const Result& result) {
   constexpr size_t kWorstGroups = 5;
-  std::vector<size_t> places(shows_all_groups(result) ? result.posterior.size() : result.population_count());
+  std::vector<size_t> places(shows_all_groups(result) ? result.posterior.size()
+                                                      : result.population_count());
   std::iota(places.begin(), places.end(), 0);
   if (shows_all_groups(result)) return places;
   const std::vector<size_t> order = groups_by_doubt(result);
@@ -49,7 +50,8 @@ std::vector<size_t> shown_parameters(const Result& result) {
 }  // namespace
 
 TextTable group_table(const Result& result) {
-  TextTable table{.header = {"group", "rows", "p-value", "outliers", "verdict"}, .has_remarks = true};
+  TextTable table{.header = {"group", "rows", "p-value", "outliers", "verdict"},
+                  .has_remarks = true};
   for (const size_t g : groups_by_doubt(result)) {
     const GroupReport& group = result.groups->members[g];
     table.rows.push_back({group.label, count(group.rows), format_figure(group.p_value, 2),
@@ -108,8 +110,9 @@ TextTable calibrated_table(const Result& result) {
 
 std::vector<CaptionedTable> posterior_tables(const Result& result) {
   if (!shows_all_groups(result)) {
-    return {{"Of the groups, these are the most doubtful. groups.csv and result.json have them all.",
-             posterior_table(result)}};
+    return {
+        {"Of the groups, these are the most doubtful. groups.csv and result.json have them all.",
+         posterior_table(result)}};
   }
   if (!result.checks.calibrated()) return {{"", posterior_table(result)}};
   std::vector<CaptionedTable> tables{{plain_table_meaning(result), posterior_table(result)},

@@ -398,7 +398,7 @@ CreatedLoss create_loss(const Registry& registry, const LossRequest& request) {
     throw BadSetting("loss.simulator", fmt::format("{} takes no simulator", owner));
   }
   if (request.failures != Failures::kError && creation.record.origins.size() == 1 &&
- !creation.simulator) {
+      !creation.simulator) {
     throw BadSetting("loss.failures", fmt::format("{} uses no simulator that could fail", owner));
   }
   creation.record.failures = request.failures;

@@ -33,9 +33,10 @@ void Loss::Model::describe_density() {
       status != SCBD_OK) {
     error.raise(status, owner());
   }
-  if (told.output_count == 0 || told.columns == nullptr || told.names == nullptr || info.observation_count == 0) {
-    throw BadInput(
-        fmt::format("{} offers {}, but describes or names no observed rows", owner(), SCBD_EXT_DENSITY));
+  if (told.output_count == 0 || told.columns == nullptr || told.names == nullptr ||
+      info.observation_count == 0) {
+    throw BadInput(fmt::format("{} offers {}, but describes or names no observed rows", owner(),
+                               SCBD_EXT_DENSITY));
   }
   density_flags = told.flags;
   observed = DensityRows(info.observation_count, told.output_count, told.covariate_count);
@@ -73,7 +74,7 @@ DensityFit Loss::begin_fit(const TrainingSet& set, const FitRequest& request) co
                          .lower = set.lower.data(),
                          .upper = set.upper.data(),
                          .rows = &handed->rows,
- .summary_count = set.rows.column_count() - density_rows().column_count()};
+                         .summary_count = set.rows.column_count() - density_rows().column_count()};
   ErrorBuffer error;
   void* made = nullptr;
   uint32_t parts = 0;

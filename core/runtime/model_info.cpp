@@ -56,7 +56,7 @@ ModelInfo describe_model(decltype(scbd_loss::describe) describe, const void* mod
                  .calls_per_point = std::max<uint64_t>(raw.calls_per_point, 1),
                  .covariate_count = raw.covariate_count,
                  .batch_seeded = (raw.flags & SCBD_MODEL_BATCH_SEED) != 0,
- .deterministic = exact};
+                 .deterministic = exact};
   for (uint32_t j = 0; j < raw.parameter_count; ++j) {
     const std::string name = raw.parameter_names[j] != nullptr ? raw.parameter_names[j] : "";
     if (name.empty()) {

@@ -74,7 +74,7 @@ ColumnPositions default_outputs(const TableAccess& table, const ColumnPositions&
 
 SimulatedColumns read_simulated_columns(TableAccess& table, const Options& options,
                                         const std::string& owner, const AskOutputs& ask,
- bool with_gaps) {
+                                        bool with_gaps) {
   if (table.columns().empty()) {
     throw BadInput("this loss needs observations: set \"loss.data\" to the path of a table");
   }
@@ -99,7 +99,7 @@ SimulatedColumns read_simulated_columns(TableAccess& table, const Options& optio
   const auto output_count = std::ssize(positions);
   positions.insert(positions.end(), given.begin(), given.end());
   SimulatedColumns found{.outputs = table.read(positions, Reading::kForSimulator, levels,
- with_gaps ? static_cast<size_t>(output_count) : 0)};
+                                               with_gaps ? static_cast<size_t>(output_count) : 0)};
   found.covariates.assign(std::make_move_iterator(found.outputs.begin() + output_count),
                           std::make_move_iterator(found.outputs.end()));
   found.outputs.resize(output_count);

@@ -29,7 +29,7 @@ using AskOutputs = std::function<std::optional<StatedOutputs>(std::vector<CleanC
 // throws BadInput.
 SimulatedColumns read_simulated_columns(TableAccess& table, const Options& options,
                                         const std::string& owner, const AskOutputs& ask,
- bool with_gaps);
+                                        bool with_gaps);
 
 // That the simulator makes one output for each column, and that text has numbers unless the
 // simulator takes labels.

@@ -150,7 +150,8 @@ struct SimulatorProxy {
 
   static scbd_status describe(const void* self, scbd_model_info* described, scbd_error* error) {
     const SimulatorProxy& proxy = of(self);
-    const scbd_status status = proxy.simulator->table().describe(proxy.simulator->model(), described, error);
+    const scbd_status status =
+        proxy.simulator->table().describe(proxy.simulator->model(), described, error);
     if (proxy.failures == Failures::kRedraw) {
       described->flags |= SCBD_MODEL_SEEDED;
     }

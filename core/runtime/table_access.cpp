@@ -164,7 +164,8 @@ std::map<uint32_t, std::vector<std::string>> TableAccess::by_position(const Leve
   return orders;
 }
 
-void TableAccess::mark_missing(const TableColumn& column, bool keeps_gaps, std::vector<bool>& missing) const {
+void TableAccess::mark_missing(const TableColumn& column, bool keeps_gaps,
+                               std::vector<bool>& missing) const {
   if (column.values.size() != missing.size()) {
     throw BadInput(fmt::format("{}: column \"{}\" has {} rows, but the first has {}",
                                table_->source, excerpt(column.name), column.values.size(),
@@ -177,10 +178,13 @@ void TableAccess::mark_missing(const TableColumn& column, bool keeps_gaps, std::
     }
     if (std::isnan(value) && !keeps_gaps) {
       if (!drop_missing_) {
-        refuse(column, row,
-               fmt::format(R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
-               R"(loss.missing to "drop". Under "keep", the loss "{}" uses a row's other outputs. )"
-               R"(To change the marks, set loss.missing_marks)", default_loss()));
+        refuse(
+            column, row,
+            fmt::format(
+                R"(the cell is missing (empty, or a mark such as NA). To leave such rows out, set )"
+                R"(loss.missing to "drop". Under "keep", the loss "{}" uses a row's other outputs. )"
+                R"(To change the marks, set loss.missing_marks)",
+                default_loss()));
       }
       missing[row] = true;
     }

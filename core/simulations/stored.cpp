@@ -73,7 +73,9 @@ class StoredTable {
 
  private:
   [[nodiscard]] std::optional<uint32_t> position_of(const std::string& name) const {
-    const auto is_it = [&](const TableColumn& column) { return folded(column.name) == folded(name); };
+    const auto is_it = [&](const TableColumn& column) {
+      return folded(column.name) == folded(name);
+    };
     if (std::ranges::none_of(table_.columns, is_it)) return std::nullopt;
     return access_.find(name);
   }
@@ -103,7 +105,8 @@ class StoredTable {
     std::vector<std::string> order = observed.levels;
     for (std::string& label : column.levels) {
       // Our own files put an apostrophe before what a spreadsheet would run.
-      if (label.starts_with('\'') && std::ranges::count(order, label.substr(1)) > 0) label.erase(0, 1);
+      if (label.starts_with('\'') && std::ranges::count(order, label.substr(1)) > 0)
+        label.erase(0, 1);
       const auto alike = [&](const std::string& known) {
         return loose_spelling(known) == loose_spelling(label);
       };
@@ -132,10 +135,9 @@ class StoredTable {
     for (uint32_t j = 0; j < table_.columns.size(); ++j) {
       if (unused_[j] && table_.columns[j].kind != ColumnKind::kRowNames) left.push_back(j);
     }
-    const bool nameless =
-        std::ranges::all_of(data_.outputs, is_default_name, &CleanColumn::name) ||
-        std::ranges::all_of(left, is_default_name,
-                            [&](uint32_t j) { return table_.columns[j].name; });
+    const bool nameless = std::ranges::all_of(data_.outputs, is_default_name, &CleanColumn::name) ||
+                          std::ranges::all_of(left, is_default_name,
+                                              [&](uint32_t j) { return table_.columns[j].name; });
     if (nameless && left.size() == data_.outputs.size()) return left;
     std::vector<uint32_t> named;
     for (const CleanColumn& column : data_.outputs) named.push_back(access_.find(column.name));
@@ -184,11 +186,11 @@ void refuse_repeats(const Problem& problem, const Bank& stored) {
     const auto [first, added] = seen.emplace(
         Fingerprint("").numbers(std::span(stored[k].cells).first(kComparedCells)).value(), k);
     if (added) continue;
-    throw BadSetting(kStoredKey,
-                     fmt::format("{} and {} begin with the same simulations. Give each once, and "
-                                 "each job its own --shard or seed",
-                                 problem.simulations[first->second]->source,
-                                 problem.simulations[k]->source));
+    throw BadSetting(
+        kStoredKey,
+        fmt::format("{} and {} begin with the same simulations. Give each once, and "
+                    "each job its own --shard or seed",
+                    problem.simulations[first->second]->source, problem.simulations[k]->source));
   }
 }
 
@@ -219,7 +221,8 @@ std::string data_beyond_simulations(const Problem& problem, std::span<const Bank
   const SimulatedColumns& columns = problem.loss.simulator()->columns();
   for (size_t j = 0; j < columns.outputs.size() + columns.covariates.size(); ++j) {
     const bool given = j >= columns.outputs.size();
-    const CleanColumn& column = given ? columns.covariates[j - columns.outputs.size()] : columns.outputs[j];
+    const CleanColumn& column =
+        given ? columns.covariates[j - columns.outputs.size()] : columns.outputs[j];
     double least = HUGE_VAL;
     double most = -HUGE_VAL;
     std::vector<bool> seen(column.levels.size());
@@ -228,7 +231,8 @@ std::string data_beyond_simulations(const Problem& problem, std::span<const Bank
         const double cell = batch.row(i)[j];
         least = std::fmin(least, cell);
         most = std::fmax(most, cell);
-        if (cell >= 0 && cell < static_cast<double>(seen.size())) seen[static_cast<size_t>(cell)] = true;
+        if (cell >= 0 && cell < static_cast<double>(seen.size()))
+          seen[static_cast<size_t>(cell)] = true;
       }
     }
     const double margin = kMargin * (most - least);
@@ -236,7 +240,8 @@ std::string data_beyond_simulations(const Problem& problem, std::span<const Bank
       return !std::isnan(cell) && (seen.empty() ? !(cell >= least - margin && cell <= most + margin)
                                                 : !seen[static_cast<size_t>(cell)]);
     });
-    if (static_cast<double>(beyond) <= (given ? 0 : kMostShareOfOutputs) * static_cast<double>(column.values.size())) {
+    if (static_cast<double>(beyond) <=
+        (given ? 0 : kMostShareOfOutputs) * static_cast<double>(column.values.size())) {
       continue;
     }
     return fmt::format(R"(in {} of the data, "{}" has a value {})", count_of(beyond, "row"),
@@ -265,7 +270,8 @@ void compare_with_simulator(const Problem& problem, const Bank& stored, Work& wo
   for (const BankRound& round : stored) append_batches(round, all);
   Batches tried;
   std::vector<PlannedBatch> plan;
-  const size_t count = std::min<size_t>(all.size(), std::llround(work.budget().allowance(10 * kTriples) / 10));
+  const size_t count =
+      std::min<size_t>(all.size(), std::llround(work.budget().allowance(10 * kTriples) / 10));
   for (size_t k = 0; k < count; ++k) {
     const BankedBatch& batch = all[k * all.size() / count];
     const std::span<const double> given = batch.row(0).subspan(columns.outputs.size());

@@ -147,7 +147,8 @@ void posterior_fields(JsonArchive json, Result& result) {
     for (size_t j = 0; j < result.names.size() && !entries.empty(); ++j) {
       const auto entry = entries.find(result.names[j]);
       if (entry == entries.end()) throw BadInput("the posterior lacks \"" + result.names[j] + "\"");
-      JsonArchive(*entry->second, JsonArchive::Direction::kRead).transfer(result.posterior.emplace_back());
+      JsonArchive(*entry->second, JsonArchive::Direction::kRead)
+          .transfer(result.posterior.emplace_back());
     }
     return;
   }
@@ -203,7 +204,8 @@ void result_fields(JsonArchive json, Result& result) {
   json("events", result.events);
   json("parameters", result.names);
   if (json.reading() || result.groups) json("groups", result.groups);
-  if (result.population_count() > 2 * limits::kParameters && result.finished) throw BadInput("it has too many parameters");
+  if (result.population_count() > 2 * limits::kParameters && result.finished)
+    throw BadInput("it has too many parameters");
   json("fixed", result.fixed);
   posterior_fields(json.at("posterior"), result);
   prior_fields(json.at("priors"), result);

@@ -14,8 +14,8 @@
 #include "store/draws_csv.hpp"
 #include "store/files.hpp"
 #include "store/joint_replacement.hpp"
-#include "store/table_csv.hpp"
 #include "store/result_json.hpp"
+#include "store/table_csv.hpp"
 
 namespace scbd {
 namespace {
@@ -91,7 +91,8 @@ Draws RunFolder::read_chains(const std::string& folder, const Result& result) co
   Draws draws{result.names};
   // A finished run must have every chain; a live one has those that it has written.
   const size_t expected = result.posterior.empty() ? 0 : result.chains.size();
-  for (size_t chain = 0; result.finished ? chain < expected : has(chain_name(folder, chain)); ++chain) {
+  for (size_t chain = 0; result.finished ? chain < expected : has(chain_name(folder, chain));
+       ++chain) {
     const std::string path = file(chain_name(folder, chain));
     draws.chains.push_back(parse_chain_csv(read_output(path, kChainBytes), draws.names, path));
   }
@@ -109,19 +110,24 @@ SavedRun RunFolder::read_whole_run() const {
   SavedRun run = read_run();
   Result& result = run.result;
   if (!result.finished || result.posterior.empty()) {
-    throw BadInput("\"" + path_ + "\" holds no posterior yet. Go on with --resume, or read what it "
+    throw BadInput("\"" + path_ +
+                   "\" holds no posterior yet. Go on with --resume, or read what it "
                    "has with \"scbd summary\".");
   }
   if (result.checks.calibrated()) {
-    result.checks.calibration->draws = std::make_shared<const Draws>(read_chains(kCalibrated, result));
+    result.checks.calibration->draws =
+        std::make_shared<const Draws>(read_chains(kCalibrated, result));
   }
   for (auto& [name, table] : result.tables) {
     table = std::make_shared<const RowTable>(read_binary_table(file(binary_table_path(name))));
   }
   // Release 1.1 kept this one table, and as text alone.
   if (result.checks.fit && result.tables.empty() && has(kPredictive)) {
-    result.tables["predictive"] = std::make_shared<const RowTable>(as_rows(read_table(
-        file(kPredictive), {.missing_marks = {{"NA"}}, .comment = "", .decimal = '.', .header = TableFormat::kFirstLine})));
+    result.tables["predictive"] = std::make_shared<const RowTable>(
+        as_rows(read_table(file(kPredictive), {.missing_marks = {{"NA"}},
+                                               .comment = "",
+                                               .decimal = '.',
+                                               .header = TableFormat::kFirstLine})));
   }
   return run;
 }
@@ -178,7 +184,8 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
     fs::create_directory(file("tables"), error);
     const RowTable& table = *entry.second;
     outputs.push_back({binary_table_path(entry.first), [&table](AtomicFile& binary) {
-                         write_binary_table(table, [&](std::string_view piece) { binary.write(piece); });
+                         write_binary_table(table,
+                                            [&](std::string_view piece) { binary.write(piece); });
                        }});
     if (entry.first == "needed") add_csv(kNeeded, [&table] { return table_csv(table); });
   }

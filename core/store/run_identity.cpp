@@ -267,7 +267,7 @@ std::string changes_since(const RunIdentity& earlier, const RunIdentity& now,
   if (earlier.data != now.data) {
     changes.push_back("the data file \"" + problem.settings.loss.data +
                       "\" has changed, or the way in which it is read" +
- (problem.simulations.empty() ? "" : ", or loss.simulations"));
+                      (problem.simulations.empty() ? "" : ", or loss.simulations"));
   }
   const bool other_blocks = choice_of_blocks_changed(earlier, now);
   compare_plugins(earlier.plugins, now.plugins, other_blocks, changes);

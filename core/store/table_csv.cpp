@@ -53,7 +53,8 @@ std::string groups_csv(const Result& result) {
       row.insert(row.end(), {static_cast<double>(g), static_cast<double>(k),
                              static_cast<double>(group.rows), one.mean, one.sd});
       row.insert(row.end(), one.quantiles.begin(), one.quantiles.end());
-      row.insert(row.end(), {one.mcse, one.rhat, group.p_value, group.outlier_share, static_cast<double>(g)});
+      row.insert(row.end(),
+                 {one.mcse, one.rhat, group.p_value, group.outlier_share, static_cast<double>(g)});
     }
   }
   return table_csv(table);

@@ -106,7 +106,11 @@ def test_separate_fits_stand_by_themselves_beside_a_bad_one(tmp_path):
 def test_threads_and_a_resume_change_no_draw(run, tmp_path, pooling):
     sites(1).to_csv(tmp_path / "t.csv", index=False)
     config = exact_config(pooling=pooling) | {"budget": {"calls": 20_000}}
-    config["loss"] = {"name": "learned-likelihood", "data": "t.csv", "simulator": {"name": "normal"}}
+    config["loss"] = {
+        "name": "learned-likelihood",
+        "data": "t.csv",
+        "simulator": {"name": "normal"},
+    }
     one = run(config, "--threads", 1, out="one")
     draws = one.draws
     assert_same_draws(draws, run(config, "--threads", 3).draws)

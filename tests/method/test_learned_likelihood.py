@@ -12,7 +12,16 @@ from support.native import build_plugin
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-QUICK_CASES = ["sharp-line", "few-rows", "far-component", "no-events", "deadline", "flu"]
+QUICK_CASES = [
+    "sharp-line",
+    "few-rows",
+    "far-component",
+    "no-events",
+    "deadline",
+    "late-start",
+    "ceiling",
+    "flu",
+]
 ROWS = np.random.default_rng(7).normal(3, 2, 600)
 
 

@@ -104,7 +104,9 @@ def test_text_covariates_are_paired_by_label():
 
     data = {"y": Y, "arm": np.where(ARM, "drug", "placebo")}
     prior = {name: stats.norm(0, 2) for name in LINE}
-    stored = pd.DataFrame(scbd.simulate(simulate, prior, 30_000, data=data, covariates="arm", seed=1))
+    stored = pd.DataFrame(
+        scbd.simulate(simulate, prior, 30_000, data=data, covariates="arm", seed=1)
+    )
     stored = stored.sort_values("arm", ascending=False)
     found = scbd.fit(None, data, prior, covariates="arm", simulations=stored, seed=1).summary
     exact = Y[ARM == 1].mean() - Y[ARM == 0].mean()

@@ -15,7 +15,9 @@ FILES = {"config.json", "result.json", "report.html", "checkpoint.bin"}
 def chains(count):
     """With the prior's draws, which a result has for its plots."""
     ends = (".csv", "_config.json")
-    return {f"draws/chain-{n + 1}{end}" for n in range(count) for end in ends} | {"tables/prior.bin"}
+    return {f"draws/chain-{n + 1}{end}" for n in range(count) for end in ends} | {
+        "tables/prior.bin"
+    }
 
 
 def test_each_projects_run_json_has_its_own_default_folder(cli, run_file, toy, tmp_path):

@@ -86,7 +86,10 @@ def test_figures_show_the_draws_and_the_data(fitted):
     axis = result.plot("posterior").axes[1]
     heights, edges, _ = axis.patches[0].get_data()
     mean = np.sum(heights * np.diff(edges**2) / 2)
-    assert (axis.get_xlabel(), mean) == ("effect", pytest.approx(result.draws["effect"].mean(), 0.01))
+    assert (axis.get_xlabel(), mean) == (
+        "effect",
+        pytest.approx(result.draws["effect"].mean(), 0.01),
+    )
     assert len(result.plot("pairs").axes) == 3
     np.testing.assert_array_equal(result.plot("fit").axes[1].collections[1].get_offsets()[:, 1], Y)
     before = scbd.simulate(line, LINE, 500, data=TABLE, covariates="arm")

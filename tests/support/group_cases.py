@@ -126,7 +126,9 @@ def generated_genes(count, cells=60):
     """At thetas from the prior whose counts stay under 60, as those of the real genes do."""
     rng, rows = np.random.default_rng(count), []
     while len(rows) < count:
-        on, off, rate = (law.rvs(20 * count, random_state=rng)[:, None] for law in BURSTING.values())
+        on, off, rate = (
+            law.rvs(20 * count, random_state=rng)[:, None] for law in BURSTING.values()
+        )
         drawn = rng.poisson(rate * rng.beta(on, off, (len(on), cells)))
         rows += list(drawn[drawn.max(1) < 60][: count - len(rows)])
     return pd.DataFrame({"gene": np.repeat(np.arange(count), cells), "count": np.ravel(rows)})

@@ -249,6 +249,19 @@ CASES = {
         [7, 1.5],
         300,
     ),
+    "late-start": Case(
+        {"delay": stats.uniform(0, 5), "wait": stats.uniform(0.1, 5)},
+        lambda theta, rng, size: theta[0] + rng.exponential(theta[1], size),
+        lambda t, y, c: stats.expon.logpdf(y, t[:, :1], t[:, 1:]).sum(1),
+        [2, 1],
+    ),
+    "ceiling": Case(
+        {"most": stats.uniform(0.1, 20)},
+        lambda theta, rng, size: rng.uniform(0, theta[0], size),
+        lambda t, y, c: stats.uniform.logpdf(y, 0, t).sum(1),
+        [7],
+        50,
+    ),
     "flu": Case(
         {
             "contact": stats.truncnorm(-2, np.inf, 2, 1),

@@ -200,7 +200,8 @@ def classifier_score(task, stem):
     from sklearn.neural_network import MLPClassifier
 
     observed, reference = (
-        np.loadtxt(f"{stem}-{part}.csv", delimiter=",", skiprows=1) for part in ("observed", "draws")
+        np.loadtxt(f"{stem}-{part}.csv", delimiter=",", skiprows=1)
+        for part in ("observed", "draws")
     )
     simulate, prior, columns, _ = SBIBM[task]
     rows = observed.reshape(-1, columns)

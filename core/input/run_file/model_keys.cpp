@@ -141,7 +141,8 @@ Codec<LossSettings> loss_keys() {
       {field("name", &LossSettings::name, text(), "As `scbd plugin list` shows it."),
        field("data", &LossSettings::data, text(), "The path of a table."),
        field("missing", &LossSettings::missing,
-             choice<Missing>({{"error", Missing::kError}, {"drop", Missing::kDrop}, {"keep", Missing::kKeep}}),
+             choice<Missing>(
+                 {{"error", Missing::kError}, {"drop", Missing::kDrop}, {"keep", Missing::kKeep}}),
              "What to do with a row in which a cell that the loss reads is missing."),
        missing_marks_field(), encoding_field(), sheet_field(),
        format_field("comment", &TableFormat::comment, comment_start(),
@@ -169,14 +170,15 @@ Codec<LossSettings> loss_keys() {
 
 Codec<GroupSettings> group_keys() {
   using G = GroupSettings;
-  Codec<G> keys = record<G>(
-      {field("column", &G::column, text(), "The column whose equal cells mark a group."),
-       field("vary", &G::vary, texts(), "The parameters that differ between groups; by default, all."),
-       field("pooling", &G::pooled, choice<bool>({{"partial", true}, {"none", false}}),
-             "Whether the groups' values come from a population."),
-       field("tau", &G::tau, prior_keys(),
-             "For each varying parameter, the prior of its spread, from 0 to 1.")},
-      {"column"});
+  Codec<G> keys =
+      record<G>({field("column", &G::column, text(), "The column whose equal cells mark a group."),
+                 field("vary", &G::vary, texts(),
+                       "The parameters that differ between groups; by default, all."),
+                 field("pooling", &G::pooled, choice<bool>({{"partial", true}, {"none", false}}),
+                       "Whether the groups' values come from a population."),
+                 field("tau", &G::tau, prior_keys(),
+                       "For each varying parameter, the prior of its spread, from 0 to 1.")},
+                {"column"});
   keys.write = [write = keys.write](const G& given) {
     return given.column.empty() ? Json() : write(given);
   };
@@ -195,8 +197,9 @@ Codec<SimulateSettings> simulate_keys() {
 }
 
 Codec<RecoverSettings> recover_keys() {
-  Codec<RecoverSettings> keys = record<RecoverSettings>({field(
-      "tables", &RecoverSettings::tables, integer(2, limits::kGroups), "The tables to simulate and fit.")});
+  Codec<RecoverSettings> keys = record<RecoverSettings>(
+      {field("tables", &RecoverSettings::tables, integer(2, limits::kGroups),
+             "The tables to simulate and fit.")});
   keys.write = [](const RecoverSettings&) { return Json(); };  // It is no part of a run.
   return keys;
 }

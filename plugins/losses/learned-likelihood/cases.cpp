@@ -21,7 +21,7 @@ Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInpu
       // The first column gives the chance of a failure.
       if (column > 0 && std::isnan(rows_.cells[row])) continue;
       if (std::isinf(rows_.cells[column * rows_.stride + row])) continue;
-      cases_.push_back({row, first_input});
+      cases_.push_back({row, first_input, simulations.thetas + b * parameter_count});
       std::swap(cases_.back(), cases_[derived_seed(seed, row) % cases_.size()]);
     }
   }
@@ -32,6 +32,7 @@ std::span<const double> Cases::load(const ColumnDensity& density, size_t first, 
   const size_t count = std::min(kTile, size() - first);
   for (size_t i = 0; i < count; ++i) {
     const Case& one = cases_[first + i];
+    if (density.transform.edge) tile.edges[i] = one.theta[density.transform.edge->parameter];
     for (size_t u = 0; u < density.theta_inputs; ++u) {
       tile.theta[1 + u][i] = theta_inputs_[one.first_input + u];
     }

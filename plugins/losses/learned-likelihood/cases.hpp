@@ -16,13 +16,15 @@ class Cases {
 
   [[nodiscard]] size_t size() const { return cases_.size(); }
 
-  // Sets `tile.theta` and `tile.cells` for the cases from `first` on, and returns their values.
+  // Sets `tile.theta`, `tile.cells` and `tile.edges` for the cases from `first` on, and returns
+  // their values.
   std::span<const double> load(const ColumnDensity& density, size_t first, Tile& tile);
 
  private:
   struct Case {
     size_t row;
     size_t first_input;
+    const double* theta;
   };
   const scbd_density_rows& rows_;
   std::vector<Case> cases_;

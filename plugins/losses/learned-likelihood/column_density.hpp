@@ -1,13 +1,15 @@
 // The law of one column, given theta, the covariates and the columns before it.
 //
 // A regression takes out what is simple, and leaves t = asinh((g(y) - location) / scale), where g
-// is the identity or a logarithm. A small network then gives t a mixture of logistic laws, beside
-// the probabilities of the atoms. A count gets the mass of its step.
+// is the identity, a logarithm, or that of the distance from an edge. A small network then gives t
+// a mixture of logistic laws, beside the probabilities of the atoms. A count gets the mass of its
+// step.
 #pragma once
 
 #include <array>
 #include <vector>
 
+#include "losses/learned-likelihood/edge.hpp"
 #include "losses/learned-likelihood/inputs.hpp"
 
 namespace scbd::plugins {
@@ -37,6 +39,7 @@ struct Transform {
   bool detrended = false;  // The location is the regression's, and otherwise `centre`.
   double centre = 0;
   double scale = 1;
+  std::optional<Edge> edge{};  // Then g(y) = side log(distance).
 };
 
 // The network's outputs are changes to a mixture that was fitted to all t together, in units of
@@ -103,6 +106,7 @@ struct Tile {
   DoubleLines cells;
   std::vector<double> one_theta;
   Line<double> fitted{};
+  Line<double> edges{};
   FloatLines targets = FloatLines(kTargets);
   FloatLines units;   // The network's inputs, and then each layer's outputs.
   FloatLines slopes;  // For training: of each unit's activation, and of the loss by each unit.

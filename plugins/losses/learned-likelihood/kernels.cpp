@@ -73,14 +73,21 @@ void encode_inputs(const ColumnDensity& density, size_t count, Tile& tile) {
 void encode_targets(const ColumnDensity& density, const double* values, size_t count, Tile& tile) {
   const CellKind& kind = density.kind;
   const Transform& transform = density.transform;
+  const Edge edge = transform.edge.value_or(Edge());
   const Vec rate = splat(1 / transform.scale);
   const Vec half_step = splat(kind.step / 2);
   for (size_t i = 0; i < count; i += kWidth) {
     Vec value = hn::LoadU(kTag, values + i);
     Vec atom = splat(-1);
     const Mask gap = value == splat(kInfinity);
+    const Vec offset =
+        hn::IfThenElseZero(value < splat(0), splat(edge.folded ? Edge::kFoldOffset : 0));
+    const Vec distance =
+        transform.edge
+            ? splat(edge.side) * ((edge.folded ? hn::Abs(value) : value) - load(tile.edges, i))
+            : value;
     Mask is_number = kind.starts_at_zero ? value > hn::Neg(half_step)
-                                         : value > splat(transform.logged ? 1e-300 : -kInfinity);
+                                         : distance > splat(transform.logged ? 1e-300 : -kInfinity);
     for (size_t a = 0; a < kind.atoms.size(); ++a) {
       const Mask found = std::isnan(kind.atoms[a].value)
                              ? hn::IsNaN(value)
@@ -89,13 +96,13 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
       if (kind.atoms[a].apart) is_number = hn::AndNot(found, is_number);
     }
     is_number = hn::AndNot(gap, is_number);
-    value = hn::IfThenElse(is_number, value, splat(1));
+    value = hn::IfThenElse(is_number, distance, splat(1));
     const Vec location = transform.detrended ? load(tile.fitted, i) : splat(transform.centre);
     const auto scaled = [&](Vec y) {
       return transform.logged ? log_positive(y + splat(kind.step)) : y;
     };
     const Vec upper = scaled(value + half_step);
-    const Vec high = bounded((upper - location) * rate);
+    const Vec high = bounded((splat(edge.side) * upper - location) * rate);
     const Vec root = hypotenuse(high);
     const Vec t = hn::CopySign(log_positive(hn::Abs(high) + root), high);
     Vec half = splat(0);
@@ -109,7 +116,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
       half = splat(0.5) * hn::IfThenElse(step < splat(1e-4) * root, step / root,
                                          t - asinh(bounded(high - step)));
     }
-    narrow(t - half, tile.targets[Tile::kT], i);
+    narrow(t - half - offset, tile.targets[Tile::kT], i);
     narrow(half, tile.targets[Tile::kHalfStep], i);
     narrow(atom, tile.targets[Tile::kAtom], i);
     narrow(hn::IfThenElseZero(is_number, splat(1)), tile.targets[Tile::kIsNumber], i);

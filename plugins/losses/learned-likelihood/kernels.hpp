@@ -12,7 +12,7 @@ void encode_cells(const ColumnDensity& density, const double* cells, size_t stri
 // From `tile.theta` and `tile.cells`, sets `tile.fitted` and the network's inputs.
 void encode_inputs(const ColumnDensity& density, size_t count, Tile& tile);
 
-// From the column's values and `tile.fitted`, sets `tile.targets`.
+// From the column's values, `tile.fitted` and `tile.edges`, sets `tile.targets`.
 void encode_targets(const ColumnDensity& density, const double* values, size_t count, Tile& tile);
 
 void run_network(const ColumnDensity& density, size_t count, Tile& tile);

@@ -30,15 +30,16 @@ class LearnedLikelihood {
       : simulated_(open_table_and_simulator(context, SCBD_TAKES_GAPS)),
         simulator_(simulated_.simulator.describe()),
         flags_((context.number("outliers") != 0 ? SCBD_DENSITY_OUTLIERS : 0) |
- (context.number("series") != 0 ? SCBD_DENSITY_SERIES : 0)) {
+               (context.number("series") != 0 ? SCBD_DENSITY_SERIES : 0)) {
     constexpr size_t kMostColumns = 50;
     if (table().outputs().size() > kMostColumns) {
-      throw sdk::BadInput("it learns the law of up to 50 columns, and the table has " +
-                          std::to_string(table().outputs().size()) +
-                          R"(. Have the simulator return a few summaries of them, such as quantiles, )"
- R"(autocorrelations or principal components, and summarise the data alike. If )"
- R"(they are the steps of a series, make them rows and set the option "series". )"
- R"(Or use the loss "whitened-mmd")");
+      throw sdk::BadInput(
+          "it learns the law of up to 50 columns, and the table has " +
+          std::to_string(table().outputs().size()) +
+          R"(. Have the simulator return a few summaries of them, such as quantiles, )"
+          R"(autocorrelations or principal components, and summarise the data alike. If )"
+          R"(they are the steps of a series, make them rows and set the option "series". )"
+          R"(Or use the loss "whitened-mmd")");
     }
     for (const auto* columns : {&table().outputs(), &table().covariates().columns()}) {
       for (const sdk::Column& column : *columns) columns_.push_back(column.values.data());
@@ -75,7 +76,7 @@ class LearnedLikelihood {
             .output_count = static_cast<uint32_t>(table().outputs().size()),
             .covariate_count = static_cast<uint32_t>(table().covariates().columns().size()),
             .columns = columns_.data(),
- .names = table().describe().names};
+            .names = table().describe().names};
   }
   static void log_densities(Workspace& workspace, const void* fit, const double* theta,
                             const scbd_density_rows& rows, double* values) {

@@ -65,6 +65,11 @@ void run_network_for_runs(const ColumnDensity& density, const scbd_density_rows&
   tile.run_fitted.assign(tile.fitted.data(), tile.fitted.data() + count);
 }
 
+void begin_column(const ColumnDensity& density, const double* theta, Tile& tile) {
+  tile.make_room(density);
+  if (density.transform.edge) tile.edges.fill(theta[density.transform.edge->parameter]);
+}
+
 // Calls `visit` for the part of each run that lies in the tile of these rows.
 template <class Visit>
 void for_each_run(const Tile& tile, size_t first, size_t count, const Visit& visit) {
@@ -82,7 +87,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
     : simulations_(&simulations),
       parameter_count_(parameter_count),
       column_count_(table.outputs().size() + table.covariates().columns().size() +
- simulations.summary_count),
+                    simulations.summary_count),
       theta_(simulations, parameter_count),
       trainings_(table.outputs().size()) {
   constexpr size_t kMostCurvedCovariates = 3;
@@ -102,6 +107,11 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
     const std::span values(rows.cells + j * rows.stride, rows.count);
     columns_.push_back(
         {j, find_cell_kind(values, !table.outputs()[j].levels.empty()), theta_.count(), given});
+    // The check of a series takes differences in theta, which must not cross an edge.
+    if (ColumnDensity& own = columns_.back();
+        own.kind.step == 0 && simulations.summary_count == 0) {
+      own.transform.edge = find_edge(simulations, parameter_count, j, own.kind);
+    }
     if (j + 1 < table.outputs().size())
       given.push_back(output_inputs(j, values, columns_.back().kind));
   }
@@ -142,7 +152,7 @@ void RowDensity::log_densities(const double* theta, const scbd_density_rows& row
   load_theta(theta, rows.count, tile);
   std::fill_n(values, padded(rows.count), 0.0);
   for (const ColumnDensity& density : columns_) {
-    tile.make_room(density);
+    begin_column(density, theta, tile);
     const bool in_runs = find_runs(density, rows, tile.run_ends);
     if (in_runs) run_network_for_runs(density, rows, column_count_, tile);
     for (size_t first = 0; first < rows.count; first += kTile) {
@@ -175,7 +185,7 @@ void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& rows, 
                             double* below, double* through) const {
   load_theta(theta, rows.count, tile);
   for (const ColumnDensity& density : columns_) {
-    tile.make_room(density);
+    begin_column(density, theta, tile);
     for (size_t first = 0; first < rows.count; first += kTile) {
       const size_t count = std::min<size_t>(kTile, rows.count - first);
       const size_t place = density.column * rows.stride + first;

@@ -75,8 +75,8 @@ class RowMixtures {
     for (size_t k = 0; k < odds_; ++k) shares_[k] = shares_[k] * sum;
     for (size_t k = 0; k < components_; ++k) {
       means_[k] = hn::MulAdd(all(start.widths[k]), output(line[k]), all(start.means[k]));
-      rates_[k] = all(1 / start.widths[k]) *
-                  exponential(hn::Neg(within(output(line[components_ + k]), 7)));
+      rates_[k] =
+          all(1 / start.widths[k]) * exponential(hn::Neg(within(output(line[components_ + k]), 7)));
     }
   }
 

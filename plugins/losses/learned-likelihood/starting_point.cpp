@@ -18,6 +18,7 @@ struct NumberSample {
   size_t cell_terms = 1;
   Numbers inputs;  // Case after case: theta's terms, and then the cells'.
   Numbers values;
+  Numbers edges;
 
   [[nodiscard]] size_t term_count() const { return theta_terms * cell_terms; }
   void write_terms(size_t i, double factor, double* terms) const {
@@ -49,6 +50,7 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
       if (density.kind.is_apart(values[i])) continue;
       sample.values.push_back(values[i] +
                               density.kind.step * (to_share(derived_seed(seed, first + i)) - 0.5));
+      sample.edges.push_back(tile.edges[i]);
       for (size_t u = 0; u < sample.theta_terms; ++u) sample.inputs.push_back(tile.theta[u][i]);
       for (size_t c = 0; c < sample.cell_terms; ++c) sample.inputs.push_back(tile.cells[c][i]);
     }
@@ -180,20 +182,30 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
                            uint64_t seed) {
   constexpr size_t kFewestNumbers = 40;
   constexpr size_t kValuesForMixture = 1500;
+  // An edge costs the other transforms few rows, but those say most of its parameter.
+  constexpr double kNatsOfEdge = 0.05;
   const CellKind& kind = density.kind;
   const NumberSample sample = sample_numbers(density, free_parameters, cases, seed);
   const size_t count = sample.values.size();
   if (count < kFewestNumbers) {
-    density.transform.centre = count > 0 ? median_of(sample.values) : 0;
+    density.transform = {.centre = count > 0 ? median_of(sample.values) : 0};
     density.transform.scale = 1 + std::abs(density.transform.centre);
     density.start = {{1}, {0}, {1}};
     return;
   }
   double best = -HUGE_VAL;
-  for (const bool logged : {false, true}) {
-    if (logged && (!kind.positive || kind.only_atoms)) continue;
+  std::vector<Transform> candidates(1);
+  if (kind.positive && !kind.only_atoms) candidates.push_back({.logged = true});
+  if (density.transform.edge)
+    candidates.push_back({.logged = true, .edge = density.transform.edge});
+  for (const Transform& candidate : candidates) {
+    const bool logged = candidate.logged;
+    const Edge edge = candidate.edge.value_or(Edge());
     Numbers values = sample.values;
-    for (double& value : values) value = logged ? std::log(value + kind.step) : value;
+    for (size_t i = 0; i < count && logged; ++i) {
+      values[i] = edge.side * std::log(candidate.edge ? edge.distance(values[i], sample.edges[i])
+                                                      : values[i] + kind.step);
+    }
     Numbers trend;
     const Regression regression = fit_robustly(sample, values, trend);
     for (const bool detrended : {false, true}) {
@@ -204,17 +216,19 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
       double log_jacobian = 0;
       for (size_t i = 0; i < ts.size(); ++i) {
         ts[i] = std::asinh((values[i] - locations[i]) / scale);
-        log_jacobian -= std::log(scale * std::cosh(ts[i])) + (logged ? values[i] : 0);
+        log_jacobian -= std::log(scale * std::cosh(ts[i])) + (logged ? edge.side * values[i] : 0);
+        if (edge.folded && sample.values[i] < 0) ts[i] -= Edge::kFoldOffset;
       }
       const FittedMixture fit = fit_normals(ts, kind.only_atoms ? 1 : kMostComponents);
       // Akaike's penalty for the regression's terms.
       const double score =
-          fit.mean_log_density + log_jacobian / static_cast<double>(ts.size()) -
+          (candidate.edge ? kNatsOfEdge : 0) + fit.mean_log_density +
+          log_jacobian / static_cast<double>(ts.size()) -
           (detrended ? static_cast<double>(sample.term_count()) / static_cast<double>(count) : 0);
       if (score <= best || (std::isnan(score) && best > -HUGE_VAL)) continue;
       best = score;
       density.regression = regression;
-      density.transform = {logged, detrended, centre, scale};
+      density.transform = {logged, detrended, centre, scale, candidate.edge};
       density.start = starting_mixture(fit);
     }
   }

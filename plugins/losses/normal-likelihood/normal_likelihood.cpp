@@ -59,7 +59,7 @@ class NormalLikelihood {
             .output_count = 1,
             .covariate_count = static_cast<uint32_t>(table_.size() - 1),
             .columns = columns_.data(),
- .names = names_.data()};
+            .names = names_.data()};
   }
   void log_densities(const void* /*fit*/, const double* theta, const scbd_density_rows& rows,
                      double* values) const {

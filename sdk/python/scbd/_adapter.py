@@ -242,7 +242,9 @@ class Adapter:
         self._rows(target, self._info.output_count, batch)[...] = values.T
 
     def _call(self, batch: native.Batch, first: int) -> Floats:
-        values: Floats = self._invoke("compute", batch.count - first, *self._arguments(batch, first))
+        values: Floats = self._invoke(
+            "compute", batch.count - first, *self._arguments(batch, first)
+        )
         return values
 
     def _arguments(self, batch: native.Batch, first: int) -> tuple[Floats, list[Any], Floats]:

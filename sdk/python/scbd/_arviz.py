@@ -38,7 +38,9 @@ def to_inference_data(arviz: Any, result: "Result") -> Any:
 
     def convert(chosen: dict[str, Any], **labels: Any) -> Any:
         before_1_0 = arviz.__version__.startswith("0.")
-        return arviz.from_dict(**chosen, **labels) if before_1_0 else arviz.from_dict(chosen, **labels)
+        return (
+            arviz.from_dict(**chosen, **labels) if before_1_0 else arviz.from_dict(chosen, **labels)
+        )
 
     predictions = parts.pop("predictions")
     data = convert({key: part for key, part in parts.items() if part}, coords=coords, dims=dims)

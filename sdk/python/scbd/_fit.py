@@ -123,7 +123,11 @@ def job_of(
 
     if groups is None and (vary is not None or pooling is not None):
         raise BadInputError("`vary` and `pooling` need `groups`, the column that marks a group.")
-    group_keys = {"column": groups, "vary": vary if vary is None else _names(vary), "pooling": pooling}
+    group_keys = {
+        "column": groups,
+        "vary": vary if vary is None else _names(vary),
+        "pooling": pooling,
+    }
     config = {
         "loss": _given(loss_keys),
         "prior": specs,

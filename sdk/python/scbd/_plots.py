@@ -61,11 +61,30 @@ def posterior(result: "Result", names: Sequence[str] | None = None) -> Any:
     for axis, name in zip(axes, names, strict=True):
         values = result.draws[name].ravel()
         low, high = np.quantile(values, [0.001, 0.999])
-        _histogram(axis, values, np.linspace(low, high, 31), signs, fill=True, color=_MODEL, label="posterior")
+        _histogram(
+            axis,
+            values,
+            np.linspace(low, high, 31),
+            signs,
+            fill=True,
+            color=_MODEL,
+            label="posterior",
+        )
         if (prior := result.tables.get("prior", {}).get(name)) is not None:
             margin = 2 * (high - low)
-            ends = min(low, max(prior.min(), low - margin)), max(high, min(prior.max(), high + margin))
-            _histogram(axis, prior, np.linspace(*ends, 13), fill=True, color=_PRIOR, zorder=0, label="prior")
+            ends = (
+                min(low, max(prior.min(), low - margin)),
+                max(high, min(prior.max(), high + margin)),
+            )
+            _histogram(
+                axis,
+                prior,
+                np.linspace(*ends, 13),
+                fill=True,
+                color=_PRIOR,
+                zorder=0,
+                label="prior",
+            )
         axis.set_xlabel(_plain(name))
     axes[0].legend(frameon=False)
     return figure
@@ -93,12 +112,17 @@ def _compare_column(axis: Any, simulated: NDArray[Any], observed: NDArray[Any]) 
     if simulated.dtype.kind != "f":
         labels = sorted({*simulated.tolist(), *map(str, observed)} - {""})
         places = np.arange(len(labels))
-        shares = [[np.mean(cells == label) for label in labels] for cells in (simulated, observed.astype(str))]
+        shares = [
+            [np.mean(cells == label) for label in labels]
+            for cells in (simulated, observed.astype(str))
+        ]
         axis.bar(places, shares[0], color=_MODEL, alpha=0.5, label="simulated")
         axis.plot(places, shares[1], "o", color=_DATA, label="data")
         axis.set_xticks(places, map(_plain, labels))
         return
-    simulated, observed = (cells[np.isfinite(cells)] for cells in (simulated, observed.astype(float)))
+    simulated, observed = (
+        cells[np.isfinite(cells)] for cells in (simulated, observed.astype(float))
+    )
     low, high = np.quantile(simulated, [0.01, 0.99])
     low, high = min(low, np.quantile(observed, 0.01)), max(high, np.quantile(observed, 0.99))
     if np.all(simulated == np.round(simulated)):
@@ -119,7 +143,14 @@ def _compare(simulated: Mapping[str, Any], observed: Mapping[str, Any], outputs:
             _compare_column(axis, np.asarray(simulated[y]), np.asarray(observed[y]))
         else:
             for table, color, alpha in [(simulated, _MODEL, 0.2), (observed, _DATA, 0.7)]:
-                axis.scatter(table[x][:_MOST_POINTS], table[y][:_MOST_POINTS], 6, color, alpha=alpha, linewidths=0)
+                axis.scatter(
+                    table[x][:_MOST_POINTS],
+                    table[y][:_MOST_POINTS],
+                    6,
+                    color,
+                    alpha=alpha,
+                    linewidths=0,
+                )
             axis.set_ylabel(_plain(y))
         axis.set_xlabel(_plain(x or y))
     axes[0].legend(frameon=False)
@@ -154,7 +185,9 @@ def groups(result: "Result", most: int = 40) -> Any:
     def interval(name: str) -> Any:
         return np.quantile(result.draws[name], [0.025, 0.5, 0.975])
 
-    labels = sorted(result.groups, key=lambda label: np.mean(result.draws[f"{varying[0]}[{label}]"]))
+    labels = sorted(
+        result.groups, key=lambda label: np.mean(result.draws[f"{varying[0]}[{label}]"])
+    )
     labels = labels[:: math.ceil(len(labels) / most)]
     figure, axes = _panels(len(varying), height=1 + 0.18 * len(labels))
     for axis, name in zip(axes, varying, strict=True):
@@ -162,7 +195,9 @@ def groups(result: "Result", most: int = 40) -> Any:
         axis.hlines(range(len(labels)), lows, highs, color=_MODEL)
         axis.plot(medians, range(len(labels)), "o", color=_MODEL, markersize=3)
         if name in result.draws:
-            axis.axvspan(*interval(name)[::2], color=_PRIOR, alpha=0.5, zorder=0, label="typical group")
+            axis.axvspan(
+                *interval(name)[::2], color=_PRIOR, alpha=0.5, zorder=0, label="typical group"
+            )
         axis.set_yticks(range(len(labels)), map(_plain, labels))
         axis.set_xlabel(_plain(name))
     if varying[0] in result.draws:
@@ -185,7 +220,9 @@ def series(result: "Result") -> Any:
         steps.set(xlabel="row", ylabel="one-step residual")
         centred = np.nan_to_num(values - np.nanmean(values))
         shifts = range(1, min(31, length))
-        lags.bar(shifts, [centred[k:] @ centred[:-k] / (centred @ centred) for k in shifts], color=_MODEL)
+        lags.bar(
+            shifts, [centred[k:] @ centred[:-k] / (centred @ centred) for k in shifts], color=_MODEL
+        )
         lags.axhspan(-1.96 / length**0.5, 1.96 / length**0.5, color=_PRIOR, alpha=0.5, zorder=0)
         lags.set(xlabel="lag", ylabel="autocorrelation")
     return figure
@@ -196,7 +233,9 @@ def recovery(details: Mapping[str, Any]) -> Any:
     figure, grid = _figure(2, len(details["ranks"]))
     for (estimates, ranks), name in zip(grid.T, details["ranks"], strict=True):
         truths = details["truths"][name]
-        estimates.vlines(truths, details["lows"][name], details["highs"][name], _PRIOR, linewidth=0.7)
+        estimates.vlines(
+            truths, details["lows"][name], details["highs"][name], _PRIOR, linewidth=0.7
+        )
         estimates.plot(truths, details["estimates"][name], "o", color=_MODEL, markersize=3)
         estimates.axline((truths[0], truths[0]), slope=1, color=_DATA, linewidth=0.8)
         estimates.set(xlabel=f"true {_plain(name)}", ylabel="estimate")

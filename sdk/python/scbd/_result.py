@@ -204,7 +204,9 @@ def read_result(run: c.c_void_p) -> Result:
     """Copies all that a finished run holds."""
     chains = _read_chains("scbd_run_chain", run)
     details = json.loads(read_text("scbd_run_result", run))
-    tables = {name: read_table(run, name) for name in sorted({"predictive", *details.get("tables", [])})}
+    tables = {
+        name: read_table(run, name) for name in sorted({"predictive", *details.get("tables", [])})
+    }
     return Result(
         draws=_draws_by_name(chains),
         signs=np.array(_views(chains, "signs")),

@@ -35,7 +35,11 @@ def simulate(
     `shard` has its own random numbers under one seed. Further `settings` are those of `fit`.
     """
     job = job_of(simulate, data, prior, **settings)
-    job["config"]["simulate"] = {"shard": shard, "whole": whole, "size": "auto" if size is None else size}
+    job["config"]["simulate"] = {
+        "shard": shard,
+        "whole": whole,
+        "size": "auto" if size is None else size,
+    }
     if at is not None:
         job["config"]["simulate"]["at"], job["tables"] = _THETAS, {_THETAS: at}
     return execute(lambda run: read_table(run, "simulations"), flags=native.RUN_SIMULATE, **job)
@@ -55,7 +59,9 @@ def _thetas(result: Result, group: object) -> Table:
     suffix = f"[{group}]"
     varying = result.details["groups"]["vary"]
     shared = [name for name in result.tables["prior"] if name not in varying]
-    return {name: result.draws[name + suffix * (name in varying)].ravel() for name in varying + shared}
+    return {
+        name: result.draws[name + suffix * (name in varying)].ravel() for name in varying + shared
+    }
 
 
 def _with_outputs(data: object, result: Result) -> tuple[object, dict[str, Any]]:
@@ -65,7 +71,9 @@ def _with_outputs(data: object, result: Result) -> tuple[object, dict[str, Any]]
     shown = {key: options[key] for key in ("covariates", "series", "levels") if key in options}
     if not outputs:
         return data, shown
-    columns = {str(name): cells for name, cells in named_columns(observed if data is None else data)}
+    columns = {
+        str(name): cells for name, cells in named_columns(observed if data is None else data)
+    }
     rows = len(next(iter(columns.values())))
     levels = dict(shown.get("levels") or {})
     for name in outputs:
@@ -98,7 +106,9 @@ def predict(
     """
     require_count("draws", draws, 1)
     if np.any(result.signs < 0):
-        raise BadInputError("some draws have a negative sign, so they are no sample to simulate at.")
+        raise BadInputError(
+            "some draws have a negative sign, so they are no sample to simulate at."
+        )
     thetas = _thetas(result, group)
     count = len(next(iter(thetas.values())))
     chosen = np.linspace(0, count - 1, draws).round().astype(int)

@@ -236,19 +236,22 @@ static SEXP read_results(SEXP handle) {
 static SEXP read_table(SEXP handle, SEXP name) {
   Job* job = job_of(handle);
   scbd_predictive table = {.size = sizeof table};
-  if (job->api.run_table(job->run, text_of(name), &table, NULL)) Rf_error("this run has no results");
+  if (job->api.run_table(job->run, text_of(name), &table, NULL))
+    Rf_error("this run has no results");
   SEXP columns = PROTECT(Rf_allocVector(VECSXP, table.column_count));
   SEXP names = PROTECT(Rf_allocVector(STRSXP, table.column_count));
   for (uint32_t j = 0; j < table.column_count; ++j) {
     SET_STRING_ELT(names, j, Rf_mkCharCE(table.column_names[j], CE_UTF8));
     SEXP column = SET_VECTOR_ELT(columns, j, Rf_allocVector(REALSXP, (R_xlen_t)table.row_count));
     double* cells = REAL(column);
-    for (uint64_t i = 0; i < table.row_count; ++i) cells[i] = table.values[i * table.column_count + j];
+    for (uint64_t i = 0; i < table.row_count; ++i)
+      cells[i] = table.values[i * table.column_count + j];
     R_xlen_t count = 0;
     while (table.levels[j] != NULL && table.levels[j][count] != NULL) ++count;
     if (count == 0) continue;
     SEXP levels = PROTECT(Rf_allocVector(STRSXP, count));
-    for (R_xlen_t k = 0; k < count; ++k) SET_STRING_ELT(levels, k, Rf_mkCharCE(table.levels[j][k], CE_UTF8));
+    for (R_xlen_t k = 0; k < count; ++k)
+      SET_STRING_ELT(levels, k, Rf_mkCharCE(table.levels[j][k], CE_UTF8));
     Rf_setAttrib(column, R_LevelsSymbol, levels);
     UNPROTECT(1);
   }
@@ -278,9 +281,10 @@ void R_init_scbd(DllInfo* library) {
 #define CALL(name, arguments) \
   { #name, (DL_FUNC)(void (*)(void))name, arguments }
   static const R_CallMethodDef calls[] = {
-      CALL(open_job, 1),   CALL(add_table, 3),     CALL(start_job, 5),
-      CALL(next_event, 1), CALL(answer_batch, 2),  CALL(read_results, 1),
-      CALL(close_job, 1),  CALL(batch_columns, 1), CALL(read_table, 2), CALL(open_folder, 2), CALL(compare_results, 3), {NULL, NULL, 0}};
+      CALL(open_job, 1),    CALL(add_table, 3),       CALL(start_job, 5),
+      CALL(next_event, 1),  CALL(answer_batch, 2),    CALL(read_results, 1),
+      CALL(close_job, 1),   CALL(batch_columns, 1),   CALL(read_table, 2),
+      CALL(open_folder, 2), CALL(compare_results, 3), {NULL, NULL, 0}};
 #undef CALL
   R_registerRoutines(library, NULL, calls, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);

@@ -297,8 +297,8 @@ struct LossCalls {
     }
     if constexpr (requires { &Loss::log_densities; }) {
       using Calls = DensityCalls<Loss>;
-      found = offer<scbd_density, Calls::describe, Calls::log_densities, Calls::cell_widths, Calls::ranks_if_any()>(
-          id, SCBD_EXT_DENSITY, found);
+      found = offer<scbd_density, Calls::describe, Calls::log_densities, Calls::cell_widths,
+                    Calls::ranks_if_any()>(id, SCBD_EXT_DENSITY, found);
     }
     if constexpr (requires { &Loss::begin_fit; }) {
       using Calls = LearnerCalls<Loss>;
