@@ -10,6 +10,7 @@ import accuracy
 import budgets
 import field_peers
 import learned
+import learned_speed
 import peers
 import seed_only
 import speed
@@ -24,6 +25,12 @@ PARTS = {
     "coverage": accuracy.coverage,
     "learned-cases": learned.cases,
     "learned-spoilt": learned.spoilt,
+    "learned-groups": learned.groups,
+    "learned-series": learned.series,
+    "one-observation": learned.one_observation,
+    "training": learned_speed.training,
+    "learned-speed": learned_speed.whole_fit,
+    "many-tables": learned_speed.many_tables,
     "memory": budgets.memory,
     "overhead": speed.overhead,
     "threads": speed.threads,

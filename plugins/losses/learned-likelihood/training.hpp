@@ -17,6 +17,7 @@ class Training {
 
   // Returns whether the training is complete.
   bool advance();
+  [[nodiscard]] size_t rows_seen() const { return step_ * kTile; }  // In this attempt.
 
  private:
   void add_layers(size_t hidden_units);
