@@ -35,8 +35,8 @@ class SeparateGroups final : public DensityPosterior {
         draw_count_(length_ * problem_.settings.sampler.chains),
         summary_(task.fitted, draw_count_),
         from_prior_(task.fitted.setup(task.run.work.executor(), task.stream()),
-                    std::max(std::clamp<size_t>(draw_count_ / 8, 128, 512),
-                             32 * problem_.space.dimension())) {
+                    std::max(std::clamp<size_t>(draw_count_ / 8, 64, 512),
+                             24 * problem_.space.dimension())) {
     if (task.rounds.learns()) {
       check = task.rounds.check(
           task.fitted,

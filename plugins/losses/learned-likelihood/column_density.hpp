@@ -23,6 +23,7 @@ inline constexpr size_t kMostUnits = 112;  // In any layer but the first.
 // One number for each row of a tile. The spare ones keep successive lines in different cache sets.
 template <class T>
 struct alignas(64) Line : std::array<T, kTile + kMostLanes> {};
+struct alignas(64) Lanes : std::array<float, kMostLanes> {};
 using DoubleLines = std::vector<Line<double>>;
 using FloatLines = std::vector<Line<float>>;
 
@@ -79,7 +80,7 @@ struct ColumnDensity {
   std::vector<float> weights;
   // Once it is trained: for each layer, its biases and then its weights input after input, each
   // padded to kMostLanes.
-  std::vector<float> weights_by_input;
+  std::vector<Lanes> weights_by_input;
 
   [[nodiscard]] size_t cell_inputs() const {
     size_t count = 0;

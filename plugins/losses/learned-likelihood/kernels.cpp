@@ -75,6 +75,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
   const Transform& transform = density.transform;
   const Edge edge = transform.edge.value_or(Edge());
   const Vec rate = splat(1 / transform.scale);
+  const Vec log_rate = splat(-std::log(transform.scale));
   const Vec half_step = splat(kind.step / 2);
   for (size_t i = 0; i < count; i += kWidth) {
     Vec value = hn::LoadU(kTag, values + i);
@@ -103,24 +104,35 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
     };
     const Vec upper = scaled(value + half_step);
     const Vec high = bounded((splat(edge.side) * upper - location) * rate);
-    const Vec root = hypotenuse(high);
-    const Vec t = hn::CopySign(log_positive(hn::Abs(high) + root), high);
-    Vec half = splat(0);
-    Vec log_jacobian = splat(0);
-    if (kind.step == 0) {
-      log_jacobian = log_positive(rate / root) - (transform.logged ? upper : splat(0));
-    } else {
-      // Zero takes all the mass below it. The difference of two close logarithms would lose digits.
-      Vec step = (upper - scaled(value - half_step)) * rate;
-      if (kind.starts_at_zero) step = hn::IfThenElse(value < half_step, splat(1e3) * root, step);
-      half = splat(0.5) * hn::IfThenElse(step < splat(1e-4) * root, step / root,
-                                         t - asinh(bounded(high - step)));
-    }
-    narrow(t - half - offset, tile.targets[Tile::kT], i);
-    narrow(half, tile.targets[Tile::kHalfStep], i);
     narrow(atom, tile.targets[Tile::kAtom], i);
     narrow(hn::IfThenElseZero(is_number, splat(1)), tile.targets[Tile::kIsNumber], i);
-    narrow(hn::IfThenElseZero(is_number, log_jacobian), tile.targets[Tile::kLogJacobian], i);
+    if (kind.step == 0) {  // The next loop finishes these.
+      narrow(high, tile.targets[Tile::kT], i);
+      narrow(offset, tile.targets[Tile::kHalfStep], i);
+      narrow(log_rate - (transform.logged ? upper : splat(0)), tile.targets[Tile::kLogJacobian], i);
+      continue;
+    }
+    // Zero takes all the mass below it. The difference of two close logarithms would lose digits.
+    const Vec root = hypotenuse(high);
+    const Vec t = hn::CopySign(log_positive(hn::Abs(high) + root), high);
+    Vec step = (upper - scaled(value - half_step)) * rate;
+    if (kind.starts_at_zero) step = hn::IfThenElse(value < half_step, splat(1e3) * root, step);
+    const Vec half = splat(0.5) * hn::IfThenElse(step < splat(1e-4) * root, step / root,
+                                                 t - asinh(bounded(high - step)));
+    narrow(t - half, tile.targets[Tile::kT], i);
+    narrow(half, tile.targets[Tile::kHalfStep], i);
+    narrow(splat(0), tile.targets[Tile::kLogJacobian], i);
+  }
+  // A continuous value that has been centred needs only single precision.
+  for (size_t i = 0; i < count && kind.step == 0; i += kFloatWidth) {
+    FloatLines& targets = tile.targets;
+    const Floats high = load(targets[Tile::kT], i);
+    const Floats root = hn::Sqrt(hn::MulAdd(high, high, all(1)));
+    const Floats t = hn::CopySign(hn::Log(kFloats, hn::Abs(high) + root), high);
+    store(t - load(targets[Tile::kHalfStep], i), targets[Tile::kT], i);
+    store(all(0), targets[Tile::kHalfStep], i);
+    store(load(targets[Tile::kIsNumber], i) * (load(targets[Tile::kLogJacobian], i) - hn::Log(kFloats, root)),
+          targets[Tile::kLogJacobian], i);
   }
 }
 
@@ -184,7 +196,7 @@ void forward(const ColumnDensity& density, size_t count, Tile& tile) {
 void forward_alone(const ColumnDensity& density, size_t row, Tile& tile) {
   HWY_ALIGN std::array<float, kMostUnits> in;   // NOLINT(*-member-init)
   HWY_ALIGN std::array<float, kMostUnits> out;  // NOLINT(*-member-init)
-  const float* weights = density.weights_by_input.data();
+  const float* weights = density.weights_by_input.front().data();
   for (const Layer& layer : density.layers) {
     const size_t width = layer.padded_outputs();
     const bool first = &layer == &density.layers.front();
@@ -269,6 +281,15 @@ void write_run(const ColumnDensity& density, const Run& run, Tile& tile) {
   for (size_t i = run.first; i < run.last; i += kFloatWidth) {
     store(hn::Log(kFloats, mixtures.probability<false>(tile.targets, i)),
           tile.targets[Tile::kLogDensity], i);
+  }
+}
+
+void add_log_densities(const double* values, size_t count, const Tile& tile, double* sums) {
+  for (size_t i = 0; i < count; i += kWidth) {
+    const Vec logs = hn::PromoteTo(kTag, hn::LoadU(kNarrowed, &tile.targets[Tile::kLogDensity][i]) +
+                                         hn::LoadU(kNarrowed, &tile.targets[Tile::kLogJacobian][i]));
+    const Mask known = hn::And(hn::FirstN(kTag, count - i), hn::Not(hn::LoadU(kTag, values + i) == splat(kInfinity)));
+    hn::StoreU(hn::LoadU(kTag, sums + i) + hn::IfThenElseZero(known, logs), kTag, sums + i);
   }
 }
 
@@ -357,6 +378,7 @@ HWY_EXPORT(encode_targets);
 HWY_EXPORT(run_network);
 HWY_EXPORT(write_log_densities);
 HWY_EXPORT(write_run);
+HWY_EXPORT(add_log_densities);
 HWY_EXPORT(write_ranks);
 HWY_EXPORT(write_gradient);
 HWY_EXPORT(take_adam_step);
@@ -384,6 +406,10 @@ void write_log_densities(const ColumnDensity& density, size_t count, Tile& tile)
 
 void write_log_densities(const ColumnDensity& density, const Run& run, Tile& tile) {
   HWY_DYNAMIC_DISPATCH(write_run)(density, run, tile);
+}
+
+void add_log_densities(const double* values, size_t count, const Tile& tile, double* sums) {
+  HWY_DYNAMIC_DISPATCH(add_log_densities)(values, count, tile, sums);
 }
 
 void write_ranks(const ColumnDensity& density, const double* values, size_t count, const Tile& tile,

@@ -28,6 +28,9 @@ struct Run {
 void write_log_densities(const ColumnDensity& density, size_t count, Tile& tile);
 void write_log_densities(const ColumnDensity& density, const Run& run, Tile& tile);
 
+// Adds them to `sums`, with the Jacobian, wherever the column's value is no gap.
+void add_log_densities(const double* values, size_t count, const Tile& tile, double* sums);
+
 // As ext/density.h defines them, given that the row did not fail. `values` are the column's.
 void write_ranks(const ColumnDensity& density, const double* values, size_t count, const Tile& tile,
                  double* below, double* through);

@@ -11,15 +11,15 @@ namespace scbd::plugins {
 namespace {
 
 void lay_out_by_input(ColumnDensity& density) {
-  std::vector<float>& laid = density.weights_by_input;
+  std::vector<Lanes>& laid = density.weights_by_input;
   for (const Layer& layer : density.layers) {
     const size_t first = laid.size();
-    laid.resize(first + (1 + layer.inputs) * layer.padded_outputs());
+    const size_t width = layer.padded_outputs() / kMostLanes;
+    laid.resize(first + (1 + layer.inputs) * width);
     for (size_t o = 0; o < layer.outputs; ++o) {
-      laid[first + o] = density.weights[layer.first_bias() + o];
-      for (size_t k = 0; k < layer.inputs; ++k) {
-        laid[first + (1 + k) * layer.padded_outputs() + o] =
-            density.weights[layer.first_weight + o * layer.inputs + k];
+      for (size_t k = 0; k <= layer.inputs; ++k) {
+        laid[first + k * width + o / kMostLanes][o % kMostLanes] =
+            density.weights[k == 0 ? layer.first_bias() + o : layer.first_weight + o * layer.inputs + k - 1];
       }
     }
   }
@@ -171,11 +171,7 @@ void RowDensity::log_densities(const double* theta, const scbd_density_rows& row
         encode_targets(density, cells, count, tile);
         write_log_densities(density, count, tile);
       }
-      const float* logs = tile.targets[Tile::kLogDensity].data();
-      const float* jacobians = tile.targets[Tile::kLogJacobian].data();
-      for (size_t i = 0; i < count; ++i) {
-        values[first + i] += cells[i] == HUGE_VAL ? 0 : logs[i] + jacobians[i];
-      }
+      add_log_densities(cells, count, tile, values + first);
     }
     if (std::isnan(rows.cells[0])) return;  // The first column gives the chance of a failure.
   }
