@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(scbd VERSION 1.1.0 LANGUAGES C CXX
+project(scbd VERSION 2.0.0 LANGUAGES C CXX
         DESCRIPTION "Generalised Bayesian inference with estimated losses")
 
 option(SCBD_BUILD_TESTS "Offer the tests and benchmarks as targets, where doctest is installed" OFF)

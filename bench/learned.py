@@ -40,7 +40,9 @@ def beside_exact(problems: dict[str, Any], effort: Effort, target: str) -> Itera
 
 
 def cases(effort: Effort) -> Iterator[Row]:
-    yield from beside_exact(shared_with_tests("likelihood_cases").CASES, effort, "≤ 0.4; 0.8 to 1.35")
+    yield from beside_exact(
+        shared_with_tests("likelihood_cases").CASES, effort, "≤ 0.4; 0.8 to 1.35"
+    )
 
 
 def groups(effort: Effort) -> Iterator[Row]:
@@ -49,12 +51,16 @@ def groups(effort: Effort) -> Iterator[Row]:
     def subjects(path: Path, key: str, target: str) -> Row:
         result = known.fit_subjects(path, seed=1)
         population, own, ratios = known.gaps_from(result, known.POOLED_SUBJECTS[key])
-        figure = f"{population:.2f} and {own:.2f} sd off, sds {min(ratios):.2f} to {max(ratios):.2f}"
+        figure = (
+            f"{population:.2f} and {own:.2f} sd off, sds {min(ratios):.2f} to {max(ratios):.2f}"
+        )
         return Row(f"Pooled subjects, {key}: the population and the groups", figure, target)
 
     def genes(label: str, table: Any, outliers: bool) -> Row:
         gaps, ratios = known.gene_gaps(known.fit_genes(table, outliers=outliers), table)
-        return Row(f"Separate fits: {label}", f"{listed(gaps)} sd off, sds {listed(ratios)}", "≤ 0.25")
+        return Row(
+            f"Separate fits: {label}", f"{listed(gaps)} sd off, sds {listed(ratios)}", "≤ 0.25"
+        )
 
     yield subjects(known.SUBJECTS, "generated", "≤ 0.35, 0.5; 0.8 to 1.25")
     coverage = listed(known.hierarchy_coverage(range(effort.size(100))), ".0%")
@@ -72,7 +78,9 @@ def series(effort: Effort) -> Iterator[Row]:
         coverage = listed(known.series_coverage(range(effort.size(100)), share), ".0%")
         yield Row(f"Coverage on series, with {share:.0%} of the rows spoilt", coverage, "≥ 90%")
     seeds = range(1, 1 + effort.size(4))
-    gaps, ratios = np.transpose([known.cad_gaps(public("cad_returns.csv"), k) for k in seeds], (1, 0, 2))
+    gaps, ratios = np.transpose(
+        [known.cad_gaps(public("cad_returns.csv"), k) for k in seeds], (1, 0, 2)
+    )
     figure = f"{np.mean(gaps**2) ** 0.5:.2f} sd off, sds {listed(np.median(ratios, 0))}"
     yield Row("Volatility of the Canadian dollar", figure, "≤ 0.5; 0.85 to 1.4")
 

@@ -40,7 +40,9 @@ def training(effort: Effort) -> Iterator[Row]:
     jax = partial(on_one_core, sys.executable, "-m", "baseline.density_speed")
     rounds = interleave(effort, {"ours": ours, "jax": jax})
     yield Row("Rows a second in training", median([one["ours"]["training"] for one in rounds]))
-    yield Row("… over JAX's", ratio([one["ours"]["training"] / one["jax"] for one in rounds]), "≥ 3×")
+    yield Row(
+        "… over JAX's", ratio([one["ours"]["training"] / one["jax"] for one in rounds]), "≥ 3×"
+    )
     for key, kernel in [("forward_share", "forward pass"), ("gradient_share", "whole gradient")]:
         shares = [100 * one["ours"][key] for one in rounds]
         yield Row(f"… share of the peak in the {kernel}", median(shares, "%"))
@@ -58,8 +60,13 @@ def whole_fit(effort: Effort) -> Iterator[Row]:
     rounds = interleave(effort, tasks)
     figure = f"{median([one['one'].seconds for one in rounds], ' s')}, {rounds[0]['one'].megabytes:.0f} MB"
     yield Row("A learned fit of 1,000 rows on 100,000 calls", figure, "< 300 MB")
-    for key, label, target in [("kernel", "over `whitened-mmd`'s time", "≤ 20×"), ("two", "over its time on two threads", "≥ 1.7×")]:
-        yield Row(f"… {label}", ratio([one["one"].seconds / one[key].seconds for one in rounds]), target)
+    for key, label, target in [
+        ("kernel", "over `whitened-mmd`'s time", "≤ 20×"),
+        ("two", "over its time on two threads", "≥ 1.7×"),
+    ]:
+        yield Row(
+            f"… {label}", ratio([one["one"].seconds / one[key].seconds for one in rounds]), target
+        )
     yield growth("ten times the calls", rounds[0]["one"], fit(1000, 1_000_000))
     size = effort.size(10_000)
     yield growth("100,000 rows against 10,000", fit(size, 100_000), fit(10 * size, 100_000))
@@ -78,10 +85,14 @@ def many_tables(effort: Effort) -> Iterator[Row]:
         timed_fit(genes[genes["gene"] < size], loss, 1, **keys, budget={"calls": 1_000_000})
         for size in (count // 10, count)
     )
-    yield Row(f"{count:,} tables of 60 rows", f"{many.seconds:.0f} s, {many.megabytes:.0f} MB", "< 2 GB")
+    yield Row(
+        f"{count:,} tables of 60 rows", f"{many.seconds:.0f} s, {many.megabytes:.0f} MB", "< 2 GB"
+    )
     yield growth("against a tenth as many", few, many)
     kernel = loss | {"name": "whitened-mmd"}
     varied = [rows[["count"]] for _, rows in genes.groupby("gene") if rows["count"].nunique() > 2]
-    alone = [timed_fit(rows, kernel, prior=BURSTING, budget={"calls": 100_000}) for rows in varied[:20]]
+    alone = [
+        timed_fit(rows, kernel, prior=BURSTING, budget={"calls": 100_000}) for rows in varied[:20]
+    ]
     gain = count * np.mean([one.seconds for one in alone]) / many.seconds
     yield Row("… faster than `whitened-mmd` on each, with 100,000 calls", f"{gain:.0f}×", "≥ 20×")

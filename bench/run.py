@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints a Markdown table. docs/performance.md gives the method."""
+"""Runs the benchmarks and prints a Markdown table. docs/measurements.md gives the method."""
 
 import argparse
 import os

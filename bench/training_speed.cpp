@@ -95,8 +95,10 @@ void measure() {
   encode_targets(density, cases.load(density, 0, tile).data(), kTile, tile);
   std::vector<float> gradient(density.weights.size());
   const double forward = per_second([&] { return run_network(density, kTile, tile), kTile; });
-  const double mixture = per_second([&] { return write_log_densities(density, kTile, tile), kTile; });
-  const double both = per_second([&] { return write_gradient(density, tile, gradient.data()), kTile; });
+  const double mixture =
+      per_second([&] { return write_log_densities(density, kTile, tile), kTile; });
+  const double both =
+      per_second([&] { return write_gradient(density, tile, gradient.data()), kTile; });
   const double peak = per_second([] { return HWY_DYNAMIC_DISPATCH(multiply_and_add)(0.5F); });
   const auto weights = static_cast<double>(gradient.size());
   std::printf(R"({"training": %g, "mixture": %g, "forward_share": %g, "gradient_share": %g})",

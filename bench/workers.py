@@ -53,7 +53,9 @@ def main() -> int:
         with contextlib.ExitStack() as stack:
             workers = stack.enter_context(dask_executor(count)) if arguments.dask else count
             started = time.monotonic()
-            result = scbd.fit(simulate, data, prior, budget=arguments.calls, seed=1, workers=workers)
+            result = scbd.fit(
+                simulate, data, prior, budget=arguments.calls, seed=1, workers=workers
+            )
             seconds.append(time.monotonic() - started)
         draws.append(result.draws["mu"])
     ratio, same = seconds[0] / seconds[1], np.array_equal(draws[0], draws[1])

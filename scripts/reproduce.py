@@ -45,7 +45,7 @@ def main() -> int:
         if name == "ftir" and not spectra.is_file():
             print(
                 "Skipping ftir, and keeping what the page has on it: it needs the public table "
-                "MIRFreshMeats.csv (see docs/losses.md). Give its path with --ftir.",
+                "MIRFreshMeats.csv (see docs/bundled.md). Give its path with --ftir.",
                 file=sys.stderr,
             )
             continue

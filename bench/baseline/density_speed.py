@@ -6,7 +6,6 @@ from typing import Any
 
 import jax
 import numpy as np
-
 from baseline import density
 
 CASES, PASSES = 200_000, 4

@@ -163,7 +163,8 @@ void add_commands(CLI::App& app, Arguments& given) {
   CLI::App& create = target(command(plugin, "new", "Start a plugin's CMake project", kNothing),
                             "NAME", "Of the plugin and its folder");
   add_choice(create, "--lang", "The default is c", {"c", "cpp"}, given.language);
-  add_choice(create, "--kind", "The default is loss", {"loss", "rule", "simulator"}, given.kind);
+  add_choice(create, "--kind", "The default is loss",
+             {"loss", "rule", "simulator", "density", "learner"}, given.kind);
 }
 
 // Of the innermost command that the words named.

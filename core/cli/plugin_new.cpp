@@ -55,6 +55,9 @@ void plugin_new_command(const Invocation& invocation) {
 
   const fs::path prefix = fs::canonical(bundled_plugin_folder() + "/../../..");
   const std::string source = arguments.kind + "." + arguments.language;
+  if (!fs::exists(prefix / "share/scbd/templates" / source) && arguments.language == "c") {
+    throw BadInput("the template of a " + arguments.kind + " is in C++: give --lang cpp.");
+  }
   const Texts values{{"@NAME@", name},
                      {"@KIND@", arguments.kind},
                      {"@SOURCE@", source},

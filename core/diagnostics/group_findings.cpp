@@ -55,7 +55,10 @@ std::optional<Finding> group_finding(const Problem& problem, const Result& resul
   for (size_t k = 0; k < problem.groups.varying.size(); ++k) {
     const size_t place = result.place_of(k, g);
     for (const std::optional<Warning>& warning :
-         {prior_bound_warning(problem, problem.groups.varying[k], result.posterior[place], fits),
+         {problem.settings.groups.drawn_from_prior
+              ? std::nullopt
+              : prior_bound_warning(problem, problem.groups.varying[k], result.posterior[place],
+                                    fits),
           precision_warning(result, place, !problem.groups.separate())}) {
       if (warning) findings.push_back(warning->finding);
     }

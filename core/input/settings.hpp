@@ -34,6 +34,7 @@ struct GroupSettings {
   std::vector<std::string> vary;  // Empty for all free parameters.
   bool pooled = true;
   std::map<std::string, PriorSpec> tau;  // By parameter; "*" for the rest.
+  bool drawn_from_prior = false;  // As in a recovery study, where no bound can cut off a truth.
 };
 
 // For `scbd simulate` alone.

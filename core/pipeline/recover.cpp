@@ -126,7 +126,7 @@ Problem problem_of_tables(const Problem& problem, const KnownTables& known) {
   settings.loss.simulations.clear();
   settings.plugins.clear();
   settings.calibration = {};
-  settings.groups = {.column = kTableColumn, .pooled = false};
+  settings.groups = {.column = kTableColumn, .pooled = false, .drawn_from_prior = true};
   settings.seed_was_drawn = false;
   if (!settings.sampler.draws)
     settings.sampler.target_ess = std::min(settings.sampler.target_ess, 1000.0);

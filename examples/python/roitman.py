@@ -1,7 +1,7 @@
 """Fits a drift-diffusion model to one monkey's trials in Roitman and Shadlen (2002).
 
 Usage: python roitman.py roitman_rts.csv
-docs/reaction-times.md says where the file is published.
+PyDDM's documentation distributes the table.
 """
 
 import sys
@@ -27,10 +27,9 @@ def fit_trials(trials: pd.DataFrame) -> scbd.Result:
         simulator,
         trials,
         prior,
-        loss="whitened-mmd",
         columns=["correct", "rt"],
         covariates="coh",
-        budget=1e7,
+        budget=1e6,
         seed=1,
     )
 

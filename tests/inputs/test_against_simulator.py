@@ -109,7 +109,7 @@ def test_a_repeated_far_value_is_named_unless_the_simulator_makes_it():
     def times_out(theta, rng, size):
         return np.where(rng.random(size) < 0.04, -200, normal(theta, rng, size))
 
-    assert passed(fit(times_out, marked, NORMAL))
+    assert passed(fit(times_out, marked, NORMAL, budget=100_000))
 
 
 def test_glm_does_not_pass_with_a_mark_or_a_total():

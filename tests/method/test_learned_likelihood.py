@@ -1,13 +1,15 @@
 """The learned likelihood gives the exact posterior's answer, and says how near it comes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import scbd
 from support.fits import BOX, NOISE, NORMAL, fit, normal, passed, warning_text
+from support.group_cases import fit_exact_diffusion, root_mean_square
 from support.harness import ROOT, assert_posterior, assert_same_draws
-from support.likelihood_cases import CASES
+from support.likelihood_cases import BURSTING, CASES
 from support.native import build_plugin
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -100,6 +102,13 @@ def test_outliers_among_covariates_and_two_columns():
     assert abs(result.summary["link"]["mean"] - link) < result.summary["link"]["sd"] < 0.03
 
 
+def test_rare_bursts_are_not_taken_for_outliers_among_zeros():
+    counts = np.repeat([0, 4, 5, 6, 7, 8, 9, 10, 11], [48, 1, 2, 2, 2, 1, 1, 1, 2])
+    result = scbd.fit("bursting", counts, BURSTING, seed=1)
+    assert not result.details["outliers"]["evident"]
+    assert np.median(result.draws["rate"]) == pytest.approx(7.4, abs=1.5)
+
+
 def test_outliers_do_not_hide_a_wrong_model():
     assert warning_text(
         fit(normal, np.random.default_rng(1).exponential(2, 400), NORMAL), "model-misfit"
@@ -141,7 +150,7 @@ def test_failures_give_the_posterior_of_their_own_model(failures):
 
     rows = 5 + NOISE[:100]
     found = fit(
-        simulate, rows, {"mean": stats.uniform(0, 10)}, failures=failures, budget=100_000
+        simulate, rows, {"mean": stats.uniform(0, 10)}, failures=failures, budget=300_000
     ).summary["mean"]
     assert (
         abs(found["mean"] - (rows.mean() - (failures == "penalise") / 10))
@@ -224,3 +233,19 @@ def test_a_loss_may_have_no_random_inputs(run, tmp_path):
         "prior": prior,
     }
     assert_posterior(run(config).result, {"mu": {"mean": 3, "sd": 0.5}})
+
+
+@pytest.mark.release
+def test_real_reaction_times_agree_with_their_exact_likelihood(public_data):
+    trials = pd.read_csv(public_data("roitman_rts.csv")).query("monkey == 1")
+    columns = {"columns": ["correct", "rt"], "covariates": ["coh"]}
+    prior = {
+        "drift": 0,
+        "drift_coh": stats.uniform(1, 29),
+        "bound": stats.uniform(0.3, 1.7),
+        "delay": stats.uniform(0, 0.6),
+    }
+    exact = fit_exact_diffusion(trials, prior, columns).summary
+    found = scbd.fit("drift-diffusion", trials, prior, **columns, seed=1).summary
+    gaps = [(found[name]["mean"] - known["mean"]) / known["sd"] for name, known in exact.items()]
+    assert root_mean_square(gaps) < 0.5

@@ -142,7 +142,7 @@ def test_the_other_cells_of_a_row_with_a_gap_are_used():
 
 @pytest.mark.parametrize(
     ("name", "tables", "budget"),
-    [("latent-state", 1, 300_000)]
+    [("counts", 1, 300_000)]
     + [pytest.param(name, 3, 1e6, marks=pytest.mark.release) for name in cases.SERIES_CASES],
 )
 def test_a_harder_series_comes_near_its_exact_posterior(name, tables, budget):

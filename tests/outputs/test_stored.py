@@ -4,8 +4,11 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import scbd
+from support.group_cases import pooled_means
 from support.harness import ROOT, Run, assert_posterior
 
 STORED = ROOT / "tests/data/stored/1.0"
@@ -102,3 +105,30 @@ def test_a_run_of_1_1_keeps_its_numbering_of_text(run, tmp_path):
         for name, truth in {"arm": 2, "cued": 3}.items():
             assert abs(posterior[name]["mean"] - truth) < 3 * posterior[name]["sd"] < 1
     assert "way in which it is read" in resume(40_000, {"arm": ["drug", "placebo"]}, 2).stderr
+
+
+@pytest.fixture
+def stored_2_0(tmp_path):
+    shutil.copytree(STORED.with_name("2.0"), tmp_path, dirs_exist_ok=True)
+    return tmp_path / "run.json"
+
+
+def assert_pooled_means(result, tmp_path):
+    table = pd.read_csv(tmp_path / "data.csv")
+    for name, known in pooled_means(table, 2).items():
+        assert abs(result["posterior"][name]["mean"] - known["mean"]) < 0.5 * known["sd"]
+
+
+def test_a_run_of_2_0_opens_and_keeps_its_simulations(run, stored_2_0, tmp_path):
+    before = scbd.load(tmp_path / "finished")
+    assert before.details == Run(tmp_path / "finished").result
+    assert list(before.groups) == ["a", "b", "c"]
+    after = run(stored_2_0, "--resume", "--set", "budget.calls=30000", out="finished")
+    assert_pooled_means(after.result, tmp_path)
+    kept = scbd.load(after.folder).simulations["y"][: len(before.simulations["y"])]
+    np.testing.assert_array_equal(kept, before.simulations["y"])
+
+
+def test_a_bank_of_2_0_serves_a_new_fit(run, stored_2_0, tmp_path):
+    alone = ["--set", "loss.simulator=null", "--set", 'loss.simulations="finished"']
+    assert_pooled_means(run(stored_2_0, *alone).result, tmp_path)

@@ -88,7 +88,7 @@ def test_control_variates_rescue_a_loss_that_is_too_noisy(tmp_path, installed, r
 
 
 def test_the_tutorial_for_the_command_line(tmp_path):
-    page = "your-own-model.md"
+    page = "command-line.md"
     for name, script in re.findall(
         r"# (\w+\.py)\n(.*?)(?=# \w+\.py|\Z)", code_blocks(page, "python"), re.DOTALL
     ):
@@ -104,9 +104,22 @@ def test_the_tutorial_for_the_command_line(tmp_path):
     assert result["warnings"] == []
 
 
-def test_the_example_of_the_readme(run):
-    assert (EXAMPLES / "cells.json").read_text() in (ROOT / "README.md").read_text()
-    result = run(EXAMPLES / "cells.json").result
+def test_the_examples_of_the_readme():
+    script = code_blocks("../README.md", "python") + "assert result.details['warnings'] == []"
+    execute(sys.executable, "-c", script, env={"PYTHONPATH": BUILD / "python"}, cwd=ROOT)
+    assert (EXAMPLES / "glm.json").read_text() in (ROOT / "README.md").read_text()
+
+
+def test_the_tutorial(tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    variables = {"PYTHONPATH": BUILD / "python", "MPLBACKEND": "agg"}
+    script = code_blocks("tutorial.md", "python")
+    printed = execute(sys.executable, "-c", script, env=variables, cwd=tmp_path).stdout
+    difference, se = re.search(r"\n1 +short bursts +\S+ +(\S+) +(\S+)", printed).groups()
+    assert -float(difference) > 2 * float(se)
+    assert "cannot determine off" in printed
+    assert len(list(tmp_path.glob("*.png"))) == 3
+    result = Run(tmp_path / "switching").result
     for name, truth in {"on": 0.7, "off": 1.2, "rate": 40}.items():
         found = result["posterior"][name]
         assert abs(found["mean"] - truth) < 3 * found["sd"]
@@ -120,7 +133,7 @@ def test_every_warning_is_listed():
     sources = [*ROOT.glob("core/**/*.cpp"), *ROOT.glob("plugins/**/*.cpp")]
     codes = {code for path in sources for code in re.findall(made, path.read_text())}
     assert len(codes) > 40
-    page = (ROOT / "docs/warnings.md").read_text()
+    page = (ROOT / "docs/outputs.md").read_text()
     assert [code for code in codes if f"`{code}`" not in page] == []
 
 

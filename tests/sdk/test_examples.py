@@ -1,12 +1,15 @@
 """The examples for plugin authors and embedders, built against a moved installation."""
 
+import re
 import shlex
 import shutil
+import sys
 
 import numpy as np
 import pytest
 
-from support.harness import EXAMPLES, assert_posterior, execute
+from support.group_cases import POOLED_SUBJECTS, root_mean_square
+from support.harness import BUILD, EXAMPLES, assert_posterior, execute
 from support.native import NEWCOMB_MMD, build_project
 
 
@@ -59,3 +62,30 @@ def test_the_c_example_builds_with_pkg_config(prefix, tmp_path):
     execute("cc", EXAMPLES / "embedding/embed.c", *flags, "-o", tmp_path / "embed")
     output = execute(tmp_path / "embed", env={"LD_LIBRARY_PATH": prefix / "lib"}).stdout
     assert 4.5 < float(output.split("mean of mu:")[1].split()[0]) < 6
+
+
+@pytest.mark.parametrize(
+    ("script", "truths"),
+    [
+        ("epidemic", {"contact": 0.5, "reported": 0.4}),
+        ("volatility", {"mu": -3, "phi": 0.95, "sigma": 0.3}),
+    ],
+)
+def test_the_series_examples_find_their_truth(script, truths):
+    path = EXAMPLES / f"python/{script}.py"
+    printed = execute(sys.executable, path, env={"PYTHONPATH": BUILD / "python"}).stdout
+    for name, truth in truths.items():
+        mean, sd = map(float, re.search(rf"^{name} +(\S+) +(\S+)", printed, re.MULTILINE).groups())
+        assert abs(mean - truth) < 3 * sd
+
+
+def test_the_example_of_pooled_subjects(public_data):
+    script, table = EXAMPLES / "python/cavanagh.py", public_data("cavanagh.csv")
+    printed = execute(sys.executable, script, table, env={"PYTHONPATH": BUILD / "python"}).stdout
+    gaps = [
+        (float(re.search(rf"^{name} +(\S+)", printed, re.MULTILINE)[1]) - known["mean"])
+        / known["sd"]
+        for name, known in POOLED_SUBJECTS["real"].items()
+        if "[" not in name
+    ]
+    assert root_mean_square(gaps) < 0.6

@@ -45,6 +45,22 @@ def test_a_new_project_builds_passes_and_runs_from_a_moved_prefix(prefix, tmp_pa
         assert_posterior(run.result, template_posterior())
 
 
+@pytest.mark.parametrize("kind", ["density", "learner"])
+def test_a_new_likelihood_gives_the_normal_posterior(cli, tmp_path, kind):
+    assert (
+        "--lang cpp" in cli("plugin", "new", "in-c", "--kind", kind, "--lang", "c", status=2).stderr
+    )
+    cli("plugin", "new", "my-own", "--lang", "cpp", "--kind", kind)
+    build_project("my-own", "my-own/build", cwd=tmp_path, env={"CXXFLAGS": "-Wall -Wextra"})
+    cli("plugin", "check", "my-own/build/my-own.so")
+    cli("run", "my-own/run.json", "--out", "out")
+    run, y = Run(tmp_path / "out"), np.loadtxt(ROOT / "sdk/templates/data.csv", skiprows=1)
+    mu, sd = run.result["posterior"]["mu"], y.std() / np.sqrt(len(y) - 4)
+    assert run.warning_codes == []
+    assert abs(mu["mean"] - y.mean()) < 4 * mu["mcse"] < sd
+    assert mu["sd"] == pytest.approx(sd, rel=0.1)
+
+
 def test_the_build_tree_serves_as_an_installation(cli, tmp_path):
     cli("plugin", "new", tmp_path / "deeper/test")
     build = build_project(tmp_path / "deeper/test", tmp_path / "build")

@@ -73,7 +73,16 @@ SERIES_CASES = {
         500,
         **SERIES,
     ),
-    "latent-state": Case(LATENT, latent_state, kalman_logs, [0.9, 0.5, 1], 500, **SERIES),
+    # The first table has two innovations of 4 sd, which the exact likelihood calls outliers too.
+    "latent-state": Case(
+        LATENT,
+        latent_state,
+        kalman_logs,
+        [0.9, 0.5, 1],
+        500,
+        budget=1_000_000,
+        settings={"series": True, "outliers": False},
+    ),
     "counts": Case(
         {"stay": stats.uniform(0, 1), "arrivals": stats.uniform(0, 10)},
         survivors,

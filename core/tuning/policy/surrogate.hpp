@@ -1,4 +1,4 @@
-// How the surrogate is searched for, fitted and tested. docs/surrogate.md explains the whole.
+// How the surrogate is searched for, fitted and tested. docs/method.md explains the whole.
 #pragma once
 
 #include "tuning/policy/tuning_policy.hpp"

@@ -131,7 +131,8 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
     const Floats t = hn::CopySign(hn::Log(kFloats, hn::Abs(high) + root), high);
     store(t - load(targets[Tile::kHalfStep], i), targets[Tile::kT], i);
     store(all(0), targets[Tile::kHalfStep], i);
-    store(load(targets[Tile::kIsNumber], i) * (load(targets[Tile::kLogJacobian], i) - hn::Log(kFloats, root)),
+    store(load(targets[Tile::kIsNumber], i) *
+              (load(targets[Tile::kLogJacobian], i) - hn::Log(kFloats, root)),
           targets[Tile::kLogJacobian], i);
   }
 }
@@ -286,9 +287,11 @@ void write_run(const ColumnDensity& density, const Run& run, Tile& tile) {
 
 void add_log_densities(const double* values, size_t count, const Tile& tile, double* sums) {
   for (size_t i = 0; i < count; i += kWidth) {
-    const Vec logs = hn::PromoteTo(kTag, hn::LoadU(kNarrowed, &tile.targets[Tile::kLogDensity][i]) +
-                                         hn::LoadU(kNarrowed, &tile.targets[Tile::kLogJacobian][i]));
-    const Mask known = hn::And(hn::FirstN(kTag, count - i), hn::Not(hn::LoadU(kTag, values + i) == splat(kInfinity)));
+    const Vec logs =
+        hn::PromoteTo(kTag, hn::LoadU(kNarrowed, &tile.targets[Tile::kLogDensity][i]) +
+                                hn::LoadU(kNarrowed, &tile.targets[Tile::kLogJacobian][i]));
+    const Mask known = hn::And(hn::FirstN(kTag, count - i),
+                               hn::Not(hn::LoadU(kTag, values + i) == splat(kInfinity)));
     hn::StoreU(hn::LoadU(kTag, sums + i) + hn::IfThenElseZero(known, logs), kTag, sums + i);
   }
 }

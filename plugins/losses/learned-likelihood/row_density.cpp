@@ -19,7 +19,8 @@ void lay_out_by_input(ColumnDensity& density) {
     for (size_t o = 0; o < layer.outputs; ++o) {
       for (size_t k = 0; k <= layer.inputs; ++k) {
         laid[first + k * width + o / kMostLanes][o % kMostLanes] =
-            density.weights[k == 0 ? layer.first_bias() + o : layer.first_weight + o * layer.inputs + k - 1];
+            density.weights[k == 0 ? layer.first_bias() + o
+                                   : layer.first_weight + o * layer.inputs + k - 1];
       }
     }
   }

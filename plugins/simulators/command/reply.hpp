@@ -1,4 +1,4 @@
-// Reads a worker's answer to one batch, as docs/command-protocol.md describes it.
+// Reads a worker's answer to one batch, as docs/command-line.md describes it.
 #pragma once
 
 #include <cstddef>

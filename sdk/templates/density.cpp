@@ -1,0 +1,62 @@
+// An exact likelihood. From each row's log density the host makes the posterior, allows for
+// outliers, and fits groups.
+#include <cmath>
+#include <numbers>
+#include <scbd/plugin.hpp>
+#include <vector>
+
+namespace {
+
+// EDIT: the log density of one row, with all its constants.
+double log_density(const double* theta, double y) {
+  const double z = (y - theta[0]) / theta[1];
+  return -(z * z + std::log(2 * std::numbers::pi)) / 2 - std::log(theta[1]);
+}
+
+class Likelihood {
+ public:
+  static constexpr const char* kName = "@NAME@";
+  static constexpr const char* kSummary = "The likelihood of a normal model.";
+
+  // EDIT: the columns.
+  explicit Likelihood(const scbd::sdk::Context& context)
+      : data_(context.read_named({kColumn}).front().values), column_(data_.data()) {}
+
+  // EDIT: the parameters with their bounds.
+  [[nodiscard]] scbd::sdk::Description describe() const {
+    return {.parameters = {{.name = "mu"}, {.name = "sigma", .lower = 0}},
+            .observation_count = data_.size()};
+  }
+
+  [[nodiscard]] scbd_density_info describe_density() const {
+    return {.size = sizeof(scbd_density_info),
+            .flags = SCBD_DENSITY_OUTLIERS,
+            .output_count = 1,
+            .covariate_count = 0,
+            .columns = &column_,
+            .names = &kColumn};
+  }
+
+  // The host also asks about rows that are not in the table. Many threads call this at once.
+  static void log_densities(const void* /*fit*/, const double* theta, const scbd_density_rows& rows,
+                            double* values) {
+    for (uint64_t i = 0; i < rows.count; ++i) values[i] = log_density(theta, rows.cells[i]);
+  }
+
+  // The same loss as a mean: each point's input picks a row.
+  void evaluate(const scbd_batch& batch, double* values) const {
+    for (uint64_t i = 0; i < batch.count; ++i) {
+      const auto row = static_cast<size_t>(batch.inputs[i] * static_cast<double>(data_.size()));
+      values[i] = -log_density(batch.theta, data_[row]);
+    }
+  }
+
+ private:
+  static constexpr const char* kColumn = "y";
+  std::vector<double> data_;
+  const double* column_;
+};
+
+}  // namespace
+
+SCBD_PLUGIN("@NAME@", "0.1", Likelihood)

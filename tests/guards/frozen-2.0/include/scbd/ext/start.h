@@ -1,0 +1,16 @@
+/* Loss extension: a place from which to search for the posterior. */
+#ifndef SCBD_EXT_START_H
+#define SCBD_EXT_START_H
+
+#include "../model.h"
+
+#define SCBD_EXT_START "scbd.start/1"
+
+typedef struct scbd_start {
+  uint32_t size;
+
+  /* Writes one value a parameter. The host also tries other starts. Any thread. */
+  scbd_status (*suggest)(const void* model, double* theta, scbd_error* error);
+} scbd_start;
+
+#endif
