@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from accuracy import Answers, exact_answers, our_answers
+from accuracy import Answers, answers_of, exact_answers
 from field_models import BURSTS, DIFFUSION, GANDK, Model, Tables
+from learned import learned_runs
 from measure import BUILD, ROOT, Config, Effort, Row, Unavailable, median
 from peer_tools import OUTLIERS, ROW_COUNTS
 
@@ -45,7 +46,7 @@ def field_peers(_effort: Effort) -> Iterator[Row]:
         theirs = {name: peer_answers(tool, model, TABLES) for tool, name in TOOLS.items()}
         for tables in (Tables(model, n, kind) for n in ROW_COUNTS for kind in OUTLIERS):
             yield Row(f"{tables}: the likelihood", str(exact_answers(tables, TABLES)))
-            answers = {"scbd": our_answers(tables, TABLES)}
+            answers = {"scbd": answers_of(tables, learned_runs(tables, TABLES))}
             for name, all_tables in theirs.items():
                 found = all_tables[str(tables)]
                 quantiles = np.array([one["quantiles"] for one in found])

@@ -93,11 +93,15 @@ def one_observation(effort: Effort) -> Iterator[Row]:
         yield Row(f"sbibm's {task}", f"{score:.3f}", f"≤ {published} + 0.04")
 
 
-def spoilt_tables(tables: Tables, count: int) -> Iterator[Row]:
+def learned_runs(tables: Tables, count: int) -> list[Run]:
     def one(number: int) -> Run:
         return fit(tables.model, tables.make(number)[1], BUDGET | {"seed": number}, LOSS)
 
-    runs = on_all_cores(one, range(count))
+    return on_all_cores(one, range(count))
+
+
+def spoilt_tables(tables: Tables, count: int) -> Iterator[Row]:
+    runs = learned_runs(tables, count)
     answers = answers_of(tables, runs)
     low, middle, high = answers.quantiles.transpose(1, 0, 2)
     far_off = (np.abs(middle - answers.truths) > 4 * (high - low) / 3.92).any(axis=1)
@@ -105,6 +109,7 @@ def spoilt_tables(tables: Tables, count: int) -> Iterator[Row]:
     figure = f"{over_the_limit(answers)}; {np.sum(far_off & passed)} of {count} pass over 4 sd off"
     target = "≤ 1.2×, ≥ 93%" if tables.outliers == "clean" else "≤ 1.5×, ≥ 85%"
     yield Row(f"Learned: {tables}", figure, target)
+    yield Row("… in the parameters' units", str(answers))
 
 
 def spoilt(effort: Effort) -> Iterator[Row]:

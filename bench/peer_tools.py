@@ -17,7 +17,7 @@ from weighted_draws import WeightedDraws, importance_sample
 
 CALLS = 100_000
 ROW_COUNTS = (100, 1000)
-OUTLIERS = ("clean", "near", "far")
+OUTLIERS = ("clean", "near", "far", "spread", "cluster")
 
 Tool = Callable[[Array], WeightedDraws]
 

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # From the bottom up. A folder may include itself and the levels below its own.
-# The tuning policy holds only constants, so every layer may read it.
-POLICY = "tuning/policy/"
 LEVELS = [
     ["base"],
     ["runtime"],
@@ -73,12 +71,7 @@ def core_faults(root: Path) -> Iterator[tuple[Path, str]]:
             continue
         for bracket, name in INCLUDE.findall(text):
             target = name.split("/")[0]
-            if path.is_relative_to(root / "core" / POLICY) and bracket == '"':
-                if not name.startswith(POLICY):
-                    yield path, f"includes {name}, but the policy holds only constants"
-            elif name.startswith(POLICY) and ".." not in name:
-                continue
-            elif bracket == '"' or target in LEVEL_OF or ".." in name:
+            if bracket == '"' or target in LEVEL_OF or ".." in name:
                 below = LEVEL_OF.get(target, len(LEVELS)) < LEVEL_OF[layer]
                 if ".." in name or not (below or target == layer):
                     yield path, f"includes {name}, which is not below {layer}"

@@ -8,7 +8,6 @@
 #include "base/sorting.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/sandwich.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
@@ -42,9 +41,11 @@ bool lies_against_bound(const ParameterSpace& space, const PosteriorMode& mode, 
 // Where a bound cuts a ridge short, it sets the spread of every parameter along that ridge. The
 // sandwich knows nothing of bounds, and so is no ground for narrowing them.
 bool shares_a_ridge(const Matrix& covariance, size_t j, const std::vector<size_t>& bounded) {
+  // Two parameters lie along one ridge when each explains more than this of the other's variance.
+  constexpr double kRidgeSquaredCorrelation = 0.5;
   return std::ranges::any_of(bounded, [&](size_t k) {
     return std::pow(covariance(j, k), 2) >
-           CalibrationPolicy::kRidgeSquaredCorrelation * covariance(j, j) * covariance(k, k);
+           kRidgeSquaredCorrelation * covariance(j, j) * covariance(k, k);
   });
 }
 
@@ -99,6 +100,10 @@ Matrix adjusting_map(const Matrix& covariance, const Matrix& wanted,
 // A parameter that rests on one row fits that row exactly, so the row's influence vanishes and no
 // error shows. It then stands out by shrinking far more than the others.
 void mark_few_rows(const Sandwich& sandwich, std::vector<CalibratedParameter>& parameters) {
+  // A calibrated sd is called uncertain beyond this relative error, or when it shrinks this many
+  // times more than another parameter's.
+  constexpr double kMostSdError = 0.25;
+  constexpr double kMostRelativeShrinkage = 6;
   Vector shrinkages;
   for (size_t j = 0; j < parameters.size(); ++j) {
     shrinkages.push_back(std::sqrt(sandwich.posterior(j, j) / sandwich.variance(j)));
@@ -107,9 +112,8 @@ void mark_few_rows(const Sandwich& sandwich, std::vector<CalibratedParameter>& p
   for (size_t j = 0; j < parameters.size(); ++j) {
     CalibratedParameter& parameter = parameters[j];
     parameter.sd_error = std::max(parameter.sd_error, sandwich.sd_errors[j]);
-    parameter.few_rows = parameter.few_rows ||
-                         parameter.sd_error > CalibrationPolicy::kMostSdError ||
-                         shrinkages[j] > CalibrationPolicy::kMostRelativeShrinkage * least;
+    parameter.few_rows = parameter.few_rows || parameter.sd_error > kMostSdError ||
+                         shrinkages[j] > kMostRelativeShrinkage * least;
   }
 }
 
@@ -164,11 +168,14 @@ bool all_against_bounds(const ParameterSpace& space, const PosteriorMode& mode) 
 }
 
 bool too_few_rows(const CalibrationTask& task, const RowDependence& dependence) {
+  // With fewer rows, or fewer clusters or stretches of a series, a sandwich's sd is off by over
+  // 25%.
+  constexpr double kLeastRows = 20;
+  constexpr double kLeastUnits = 8;
   const double units = independent_units(task.sample_size(), dependence);
   const auto parameters = static_cast<double>(task.problem.space.dimension());
-  return static_cast<double>(task.sample_size()) <
-             std::max(CalibrationPolicy::kLeastRows, 3 * parameters) ||
-         units < std::max(CalibrationPolicy::kLeastUnits, parameters + 1);
+  return static_cast<double>(task.sample_size()) < std::max(kLeastRows, 3 * parameters) ||
+         units < std::max(kLeastUnits, parameters + 1);
 }
 
 }  // namespace
@@ -176,6 +183,8 @@ bool too_few_rows(const CalibrationTask& task, const RowDependence& dependence) 
 CalibrationReport calibrate_draws(CalibrationTask& task, const Draws& draws,
                                   const PosteriorModes& modes, const RowValues& simulated,
                                   const Vector& extra_errors) {
+  // The mass that may lie in modes that are left as they were: less than one tail of an interval.
+  constexpr double kMostUntreatedMass = 0.02;
   const ParameterSpace& space = task.problem.space;
   const RowDependence& dependence = task.problem.rows.dependence;
   CalibrationReport report{.cluster = task.problem.settings.calibration.cluster,
@@ -194,9 +203,9 @@ CalibrationReport calibrate_draws(CalibrationTask& task, const Draws& draws,
   double untreated = 0;
   for (const PosteriorMode& mode : modes.all()) {
     maps.emplace_back();
-    if (!mode.usable() || mode.mass < CalibrationPolicy::kMostUntreatedMass / 4) {
+    if (!mode.usable() || mode.mass < kMostUntreatedMass / 4) {
       untreated += std::abs(mode.mass);
-      if (untreated > CalibrationPolicy::kMostUntreatedMass) return decline(Declined::kModes);
+      if (untreated > kMostUntreatedMass) return decline(Declined::kModes);
       continue;
     }
     const std::optional<Sandwich> sandwich = sandwich_at(task, mode, simulated);

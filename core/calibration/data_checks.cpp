@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/policy.hpp"
 #include "calibration/adjustment.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/fit_pictures.hpp"
@@ -12,7 +13,6 @@
 #include "calibration/rank_report.hpp"
 #include "calibration/robustness.hpp"
 #include "calibration/score_slopes.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
@@ -20,12 +20,14 @@ namespace {
 // Returns the successful rows that it simulated.
 RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
                     const PosteriorMode& mode, DataChecks& checks) {
+  // Fewer show no tail.
+  constexpr size_t kLeastPredictiveRows = 200;
   const Problem& problem = task.problem;
   const RowLayout& layout = problem.loss.row_layout();
   const std::vector<RowsAtState> predictive =
       simulate_at_draws(task, positions, predictive_row_count(layout.observed_count()));
   RowValues simulated = successful_rows(predictive, layout.width);
-  if (simulated.count() < CalibrationPolicy::kLeastPredictiveRows) {
+  if (simulated.count() < kLeastPredictiveRows) {
     checks.failure = "too few simulations were left in the budget, or succeeded";
     return simulated;
   }
@@ -89,7 +91,7 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
   RowValues simulated;
   if (loss.offers(Extension::kRows) && !by_ranks) {
     simulated = check_fit(task, positions, heaviest, checks);
-    const size_t wanted = CalibrationPolicy::kMatchedRowsPerRow * task.row_count();
+    const size_t wanted = SurrogatePolicy::kMatchedRowsPerRow * task.row_count();
     if (loss.row_layout().covariate_count > 0 && simulated.count() < wanted) {
       const Vector more =
           successful_rows(stored_near(task, heaviest, wanted), simulated.width).values;

@@ -3,9 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tuning/policy/calibration.hpp"
-
 namespace scbd {
+namespace {
+
+// The share of the run's calls for new simulations, where there is no surrogate.
+constexpr double kCallShareForFit = 0.02;
+
+// A posterior that is wider than the data's own error shows the features' curvature. That is
+// fitted up to this many parameters, from at least this many states for each coefficient.
+constexpr size_t kCalibrationMostCurvedParameters = 8;
+constexpr size_t kStatesPerTerm = 2;
+
+}  // namespace
 
 // Outside the unnamed namespace, since FeatureSurface::Simulated holds it.
 struct StateMean {
@@ -59,16 +68,19 @@ struct FeatureSurface::Simulated {
 std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const PosteriorMode& mode,
                                                   const RankFeatures& features,
                                                   const std::vector<RowsAtState>& predictive) {
+  // Simulations a row on which the slopes of the check of fit should rest. With r features, their
+  // span is then wrong by an angle of about sqrt(r / this).
+  constexpr uint64_t kSlopeRowsPerRow = 200;
+  constexpr uint64_t kMostSlopeRows = 2'000'000;
   const size_t width = task.problem.loss.row_layout().width;
-  const uint64_t wanted = std::min(CalibrationPolicy::kSlopeRowsPerRow * task.row_count(),
-                                   CalibrationPolicy::kMostSlopeRows);
+  const uint64_t wanted = std::min(kSlopeRowsPerRow * task.row_count(), kMostSlopeRows);
   const std::vector<RowsAtState> stored = stored_near(task, mode, wanted / 2);
   Simulated simulated{state_means(mode, features, Membership::kRanked, width, predictive),
                       state_means(mode, features, Membership::kNew, width, stored)};
   uint64_t stored_rows = 0;
   for (const RowsAtState& state : stored) stored_rows += state.rows.size() / width;
   if (stored_rows < wanted / 10) {
-    const uint64_t share = task.share_of_calls(CalibrationPolicy::kCallShareForFit);
+    const uint64_t share = task.share_of_calls(kCallShareForFit);
     simulated.pairs =
         simulate_pairs(task, mode, std::clamp(share, wanted / 10, wanted), "rank features",
                        [&](LossSession& /*session*/, std::span<const double> rows) {
@@ -77,7 +89,7 @@ std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const P
   }
   const size_t dimension = mode.mean.size();
   for (const bool curved : {true, false}) {
-    if (curved && dimension > CalibrationPolicy::kMostCurvedParameters) continue;
+    if (curved && dimension > kCalibrationMostCurvedParameters) continue;
     FeatureSurface surface(dimension, curved);
     surface.add_cases(simulated);
     if (surface.solve()) return surface;
@@ -131,7 +143,7 @@ void FeatureSurface::add_cases(const Simulated& simulated) {
 
 bool FeatureSurface::solve() {
   const size_t term_count = terms_at(Vector(dimension_)).size();
-  if (cases_.size() < CalibrationPolicy::kStatesPerTerm * term_count) return false;
+  if (cases_.size() < kStatesPerTerm * term_count) return false;
   SlopeFit fit(term_count, cases_.front().features.size());
   for (const Case& one : cases_) fit.add(one.terms, one.features, one.weight);
   inverse_gram_ = matrix_power(fit.gram(), -1);
@@ -141,6 +153,9 @@ bool FeatureSurface::solve() {
 }
 
 std::optional<FeatureSurface> FeatureSurface::focused_on(const Vector& z, double power) const {
+  // At r posterior sds from the best fit, a state's weight is divided by (1 + r^2 / this)^power.
+  // With equal weights, g-and-k on 300 rows raised false alarms at over twice the stated rate.
+  constexpr double kFocusSquaredDistance = 4;
   if (!curved_) return std::nullopt;
   FeatureSurface local = *this;
   for (Case& one : local.cases_) {
@@ -149,7 +164,7 @@ std::optional<FeatureSurface> FeatureSurface::focused_on(const Vector& z, double
       const Vector step = plus(state, -1, z);
       distance = std::max(distance, inner_product_of(step, step));
     }
-    one.weight /= std::pow(1 + distance / CalibrationPolicy::kFocusSquaredDistance, power);
+    one.weight /= std::pow(1 + distance / kFocusSquaredDistance, power);
   }
   return local.solve() ? std::optional(std::move(local)) : std::nullopt;
 }

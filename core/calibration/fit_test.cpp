@@ -6,7 +6,6 @@
 #include "analysis/distributions.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/feature_surface.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
@@ -122,12 +121,16 @@ Discrepancy discrepancy_from(const FeatureSurface& surface, const Vector& sums, 
 // which raises false alarms, and a noisy one hides misfit.
 Discrepancy local_discrepancy(const FeatureSurface& surface, const Vector& sums, double rows,
                               const std::vector<Vector>& whitening) {
+  // The first of these powers is taken at which the surface's noise has at most this share of the
+  // data's variance.
+  constexpr std::array<double, 3> kFocusPowers{4, 2, 1};
+  constexpr double kMostFocusNoise = 0.5;
   Discrepancy wide = discrepancy_from(surface, sums, rows, whitening);
-  for (const double power : CalibrationPolicy::kFocusPowers) {
+  for (const double power : kFocusPowers) {
     const std::optional<FeatureSurface> local = surface.focused_on(wide.state, power);
     if (!local) continue;
     Discrepancy narrow = discrepancy_from(*local, sums, rows, whitening);
-    if (narrow.noise <= CalibrationPolicy::kMostFocusNoise) return narrow;
+    if (narrow.noise <= kMostFocusNoise) return narrow;
   }
   return wide;
 }

@@ -8,7 +8,6 @@
 
 #include "locate/locate.hpp"
 #include "surrogate/surrogate.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {

@@ -6,10 +6,12 @@
 #include <optional>
 
 #include "base/sorting.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
+
+// The share of right models for which a run names any outlying row.
+constexpr double kFalseOutlierRate = 0.02;
 
 // The law of a positive score above a high threshold, from its simulated values.
 class PowerTail {
@@ -155,7 +157,7 @@ void test_isolation(StandardisedRows rows, double step, double tests, Vector& p_
 std::vector<size_t> discoveries(const Vector& p_values) {
   Vector sorted = p_values;
   sort_values(sorted);
-  const double unit = CalibrationPolicy::kFalseOutlierRate / static_cast<double>(sorted.size());
+  const double unit = kFalseOutlierRate / static_cast<double>(sorted.size());
   size_t count = sorted.size();
   while (count > 0 && sorted[count - 1] > unit * static_cast<double>(count)) --count;
   std::vector<size_t> places;

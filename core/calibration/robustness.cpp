@@ -5,10 +5,12 @@
 
 #include "analysis/distributions.hpp"
 #include "calibration/sandwich.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
+
+// The share of right models for which a run warns of the bandwidth.
+constexpr double kFalseRobustnessRate = 0.04;
 
 // The posterior under the wider kernel, in the mode's whitened coordinates.
 struct Reweighted {
@@ -56,6 +58,12 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
 std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const PosteriorMode& mode,
                                                  const RowValues& simulated,
                                                  size_t nearby_outliers) {
+  // In posterior sds, what skew and the fits' own errors add to the shift that chance allows.
+  constexpr double kLeastChanceShift = 0.1;
+  // With this many outlying rows just beyond the model's range, the limit is at most the shift that
+  // clean tables seldom pass, in sds.
+  constexpr size_t kTellingOutliers = 3;
+  constexpr double kCleanShift = 0.5;
   const std::vector<MeanFeatures> fits = mean_features(task, mode, simulated, {1, 2});
   if (fits.empty()) return std::nullopt;
   const std::optional<Reweighted> wider = reweight(mode, task.beta, fits[0], fits[1]);
@@ -74,20 +82,19 @@ std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const Po
   const Matrix chance = sandwich_from(task, mode, std::move(*difference)).from_data;
 
   const Vector shifts = matrix_times(mode.root, wider->shift);
-  const double deviations = std::sqrt(chi_squared_exceeded_with(
-      CalibrationPolicy::kFalseRobustnessRate / static_cast<double>(shifts.size()), 1));
+  const double deviations = std::sqrt(
+      chi_squared_exceeded_with(kFalseRobustnessRate / static_cast<double>(shifts.size()), 1));
   RobustnessReport report;
   for (size_t j = 0; j < shifts.size(); ++j) {
     const double variance = mode.covariance(j, j);
     report.shifts.push_back(shifts[j] / std::sqrt(variance));
     report.limits.push_back(
-        deviations * std::sqrt(chance(j, j) / variance + CalibrationPolicy::kLeastChanceShift *
-                                                             CalibrationPolicy::kLeastChanceShift));
+        deviations * std::sqrt(chance(j, j) / variance + kLeastChanceShift * kLeastChanceShift));
   }
   // Hidden outliers inflate the sandwich as much as the shift, and so would excuse themselves.
-  if (nearby_outliers >= CalibrationPolicy::kTellingOutliers) {
+  if (nearby_outliers >= kTellingOutliers) {
     // That shift is in the sds at the problem's beta, and a surrogate's draws are wider.
-    const double most = CalibrationPolicy::kCleanShift * std::sqrt(task.beta / task.problem.beta);
+    const double most = kCleanShift * std::sqrt(task.beta / task.problem.beta);
     for (double& limit : report.limits) limit = std::min(limit, most);
   }
   return report;

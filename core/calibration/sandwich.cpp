@@ -7,7 +7,6 @@
 #include "analysis/distributions.hpp"
 #include "base/packing.hpp"
 #include "calibration/dependence.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
@@ -94,10 +93,13 @@ double variance_of_sum(const Vector& a, const Vector& b, size_t lags) {
 // that of the t law, less what small_sample_factor has given for normal terms.
 void widen_for_uneven_units(const CalibrationTask& task, const RowDependence& dependence,
                             const ScoreSlopes& influences, Sandwich& sandwich) {
+  // A loss with a beta of its own takes its curvature from the rows too, so its sandwich is
+  // noisier. Over 1000 tables of 100 clusters, its sds varied as with half to two thirds of the
+  // freedom.
+  constexpr double kFreedomOfSelfScaledLoss = 0.5;
   const auto& [one, other] = influences.halves;
   const double usual = usual_freedom(task.sample_size(), dependence);
-  const double share =
-      task.problem.loss.own_beta() ? CalibrationPolicy::kFreedomOfSelfScaledLoss : 1;
+  const double share = task.problem.loss.own_beta() ? kFreedomOfSelfScaledLoss : 1;
   constexpr double kNormalLimit = 1.96;
   constexpr double kLeastFreedom = 4;
   Matrix widening = Matrix::zero(one.width);

@@ -57,9 +57,10 @@ CalibrationTask calibration_task(const Problem& problem, const Stream& stream, W
 }
 
 size_t predictive_row_count(size_t rows) {
-  using Policy = CalibrationPolicy;
-  return std::min(Policy::kPredictiveRowsPerRow * rows + Policy::kExtraPredictiveRows,
-                  std::max(Policy::kAmplePredictiveRows, Policy::kPredictiveRowsPerTallRow * rows));
+  // At 20 simulations a row, they add 5% to the variance of a comparison with the data. A tall
+  // table makes do with 4, so that the check stays quick.
+  constexpr size_t kAmpleRows = 40'000;
+  return std::min(20 * rows + 2000, std::max(kAmpleRows, 4 * rows));
 }
 
 std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,

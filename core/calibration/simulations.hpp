@@ -11,7 +11,6 @@
 #include "calibration/algebra.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "problem/problem.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 
@@ -28,7 +27,7 @@ struct CalibrationTask {
   uint64_t calls_left = UINT64_MAX;  // Falls as simulations are made.
   Stream stream;
   Work& work;
-  double call_share_for_scores = CalibrationPolicy::kCallShareForScores;
+  double call_share_for_scores = 0.05;
   // In place of the loss's own scores, when the method has them. Empty where theta is impossible.
   std::function<Vector(const Vector& theta)> known_scores{};
 

@@ -7,10 +7,8 @@
 
 #include "analysis/summary.hpp"
 #include "base/format.hpp"
+#include "base/policy.hpp"
 #include "diagnostics/verdict.hpp"
-#include "tuning/policy/surrogate.hpp"
-#include "tuning/policy/verdict.hpp"
-#include "tuning/policy/watch.hpp"
 #include "tuning/selection_warnings.hpp"
 #include "tuning/watch.hpp"
 
@@ -27,8 +25,9 @@ size_t worst_parameter(const Result& result, Badness badness) {
 }
 
 void warn_of_tail(const Draws& draws, std::vector<Warning>& warnings) {
-  if (const std::optional<std::string> symptom =
-          noisy_tail(draws, VerdictPolicy::kWarnedTailShare)) {
+  // Negative draws with this share of a variance move an sd by 2.5%, twice its error at 4000 draws.
+  constexpr double kWarnedTailShare = 0.025;
+  if (const std::optional<std::string> symptom = noisy_tail(draws, kWarnedTailShare)) {
     warnings.push_back(
         {"noisy-tail", fmt::format("The weights are noisy in the posterior's tail: {}. Its sd and "
                                    "outer quantiles may be off by more than the ESS suggests. {}",
@@ -37,12 +36,14 @@ void warn_of_tail(const Draws& draws, std::vector<Warning>& warnings) {
 }
 
 void warn_of_signs(const Result& result, std::vector<Warning>& warnings) {
+  // Below this mean sign, the warning says that the summaries mean little.
+  constexpr double kHopelessSign = 0.2;
   const double sign = lowest_mean_sign(result.chains);
-  if (sign >= WatchPolicy::kLowSign) return;
+  if (sign >= VerdictPolicy::kLowSign) return;
   warnings.push_back(
       {"low-sign",
        fmt::format("The mean sign of a chain is {:.3f}, so {}. {}", sign,
-                   sign < VerdictPolicy::kHopelessSign
+                   sign < kHopelessSign
                        ? "positive and negative draws almost cancel and the summaries mean little"
                        : "cancellation wastes draws and the error may be larger than it seems",
                    kLargerBlocks)});
@@ -119,13 +120,15 @@ void warn_of_ess(const Problem& problem, const Result& result, size_t length,
 // theirs.
 std::optional<Warning> learning_error_warning(const Result& result, size_t parameter,
                                               double fit_error) {
+  // With a mean's Monte Carlo error above this many sds, a run does not pass.
+  constexpr double kLargeError = 1.0 / 3;
   constexpr double kAimedError = 0.25;
   const double share = result.posterior[parameter].mcse / result.posterior[parameter].sd;
-  if (share <= VerdictPolicy::kLargeError) return std::nullopt;
+  if (share <= kLargeError) return std::nullopt;
   const double error = std::max(share, fit_error);
-  const double growth = std::pow(error / kAimedError, 1 / FitErrorPolicy::kErrorExponent);
+  const double growth = std::pow(error / kAimedError, 1 / SurrogatePolicy::kErrorExponent);
   const Severity severity =
-      error > FitErrorPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare;
+      error > VerdictPolicy::kUnsoundError ? Severity::kUnsound : Severity::kCare;
   const std::string found =
       fmt::format("the mean of {} has a standard error of {} sd. The intervals are widened for it.",
                   result.names[parameter], format_figure(share, 2));

@@ -8,10 +8,10 @@
 
 #include "base/format.hpp"
 #include "base/names.hpp"
+#include "base/policy.hpp"
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/prior_bounds.hpp"
 #include "diagnostics/verdict.hpp"
-#include "tuning/policy/verdict.hpp"
 
 namespace scbd {
 namespace {

@@ -9,10 +9,22 @@
 #include "base/sorting.hpp"
 #include "diagnostics/ridgeline.hpp"
 #include "locate/peak.hpp"
-#include "tuning/policy/shape.hpp"
 
 namespace scbd {
 namespace {
+
+constexpr size_t kFewestDrawsInMode = 8;
+// A component that is the likeliest for under this share of the draws within it only
+// covers others.
+constexpr double kLeastOwnShare = 0.1;
+// Two groups are apart when the density between them falls below this share of the lower one's:
+// for equal normals, from about five sds apart. It is measured over this share of the gap.
+constexpr double kValleyDepth = 0.1;
+constexpr double kValleyWidth = 0.25;
+// An empty valley means nothing unless this many draws were to be expected in it.
+constexpr double kLeastExpectedDraws = 12;
+// A mode with less of the draws than this may be the end of a curved arm.
+constexpr double kLightMode = 0.05;
 
 struct Patch {
   Component component;
@@ -53,8 +65,7 @@ std::vector<Patch> patches_of(const Positions& draws, const std::vector<Componen
     Vector standing;  // Below 1 for a component that should go.
     for (size_t k = 0; k < kept.size(); ++k) {
       standing.push_back(static_cast<double>(patches[k].draws.size()) /
-                         std::max<double>(ShapePolicy::kFewestDrawsInMode,
-                                          ShapePolicy::kLeastOwnShare * inside[kept[k]]));
+                         std::max<double>(kFewestDrawsInMode, kLeastOwnShare * inside[kept[k]]));
     }
     const auto least = std::ranges::min_element(standing);
     if (*least >= 1 || kept.size() == 1) {
@@ -102,9 +113,7 @@ struct Valley {
   double found = 0;     // Draws in the emptiest stretch between two patches.
   double expected = 0;  // At the density of the thinner patch's middle.
 
-  [[nodiscard]] bool filled() const {
-    return found >= std::max(2.0, ShapePolicy::kValleyDepth * expected);
-  }
+  [[nodiscard]] bool filled() const { return found >= std::max(2.0, kValleyDepth * expected); }
 };
 
 Valley valley_between(const Patch& a, const Patch& b) {
@@ -115,7 +124,7 @@ Valley valley_between(const Patch& a, const Patch& b) {
   const double gap = scores[1][scores[1].size() / 2] - from;
   if (!(gap > range(scores[0]) + range(scores[1]))) return {HUGE_VAL, 0};
 
-  const double width = ShapePolicy::kValleyWidth * gap;
+  const double width = kValleyWidth * gap;
   Valley valley{HUGE_VAL, HUGE_VAL};
   for (const Vector& x : scores) {
     valley.expected =
@@ -144,14 +153,14 @@ std::optional<size_t> continued_patch(const std::vector<Patch>& patches,
     all += static_cast<double>(patches[b].draws.size());
     own += modes[b] == modes[a] ? static_cast<double>(patches[b].draws.size()) : 0;
   }
-  if (own > ShapePolicy::kLightMode * all) return std::nullopt;
+  if (own > kLightMode * all) return std::nullopt;
   const auto with_own_mass = [&](size_t k) {
     Component component = patches[k].component;
     component.weight = static_cast<double>(patches[k].draws.size());
     return component;
   };
   std::optional<size_t> best;
-  double highest = ShapePolicy::kValleyDepth;
+  double highest = kValleyDepth;
   for (size_t b = 0; b < patches.size(); ++b) {
     if (modes[b] == modes[a]) continue;
     if (const double ratio = ridgeline_ratio(with_own_mass(a), with_own_mass(b)); ratio > highest) {
@@ -178,7 +187,7 @@ std::vector<size_t> join_patches(const std::vector<Patch>& patches) {
       const Valley valley = valley_between(patches[a], patches[b]);
       if (valley.filled()) {
         join(a, b);
-      } else if (valley.expected < ShapePolicy::kLeastExpectedDraws) {
+      } else if (valley.expected < kLeastExpectedDraws) {
         doubtful.emplace_back(valley.expected, a, b);
       }
     }

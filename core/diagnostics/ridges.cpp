@@ -9,10 +9,24 @@
 #include <numeric>
 
 #include "base/format.hpp"
-#include "tuning/policy/shape.hpp"
 
 namespace scbd {
 namespace {
+
+// On a ridge, others predict a parameter to within this share of its sd, with at most so many
+// terms.
+constexpr double kRidgeWidth = 0.25;
+constexpr size_t kMostRidgeTerms = 6;
+// A further term, or a less plain formula, must leave less than this share of the width.
+constexpr double kWorthwhileNarrowing = 0.8;
+constexpr size_t kMostRidgesTried = 16;
+// The sd of the whitened distance from the centre, over its mean. A normal has 0.52 in a plane
+// and 0.42 in space; a uniform square 0.37 and a cube 0.29; a ring of radius four widths 0.24.
+constexpr double kRingSpread = 0.27;
+constexpr double kShellSpread = 0.2;
+constexpr size_t kMostRingDimensions = 32;
+// A parameter takes part in a ring that holds this share of its variance.
+constexpr double kRingVarianceShare = 0.1;
 
 double column_mean(const Vector& x) {
   return std::accumulate(x.begin(), x.end(), 0.0) / static_cast<double>(x.size());
@@ -89,7 +103,7 @@ Relation predict(const RidgeTerm& target, const std::vector<RidgeTerm>& terms) {
   Relation best;
   Vector residual = centred_column(target.values);
   const double variance = mean_product(residual, residual);
-  while (!candidates.empty() && relation.terms.size() < ShapePolicy::kMostRidgeTerms) {
+  while (!candidates.empty() && relation.terms.size() < kMostRidgeTerms) {
     Vector gains;
     for (const Predictor& one : candidates) {
       const double size = mean_product(one.rest, one.rest);
@@ -108,7 +122,7 @@ Relation predict(const RidgeTerm& target, const std::vector<RidgeTerm>& terms) {
       relation.coefficients[k + 1] -= slope * chosen.of_chosen[k];
     }
     relation.width = std::sqrt(mean_product(residual, residual) / variance);
-    if (relation.width < ShapePolicy::kWorthwhileNarrowing * best.width) best = relation;
+    if (relation.width < kWorthwhileNarrowing * best.width) best = relation;
 
     std::erase_if(candidates, [&](const Predictor& one) {
       return one.term->parameter == chosen.term->parameter;
@@ -132,7 +146,7 @@ Relation with_round_coefficients(const Relation& exact) {
       const double unit = std::pow(10, std::floor(std::log10(std::abs(coefficient))) + 1 - digits);
       coefficient = unit * std::round(coefficient / unit);
     }
-    if (ShapePolicy::kWorthwhileNarrowing * column_sd(rounded.values()) < sd) return rounded;
+    if (kWorthwhileNarrowing * column_sd(rounded.values()) < sd) return rounded;
   }
   return exact;
 }
@@ -234,7 +248,7 @@ Ridge ring_in(const std::vector<Vector>& subspace, const std::vector<std::string
     const double variance = mean_product(centred, centred);
     double held = 0;
     for (const Vector& direction : subspace) held += std::pow(mean_product(centred, direction), 2);
-    if (held < ShapePolicy::kRingVarianceShare * variance) continue;
+    if (held < kRingVarianceShare * variance) continue;
     ring.parameters.push_back(names[j]);
     centre.push_back(format_beside(column_mean(columns[j]), std::sqrt(variance), 2));
   }
@@ -254,18 +268,18 @@ std::vector<Ridge> find_ridges(const std::vector<std::string>& names,
                             terms_of(columns, {kPlain, kLog, kSquare})};
   std::vector<Ridge> ridges;
   std::vector<bool> named(columns.size());
-  for (size_t i = 0; i < std::min(loose.size(), ShapePolicy::kMostRidgesTried); ++i) {
+  for (size_t i = 0; i < std::min(loose.size(), kMostRidgesTried); ++i) {
     if (named[loose[i]]) continue;
     Relation best;
     for (const std::vector<RidgeTerm>& terms : families) {
-      const double to_beat = ShapePolicy::kWorthwhileNarrowing * best.width;
+      const double to_beat = kWorthwhileNarrowing * best.width;
       for (const RidgeTerm& target : terms) {
         if (target.parameter != loose[i]) continue;
         Relation relation = predict(target, terms);
         if (relation.width < std::min(to_beat, best.width)) best = std::move(relation);
       }
     }
-    if (!(best.width < ShapePolicy::kRidgeWidth)) continue;
+    if (!(best.width < kRidgeWidth)) continue;
     for (const RidgeTerm& term : best.terms) named[term.parameter] = true;
     ridges.push_back(ridge_of(with_round_coefficients(best), names));
   }
@@ -274,11 +288,11 @@ std::vector<Ridge> find_ridges(const std::vector<std::string>& names,
 
 std::optional<Ridge> find_ring(const std::vector<std::string>& names,
                                const std::vector<Vector>& columns) {
-  if (columns.size() > ShapePolicy::kMostRingDimensions) return std::nullopt;
+  if (columns.size() > kMostRingDimensions) return std::nullopt;
   for (size_t a = 0; a < columns.size(); ++a) {
     for (size_t b = 0; b < a; ++b) {
       const std::vector<Vector> plane = whitened_columns({columns[b], columns[a]});
-      if (plane.size() == 2 && radial_spread(plane) < ShapePolicy::kRingSpread) {
+      if (plane.size() == 2 && radial_spread(plane) < kRingSpread) {
         return ring_in(plane, names, columns);
       }
     }
@@ -286,8 +300,7 @@ std::optional<Ridge> find_ring(const std::vector<std::string>& names,
   const std::vector<Vector> white = whitened_columns(columns);
   for (size_t count = 2; count <= 3 && white.size() >= 3; ++count) {
     const std::vector<Vector> subspace = roundest_subspace(white, count);
-    if (radial_spread(subspace) <
-        (count == 2 ? ShapePolicy::kRingSpread : ShapePolicy::kShellSpread)) {
+    if (radial_spread(subspace) < (count == 2 ? kRingSpread : kShellSpread)) {
       return ring_in(subspace, names, columns);
     }
   }

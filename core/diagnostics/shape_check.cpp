@@ -12,12 +12,42 @@
 #include "base/listing.hpp"
 #include "diagnostics/mode_finder.hpp"
 #include "diagnostics/ridges.hpp"
-#include "locate/safety_net.hpp"
-#include "tuning/policy/shape.hpp"
-#include "tuning/policy/verdict.hpp"
+#include "locate/defensive_mixture.hpp"
 
 namespace scbd {
 namespace {
+
+// Shapes show in this many draws. With fewer distinct ones than the second, none is described.
+constexpr size_t kShapeDraws = 4000;
+constexpr size_t kFewestShapeDraws = 100;
+// Masses are unknown when the chains pass between modes fewer times than this.
+constexpr size_t kFewestPassages = 20;
+// A peak to which the search gave this much mass should have been visited.
+constexpr double kExpectedPeakMass = 0.1;
+// The search may be incomplete when a mode drew no more starts than this, or this share of them
+// was not followed up, or there were fewer than this many.
+constexpr size_t kRareStarts = 2;
+constexpr double kUnresolvedShare = 0.02;
+constexpr size_t kFewestStarts = 200;
+
+// Ridges. It is the prior that ends one: a parameter's central 95% spans this much of the prior.
+constexpr double kRidgePriorShare = 0.35;
+constexpr size_t kRidgeDraws = 1000;
+
+// Heavy tails, from this share of at most so many draws. An sd needs a Pareto shape below 1/2,
+// and the estimate is about 0.05 low.
+constexpr double kTailOfDraws = 0.04;
+constexpr size_t kTailDraws = 50'000;
+constexpr double kHeavyParetoK = 0.4;
+// A prior with light tails ensures every moment, so the tail must be heavier to be worth a word.
+constexpr double kHeavyParetoKUnderLightPrior = 0.55;
+constexpr double kNoMeanParetoK = 0.75;
+
+// The posterior repeats the prior when one parameter does, and every other's central half still
+// spans this much of its prior.
+constexpr double kUninformedPriorShare = 0.25;
+// With beta times the loss's size below this, that is what was asked for.
+constexpr double kSilentBeta = 0.1;
 
 // Of each parameter, at most about `most` draws.
 std::vector<Vector> thinned_columns(const Draws& draws, size_t most) {
@@ -57,7 +87,7 @@ class ShapeCheck {
 
   void run() {
     collect_positions();
-    if (positions_.size() >= ShapePolicy::kFewestDraws) {
+    if (positions_.size() >= kFewestShapeDraws) {
       describe_modes();
       if (shape_.modes.size() == 1) {
         describe_ridges();
@@ -79,7 +109,7 @@ class ShapeCheck {
 
   // Without repeats, so that a chain which stuck makes no mode.
   void collect_positions() {
-    const size_t gap = 1 + (draws_.size() - 1) / ShapePolicy::kDraws;
+    const size_t gap = 1 + (draws_.size() - 1) / kShapeDraws;
     const size_t dimension = space_.dimension();
     std::unordered_set<std::string_view> seen;
     for (const ChainDraws& chain : draws_.chains) {
@@ -174,8 +204,8 @@ class ShapeCheck {
       warn_of_search();
       warn_of_modes();
     }
-    if (!all_visited || (shape_.modes.size() > 1 && passages < ShapePolicy::kFewestPassages &&
-                         !state_.likelihood)) {
+    if (!all_visited ||
+        (shape_.modes.size() > 1 && passages < kFewestPassages && !state_.likelihood)) {
       warn(
           "modes-not-mixed",
           "The chains seldom or never passed between the posterior's modes, so the masses of those "
@@ -202,7 +232,7 @@ class ShapeCheck {
           distance(nearest) < 2 * bulk_squared_distance(scratch.size())) {
         std::optional<uint64_t>& starts = shape_.modes[finder.mode_at(nearest)].starts;
         starts = starts.value_or(0) + search.starts_at_peak[k];
-      } else if (peak.weight > ShapePolicy::kExpectedPeakMass) {
+      } else if (peak.weight > kExpectedPeakMass) {
         all_visited = false;
       }
     }
@@ -234,13 +264,13 @@ class ShapeCheck {
     const uint64_t fewest =
         std::ranges::min(shape_.modes, {}, &ModeSummary::starts).starts.value_or(0);
     std::string reason;
-    if (fewest <= ShapePolicy::kRareStarts) {
+    if (fewest <= kRareStarts) {
       reason =
           fmt::format("only {} of its {} starts led to one of the modes", fewest, search.starts);
     } else if (static_cast<double>(search.unresolved) >
-               ShapePolicy::kUnresolvedShare * static_cast<double>(search.starts)) {
+               kUnresolvedShare * static_cast<double>(search.starts)) {
       reason = fmt::format("{} of its {} starts ended elsewhere", search.unresolved, search.starts);
-    } else if (search.starts < ShapePolicy::kFewestStarts) {
+    } else if (search.starts < kFewestStarts) {
       reason = fmt::format("it could make only {} starts", search.starts);
     }
     if (reason.empty()) return;
@@ -255,7 +285,7 @@ class ShapeCheck {
 
   void describe_ridges() {
     if (space_.dimension() < 2) return;
-    const std::vector<Vector> columns = thinned_columns(draws_, ShapePolicy::kRidgeDraws);
+    const std::vector<Vector> columns = thinned_columns(draws_, kRidgeDraws);
     if (std::optional<Ridge> ring = find_ring(result_.names, columns)) {
       shape_.ridges = {std::move(*ring)};
       return;
@@ -263,8 +293,7 @@ class ShapeCheck {
     std::vector<size_t> loose;
     for (size_t j = 0; j < columns.size(); ++j) {
       const auto& quantiles = result_.posterior[j].quantiles;
-      if (prior_share(space_.prior(j), quantiles.front(), quantiles.back()) >=
-          ShapePolicy::kRidgePriorShare) {
+      if (prior_share(space_.prior(j), quantiles.front(), quantiles.back()) >= kRidgePriorShare) {
         loose.push_back(j);
       }
     }
@@ -272,22 +301,22 @@ class ShapeCheck {
   }
 
   void describe_tails() {
-    std::vector<Vector> columns = thinned_columns(draws_, ShapePolicy::kTailDraws);
+    std::vector<Vector> columns = thinned_columns(draws_, kTailDraws);
     std::vector<std::string> names;
     double heaviest = 0;
     bool all_light_priors = true;
     for (size_t j = 0; j < columns.size(); ++j) {
-      const TailShape tail = tail_shape(std::move(columns[j]), ShapePolicy::kTailOfDraws);
-      if (!(tail.pareto_k > ShapePolicy::kHeavyParetoK)) continue;
+      const TailShape tail = tail_shape(std::move(columns[j]), kTailOfDraws);
+      if (!(tail.pareto_k > kHeavyParetoK)) continue;
       const bool light_prior = space_.prior(j).proper() && !has_power_tail(space_.prior(j));
-      if (light_prior && tail.pareto_k < ShapePolicy::kHeavyParetoKUnderLightPrior) continue;
+      if (light_prior && tail.pareto_k < kHeavyParetoKUnderLightPrior) continue;
       shape_.heavy_tails.push_back({result_.names[j], tail.pareto_k});
       names.push_back(result_.names[j]);
       heaviest = std::max(heaviest, tail.pareto_k);
       all_light_priors = all_light_priors && light_prior;
     }
     if (names.empty()) return;
-    const char* moments = heaviest > ShapePolicy::kNoMeanParetoK ? "mean and sd" : "sd";
+    const char* moments = heaviest > kNoMeanParetoK ? "mean and sd" : "sd";
     // A prior with light tails ensures every moment.
     const std::string doubt = fmt::format(
         "its {} may {}", moments, all_light_priors ? "rest on a few far draws" : "not exist");
@@ -301,12 +330,14 @@ class ShapeCheck {
   }
 
   [[nodiscard]] bool repeats_prior(size_t j) const {
+    // A posterior repeats its prior when each inner quantile lies within this much prior
+    // probability of the prior's own: about four standard errors at 4000 effective draws.
+    constexpr double kPriorNearness = 0.03;
     const Prior& prior = space_.prior(j);
     const ParameterSummary& summary = result_.posterior[j];
     // Few draws show the likeness less closely; a quantile's level has a standard error of at most
     // 1 / (2 sqrt(ESS)).
-    const double nearness =
-        std::clamp(1.9 / std::sqrt(summary.ess), VerdictPolicy::kPriorNearness, 0.1);
+    const double nearness = std::clamp(1.9 / std::sqrt(summary.ess), kPriorNearness, 0.1);
     bool alike = prior.proper() && !space_.ordered(j) && std::isfinite(nearness);
     for (size_t i = 1; alike && i + 1 < kQuantileLevels.size(); ++i) {
       const auto at = [&](double level) {
@@ -328,12 +359,9 @@ class ShapeCheck {
     bool informed = !shape_.ridges.empty() || shape_.modes.size() > 1;
     for (size_t j = 0; j < space_.dimension() && !informed; ++j) {
       const auto& quantiles = result_.posterior[j].quantiles;
-      informed = prior_share(space_.prior(j), quantiles[2], quantiles[4]) <
-                 ShapePolicy::kUninformedPriorShare;
+      informed = prior_share(space_.prior(j), quantiles[2], quantiles[4]) < kUninformedPriorShare;
     }
-    if (informed ||
-        problem_.beta * std::max(1.0, std::abs(location_.offset)) < ShapePolicy::kSilentBeta)
-      return;
+    if (informed || problem_.beta * std::max(1.0, std::abs(location_.offset)) < kSilentBeta) return;
     warn("repeats-prior",
          fmt::format(
              "The posterior of {} repeats the prior, and no parameter is much narrower than its "

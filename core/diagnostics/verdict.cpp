@@ -7,12 +7,15 @@
 #include <limits>
 
 #include "base/format.hpp"
+#include "base/policy.hpp"
 #include "diagnostics/data_findings.hpp"
 #include "input/method_info.hpp"
-#include "tuning/policy/verdict.hpp"
 
 namespace scbd {
 namespace {
+
+// Cancellation has then raised the variance a hundredfold.
+constexpr double kUnsoundSign = 0.1;
 
 using Trust = Verdict::Trust;
 
@@ -50,8 +53,7 @@ void add_mixing_findings(const Result& result, std::vector<Finding>& findings) {
   const auto unsound_if = [&](bool found, const char* gist) {
     if (found) findings.push_back({Severity::kUnsound, gist});
   };
-  unsound_if(mixing.mean_sign < VerdictPolicy::kUnsoundSign,
-             "positive and negative draws almost cancel");
+  unsound_if(mixing.mean_sign < kUnsoundSign, "positive and negative draws almost cancel");
   unsound_if(std::isnan(mixing.ess), "a chain never moved, or there are too few draws to judge");
   unsound_if(mixing.rhat > VerdictPolicy::kUnsoundRhat, "the chains disagree with each other");
   unsound_if(mixing.ess < VerdictPolicy::kUnsoundEss, "there are too few effective draws");

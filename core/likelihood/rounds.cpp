@@ -238,7 +238,7 @@ Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool 
 
 // An exact density holds everywhere, so its region serves only as a start.
 FittedDensity LikelihoodRounds::final_density() const {
-  const RowCoding coding(problem_, progress_.set_aside);
+  const RowCoding coding(problem_, progress_.skipped_rows);
   const Region trusted = region();
   FittedDensity fitted{problem_,
                        coding,
@@ -307,18 +307,18 @@ BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density
                         work_.executor()};
   BankSurvey found = problem_.groups.exist() ? survey_groups(task) : survey_table(task, nearer);
   if (problem_.loss.is_series()) {
-    found.set_aside = find_series_outliers(task, found, progress_.set_aside);
+    found.skipped_rows = find_series_outliers(task, found, progress_.skipped_rows);
   }
   return found;
 }
 
 // Sets the regions, from a density that has learned from the last of them.
 void LikelihoodRounds::survey(bool nearer) {
-  const RowCoding coding(problem_, progress_.set_aside);
+  const RowCoding coding(problem_, progress_.skipped_rows);
   BankSurvey found = survey_under(coding, learn(coding, 1, true), nearer);
   progress_.located = progress_.located || found.at_rest;
   progress_.regions = std::move(found.regions);
-  progress_.set_aside = std::move(found.set_aside);
+  progress_.skipped_rows = std::move(found.skipped_rows);
   progress_.unlearned = false;
   commit_();
 }

@@ -26,7 +26,7 @@ struct LikelihoodProgress {
   size_t refinements = 0;
   bool has_fresh_round = false;  // The last round is one from which no fit may learn.
   bool stored_fell_short = false;
-  std::vector<uint64_t> set_aside;  // The outliers of a series.
+  std::vector<uint64_t> skipped_rows;  // The outliers of a series.
 };
 
 // The final density, and where it can be trusted. It must outlive all that samples under it.

@@ -13,11 +13,11 @@ bool has_gaps(const DensityRows& rows) {
   return false;
 }
 
-RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& set_aside)
+RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& skipped_rows)
     : problem_(problem) {
   if (!problem.loss.is_series()) return;
   const DensityRows& rows = problem.loss.density_rows();
-  past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !set_aside.empty());
+  past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !skipped_rows.empty());
   with_past_ = DensityRows(rows.count(), rows.output_count(),
                            rows.column_count() - rows.output_count() + past_->count());
   for (size_t j = 0; j < rows.column_count(); ++j) {
@@ -26,7 +26,7 @@ RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& set_as
   for (const std::vector<size_t>& places : problem.groups.rows) {
     std::vector<uint8_t>& skipped = skipped_.emplace_back();
     for (const size_t place : places) {
-      skipped.push_back(std::ranges::binary_search(set_aside, place) ? 1 : 0);
+      skipped.push_back(std::ranges::binary_search(skipped_rows, place) ? 1 : 0);
     }
     past_->write(with_past_, places, skipped);
   }

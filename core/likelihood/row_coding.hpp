@@ -16,8 +16,8 @@ struct CodedBatches {
 
 class RowCoding {
  public:
-  // The rows `set_aside` are outliers of a series, which must not spoil the rows after them.
-  RowCoding(const Problem& problem, const std::vector<uint64_t>& set_aside);
+  // The rows `skipped_rows` are outliers of a series, which must not spoil the rows after them.
+  RowCoding(const Problem& problem, const std::vector<uint64_t>& skipped_rows);
 
   [[nodiscard]] const DensityRows& observed() const {
     return past_ ? with_past_ : problem_.loss.density_rows();

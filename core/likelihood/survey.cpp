@@ -211,7 +211,7 @@ BankSurvey survey_groups(const SurveyTask& task) {
 // A row is an outlier where the floor explains it better, at the share that the floor earns. An
 // outlier makes the next row look like one too, so of a new run only the first is set aside.
 std::vector<uint64_t> find_series_outliers(const SurveyTask& task, const BankSurvey& survey,
-                                           const std::vector<uint64_t>& set_aside) {
+                                           const std::vector<uint64_t>& skipped_rows) {
   constexpr size_t kDrawsTried = 16;
   constexpr double kMostShare = 0.1;
   const std::optional<OutlierLaw> law = outlier_law_for(task.density, task.rows, 0);
@@ -245,7 +245,7 @@ std::vector<uint64_t> find_series_outliers(const SurveyTask& task, const BankSur
     for (const size_t place : places) {
       const bool outlying = ratios[place] < share;
       if (outlying && !after_new_one) found.push_back(place);
-      after_new_one = outlying && !std::ranges::binary_search(set_aside, place);
+      after_new_one = outlying && !std::ranges::binary_search(skipped_rows, place);
     }
   }
   std::ranges::sort(found);

@@ -21,7 +21,7 @@ struct BankSurvey {
   bool at_rest = false;         // The widest has hardly changed.
   // For some of the groups, or for the table, draws of its tempered posterior.
   std::vector<std::pair<size_t, Positions>> draws;
-  std::vector<uint64_t> set_aside{};
+  std::vector<uint64_t> skipped_rows{};
 };
 
 // Tempers the likelihood from the prior, as far as the density can be trusted.
@@ -32,6 +32,6 @@ BankSurvey survey_groups(const SurveyTask& task);
 
 // The rows of a series that should not count as its past, given those that did not so far.
 std::vector<uint64_t> find_series_outliers(const SurveyTask& task, const BankSurvey& survey,
-                                           const std::vector<uint64_t>& set_aside);
+                                           const std::vector<uint64_t>& skipped_rows);
 
 }  // namespace scbd

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "base/errors.hpp"
-#include "tuning/policy/block_size.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
@@ -14,20 +13,30 @@ namespace {
 
 // Fine steps where the choice may fall: at small sizes, and once the noise is nearly usable.
 size_t grown_size(const BlockNoise& measured) {
+  // Sizes grow by a quarter where the choice may fall, and double from this size on while the noise
+  // is still above what any K could use.
+  constexpr size_t kFineStepDivisor = 4;
+  constexpr size_t kSmallestDoubledSize = 16;
+  constexpr double kFarTooNoisy = 200;
   const size_t size = measured.design.size;
-  return size >= BlockSizePolicy::kSmallestDoubledSize &&
-                 !(measured.mean_noise() < BlockSizePolicy::kFarTooNoisy)
+  return size >= kSmallestDoubledSize && !(measured.mean_noise() < kFarTooNoisy)
              ? 2 * size
-             : size + std::max<size_t>(1, size / BlockSizePolicy::kFineStepDivisor);
+             : size + std::max<size_t>(1, size / kFineStepDivisor);
 }
 
 // A family that starts badly may converge fastest, so it stays while it is catching up.
 bool has_lost(size_t size, double lag, double earlier_lag) {
-  const double tolerated = size < BlockSizePolicy::kSmallBlock
-                               ? BlockSizePolicy::kToleratedLagOfSmallBlocks
-                               : BlockSizePolicy::kToleratedLag;
-  return size >= BlockSizePolicy::kSmallestDroppedSize && std::min(lag, earlier_lag) > tolerated &&
-         lag > earlier_lag / BlockSizePolicy::kCatchingUp;
+  // A family is dropped when its inefficiency is this many times the leader's twice running, unless
+  // it is catching up. Small blocks do not yet show a rule's rate, so they get more room, and the
+  // smallest are never dropped.
+  constexpr double kToleratedLag = 3;
+  constexpr size_t kSmallBlock = 64;
+  constexpr double kToleratedLagOfSmallBlocks = 20;
+  constexpr size_t kSmallestDroppedSize = 8;
+  constexpr double kCatchingUp = 1.5;
+  const double tolerated = size < kSmallBlock ? kToleratedLagOfSmallBlocks : kToleratedLag;
+  return size >= kSmallestDroppedSize && std::min(lag, earlier_lag) > tolerated &&
+         lag > earlier_lag / kCatchingUp;
 }
 
 }  // namespace
@@ -38,9 +47,11 @@ double BlockNoise::mean_noise() const {
 }
 
 double BlockNoise::typical_noise() const {
+  // The typical noise is the one at two thirds of the states, but at least the mean over this, so
+  // that one wild state counts for a little.
+  constexpr double kMeanOverTypical = 8;
   return noises.empty() ? 0
-                        : std::max(noises[noises.size() * 2 / 3],
-                                   mean_noise() / BlockSizePolicy::kMeanOverTypical);
+                        : std::max(noises[noises.size() * 2 / 3], mean_noise() / kMeanOverTypical);
 }
 
 BlockNoise measure_block_noise(const Target& target, const BlockDesign& design,
@@ -93,38 +104,47 @@ double BlockSizeSearch::next_price() const {
 // Among several designs, a glance at each shows which deserve a whole measurement.
 std::vector<BlockNoise> BlockSizeSearch::measure_level(const std::vector<BlockDesign>& designs,
                                                        Work& work) {
+  // One measurement takes this many blocks, which gives the mean noise to about 10%, and at least
+  // so many at each state.
+  constexpr size_t kBlocksPerMeasurement = 192;
+  constexpr size_t kFewestBlocksPerState = 6;
+  // Of the designs at one price, only this many get that. They are picked by a glance of this many
+  // blocks at these few states, which gives a noise to about 30%.
+  constexpr size_t kWholeMeasurements = 2;
+  constexpr size_t kBlocksPerGlance = 32;
+  constexpr size_t kGlancedStates = 4;
   const auto measure = [&](const BlockDesign& design, const std::vector<Vector>& states,
                            size_t total) {
-    const size_t blocks = std::max(BlockSizePolicy::kFewestBlocksPerState, total / states.size());
+    const size_t blocks = std::max(kFewestBlocksPerState, total / states.size());
     return measure_block_noise(target_, design, states, blocks, stream_.child(measurement_count_++),
                                work);
   };
   const auto whole = [&](const BlockDesign& design) {
-    return measure(design, states_, BlockSizePolicy::kBlocksPerMeasurement);
+    return measure(design, states_, kBlocksPerMeasurement);
   };
   std::vector<BlockNoise> measurements;
-  if (designs.size() <= BlockSizePolicy::kWholeMeasurements) {
+  if (designs.size() <= kWholeMeasurements) {
     std::ranges::transform(designs, std::back_inserter(measurements), whole);
     return measurements;
   }
   std::vector<Vector> few;
-  for (size_t i = 0; i < BlockSizePolicy::kGlancedStates; ++i) {
-    few.push_back(states_[(2 * i + 1) * states_.size() / (2 * BlockSizePolicy::kGlancedStates)]);
+  for (size_t i = 0; i < kGlancedStates; ++i) {
+    few.push_back(states_[(2 * i + 1) * states_.size() / (2 * kGlancedStates)]);
   }
   std::vector<std::pair<double, size_t>> ranking;
   for (const BlockDesign& design : designs) {
-    measurements.push_back(measure(design, few, BlockSizePolicy::kBlocksPerGlance));
+    measurements.push_back(measure(design, few, kBlocksPerGlance));
     ranking.emplace_back(measurements.back().inefficiency(), ranking.size());
   }
   std::ranges::sort(ranking);
   double leader = HUGE_VAL;
-  for (size_t place = 0; place < BlockSizePolicy::kWholeMeasurements; ++place) {
+  for (size_t place = 0; place < kWholeMeasurements; ++place) {
     BlockNoise& measured = measurements[ranking[place].second];
     measured = whole(measured.design);
     leader = std::min(leader, measured.inefficiency());
   }
   // A glance misses rare large blocks, so it never outranks a whole measurement.
-  for (size_t place = BlockSizePolicy::kWholeMeasurements; place < ranking.size(); ++place) {
+  for (size_t place = kWholeMeasurements; place < ranking.size(); ++place) {
     BlockNoise& glance = measurements[ranking[place].second];
     if (!(glance.inefficiency() > 0) || ranking.front().first == 0) {
       glance = whole(glance.design);
@@ -137,7 +157,12 @@ std::vector<BlockNoise> BlockSizeSearch::measure_level(const std::vector<BlockDe
 }
 
 std::vector<BlockNoise> BlockSizeSearch::measure_next(Work& work) {
-  const double level = next_price() * BlockSizePolicy::kLevelWidth;
+  // Families whose prices lie within one fine step are measured together.
+  constexpr double kLevelWidth = 1.24;
+  // The lead fades by this factor at each level, so that one lucky measurement cannot drop every
+  // family.
+  constexpr double kLeadFading = 1.5;
+  const double level = next_price() * kLevelWidth;
   std::vector<BlockDesign> designs;
   std::vector<Family*> measured_families;
   for (Family& growing : families_) {
@@ -148,7 +173,7 @@ std::vector<BlockNoise> BlockSizeSearch::measure_next(Work& work) {
   }
   std::vector<BlockNoise> measurements = measure_level(designs, work);
 
-  leading_inefficiency_ *= BlockSizePolicy::kLeadFading;
+  leading_inefficiency_ *= kLeadFading;
   for (const BlockNoise& measured : measurements)
     leading_inefficiency_ = std::min(leading_inefficiency_, measured.inefficiency());
   const auto live = [](const Family& growing) { return growing.next.size > 0; };

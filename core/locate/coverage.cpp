@@ -3,10 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tuning/policy/pilot.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
+namespace {
+
+// The mixture is far too thin where the posterior's ratio to it is this many times the typical one.
+constexpr double kThinRatio = 8;
+
+}  // namespace
 
 HotSample weigh_hot_draws(const Target& hot, double temperature, const PilotEstimate& hot_pilot,
                           size_t count, const Stream& stream, Work& work) {
@@ -45,7 +50,7 @@ double uncovered_mass(const HotSample& sample, Mixture mixture) {
   }
   double uncovered = 0;
   for (size_t i = 0; i < sample.masses.size(); ++i) {
-    uncovered += log_ratios[i] > typical + std::log(PilotPolicy::kThinRatio) ? sample.masses[i] : 0;
+    uncovered += log_ratios[i] > typical + std::log(kThinRatio) ? sample.masses[i] : 0;
   }
   return uncovered;
 }

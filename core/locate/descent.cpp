@@ -3,10 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "tuning/policy/descent.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {
+
+// Roughness can keep the axes from ever looking conjugate, so idle steps end a descent too.
+constexpr size_t kMostIdleSteps = 6;
+
+// A smaller gain is within the roughness that the temperature leaves.
+constexpr double kRealGain = 0.5;
+// A line search that gets this far has found no minimum.
+constexpr double kDescentFarthest = 1e30;
 
 double length(const Vector& v) {
   double largest = 0;
@@ -29,14 +37,19 @@ class Descent {
 
   // True when the axes were nearly conjugate already.
   bool take_newton_step() {
+    // A Newton step makes an axis at most ten times longer.
+    constexpr double kLeastEigenvalue = 0.01;
+    // Axes are conjugate enough for a first proposal when the Hessian's eigenvalues lie between
+    // these.
+    constexpr double kLeastConjugateEigenvalue = 0.3;
+    constexpr double kMostConjugateEigenvalue = 3;
     const size_t dimension = frame_.axes.size();
     Vector gradient(dimension);
     const Eigensystem system = symmetric_eigensystem(hessian(gradient));
     // The inverse square root of the Hessian turns the axes as little as possible.
     Matrix whitening = Matrix::zero(dimension);
     for (size_t i = 0; i < dimension; ++i) {
-      const double curvature =
-          std::max(std::abs(system.values[i]), DescentPolicy::kLeastEigenvalue);
+      const double curvature = std::max(std::abs(system.values[i]), kLeastEigenvalue);
       whitening.add_outer(system.vectors[i], 1 / std::sqrt(curvature));
     }
     std::vector<Vector> axes(dimension, Vector(dimension));
@@ -56,8 +69,8 @@ class Descent {
         break;
       }
     }
-    return system.values.front() > DescentPolicy::kLeastConjugateEigenvalue &&
-           system.values.back() < DescentPolicy::kMostConjugateEigenvalue;
+    return system.values.front() > kLeastConjugateEigenvalue &&
+           system.values.back() < kMostConjugateEigenvalue;
   }
 
  private:
@@ -70,7 +83,7 @@ class Descent {
     double before = 0;
     double value_before = value_;
     double beyond = at(2 * best, direction);
-    while (beyond < lowest && std::abs(best) * length(direction) < DescentPolicy::kFarthest) {
+    while (beyond < lowest && std::abs(best) * length(direction) < kDescentFarthest) {
       before = std::exchange(best, 2 * best);
       value_before = std::exchange(lowest, beyond);
       beyond = at(2 * best, direction);
@@ -85,7 +98,7 @@ class Descent {
       }
     }
     frame_.centre = plus(frame_.centre, best, direction);
-    frame_.unbounded = length(frame_.centre) >= DescentPolicy::kFarthest;
+    frame_.unbounded = length(frame_.centre) >= kDescentFarthest;
     value_ = lowest;
   }
 
@@ -99,35 +112,44 @@ class Descent {
 
   // Moves to the lowest point along the axis, and scales the axis to one sd there.
   void fit_axis(Vector& axis) {
+    // After this many moves along one axis, the others need their turn.
+    constexpr int kMostLineSearches = 4;
+    // An axis shrinks or grows by at most these factors at a time, since a difference on the wrong
+    // scale says little. So many rescalings span far more than the range that kFarthest allows.
+    constexpr double kMostShrink = 16;
+    constexpr double kMostStretch = 8;
+    constexpr int kMostRescalings = 80;
+    // An axis is about one sd long when the curvature along it is within this factor of 1, or when
+    // its length is bracketed this closely.
+    constexpr double kCurvatureTolerance = 2;
+    constexpr double kBracketRatio = 1.5;
     double scale = 1;
     double too_short = 0;
     double too_long = HUGE_VAL;
     int line_searches = 0;
-    for (int tried = 0; tried < DescentPolicy::kMostRescalings && !frame_.unbounded; ++tried) {
+    for (int tried = 0; tried < kMostRescalings && !frame_.unbounded; ++tried) {
       const double forward = at(DescentPolicy::kDifferenceStep * scale, axis);
       const double backward = at(-DescentPolicy::kDifferenceStep * scale, axis);
-      if (std::min(forward, backward) < value_ - DescentPolicy::kRealGain) {
+      if (std::min(forward, backward) < value_ - kRealGain) {
         search_line(axis,
                     forward < backward ? DescentPolicy::kDifferenceStep * scale
                                        : -DescentPolicy::kDifferenceStep * scale,
                     std::min(forward, backward));
-        if (++line_searches == DescentPolicy::kMostLineSearches) break;
+        if (++line_searches == kMostLineSearches) break;
         too_short = 0;
         too_long = HUGE_VAL;
         continue;
       }
       const double curvature = second_difference(forward, backward);
-      if (curvature >= 1 / DescentPolicy::kCurvatureTolerance &&
-          curvature <= DescentPolicy::kCurvatureTolerance) {
+      if (curvature >= 1 / kCurvatureTolerance && curvature <= kCurvatureTolerance) {
         scale /= std::sqrt(curvature);
         break;
       }
       (curvature < 1 ? too_short : too_long) = scale;
-      if (too_long < DescentPolicy::kBracketRatio * too_short) break;
-      scale *= std::clamp(1 / std::sqrt(std::max(curvature, 1e-9)), 1 / DescentPolicy::kMostShrink,
-                          DescentPolicy::kMostStretch);
+      if (too_long < kBracketRatio * too_short) break;
+      scale *= std::clamp(1 / std::sqrt(std::max(curvature, 1e-9)), 1 / kMostShrink, kMostStretch);
       if (scale <= too_short || scale >= too_long) scale = std::sqrt(too_short * too_long);
-      frame_.unbounded = scale * length(axis) >= DescentPolicy::kFarthest;
+      frame_.unbounded = scale * length(axis) >= kDescentFarthest;
     }
     for (double& entry : axis) entry *= scale;
   }
@@ -173,10 +195,9 @@ LocalQuadratic descend(LocalQuadratic frame, const Objective& objective) {
   }
   const bool conjugate = frame.steps > 0 && descent.take_newton_step();
   descent.fit_axes();
-  const bool idle = before - descent.value() < 2 * DescentPolicy::kRealGain;
+  const bool idle = before - descent.value() < 2 * kRealGain;
   frame.idle_steps = idle ? frame.idle_steps + 1 : 0;
-  frame.settled = (idle && conjugate) || frame.unbounded ||
-                  frame.idle_steps >= DescentPolicy::kMostIdleSteps ||
+  frame.settled = (idle && conjugate) || frame.unbounded || frame.idle_steps >= kMostIdleSteps ||
                   ++frame.steps >= DescentPolicy::kMostSteps;
   return frame;
 }

@@ -5,10 +5,13 @@
 #include <numeric>
 
 #include "locate/loss_evaluator.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
+
+constexpr size_t kLeastOffspring = 10;
+constexpr size_t kMostStrategyGenerations = 3000;
+constexpr size_t kIdleGenerationsPerDimension = 8;
 
 // The paper's recombination weights and learning rates, in its notation.
 struct LearningRates {
@@ -44,16 +47,16 @@ LocalQuadratic evolve_towards_peak(const Target& target, const BlockDesign& desi
                                    LocalQuadratic start, const Stream& stream, Work& work) {
   const size_t dimension = start.centre.size();
   const auto n = static_cast<double>(dimension);
-  const size_t population = SearchPolicy::kLeastOffspring + dimension;
+  const size_t population = kLeastOffspring + dimension;
   const LearningRates rates(population, n);
   const BlockPlan plan(target, design);
   Random random(stream.child(0));
   LocalQuadratic frame{std::move(start.centre), std::move(start.axes)};
   Vector path(dimension);
   double lowest = HUGE_VAL;
-  const size_t patience = SearchPolicy::kIdleGenerationsPerDimension * (dimension + 2);
-  for (size_t generation = 0, idle = 0;
-       generation < SearchPolicy::kMostStrategyGenerations && idle < patience; ++generation) {
+  const size_t patience = kIdleGenerationsPerDimension * (dimension + 2);
+  for (size_t generation = 0, idle = 0; generation < kMostStrategyGenerations && idle < patience;
+       ++generation) {
     std::vector<Vector> normals(population, Vector(dimension));
     for (Vector& z : normals) std::ranges::generate(z, [&] { return random.normal(); });
     const std::vector<Vector> potentials = work.map(

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/limits.hpp"
-#include "tuning/policy/block_size.hpp"
 #include "weight/block_plan.hpp"
 
 namespace scbd {
@@ -31,13 +30,18 @@ std::vector<Estimator> estimators_to_try(const Target& target, const BlockSettin
 
 std::vector<double> widenings_to_try(const ModelInfo& info, const BlockSettings& settings,
                                      const Rule& rule, size_t dimension) {
+  // The variance of a widened point's weight grows geometrically with the number of inputs, so more
+  // inputs get milder factors, and then none.
+  constexpr std::array kWidenings{1.0, 1.5, 2.0, 2.5};
+  constexpr size_t kMostInputsForFullWidening = 2;
+  constexpr std::array kMildWidenings{1.0, 1.25, 1.5};
+  constexpr size_t kMostWidenedInputs = 6;
   if (!settings.widenings.empty()) return settings.widenings;
-  if (!info.normal_inputs || rule.iid() || dimension > BlockSizePolicy::kMostWidenedInputs)
-    return {1};
-  if (dimension > BlockSizePolicy::kMostInputsForFullWidening) {
-    return {BlockSizePolicy::kMildWidenings.begin(), BlockSizePolicy::kMildWidenings.end()};
+  if (!info.normal_inputs || rule.iid() || dimension > kMostWidenedInputs) return {1};
+  if (dimension > kMostInputsForFullWidening) {
+    return {kMildWidenings.begin(), kMildWidenings.end()};
   }
-  return {BlockSizePolicy::kWidenings.begin(), BlockSizePolicy::kWidenings.end()};
+  return {kWidenings.begin(), kWidenings.end()};
 }
 
 // The tent map and widening both make an integrand periodic, so one is enough.

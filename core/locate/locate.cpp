@@ -5,31 +5,32 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/policy.hpp"
 #include "locate/block_size_search.hpp"
+#include "locate/defensive_mixture.hpp"
 #include "locate/pilot.hpp"
-#include "locate/safety_net.hpp"
 #include "locate/search.hpp"
 #include "sampler/adaptation.hpp"
 #include "selection/states.hpp"
-#include "tuning/policy/block_size.hpp"
-#include "tuning/policy/pilot.hpp"
-#include "tuning/policy/race.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
 
 // Locating should not cost far more than the blocks that the user allows.
 double most_price(const Problem& problem) {
+  // With sizes listed in the run file, a block of the search may cost this many of the user's
+  // largest weights, or this many calls if that is more: locating should not cost far more than
+  // sampling.
+  constexpr double kPriceOverListed = 16;
+  constexpr double kLeastPriceLimit = 1024;
   const BlockSettings& blocks = problem.settings.blocks;
-  if (blocks.block_sizes.empty()) return BlockSizePolicy::kMostBlockPrice;
-  const size_t count = blocks.block_counts.empty() ? RacePolicy::kBlockCounts.back()
+  if (blocks.block_sizes.empty()) return SelectionPolicy::kMostBlockPrice;
+  const size_t count = blocks.block_counts.empty() ? SelectionPolicy::kBlockCounts.back()
                                                    : std::ranges::max(blocks.block_counts);
   const auto price = static_cast<double>(count * std::ranges::max(blocks.block_sizes) *
                                          problem.loss.info().calls_per_point);
-  return std::max(price,
-                  std::clamp(SearchPolicy::kPriceOverListed * price, SearchPolicy::kLeastPriceLimit,
-                             BlockSizePolicy::kMostBlockPrice));
+  return std::max(price, std::clamp(kPriceOverListed * price, kLeastPriceLimit,
+                                    SelectionPolicy::kMostBlockPrice));
 }
 
 // Bundled rules and named ones, so that a library that merely lies on the plugin path changes
@@ -47,10 +48,12 @@ std::vector<std::string> trusted_rules(const Problem& problem) {
 }
 
 Positions approximate_draws(const std::vector<Component>& modes, const Stream& stream) {
+  // Draws from the modes' normal approximations, which serve until the chains give better.
+  constexpr size_t kApproximateDraws = 512;
   Random random(stream);
   const Mixture mixture(modes);
   const size_t dimension = modes.front().centre.size();
-  Positions positions(PilotPolicy::kApproximateDraws, Vector(dimension));
+  Positions positions(kApproximateDraws, Vector(dimension));
   Vector normals(dimension);
   for (Vector& position : positions) {
     std::ranges::generate(normals, [&] { return random.normal(); });
@@ -63,8 +66,8 @@ Positions approximate_draws(const std::vector<Component>& modes, const Stream& s
 // A pilot runs on half its blocks where they are very quiet, so those may cost up to twice as much.
 BlockNoise size_pilot_blocks(const Target& target, const PilotEstimate& pilot,
                              const SearchLimits& limits, const Stream& stream, Work& work) {
-  const StateSet states =
-      draw_states(*target.space, pilot, PilotPolicy::kSizingStates, stream.child(0));
+  constexpr size_t kSizingStates = 8;
+  const StateSet states = draw_states(*target.space, pilot, kSizingStates, stream.child(0));
   BlockSizeSearch sizes(target, {limits.rules}, states.states, stream.child(1), limits.most_price);
   BlockNoise first =
       cheapest_quiet_blocks(sizes, PilotPolicy::kTargetTau2 * PilotPolicy::kBlockCount, work);
@@ -109,7 +112,10 @@ SelectionTask selection_task(const Problem& problem, const Target& target,
           settings.seed};
 }
 
-Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta) {
+Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta,
+                const Vector& hint) {
+  // Above this, a chain accepts a few percent of its moves at best, so no pilot is run.
+  constexpr double kUselessTau2 = 8;
   work.enter("locate");
   const uint64_t seed = problem.settings.seed;
   const Stream search(seed, Purpose::kSearch);
@@ -125,8 +131,10 @@ Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta)
       return beta;
     };
   }
-  const Modes modes = find_modes(plain_target(problem), suggested_states(problem), limits,
-                                 choose_beta, search.child(0), work);
+  std::vector<Vector> hints = suggested_states(problem);
+  if (!hint.empty()) hints.push_back(problem.space.state(hint));
+  const Modes modes =
+      find_modes(plain_target(problem), hints, limits, choose_beta, search.child(0), work);
   if (early_beta != nullptr) early_beta->adopt(modes.beta);
   const std::vector<Component>& peaks = modes.record.peaks;
   Location location{.pilot = {.centre = problem.space.state(peaks.front().centre),
@@ -142,7 +150,7 @@ Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta)
   const BlockNoise measured =
       size_pilot_blocks(target, pilot, limits, Stream(seed, Purpose::kBlockSizes), work);
   pilot.quiet_blocks = {measured.design, PilotPolicy::kBlockCount};
-  if (!(measured.typical_noise() <= PilotPolicy::kUselessTau2 * PilotPolicy::kBlockCount)) {
+  if (!(measured.typical_noise() <= kUselessTau2 * PilotPolicy::kBlockCount)) {
     location.outcome = PilotOutcome::kTooNoisy;
     return location;
   }

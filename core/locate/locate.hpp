@@ -18,7 +18,6 @@ struct Location {
   PilotOutcome outcome = PilotOutcome::kConverged;
   std::vector<Warning> warnings;
   SearchRecord search = {};  // Empty when another search located the posterior.
-  bool by_surrogate = false;
 };
 
 // Lets a run choose beta before the dear parts of the search, which then need no repeating.
@@ -29,7 +28,9 @@ struct EarlyBeta {
   std::function<void(double beta)> adopt;
 };
 
-Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta = nullptr);
+// `hint` is a position worth trying, or empty.
+Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta = nullptr,
+                const Vector& hint = {});
 
 // The states that the run file and the loss suggest starting from.
 std::vector<Vector> suggested_states(const Problem& problem);

@@ -5,13 +5,24 @@
 #include <numeric>
 
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "locate/loss_evaluator.hpp"
 #include "locate/starts.hpp"
 #include "locate/tempered_descent.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
+
+// Needles. A bounded loss is flat away from a narrow posterior. One is looked for when a
+// parameter's sd, with the others fixed, is over this share of its prior's.
+constexpr double kUninformedSdShare = 0.6;
+constexpr double kNeedlePrice = 16;
+// Differential evolution halves its distance in a few generations, and needs twenty halvings.
+constexpr size_t kPopulation = 48;
+constexpr size_t kGenerations = 60;
+constexpr size_t kGenerationsPerDimension = 40;
+// Each member moves towards one of this many of the best.
+constexpr size_t kLeaders = 8;
 
 // Those whose sd at the peak, with the others fixed, is near the prior's.
 size_t uninformed_parameters(const ParameterSpace& space, const Peak& peak) {
@@ -20,7 +31,7 @@ size_t uninformed_parameters(const ParameterSpace& space, const Peak& peak) {
   for (size_t j = 0; j < sds.size(); ++j) {
     if (!std::isfinite(sds[j])) continue;
     Vector moved = peak.shape.centre;
-    moved[j] += SearchPolicy::kUninformedSdShare * sds[j];
+    moved[j] += kUninformedSdShare * sds[j];
     count += peak.distance_to(moved) < 1 ? 1 : 0;
   }
   return count;
@@ -40,9 +51,16 @@ class NeedleSearch {
         stream_(stream),
         random_(stream.child(0)),
         work_(work),
-        calls_left_(SearchPolicy::kScoutShareOfBudget * work.budget().remaining()) {}
+        calls_left_(SearchPolicy::kRestartShareOfBudget * work.budget().remaining()) {}
 
   std::optional<LocalQuadratic> run(const Peak& peak, bool wholly_flat) {
+    // Under a kernel, the loss dips only where a simulated point happens to meet the data. Then
+    // each generation gets fresh and larger blocks, and enough trials for a dozen such meetings.
+    constexpr double kFreshBlockPrice = 64;
+    constexpr size_t kFreshBlockTrials = 384;
+    constexpr size_t kFreshBlockGenerations = 40;
+    // One meeting gains little, so when nothing else is known this much is worth following.
+    constexpr double kLeastGainWorthFollowing = 0.05;
     known_state_ = space_.state(peak.shape.centre);
     renew_blocks();
     scan(peak.shape.centre, wholly_flat, HUGE_VAL);
@@ -55,19 +73,18 @@ class NeedleSearch {
       scanned = members_;
       follow_slope();
     }
-    const double least_gain = wholly_flat ? SearchPolicy::kLeastLuckyGain : SearchPolicy::kBarrier;
+    const double least_gain = wholly_flat ? kLeastGainWorthFollowing : SearchPolicy::kBarrier;
     if (!(gain(members_.front()) > least_gain)) return std::nullopt;
 
     // A gain that fresh blocks do not repeat was the luck of one block.
-    plan_ = BlockPlan(target_, design_at_price(target_, plan_.design, SearchPolicy::kLuckyPrice));
+    plan_ = BlockPlan(target_, design_at_price(target_, plan_.design, kFreshBlockPrice));
     select_afresh({});
     if (!inside_needle()) members_.insert(members_.begin(), scanned.begin(), scanned.end());
     for (size_t generation = 0;
-         generation < SearchPolicy::kLuckyGenerations && calls_left_ > 0 && !inside_needle();
-         ++generation) {
+         generation < kFreshBlockGenerations && calls_left_ > 0 && !inside_needle(); ++generation) {
       std::vector<Vector> trials;
-      while (trials.size() < SearchPolicy::kLuckyTrials) {
-        trials.push_back(trial_from(members_[random_.below(2 * SearchPolicy::kLeaders)].state));
+      while (trials.size() < kFreshBlockTrials) {
+        trials.push_back(trial_from(members_[random_.below(2 * kLeaders)].state));
       }
       select_afresh(std::move(trials));
     }
@@ -96,7 +113,7 @@ class NeedleSearch {
     for (Member& member : members_) trials.push_back(std::move(member.state));
     members_ = evaluate(std::move(trials));
     std::ranges::stable_sort(members_, {}, &Member::loss);
-    members_.resize(SearchPolicy::kPopulation);
+    members_.resize(kPopulation);
   }
 
   std::vector<Member> evaluate(std::vector<Vector> states) {
@@ -131,20 +148,25 @@ class NeedleSearch {
   // Adds the lowest of further states to the population. When `doubling`, it goes on until the loss
   // dips, and below `ceiling`. Returns whether it did.
   bool scan(const Vector& anchor, bool doubling, double ceiling) {
-    const auto& limits = SearchPolicy::kLongestScans;
+    // The scan doubles from the first size until the loss dips somewhere. Its limits, for one, two
+    // and more parameters, put a point within a few millionths of any in one dimension.
+    constexpr size_t kFirstScan = 1024;
+    constexpr std::array<size_t, 3> kLongestScans{1U << 19U, 1U << 16U, 1U << 12U};
+    // A dip lies this many interquartile ranges below the median, which noise does not.
+    constexpr double kDipRanges = 5;
+    const auto& limits = kLongestScans;
     const size_t most = limits[std::min(space_.dimension(), limits.size()) - 1];
     while (scanned_ == 0 || (doubling && scanned_ < most && calls_left_ > 0)) {
-      const size_t count = std::max(scanned_, SearchPolicy::kFirstScan);
+      const size_t count = std::max(scanned_, kFirstScan);
       std::vector<Vector> states;
       while (states.size() < count) states.push_back(scan_state(scanned_++, anchor));
       std::vector<Member> found = evaluate(std::move(states));
       std::ranges::stable_sort(found, {}, &Member::loss);
-      members_.insert(members_.end(), found.begin(), found.begin() + SearchPolicy::kPopulation);
+      members_.insert(members_.end(), found.begin(), found.begin() + kPopulation);
       std::ranges::stable_sort(members_, {}, &Member::loss);
-      members_.resize(SearchPolicy::kPopulation);
+      members_.resize(kPopulation);
       const double range = found[3 * count / 4].loss - found[count / 4].loss;
-      if (found.front().loss <
-          std::min(ceiling, found[count / 2].loss - SearchPolicy::kDipRanges * range)) {
+      if (found.front().loss < std::min(ceiling, found[count / 2].loss - kDipRanges * range)) {
         return true;
       }
     }
@@ -152,8 +174,7 @@ class NeedleSearch {
   }
 
   void follow_slope() {
-    const size_t generations =
-        SearchPolicy::kGenerations + SearchPolicy::kGenerationsPerDimension * space_.dimension();
+    const size_t generations = kGenerations + kGenerationsPerDimension * space_.dimension();
     for (size_t generation = 0; generation < generations && calls_left_ > 0; ++generation) {
       const bool no_slope = members_.front().loss == members_.back().loss;
       if (no_slope || inside_needle()) break;
@@ -167,7 +188,7 @@ class NeedleSearch {
     const auto any = [&](size_t among) -> const Vector& {
       return members_[random_.below(among)].state;
     };
-    const Vector& leader = any(SearchPolicy::kLeaders);
+    const Vector& leader = any(kLeaders);
     const Vector& from = any(members_.size());
     const Vector& to = any(members_.size());
     const double factor = 0.3 + 0.7 * random_.uniform();
@@ -197,7 +218,7 @@ class NeedleSearch {
   // Its axes are as long as the leaders lie apart.
   [[nodiscard]] LocalQuadratic frame_of_best() const {
     LocalQuadratic frame{space_.position(members_.front().state), prior_axes(space_)};
-    const Vector other = space_.position(members_[SearchPolicy::kLeaders].state);
+    const Vector other = space_.position(members_[kLeaders].state);
     for (size_t j = 0; j < other.size(); ++j) {
       const double gap = std::abs(other[j] - frame.centre[j]);
       if (gap > 0) frame.axes[j][j] = std::min(frame.axes[j][j], gap);
@@ -227,8 +248,7 @@ std::optional<LocalQuadratic> find_needle(const Target& target, const Peak& peak
                                           Work& work) {
   const size_t uninformed = uninformed_parameters(*target.space, peak);
   if (uninformed == 0) return std::nullopt;
-  return NeedleSearch(target, design_at_price(target, family, SearchPolicy::kNeedlePrice), stream,
-                      work)
+  return NeedleSearch(target, design_at_price(target, family, kNeedlePrice), stream, work)
       .run(peak, uninformed == target.space->dimension());
 }
 

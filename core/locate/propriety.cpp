@@ -10,12 +10,21 @@
 #include "base/errors.hpp"
 #include "base/format.hpp"
 #include "base/listing.hpp"
+#include "base/policy.hpp"
 #include "locate/descent.hpp"
 #include "locate/loss_evaluator.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
+
+// Improper priors. The potential is compared at these distances from the mode, in sds.
+constexpr double kNearTail = 100;
+constexpr double kFarTail = 1e4;
+constexpr size_t kTailBlocks = 16;
+// Rounding can end a descent along one. So a parameter whose sd is this many times its own scale
+// is moved by this many sds, and the others are fitted again.
+constexpr double kSuspectLength = 100;
+constexpr double kProfileDistance = 30;
 
 struct Tail {
   size_t parameter;
@@ -44,7 +53,7 @@ Vector potentials_along(const Target& target, const BlockDesign& design, const C
   const ParameterSpace& space = *target.space;
   const BlockPlan plan(target, design);
   Vector potentials;
-  for (const double distance : {0.0, SearchPolicy::kNearTail, SearchPolicy::kFarTail}) {
+  for (const double distance : {0.0, kNearTail, kFarTail}) {
     Vector state = space.state(peak.centre);
     state[tail.parameter] += distance * tail.step;
     double loss = HUGE_VAL;
@@ -55,7 +64,7 @@ Vector potentials_along(const Target& target, const BlockDesign& design, const C
         loss = HUGE_VAL;
       }
     } else {
-      loss = LossEvaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor)
+      loss = LossEvaluator(target, plan, kTailBlocks, stream, cost, executor)
                  .at(space.position(state))
                  .loss;
     }
@@ -70,7 +79,7 @@ Vector own_scales(const Target& target, const BlockDesign& design, const Vector&
                   const Stream& stream, Work& work) {
   const BlockPlan plan(target, design);
   const auto scale_of = [&](size_t j, Cost& cost) {
-    LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, work.executor());
+    LossEvaluator evaluator(target, plan, kTailBlocks, stream, cost, work.executor());
     const auto at = [&](double step) {
       Vector position = start;
       position[j] += step;
@@ -94,8 +103,12 @@ Vector own_scales(const Target& target, const BlockDesign& design, const Vector&
 // Names the parameters that move along the longest of `directions`, when that is flat.
 std::optional<std::string> flat_direction_message(const ParameterSpace& space, const Vector& scales,
                                                   const std::vector<Vector>& directions) {
+  // A direction is flat when it is this many times longer than the parameters' own sds with the
+  // others fixed. A parameter takes part when it moves by this share of the largest move.
+  constexpr double kFlatLength = 1e3;
+  constexpr double kFlatShare = 0.01;
   const Vector* longest = nullptr;
-  double length = SearchPolicy::kFlatLength;
+  double length = kFlatLength;
   for (const Vector& direction : directions) {
     for (size_t j = 0; j < scales.size(); ++j) {
       if (std::abs(direction[j]) / scales[j] > length && std::isfinite(direction[j])) {
@@ -111,7 +124,7 @@ std::optional<std::string> flat_direction_message(const ParameterSpace& space, c
   double first = 0;
   for (size_t j = 0; j < scales.size(); ++j) {
     const double move = (*longest)[j];
-    if (!(std::abs(move) / scales[j] > SearchPolicy::kFlatShare * length)) continue;
+    if (!(std::abs(move) / scales[j] > kFlatShare * length)) continue;
     if (names.empty()) first = move;
     ratio += (names.empty() ? "" : " : ") + format_figure(move / first);
     names.push_back(space.names()[j]);
@@ -134,7 +147,7 @@ std::optional<std::string> flat_direction_message(const ParameterSpace& space, c
 // when that is many.
 std::optional<size_t> suspect_parameter(const ParameterSpace& space, const Component& peak) {
   std::optional<size_t> suspect;
-  double most = SearchPolicy::kSuspectLength;
+  double most = kSuspectLength;
   for (size_t j = 0; j < space.dimension(); ++j) {
     if (space.prior(j).proper()) continue;
     Vector step(space.dimension());
@@ -159,7 +172,7 @@ Profile far_profile(const Component& peak, size_t parameter) {
   const auto row = std::span(peak.scale.entries).subspan(parameter * dimension, dimension);
   const double sd = std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
   Vector far = peak.centre;
-  add_lower_product(peak.scale, row, SearchPolicy::kProfileDistance / sd, far);
+  add_lower_product(peak.scale, row, kProfileDistance / sd, far);
   return {parameter, far};
 }
 
@@ -167,9 +180,11 @@ Profile far_profile(const Component& peak, size_t parameter) {
 // instead.
 std::optional<Profile> profile_at_start(const ParameterSpace& space, const Vector& start,
                                         const Component& peak, const Vector& scales) {
+  // No proper posterior that doubles can resolve is this many of a parameter's own scales long.
+  constexpr double kRunawayLength = 3e7;
   for (size_t j = 0; j < space.dimension(); ++j) {
     if (!space.prior(j).proper() &&
-        std::abs(peak.centre[j] - start[j]) > SearchPolicy::kRunawayLength * scales[j]) {
+        std::abs(peak.centre[j] - start[j]) > kRunawayLength * scales[j]) {
       return Profile{j, start};
     }
   }
@@ -183,7 +198,7 @@ Vector flat_move(const Target& target, const BlockDesign& design, const Componen
                  const Executor& executor) {
   const size_t dimension = peak.centre.size();
   const BlockPlan plan(target, design);
-  LossEvaluator evaluator(target, plan, SearchPolicy::kTailBlocks, stream, cost, executor);
+  LossEvaluator evaluator(target, plan, kTailBlocks, stream, cost, executor);
   const auto position_of = [&](const Vector& others) {
     Vector position = profile.far;
     for (size_t j = 0, k = 0; j < dimension; ++j) {
@@ -232,6 +247,11 @@ std::string improper_message(const Target& target, const BlockDesign& design, co
 std::vector<Warning> check_propriety(const Target& target, const BlockDesign& design,
                                      const Vector& start, const Component& peak,
                                      const Stream& stream, Work& work) {
+  // Noise may add this much to the rise between them.
+  constexpr double kTailRiseSlack = 0.1;
+  // A flat tail that lies e^-15 below the mode is never visited, so it gets a warning, not an
+  // error.
+  constexpr double kNegligibleTailRise = 15;
   refuse_flat_combination(target, design, start, peak, stream, work);
   const std::vector<Tail> tails = improper_tails(*target.space, peak);
   const auto results = work.map(
@@ -243,15 +263,13 @@ std::vector<Warning> check_propriety(const Target& target, const BlockDesign& de
   for (size_t i = 0; i < tails.size(); ++i) {
     const Vector& potentials = results[i];
     // An integrable density falls faster than 1 / distance.
-    if (!(potentials[2] - potentials[1] <=
-          std::log(SearchPolicy::kFarTail / SearchPolicy::kNearTail) +
-              SearchPolicy::kTailRiseSlack))
+    if (!(potentials[2] - potentials[1] <= std::log(kFarTail / kNearTail) + kTailRiseSlack))
       continue;
     const std::string& name = target.space->names()[tails[i].parameter];
     const std::string finding = fmt::format(
         "posterior looks improper: its density does not fall off as {} {}, and its prior is flat",
         name, tails[i].step > 0 ? "grows" : "falls");
-    if (potentials[2] - potentials[0] < SearchPolicy::kNegligibleTailRise) {
+    if (potentials[2] - potentials[0] < kNegligibleTailRise) {
       // Far along a flat direction rounding hides every slope, so this parameter may be blameless.
       const Vector scales = own_scales(target, design, start, stream, work);
       throw RunFailed(flat_direction_message(*target.space, scales, axes_of(peak))

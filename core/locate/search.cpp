@@ -7,21 +7,37 @@
 
 #include "base/errors.hpp"
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "locate/evolution_strategy.hpp"
 #include "locate/loss_evaluator.hpp"
+#include "locate/multistart.hpp"
 #include "locate/needle.hpp"
 #include "locate/propriety.hpp"
-#include "locate/scout.hpp"
 #include "locate/starts.hpp"
 #include "locate/tempered_descent.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
 
-// A scout that ended at no known peak.
+// Beyond this difference, a nat is within a few hundred rounding errors.
+constexpr double kUnresolvablePotential = 1e13;
+
+// More peaks than this would make the proposal slow.
+constexpr size_t kMostPeaks = 48;
+// Restarts, which are cheap descents. A peak that draws 1% of the prior escapes 300 of them one
+// time in 20, and 600 one time in 400.
+constexpr size_t kFewestRestarts = 300;
+constexpr size_t kFewestRestartsAmongPeaks = 600;
+constexpr size_t kSearchMostRestarts = 1500;
+constexpr size_t kRestartsInBatch = 50;
+// Each batch has these further restarts, at distances from a peak that are uniform in their log.
+constexpr size_t kNearRestartsInBatch = 6;
+constexpr double kNearestRestart = 3;
+constexpr double kFarthestRestart = 100;
+
+// A restart that ended at no known peak.
 struct Stray {
-  ScoutEnd end;
+  RestartEnd end;
   bool from_prior = false;
 };
 
@@ -41,7 +57,7 @@ class Search {
     const Starts starts = choose_starts(target_, design_, hints, fresh(), work_);
     nan_message_ = starts.nan_message;
     first_start_ = starts.frames.front().centre;
-    const bool steep = starts.potential_range > SearchPolicy::kUnresolvablePotential;
+    const bool steep = starts.potential_range > kUnresolvablePotential;
     const auto evolved = [&](const Vector& centre) {
       return std::vector{
           evolve_towards_peak(target_, design_, {centre, prior_axes(space_)}, fresh(), work_)};
@@ -105,6 +121,8 @@ class Search {
 
   // Rough losses stop descents apart on one peak. Between two peaks there is a barrier.
   bool separated(const Peak& a, const Peak& b) {
+    // The line between two peaks is cut into this many parts in search of one.
+    constexpr size_t kBarrierParts = 4;
     const Stream stream = fresh();
     const BlockPlan plan(target_, design_);
     const Vector way = plus(b.shape.centre, -1, a.shape.centre);
@@ -113,8 +131,8 @@ class Search {
     Vector highs;
     for (const Vector& packed :
          work_.map(target_.fingerprint("barrier").integer(stream.id()).numbers(way),
-                   SearchPolicy::kBarrierParts + 1, [&](size_t i, Cost&cost) {
-                     const double share = static_cast<double>(i) / SearchPolicy::kBarrierParts;
+                   kBarrierParts + 1, [&](size_t i, Cost&cost) {
+                     const double share = static_cast<double>(i) / kBarrierParts;
                      return pack(LossEvaluator(target, plan, SearchPolicy::kFreshBlocks, stream,
                                                cost, work_.executor())
                                      .at(plus(a.shape.centre, share, way)));
@@ -150,7 +168,7 @@ class Search {
     });
     const auto rest = std::stable_partition(peaks_.begin() + 1, peaks_.end(),
                                             [&](const Peak& peak) { return matters(peak); });
-    mattering_ = std::min(static_cast<size_t>(rest - peaks_.begin()), SearchPolicy::kMostPeaks);
+    mattering_ = std::min(static_cast<size_t>(rest - peaks_.begin()), kMostPeaks);
   }
 
   // Descends with care, and takes in what is found. Counts the follow-ups that find nothing.
@@ -207,8 +225,7 @@ class Search {
   [[nodiscard]] Vector start_near_a_peak(Random& random) const {
     const Component& shape = peaks_[random.below(mattering_)].shape;
     const double distance =
-        SearchPolicy::kNearestScout *
-        std::pow(SearchPolicy::kFarthestScout / SearchPolicy::kNearestScout, random.uniform());
+        kNearestRestart * std::pow(kFarthestRestart / kNearestRestart, random.uniform());
     Vector normals(shape.centre.size());
     std::ranges::generate(normals, [&] { return random.normal(); });
     Vector position = shape.centre;
@@ -216,7 +233,7 @@ class Search {
     return position;
   }
 
-  void take_in(ScoutEnd end, bool from_prior) {
+  void take_in(RestartEnd end, bool from_prior) {
     if (end.peak) {
       peaks_[*end.peak].starts += from_prior ? 1 : 0;
     } else if (std::isfinite(end.potential)) {
@@ -224,17 +241,17 @@ class Search {
     }
   }
 
-  void send_batch(Scouts& scouts, Random& random) {
+  void send_batch(Multistart& multistart, Random& random) {
     std::vector<Vector> starts;
-    while (starts.size() < SearchPolicy::kScoutsInBatch) {
+    while (starts.size() < kRestartsInBatch) {
       starts.push_back(random_position(space_, peaks_.front().shape.centre, true, random));
     }
-    for (size_t i = 0; i < SearchPolicy::kNearScoutsInBatch; ++i) {
+    for (size_t i = 0; i < kNearRestartsInBatch; ++i) {
       starts.push_back(start_near_a_peak(random));
     }
-    std::vector<ScoutEnd> ends = scouts.send(starts, peaks_, mattering_);
+    std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
     for (size_t i = 0; i < ends.size(); ++i) {
-      const bool from_prior = i < SearchPolicy::kScoutsInBatch;
+      const bool from_prior = i < kRestartsInBatch;
       if (from_prior) prior_losses_.push_back(ends[i].start_loss);
       if (from_prior && proper_ && nan_message_.empty()) nan_message_ = ends[i].nan_message;
       take_in(std::move(ends[i]), from_prior);
@@ -242,20 +259,28 @@ class Search {
   }
 
   [[nodiscard]] bool worth_following(const Stray& stray) const {
-    return mattering_ < SearchPolicy::kMostPeaks &&
-           stray.end.potential - peaks_.front().potential < SearchPolicy::kUnresolvablePotential &&
-           fruitless_ < (is_low(stray.end.potential) ? SearchPolicy::kMostFruitlessFollowUps
-                                                     : SearchPolicy::kFruitlessFollowUps);
+    // A long valley or a rugged loss strands them without end. So after this many follow-ups in a
+    // row that find nothing of weight, only those that ended low are followed, and after this many,
+    // none.
+    constexpr size_t kFruitlessFollowUps = 3;
+    constexpr size_t kMostFruitlessFollowUps = 10;
+    return mattering_ < kMostPeaks &&
+           stray.end.potential - peaks_.front().potential < kUnresolvablePotential &&
+           fruitless_ <
+               (is_low(stray.end.potential) ? kMostFruitlessFollowUps : kFruitlessFollowUps);
   }
 
-  void follow_strays(Scouts& scouts) {
+  void follow_strays(Multistart& multistart) {
+    // Restarts that end apart are followed up, the lowest first, and at most this many wait their
+    // turn.
+    constexpr size_t kMostWaitingRestarts = 16;
     const auto potential_of = [](const Stray& stray) { return stray.end.potential; };
     while (true) {
       std::ranges::stable_sort(strays_, {}, potential_of);
       const bool going = !strays_.empty() && worth_following(strays_.front()) && within_budget();
       if (!going) break;
-      // The rest are dropped uncounted: if they lead anywhere new, later scouts will too.
-      strays_.resize(std::min(strays_.size(), SearchPolicy::kMostWaitingScouts));
+      // The rest are dropped uncounted: if they lead anywhere new, later restarts will too.
+      strays_.resize(std::min(strays_.size(), kMostWaitingRestarts));
       const Stray lowest = strays_.front();
       strays_.erase(strays_.begin());
       follow({{lowest.end.position, axes_near(lowest.end.position)}}, lowest.from_prior);
@@ -264,7 +289,7 @@ class Search {
       const std::vector<Stray> waiting = std::exchange(strays_, {});
       std::vector<Vector> starts;
       for (const Stray& stray : waiting) starts.push_back(stray.end.position);
-      std::vector<ScoutEnd> ends = scouts.send(starts, peaks_, mattering_);
+      std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
       for (size_t i = 0; i < ends.size(); ++i) take_in(std::move(ends[i]), waiting[i].from_prior);
     }
     for (const Stray& stray : std::exchange(strays_, {})) {
@@ -281,42 +306,47 @@ class Search {
   [[nodiscard]] bool within_budget() const { return work_.budget().remaining() >= calls_to_leave_; }
 
   [[nodiscard]] bool explored_enough() const {
+    // Among several peaks they go on until each with this share of the mass has drawn this many.
+    constexpr double kCountedMass = 1e-3;
+    constexpr size_t kEnoughStartsAtPeak = 4;
     size_t counted = 0;
     size_t fewest_starts = SIZE_MAX;
     for (const Peak& peak : std::span(peaks_).first(mattering_)) {
-      if (peak.log_mass() - peaks_.front().log_mass() < std::log(SearchPolicy::kCountedMass))
-        continue;
+      if (peak.log_mass() - peaks_.front().log_mass() < std::log(kCountedMass)) continue;
       ++counted;
       fewest_starts = std::min(fewest_starts, peak.starts);
     }
     const size_t sent = prior_losses_.size();
-    if (counted == 1) return sent >= SearchPolicy::kFewestScouts;
-    return sent >= SearchPolicy::kMostScouts || mattering_ == SearchPolicy::kMostPeaks ||
-           (sent >= SearchPolicy::kFewestScoutsAmongPeaks &&
-            fewest_starts >= SearchPolicy::kEnoughStartsAtPeak);
+    if (counted == 1) return sent >= kFewestRestarts;
+    return sent >= kSearchMostRestarts || mattering_ == kMostPeaks ||
+           (sent >= kFewestRestartsAmongPeaks && fewest_starts >= kEnoughStartsAtPeak);
   }
 
   void explore() {
-    calls_to_leave_ = (1 - SearchPolicy::kScoutShareOfBudget) * work_.budget().remaining();
-    Scouts scouts(target_, peaks_.front(), design_, fresh(), work_);
+    calls_to_leave_ = (1 - SearchPolicy::kRestartShareOfBudget) * work_.budget().remaining();
+    Multistart multistart(target_, peaks_.front(), design_, fresh(), work_);
     Random random(fresh());
     fruitless_ = 0;
     while (!explored_enough() && within_budget()) {
-      send_batch(scouts, random);
-      follow_strays(scouts);
+      send_batch(multistart, random);
+      follow_strays(multistart);
       const auto sent = static_cast<double>(prior_losses_.size());
-      work_.progress(0.5 - 0.3 / (1 + sent / SearchPolicy::kFewestScouts));
+      work_.progress(0.5 - 0.3 / (1 + sent / kFewestRestarts));
     }
   }
 
   // Where a bounded loss is flat, the posterior is the prior times a constant. No barrier parts
   // that from a narrow peak, yet it may hold much of the mass.
   void add_plateau() {
+    // The loss has a plateau when beta times its interquartile range over the prior is below this.
+    // The plateau is a peak of its own when the others are this many times narrower, by volume.
+    constexpr double kPlateauRange = 4;
+    constexpr double kPlateauVolumeRatio = 30;
     if (!proper_ || prior_losses_.empty()) return;
     Vector losses = prior_losses_;
     std::ranges::sort(losses);
     const double range = losses[3 * losses.size() / 4] - losses[losses.size() / 4];
-    if (!(target_.beta * range < SearchPolicy::kPlateauRange)) return;
+    if (!(target_.beta * range < kPlateauRange)) return;
 
     Peak plateau{.shape = {1, prior_centre(space_), Matrix::zero(space_.dimension())},
                  .loss = losses[losses.size() / 2]};
@@ -326,7 +356,7 @@ class Search {
     plateau.potential = target_.beta * plateau.loss - space_.constrain(plateau.shape.centre, state);
     const auto narrower = [&](const Peak& peak) {
       return log_diagonal_product(plateau.shape.scale) - log_diagonal_product(peak.shape.scale) >
-             std::log(SearchPolicy::kPlateauVolumeRatio);
+             std::log(kPlateauVolumeRatio);
     };
     if (std::ranges::all_of(peaks_, narrower)) {
       plateau.starts = losses.size() / 2;
@@ -372,11 +402,11 @@ class Search {
   Vector plateau_centre_;
   BlockDesign design_;  // With which the lowest peak was found.
 
-  // Those that do not matter stay, so that scouts which end there need no following.
+  // Those that do not matter stay, so that restarts which end there need no following.
   std::vector<Peak> peaks_;
   size_t mattering_ = 0;
   std::vector<Stray> strays_;
-  Vector prior_losses_;  // At each scout's start from the prior.
+  Vector prior_losses_;  // At each restart's start from the prior.
   size_t fruitless_ = 0;
   size_t unresolved_ = 0;
   double calls_to_leave_ = 0;

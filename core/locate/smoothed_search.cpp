@@ -5,12 +5,15 @@
 #include <numeric>
 #include <utility>
 
+#include "base/policy.hpp"
 #include "sampler/population.hpp"
-#include "tuning/policy/surrogate.hpp"
 #include "weight/feature_blocks.hpp"
 
 namespace scbd {
 namespace {
+
+// One generation's share of the plan: enough for the four or five that an easy search takes.
+constexpr double kGenerationShare = 0.05;
 
 constexpr size_t kRowsForSearchBasis = 400;
 // Earlier generations lie too far out to tell the regression anything.
@@ -18,21 +21,23 @@ constexpr size_t kKeptGenerations = 4;
 constexpr size_t kFirstRowsPerState = 4 * kStateParts;
 
 size_t generation_size(const ParameterSpace& space, double plan) {
-  const size_t wanted = SmoothedSearchPolicy::kBaseStates +
-                        SmoothedSearchPolicy::kStatesPerParameter * space.dimension();
-  const double affordable = SmoothedSearchPolicy::kGenerationShare * plan / kFirstRowsPerState;
+  // States in a generation. Each mode needs a few dozen among the best, and more with dimension.
+  constexpr size_t kBaseStates = 160;
+  constexpr size_t kStatesPerParameter = 50;
+  // A generous plan buys up to this many times as many, to keep small modes.
+  constexpr size_t kMostStatesMultiple = 3;
+  const size_t wanted = kBaseStates + kStatesPerParameter * space.dimension();
+  const double affordable = kGenerationShare * plan / kFirstRowsPerState;
   // A small plan halves the rows of a state before it thins the states.
   const size_t usual = std::clamp(static_cast<size_t>(2 * affordable), wanted / 3, wanted);
-  return std::clamp(static_cast<size_t>(affordable / 2), usual,
-                    SmoothedSearchPolicy::kMostStatesMultiple * wanted);
+  return std::clamp(static_cast<size_t>(affordable / 2), usual, kMostStatesMultiple * wanted);
 }
 
 size_t rows_per_search_state(const SurrogateTask& task, double plan) {
   if (task.progress.search.rows_per_state > 0) return task.progress.search.rows_per_state;
   const auto calls =
       static_cast<double>(generation_size(*task.target.space, plan) * kFirstRowsPerState);
-  return calls > 1.5 * SmoothedSearchPolicy::kGenerationShare * plan ? kFirstRowsPerState / 2
-                                                                     : kFirstRowsPerState;
+  return calls > 1.5 * kGenerationShare * plan ? kFirstRowsPerState / 2 : kFirstRowsPerState;
 }
 
 Positions prior_positions(const ParameterSpace& space, size_t count, Random& random) {
@@ -42,7 +47,9 @@ Positions prior_positions(const ParameterSpace& space, size_t count, Random& ran
 }
 
 size_t best_count(size_t states) {
-  return 1 + static_cast<size_t>(SmoothedSearchPolicy::kBestShare * static_cast<double>(states));
+  // A small share closes in faster, and loses modes more easily.
+  constexpr double kBestShare = 0.2;
+  return 1 + static_cast<size_t>(kBestShare * static_cast<double>(states));
 }
 
 struct Ranking {
@@ -56,12 +63,13 @@ struct Ranking {
 
 Ranking rank_states(const SurrogateTask& task, std::span<const SimulatedState> states,
                     const Vector& rows, double smoothing) {
-  const FeatureBasis basis =
-      task.target.loss.feature_basis({.plain = true,
-                                      .most_features = SmoothedSearchPolicy::kFeatures,
-                                      .smoothing = smoothing,
-                                      .beta = task.target.beta,
-                                      .rows = rows});
+  // Ranking needs only a coarse basis.
+  constexpr size_t kFeatures = 32;
+  const FeatureBasis basis = task.target.loss.feature_basis({.plain = true,
+                                                             .most_features = kFeatures,
+                                                             .smoothing = smoothing,
+                                                             .beta = task.target.beta,
+                                                             .rows = rows});
   const size_t width = basis.feature_count() + 1;
   Ranking ranking{Vector(states.size(), HUGE_VAL)};
   std::vector<std::pair<double, double>> halves(states.size(), {HUGE_VAL, HUGE_VAL});
@@ -104,20 +112,23 @@ Ranking rank_states(const SurrogateTask& task, std::span<const SimulatedState> s
 // one would favour whatever is diffuse, and a wider one would see nothing but means.
 Ranking rank_and_narrow(const SurrogateTask& task, std::span<const SimulatedState> states,
                         const Vector& rows) {
+  // As a multiple of the loss's bandwidth: wider than any prior.
+  constexpr double kWidestSmoothing = 1e18;
+  // The kernel narrows until the best states' shortfall is this share of the way to blindness.
+  constexpr double kShortfall = 0.4;
   SmoothedSearchState& search = task.progress.search;
   const auto rank = [&](double smoothing) { return rank_states(task, states, rows, smoothing); };
   if (search.smoothing == 1) return rank(1);
   // Failures that are penalised fall short under any kernel.
-  const Ranking widest = rank(SmoothedSearchPolicy::kWidestSmoothing);
-  const double allowed =
-      std::lerp(std::clamp(widest.shortfall, 0.0, 1.0), 1, SmoothedSearchPolicy::kShortfall);
+  const Ranking widest = rank(kWidestSmoothing);
+  const double allowed = std::lerp(std::clamp(widest.shortfall, 0.0, 1.0), 1, kShortfall);
   const bool first = search.smoothing == 0;
   // Where the model cannot reach the data, the shortfall stays and the search stalls.
   search.smoothing = std::max(1.0, search.smoothing / (search.stalls > 3 ? 2 : 1));
   Ranking ranking = rank(search.smoothing);
   if (ranking.losses == widest.losses) search.smoothing = 1;  // The loss has no bandwidth.
   while (first && ranking.shortfall > allowed && ranking.losses != widest.losses &&
-         search.smoothing < SmoothedSearchPolicy::kWidestSmoothing) {
+         search.smoothing < kWidestSmoothing) {
     ranking = rank(search.smoothing *= 8);
   }
   while (search.smoothing > 1) {
@@ -135,6 +146,9 @@ Ranking rank_and_narrow(const SurrogateTask& task, std::span<const SimulatedStat
 // Without those weights the search would forget the prior, and starve every mode but one.
 Positions best_positions(std::span<const SimulatedState> states, const Vector& losses,
                          SmoothedSearchState& search, Random& random) {
+  // Far from the data, the prior's volume would outweigh a noisy ranking, so weights get this
+  // power.
+  constexpr double kFarWeightPower = 0.3;
   std::vector<size_t> order(states.size());
   std::iota(order.begin(), order.end(), 0);
   std::erase_if(order, [&](size_t i) { return !std::isfinite(losses[i]); });
@@ -146,11 +160,10 @@ Positions best_positions(std::span<const SimulatedState> states, const Vector& l
   const bool weighted = search.log_weights.size() == states.size();
   Vector log_weights;
   for (const size_t i : order)
-    log_weights.push_back(weighted ? (search.smoothing > SmoothedSearchPolicy::kNearSmoothing
-                                          ? SmoothedSearchPolicy::kFarWeightPower
-                                          : 1) *
-                                         search.log_weights[i]
-                                   : 0);
+    log_weights.push_back(
+        weighted ? (search.smoothing > SearchPolicy::kNearSmoothing ? kFarWeightPower : 1) *
+                       search.log_weights[i]
+                 : 0);
   clip_log_weights(log_weights);
   Positions best;
   for (const size_t i : resampled_indices(log_weights, order.size(), random)) {
@@ -162,6 +175,15 @@ Positions best_positions(std::span<const SimulatedState> states, const Vector& l
 
 void propose_generation(const SurrogateTask& task, const Positions& best, size_t count,
                         Random& random) {
+  // The next generation's spread, over that of the best states, so that it can still travel.
+  constexpr double kInflation = 1.2;
+  // A generation travels when its best states' mean moves this far, in their sds squared. Then this
+  // share of the next is sent ahead, by this multiple of that move.
+  constexpr double kTravellingDistance = 0.5;
+  constexpr double kShareAhead = 0.35;
+  constexpr double kStepsAhead = 1.5;
+  // Otherwise it has stalled, unless the log of its volume falls by this much.
+  constexpr double kLeastShrinkage = 0.1;
   const ParameterSpace& space = *task.target.space;
   SmoothedSearchState& search = task.progress.search;
   const Component spread = spread_of(best);
@@ -171,25 +193,23 @@ void propose_generation(const SurrogateTask& task, const Positions& best, size_t
   const Vector last_centre = first ? spread.centre : spread_of(task.progress.guide).centre;
   const Vector drift = plus(spread.centre, -1, last_centre);
   Vector scratch(drift.size());
-  const bool travelling =
-      spread.squared_distance(last_centre, scratch) > SmoothedSearchPolicy::kTravellingDistance;
-  search.stalls =
-      first || travelling || log_volume < search.log_volume - SmoothedSearchPolicy::kLeastShrinkage
-          ? 0
-          : search.stalls + 1;
+  const bool travelling = spread.squared_distance(last_centre, scratch) > kTravellingDistance;
+  search.stalls = first || travelling || log_volume < search.log_volume - kLeastShrinkage
+                      ? 0
+                      : search.stalls + 1;
   search.log_volume = log_volume;
 
   const size_t clusters = std::clamp<size_t>(best.size() / (5 * (space.dimension() + 2)), 1, 6);
   std::vector<Component> components = fit_mixture_of(clusters, best, spread, random);
   for (Component& component : components) {
-    for (double& entry : component.scale.entries) entry *= SmoothedSearchPolicy::kInflation;
+    for (double& entry : component.scale.entries) entry *= kInflation;
   }
   // Selection narrows a population that is still on its way, until it can no longer move. So some
   // states are sent ahead (the anticipated mean shift of Bosman and others 2008).
   for (size_t c = 0, own = components.size(); travelling && c < own; ++c) {
     Component ahead = components[c];
-    ahead.centre = plus(ahead.centre, SmoothedSearchPolicy::kStepsAhead, drift);
-    ahead.weight *= SmoothedSearchPolicy::kShareAhead;
+    ahead.centre = plus(ahead.centre, kStepsAhead, drift);
+    ahead.weight *= kShareAhead;
     components[c].weight -= ahead.weight;
     components.push_back(std::move(ahead));
   }
@@ -209,21 +229,27 @@ void propose_generation(const SurrogateTask& task, const Positions& best, size_t
 }
 
 void judge_search(const SurrogateTask& task, const Ranking& ranking, size_t count, double plan) {
+  // Below this correlation between two independent rankings, a state needs more calls.
+  constexpr double kLeastReliability = 0.35;
+  // A generation shrinks the volume about threefold, and a needle may fill 1e-6 of each range.
+  constexpr size_t kBaseGenerations = 12;
+  constexpr size_t kGenerationsPerParameter = 16;
+  // The search stops once the best states span this many nats a parameter: tempering takes over.
+  constexpr double kCloseEnoughNats = 8;
   SmoothedSearchState& search = task.progress.search;
   const size_t dimension = task.target.space->dimension();
-  const bool unreliable = ranking.reliability < SmoothedSearchPolicy::kLeastReliability;
+  const bool unreliable = ranking.reliability < kLeastReliability;
   // A generation is held as rows. The rounds that follow need not hold theirs.
   const size_t rows = 2 * search.rows_per_state * count;
   const bool affordable =
-      static_cast<double>(rows) <= SmoothedSearchPolicy::kGenerationShare * plan &&
-      rows * task.target.loss.row_layout().width <= RoundPolicy::kMostRawNumbers;
+      static_cast<double>(rows) <= kGenerationShare * plan &&
+      rows * task.target.loss.row_layout().width <= SurrogatePolicy::kMostRawNumbers;
   if (unreliable && affordable) search.rows_per_state *= 2;
-  const bool close = task.progress.beta * ranking.signal_sd <
-                     SmoothedSearchPolicy::kCloseEnoughNats * static_cast<double>(dimension);
+  const bool close =
+      task.progress.beta * ranking.signal_sd < kCloseEnoughNats * static_cast<double>(dimension);
   search.finished =
       (search.smoothing == 1 && (close || (unreliable && !affordable) || search.stalls >= 2)) ||
-      search.generations >= SmoothedSearchPolicy::kBaseGenerations +
-                                SmoothedSearchPolicy::kGenerationsPerParameter * dimension;
+      search.generations >= kBaseGenerations + kGenerationsPerParameter * dimension;
 }
 
 }  // namespace

@@ -5,7 +5,6 @@
 #include "base/errors.hpp"
 #include "base/packing.hpp"
 #include "locate/loss_evaluator.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
@@ -53,14 +52,19 @@ Vector prior_sds(const ParameterSpace& space) {
 
 Vector random_position(const ParameterSpace& space, const Vector& anchor, bool hinted,
                        Random& random) {
+  // An improper prior has no scale, so starts lie at distances that are uniform in log10 over these
+  // decades: from the origin, or more closely about a suggested start.
+  constexpr double kLowestDecade = -1;
+  constexpr double kDecades = 4;
+  constexpr double kLowestDecadeAboutHint = -2;
+  constexpr double kDecadesAboutHint = 3;
   if (space.proper()) return space.position(space.draw(random));
   Vector levels(space.dimension());
   std::ranges::generate(levels, [&] { return random.uniform(); });
   Vector position = position_at(space, levels);
-  const double scale = std::pow(
-      10, hinted ? SearchPolicy::kDecadesAboutHint * random.uniform() +
-                       SearchPolicy::kLowestDecadeAboutHint
-                 : SearchPolicy::kDecades * random.uniform() + SearchPolicy::kLowestDecade);
+  const double scale =
+      std::pow(10, hinted ? kDecadesAboutHint * random.uniform() + kLowestDecadeAboutHint
+                          : kDecades * random.uniform() + kLowestDecade);
   for (size_t j = 0; j < position.size(); ++j) {
     const Prior& prior = space.prior(j);
     if (!prior.proper()) {
@@ -72,9 +76,13 @@ Vector random_position(const ParameterSpace& space, const Vector& anchor, bool h
 }
 
 std::vector<Vector> prior_axes(const ParameterSpace& space) {
+  // The first axes are half the gap between these prior quantiles: a quarter of a normal prior's
+  // sd.
+  constexpr double kLowerAxisQuantile = 0.4;
+  constexpr double kUpperAxisQuantile = 0.6;
   const size_t dimension = space.dimension();
-  const Vector low = position_at(space, Vector(dimension, SearchPolicy::kLowerAxisQuantile));
-  const Vector high = position_at(space, Vector(dimension, SearchPolicy::kUpperAxisQuantile));
+  const Vector low = position_at(space, Vector(dimension, kLowerAxisQuantile));
+  const Vector high = position_at(space, Vector(dimension, kUpperAxisQuantile));
   std::vector<Vector> axes(dimension, Vector(dimension));
   for (size_t j = 0; j < dimension; ++j) axes[j][j] = high[j] > low[j] ? (high[j] - low[j]) / 2 : 1;
   return axes;
@@ -82,6 +90,13 @@ std::vector<Vector> prior_axes(const ParameterSpace& space) {
 
 Starts choose_starts(const Target& target, const BlockDesign& design,
                      const std::vector<Vector>& hints, const Stream& stream, Work& work) {
+  // Starts. This many positions are tried, and more with each dimension; twice as many in each
+  // further round, while the loss is impossible at all of them.
+  constexpr size_t kStartPositions = 32;
+  constexpr size_t kStartPositionsPerDimension = 16;
+  constexpr size_t kMostStartRounds = 8;
+  // The first careful descents begin at this many of the best.
+  constexpr size_t kBestStarts = 2;
   const ParameterSpace& space = *target.space;
   const size_t dimension = space.dimension();
   const BlockPlan plan(target, design);
@@ -93,11 +108,9 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
   Random random(stream.child(0));
   Starts starts;
   std::vector<std::pair<double, Vector>> ranked;
-  for (size_t round = 0, first = 0; round < SearchPolicy::kMostStartRounds && ranked.empty();
-       ++round) {
-    while (positions.size() <
-           (SearchPolicy::kStartPositions + SearchPolicy::kStartPositionsPerDimension * dimension)
-               << round) {
+  for (size_t round = 0, first = 0; round < kMostStartRounds && ranked.empty(); ++round) {
+    while (positions.size() < (kStartPositions + kStartPositionsPerDimension * dimension)
+                                  << round) {
       positions.push_back(random_position(space, positions.front(), !hints.empty(), random));
     }
     const auto results =
@@ -121,7 +134,7 @@ Starts choose_starts(const Target& target, const BlockDesign& design,
   std::ranges::sort(ranked);
   starts.potential_range = ranked[ranked.size() / 2].first - ranked.front().first;
   const std::vector<Vector> axes = prior_axes(space);
-  for (size_t rank = 0; rank < std::min(ranked.size(), SearchPolicy::kBestStarts); ++rank) {
+  for (size_t rank = 0; rank < std::min(ranked.size(), kBestStarts); ++rank) {
     starts.frames.push_back({ranked[rank].second, axes});
   }
   return starts;

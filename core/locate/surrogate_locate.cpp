@@ -9,22 +9,31 @@
 #include "base/bad_setting.hpp"
 #include "base/format.hpp"
 #include "base/limits.hpp"
+#include "base/policy.hpp"
 #include "locate/smoothed_search.hpp"
 #include "sampler/adaptation.hpp"
 #include "surrogate/weight_noise.hpp"
-#include "tuning/policy/pilot.hpp"
-#include "tuning/policy/surrogate.hpp"
 #include "weight/feature_blocks.hpp"
 
 namespace scbd {
 namespace {
+
+// The rest of a budget is needed for the fit.
+constexpr double kMostBudgetShare = 0.55;
+// Calls for locating when no budget says less: the fit is then within about 0.15 sd.
+constexpr double kCallsPerRow = 500;
+constexpr double kLeastCalls = 1e5;
+// The share of a budget for locating, and of that for each round until the posterior settles.
+constexpr double kLocatingShare = 0.45;
+constexpr double kRoundShare = 0.07;
+constexpr size_t kMostSettlingRounds = 16;
 
 double row_count(const Problem& problem) {
   return static_cast<double>(problem.loss.row_layout().observed_count());
 }
 
 double locating_calls(const Problem& problem) {
-  return std::max(RoundPolicy::kLeastCalls, RoundPolicy::kCallsPerRow * row_count(problem));
+  return std::max(kLeastCalls, kCallsPerRow * row_count(problem));
 }
 
 bool needs_surrogate(const Problem& problem) {
@@ -62,8 +71,7 @@ void timed(const Work& work, const std::function<void(double)>& on_batch, Batch 
   // The calls grow with the log of the distance that has been closed.
   const double done = std::log(std::max(1.5, search.first_smoothing / search.smoothing));
   const double needed = static_cast<double>(budget.spent()) *
-                        (1.5 + std::log(search.smoothing) / done) /
-                        SmoothedSearchPolicy::kMostBudgetShare;
+                        (1.5 + std::log(search.smoothing) / done) / kMostBudgetShare;
   throw RunFailed(fmt::format(
       "after {} calls the simulations are still far from the data, since the prior is much wider "
       "than the posterior. Narrow the prior, or --resume with budget.calls of about {}.",
@@ -77,9 +85,8 @@ void search_until_near(const SurrogateTask& task, double plan,
   while (!search.finished) {
     const auto spent = static_cast<double>(budget.spent());
     if (search.smoothing > 0 &&
-        spent + generation_calls(task, plan) >
-            SmoothedSearchPolicy::kMostBudgetShare * (spent + budget.remaining())) {
-      if (search.smoothing > SmoothedSearchPolicy::kNearSmoothing)
+        spent + generation_calls(task, plan) > kMostBudgetShare * (spent + budget.remaining())) {
+      if (search.smoothing > SearchPolicy::kNearSmoothing)
         fail_for_unfinished_search(search, budget);
       search.finished = true;
     } else {
@@ -105,34 +112,15 @@ void settle(const Problem& problem, const SurrogateTask& task, SurrogateRounds& 
     const auto spent = static_cast<double>(budget.spent());
     const double whole = spent + budget.remaining();
     const size_t slow_rounds = std::max(progress.rounds, kRoundsOfOneSize) - kRoundsOfOneSize;
-    double calls = RoundPolicy::kRoundShare * plan * (enough > 0 ? std::pow(1.3, slow_rounds) : 1);
+    double calls = kRoundShare * plan * (enough > 0 ? std::pow(1.3, slow_rounds) : 1);
     if (progress.settled) {
       if (spent > 0.9 * enough) return;
       calls = std::max(calls, enough - spent);
     }
-    if (progress.rounds >= RoundPolicy::kMostSettlingRounds ||
-        spent + calls > (1 - kLastShare) * whole)
-      return;
+    if (progress.rounds >= kMostSettlingRounds || spent + calls > (1 - kLastShare) * whole) return;
     timed(task.work, on_batch, [&] { going = rounds.advance(calls); });
     task.work.progress(1 - 1.8 / (3.0 + static_cast<double>(progress.rounds)));
   }
-}
-
-Location locate_from_best(const Problem& problem, const SurrogateTask& task,
-                          const EarlyBeta* early_beta) {
-  SurrogateProgress& progress = task.progress;
-  if (!progress.set_aside) {
-    progress = {.search = progress.search, .beta = progress.beta, .set_aside = true};
-    task.commit();
-  }
-  // The general search takes its hints from where the chains are to start.
-  Problem hinted = problem;
-  if (!progress.search.best.empty()) {
-    const Vector best = problem.space.state(progress.search.best);
-    NamedState& hint = hinted.settings.sampler.initial.emplace_back();
-    for (size_t j = 0; j < best.size(); ++j) hint[problem.space.names()[j]] = best[j];
-  }
-  return locate(hinted, task.work, early_beta);
 }
 
 }  // namespace
@@ -146,25 +134,29 @@ bool searches_with_features(const Problem& problem) {
 }
 
 bool has_only_a_seed(const Problem& problem) {
-  return problem.loss.info().seeded ||
-         problem.loss.row_layout().input_count > RoundPolicy::kMostInputsForRules;
+  // With more inputs than this, no block rule does much better than independent points.
+  constexpr size_t kMostInputsForRules = 16;
+  return problem.loss.info().seeded || problem.loss.row_layout().input_count > kMostInputsForRules;
 }
 
 double surrogate_plan(const Problem& problem, const Budget& budget) {
-  return std::min(locating_calls(problem) / RoundPolicy::kLocatingShare,
+  return std::min(locating_calls(problem) / kLocatingShare,
                   static_cast<double>(budget.spent()) + budget.remaining());
 }
 
 double default_surrogate_calls(const Problem& problem) {
-  return std::max(2 * RoundPolicy::kLeastCalls,
-                  RoundPolicy::kDefaultCallsPerRow * row_count(problem));
+  // For the method `surrogate` with no budget: about 0.05 sd.
+  constexpr double kDefaultCallsPerRow = 2000;
+  return std::max(2 * kLeastCalls, kDefaultCallsPerRow * row_count(problem));
 }
 
 void require_enough_calls(const Problem& problem, const Budget& budget) {
+  // Below these, the search alone would take the budget, or the means be off by a whole sd.
+  constexpr double kFewestCallsPerParameter = 3000;
+  constexpr double kFewestCallsPerRow = 15;
   const size_t dimension = problem.space.dimension();
-  const double needed =
-      std::max(RoundPolicy::kFewestCallsPerParameter * static_cast<double>(dimension + 1),
-               RoundPolicy::kFewestCallsPerRow * row_count(problem));
+  const double needed = std::max(kFewestCallsPerParameter * static_cast<double>(dimension + 1),
+                                 kFewestCallsPerRow * row_count(problem));
   if (!budget.limit() || static_cast<double>(*budget.limit()) >= needed) return;
   throw BadSetting(
       "budget.calls",
@@ -172,11 +164,13 @@ void require_enough_calls(const Problem& problem, const Budget& budget) {
                   "needed, and about {:.0f} would place the means within a tenth of an sd",
                   *budget.limit(), count_of(problem.loss.row_layout().observed_count(), "row"),
                   count_of(dimension, "parameter"), needed,
-                  std::max(4 * needed, RoundPolicy::kCallsPerRow * row_count(problem))));
+                  std::max(4 * needed, kCallsPerRow * row_count(problem))));
 }
 
 Location surrogate_location(const Problem& problem, const SurrogateRounds& rounds,
                             const SurrogateProgress& progress) {
+  // The autocorrelation time that it leaves, with no noise in the weight.
+  constexpr double kIterationsPerDraw = 1.15;
   constexpr size_t kPilotParticles = 1200;
   const Population particles = rounds.posterior(kPilotParticles);
   const Vector heights = plus(particles.energies(), -1, particles.log_priors());
@@ -184,12 +178,11 @@ Location surrogate_location(const Problem& problem, const SurrogateRounds& round
   Location location{.pilot = {.centre = problem.space.state(best),
                               .positions = particles.positions(),
                               .proposal = initial_proposal({spread_of(particles.positions())}),
-                              .iterations_per_draw = GuidePolicy::kIterationsPerDraw},
+                              .iterations_per_draw = kIterationsPerDraw},
                     .offset = rounds.surrogate().loss(best),
                     .outcome = progress.settled && !progress.test.contradicts()
                                    ? PilotOutcome::kConverged
-                                   : PilotOutcome::kUnconverged,
-                    .by_surrogate = true};
+                                   : PilotOutcome::kUnconverged};
   Random random(Stream(problem.settings.seed, Purpose::kSurrogate).child(2));
   shuffle_positions(location.pilot.positions, random);
   Proposal& proposal = location.pilot.proposal;
@@ -202,28 +195,28 @@ Location surrogate_location(const Problem& problem, const SurrogateRounds& round
   return location;
 }
 
-Location locate_with_features(const Problem& problem, const SurrogateTask& task,
-                              const EarlyBeta* early_beta,
-                              const std::function<void(double seconds)>& on_batch) {
+std::optional<Location> locate_with_features(const Problem& problem, const SurrogateTask& task,
+                                             const std::function<void(double seconds)>& on_batch) {
+  // A first smoothing above this marks a needle, which a search on the loss itself would miss.
+  constexpr double kNeedleSmoothing = 24;
   SurrogateProgress& progress = task.progress;
   task.work.enter("locate");
   const double plan = surrogate_plan(problem, task.work.budget());
   search_until_near(task, plan, on_batch);
   if (progress.search.best.empty()) {
-    if (!needs_surrogate(problem)) return locate_from_best(problem, task, early_beta);
+    if (!needs_surrogate(problem)) return std::nullopt;
     throw RunFailed(
         "the simulator declares nearly every theta that was tried impossible. Narrow the prior to "
         "where it can run.");
   }
   // With few inputs, block rules make the general search cheap, unless it must find a needle.
   const bool wanted = needs_surrogate(problem) || has_only_a_seed(problem) ||
-                      progress.search.first_smoothing > SmoothedSearchPolicy::kNeedleSmoothing;
-  if (!wanted || progress.set_aside) return locate_from_best(problem, task, early_beta);
+                      progress.search.first_smoothing > kNeedleSmoothing;
+  if (!wanted) return std::nullopt;
 
   SurrogateRounds rounds(task);
   settle(problem, task, rounds, plan, on_batch);
-  if (!progress.settled && !needs_surrogate(problem))
-    return locate_from_best(problem, task, early_beta);
+  if (!progress.settled && !needs_surrogate(problem)) return std::nullopt;
   return surrogate_location(problem, rounds, progress);
 }
 

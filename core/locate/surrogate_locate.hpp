@@ -22,12 +22,10 @@ double default_surrogate_calls(const Problem& problem);
 // Throws BadInput, saying how many calls are needed, when the budget allows no honest answer.
 void require_enough_calls(const Problem& problem, const Budget& budget);
 
-// Goes on from the task's progress. Where the surrogate is not needed or does not serve, it drops
-// that progress, and the general search goes on from the best state. `on_batch` is told the seconds
-// that a call took in each batch.
-Location locate_with_features(const Problem& problem, const SurrogateTask& task,
-                              const EarlyBeta* early_beta,
-                              const std::function<void(double seconds)>& on_batch);
+// Goes on from the task's progress. Nothing where the surrogate is not needed or does not serve.
+// `on_batch` is told the seconds that a call took in each batch.
+std::optional<Location> locate_with_features(const Problem& problem, const SurrogateTask& task,
+                                             const std::function<void(double seconds)>& on_batch);
 
 // From the surrogate as it now is.
 Location surrogate_location(const Problem& problem, const SurrogateRounds& rounds,

@@ -33,7 +33,6 @@ struct SurrogateProgress {
   Positions posterior;     // Draws under the last fit; none until it is good enough to cool.
   bool settled = false;
   FreshTest test;
-  bool set_aside = false;  // The general search has taken over, and nothing is fitted.
 };
 
 // What the search and the rounds work with.

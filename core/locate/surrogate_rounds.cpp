@@ -3,10 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tuning/policy/surrogate.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {
+
+// A slope's error falls with the spread of the states. At a temperature T they spread sqrt(T)
+// times as far as the posterior, which with few rows is already far.
+constexpr double kRowsPerTemperature = 20;
+constexpr double kLeastHotTemperature = 6;
+constexpr double kMostHotTemperature = 16;
+// The hottest design shrinks, down to this temperature, while less than this share of the fit's
+// variance is noise, and the rest is what its centres cannot span.
+constexpr double kCrowdedTemperature = 3;
+constexpr double kLeastNoiseShare = 0.6;
+// Of the states: at the hottest temperature, and at 1. The rest are at a third of the hottest.
+constexpr double kRoundHotShare = 0.5;
+constexpr double kColdShare = 0.15;
+// A fit is not believed in more detail than this many times its last.
+constexpr double kFastestCooling = 6;
+// Particles that follow the fit's posterior between rounds.
+constexpr size_t kParticles = 600;
+// Settled: the means moved by less than this many sds, and few particles press on the border of
+// the trusted region.
+constexpr double kSettledShift = 1;
+constexpr double kSettledBorderShare = 0.1;
+// An automatic beta has settled when its log moves by less than this, and so an sd by a fifth.
+constexpr double kSettledLogBeta = 0.4;
 
 constexpr size_t kRowsForRoundBasis = 1500;
 constexpr size_t kFewestRoundStates = 24;
@@ -40,11 +63,13 @@ double state_noise(const SimulatedState& state) {
 }
 
 void tame_wild_states(std::vector<SimulatedState>& states) {
+  // A state this many times noisier than the median is down-weighted, as its tails are heavy.
+  constexpr double kWildNoise = 5;
   Vector noises;
   for (const SimulatedState& state : states) {
     if (state.weight > 0) noises.push_back(state_noise(state));
   }
-  const double most = RegressionPolicy::kWildNoise * quantile_of(noises, 0.6);
+  const double most = kWildNoise * quantile_of(noises, 0.6);
   for (SimulatedState& state : states) {
     if (state.weight > 0 && most > 0) state.weight /= std::max(1.0, state_noise(state) / most);
   }
@@ -130,6 +155,12 @@ void SurrogateRounds::renew_basis(std::span<const SimulatedState> like) {
 // The regression is local: a state counts for less as its loss rises above those of the hottest
 // design, and for nothing far beyond.
 void SurrogateRounds::weigh_states() {
+  // A state lies beyond the fit's centres when noise explains less of its variance than this.
+  constexpr double kNoiseShareWithinFit = 0.5;
+  // At the distance d, where 1 is the edge of the hottest design, a state's weight is divided by
+  // 1 + c d^2 for this c, and is 0 beyond the farthest. Outer states are noisier, and bias the fit.
+  constexpr double kWeightDecay = 4;
+  constexpr double kFarthestState = 1.3;
   SurrogateState& fit = progress_.fit;
   Positions positions;
   for (const SimulatedState& state : fit.states) positions.push_back(state.position);
@@ -137,7 +168,7 @@ void SurrogateRounds::weigh_states() {
   for (const Prediction& one : surrogate_->predict(positions)) {
     // Beyond its centres the fit falls back to a mean that looks good, so it calls no state back.
     const bool beyond = fit.states[energies.size()].weight == 0 && energies.size() < fit.newest &&
-                        one.noise < RegressionPolicy::kNoiseShareWithinFit * one.variance;
+                        one.noise < kNoiseShareWithinFit * one.variance;
     energies.push_back(beyond ? HUGE_VAL : energy_of(*surrogate_, one, progress_.beta));
   }
   const double least = std::ranges::min(energies);
@@ -145,10 +176,9 @@ void SurrogateRounds::weigh_states() {
   const double edge = progress_.temperature * (dimension + 3);
   for (size_t i = 0; i < fit.states.size(); ++i) {
     const double distance = std::min((energies[i] - least) / edge, i >= fit.newest ? 1 : HUGE_VAL);
-    fit.states[i].weight = distance < RegressionPolicy::kFarthestState
-                               ? static_cast<double>(fit.states[i].count) /
-                                     (1 + RegressionPolicy::kWeightDecay * distance * distance)
-                               : 0;
+    fit.states[i].weight = distance < kFarthestState ? static_cast<double>(fit.states[i].count) /
+                                                           (1 + kWeightDecay * distance * distance)
+                                                     : 0;
   }
 }
 
@@ -185,18 +215,17 @@ void SurrogateRounds::plan_next_round() {
   // The fit's noise blurs the loss by about its variance, in nats.
   const double blur = quantile_of(variances, 0.3);
   const auto rows = static_cast<double>(task_.target.loss.row_layout().observed_count());
-  double usual = std::clamp(rows / RoundPolicy::kRowsPerTemperature,
-                            RoundPolicy::kLeastHotTemperature, RoundPolicy::kMostHotTemperature);
+  double usual = std::clamp(rows / kRowsPerTemperature, kLeastHotTemperature, kMostHotTemperature);
   // When the regression runs out of centres, a smaller region is the only way to fit better.
   if (!progress_.posterior.empty()) {
-    const double room = std::sqrt(quantile_of(noise_shares, 0.5) / RoundPolicy::kLeastNoiseShare);
-    usual = std::min(usual, std::max(RoundPolicy::kCrowdedTemperature,
-                                     progress_.temperature * std::clamp(room, 0.5, 1.3)));
+    const double room = std::sqrt(quantile_of(noise_shares, 0.5) / kLeastNoiseShare);
+    usual = std::min(
+        usual, std::max(kCrowdedTemperature, progress_.temperature * std::clamp(room, 0.5, 1.3)));
   }
   const double wanted = std::max(blur, usual);
-  const double hot = std::max(wanted, progress_.temperature / RoundPolicy::kFastestCooling);
+  const double hot = std::max(wanted, progress_.temperature / kFastestCooling);
   progress_.temperature = std::clamp(hot, progress_.temperature, 4 * progress_.temperature);
-  Population particles = population(RoundPolicy::kParticles, round_stream().child(0));
+  Population particles = population(kParticles, round_stream().child(0));
   progress_.temperature = std::min(hot, progress_.temperature);
 
   Random random(round_stream().child(1));
@@ -208,10 +237,10 @@ void SurrogateRounds::plan_next_round() {
     positions.resize(static_cast<size_t>(share * static_cast<double>(positions.size())));
     progress_.design.insert(progress_.design.end(), positions.begin(), positions.end());
   };
-  add_to_design(hot, RoundPolicy::kHotShare);
+  add_to_design(hot, kRoundHotShare);
   progress_.guide = particles.positions();
-  add_to_design(hot / 3, 1 - RoundPolicy::kHotShare - (hot > wanted ? 0 : RoundPolicy::kColdShare));
-  if (hot <= wanted) add_to_design(1, RoundPolicy::kColdShare);
+  add_to_design(hot / 3, 1 - kRoundHotShare - (hot > wanted ? 0 : kColdShare));
+  if (hot <= wanted) add_to_design(1, kColdShare);
   shuffle_positions(progress_.design, random);
   if (hot > wanted) return;
 
@@ -219,21 +248,20 @@ void SurrogateRounds::plan_next_round() {
   const auto at_border = std::ranges::count_if(
       predictions, [&](const Prediction& one) { return surrogate_->distrust(one, beta) > 0; });
   const bool was_settled = progress_.settled;
-  progress_.settled =
-      !progress_.posterior.empty() &&
-      (progress_.settled ||
-       largest_shift(progress_.posterior, particles.positions()) < RoundPolicy::kSettledShift) &&
-      static_cast<double>(at_border) < RoundPolicy::kSettledBorderShare *
-                                           static_cast<double>(predictions.size()) *
-                                           (progress_.settled ? 3 : 1);
+  progress_.settled = !progress_.posterior.empty() &&
+                      (progress_.settled ||
+                       largest_shift(progress_.posterior, particles.positions()) < kSettledShift) &&
+                      static_cast<double>(at_border) < kSettledBorderShare *
+                                                           static_cast<double>(predictions.size()) *
+                                                           (progress_.settled ? 3 : 1);
   progress_.posterior = particles.positions();
   if (task_.next_beta) {
     // Once it has settled, its changes are mostly noise, which half a step averages out.
     const double next = task_.next_beta(*surrogate_, progress_.posterior, beta);
     progress_.beta = was_settled ? std::sqrt(beta * next) : next;
     progress_.temperature = std::max(1.0, progress_.temperature * progress_.beta / beta);
-    progress_.settled = progress_.settled &&
-                        std::abs(std::log(progress_.beta / beta)) < RoundPolicy::kSettledLogBeta;
+    progress_.settled =
+        progress_.settled && std::abs(std::log(progress_.beta / beta)) < kSettledLogBeta;
   }
 }
 
@@ -243,15 +271,22 @@ bool SurrogateRounds::keeps_rows(double calls) const {
     if (state.possible() && state.rows.empty()) return false;
     numbers += static_cast<double>(state.rows.size());
   }
-  return progress_.rounds == 0 || numbers <= static_cast<double>(RoundPolicy::kMostRawNumbers);
+  return progress_.rounds == 0 || numbers <= static_cast<double>(SurrogatePolicy::kMostRawNumbers);
 }
 
 bool SurrogateRounds::advance(double calls) {
+  // Many states with few calls each tell the most about shape; these keep the fit quick.
+  constexpr size_t kBaseStates = 100;
+  constexpr size_t kStatesPerParameter = 40;
+  // A fit that fresh simulations contradict by this many nats had invented a mode, and is
+  // unsettled.
+  constexpr double kGrossMisfitNats = 5;
+  // The fresh test reaches this far above the posterior's losses, to see a jump at its edge.
+  constexpr double kTestedNats = 15;
   SurrogateState& fit = progress_.fit;
   const double rows = calls / calls_per_row(fit.states);
-  const size_t wanted = std::min(progress_.design.size(),
-                                 RoundPolicy::kBaseStates + RoundPolicy::kStatesPerParameter *
-                                                                task_.target.space->dimension());
+  const size_t wanted = std::min(
+      progress_.design.size(), kBaseStates + kStatesPerParameter * task_.target.space->dimension());
   const size_t each = rounded_rows(static_cast<size_t>(rows) / wanted + 2 * kStateParts);
   const size_t count = std::min(progress_.design.size(), static_cast<size_t>(rows) / each);
   if (count < kFewestRoundStates) return false;
@@ -267,9 +302,9 @@ bool SurrogateRounds::advance(double calls) {
   summarise_states(task_.target, *basis_, fresh, task_.work.executor());
   if (!progress_.posterior.empty()) {
     const double highest = quantile_of(surrogate_->losses(progress_.posterior), 0.99);
-    const FreshTest test = test_on_fresh_states(
-        *surrogate_, fresh, progress_.beta, highest + FitErrorPolicy::kTestedNats / progress_.beta);
-    if (test.contradicts() && test.error > RoundPolicy::kGrossMisfitNats) {
+    const FreshTest test = test_on_fresh_states(*surrogate_, fresh, progress_.beta,
+                                                highest + kTestedNats / progress_.beta);
+    if (test.contradicts() && test.error > kGrossMisfitNats) {
       // The lengths that allowed it are forgotten, and so is the posterior to settle against.
       progress_.settled = false;
       progress_.posterior.clear();

@@ -7,14 +7,17 @@
 #include "base/errors.hpp"
 #include "base/format.hpp"
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "locate/families.hpp"
 #include "locate/loss_evaluator.hpp"
-#include "tuning/policy/descent.hpp"
-#include "tuning/policy/race.hpp"
-#include "tuning/policy/search.hpp"
 
 namespace scbd {
 namespace {
+
+// Growing a block fourfold at least halves its noise.
+constexpr double kPriceGrowth = 4;
+// A descent is dropped for good only when it lies this many standard errors above another.
+constexpr double kDroppingErrors = 4;
 
 // One descent, and where it has got to.
 struct Searcher {
@@ -54,8 +57,10 @@ class TemperedDescents {
         work_(work) {}
 
   DescentsEnd run(std::vector<LocalQuadratic> starts) {
+    // Six growths reach the largest block; the rest are for descents that noise misled.
+    constexpr size_t kMostRounds = 24;
     for (LocalQuadratic& frame : starts) searchers_.push_back({std::move(frame), target_});
-    for (size_t round = 0; round < SearchPolicy::kMostRounds; ++round) {
+    for (size_t round = 0; round < kMostRounds; ++round) {
       run_round(round);
       if (std::ranges::all_of(searchers_, &Searcher::finished)) break;
     }
@@ -116,6 +121,8 @@ class TemperedDescents {
 
   // Gives each searcher the temperature at which its noise is hidden, and returns the highest.
   double set_temperatures(bool prepared) {
+    // A temperature of this many noise sds leaves too little roughness to mislead the descent.
+    constexpr double kNoiseMargin = 3;
     choose_design(prepared);
     std::vector<Searcher> sites = searchers_;
     for (size_t i = 0; prepared && i < searchers_.size(); ++i) {
@@ -128,7 +135,7 @@ class TemperedDescents {
       searcher.estimate = estimates[i];
       const double sd = std::max(estimates[i].block_sd,
                                  prepared ? estimates[i + searchers_.size()].block_sd : 0.0);
-      const double temperature = std::max(1.0, SearchPolicy::kNoiseMargin * target_.beta * sd);
+      const double temperature = std::max(1.0, kNoiseMargin * target_.beta * sd);
       if (searcher.frame.settled)
         searcher.scale_axes(std::sqrt(temperature / searcher.temperature));
       searcher.temperature = temperature;
@@ -143,7 +150,7 @@ class TemperedDescents {
     constexpr double kLeastPrice = 1024;
     // Above this tau^2 under the most blocks, signs cancel too often for any screen.
     constexpr double kHopelessTau2 = 1.5;
-    constexpr auto kBlocks = static_cast<double>(RacePolicy::kBlockCounts.back());
+    constexpr auto kBlocks = static_cast<double>(SelectionPolicy::kBlockCounts.back());
     const auto tau2_of = [&](double block_sd) {
       return std::pow(target_.beta * block_sd, 2) / kBlocks;
     };
@@ -200,25 +207,33 @@ class TemperedDescents {
   }
 
   [[nodiscard]] bool ran_away(const LocalQuadratic& frame) const {
+    // A descent that passes this has found no minimum. Squares of such states still fit a double.
+    constexpr double kLargestState = 1e100;
     return frame.unbounded || std::ranges::any_of(target_.space->state(frame.centre), [](double x) {
-             return std::abs(x) > SearchPolicy::kLargestState;
+             return std::abs(x) > kLargestState;
            });
   }
 
   void run_round(size_t round) {
+    // At this temperature the posterior is only twice too wide, which the pilot soon corrects.
+    constexpr double kCoolEnough = 4;
+    // Control variates serve within about this many sds of where they were prepared.
+    constexpr double kPreparedRange = 3;
+    // Such a descent is given up only from this round on: at first, noise alone may have led it.
+    constexpr size_t kRoundsBeforeRunaway = 2;
     const bool offers_prepare = target_.loss.offers(Extension::kPrepare);
     const bool prepared = offers_prepare && round > 0;
     for (Searcher& searcher : searchers_) {
       searcher.target =
           prepared ? prepared_at(target_, target_.space->state(searcher.frame.centre)) : target_;
     }
-    const bool may_grow = round > 0 && SearchPolicy::kPriceGrowth * price_ <= limits_.most_price;
+    const bool may_grow = round > 0 && kPriceGrowth * price_ <= limits_.most_price;
     if (const double hottest = set_temperatures(prepared);
-        may_grow && (hottest > SearchPolicy::kCoolEnough || misled_)) {
-      price_ *= SearchPolicy::kPriceGrowth;
+        may_grow && (hottest > kCoolEnough || misled_)) {
+      price_ *= kPriceGrowth;
       set_temperatures(prepared);
     }
-    const bool at_most = SearchPolicy::kPriceGrowth * price_ > limits_.most_price;
+    const bool at_most = kPriceGrowth * price_ > limits_.most_price;
     if (limits_.chooses_blocks && !offers_prepare) refuse_hopeless_noise();
 
     const std::vector<Searcher> before = searchers_;
@@ -234,13 +249,13 @@ class TemperedDescents {
     for (size_t i = 0; i < searchers_.size(); ++i) {
       Searcher now = searchers_[i];
       now.estimate = estimates[i];
-      const bool cool = now.temperature <= SearchPolicy::kCoolEnough || at_most;
+      const bool cool = now.temperature <= kCoolEnough || at_most;
       const bool escaped = ran_away(now.frame);
       if (escaped) {
         escapes_ = now.frame.axes;
         escapes_.push_back(plus(now.frame.centre, -1, before[i].frame.centre));
       }
-      if (escaped && ((cool && round >= SearchPolicy::kRoundsBeforeRunaway) || at_most)) continue;
+      if (escaped && ((cool && round >= kRoundsBeforeRunaway) || at_most)) continue;
       // A descent can follow its own noise; fresh blocks show that.
       const auto bound = [](const Searcher& searcher) {
         return searcher.estimate.potential(searcher.target.beta, searcher.temperature) +
@@ -253,8 +268,8 @@ class TemperedDescents {
         continue;
       }
       now.finished =
-          cool && (!offers_prepare || (prepared && now.distance_to(before[i].frame.centre) <
-                                                       SearchPolicy::kPreparedRange));
+          cool && (!offers_prepare ||
+                   (prepared && now.distance_to(before[i].frame.centre) < kPreparedRange));
       now.finished = now.finished || (now.estimate.possible() && settled_(now.peak()));
       kept.push_back(std::move(now));
     }
@@ -273,7 +288,7 @@ class TemperedDescents {
     for (const Searcher& one : searchers) {
       // A descent at temperature T stops about T d / 2 above its mode, and a wider mode has
       // more mass at the same height, so the margin grows with both.
-      const double slack = SearchPolicy::kDroppingErrors * (one.error() + best.error()) +
+      const double slack = kDroppingErrors * (one.error() + best.error()) +
                            (one.temperature + 2) * static_cast<double>(one.frame.axes.size() + 2);
       const auto holds = [&](const Searcher& other) {
         return other.frame.settled &&
@@ -321,11 +336,13 @@ DescentsEnd descend_to_peaks(const Target& target, std::vector<LocalQuadratic> s
 }
 
 BlockDesign design_at_price(const Target& target, BlockDesign family, double price) {
+  // Rules serve only some sizes, so a block may pass the price by this factor.
+  constexpr double kPriceSlack = 1.3;
   family.size = 0;
   BlockDesign larger = family;
   for (larger.size = next_block_size(target, family, 1);
-       larger.size > 0 && (family.size == 0 || block_price(target.loss.info(), larger) <=
-                                                   SearchPolicy::kPriceSlack * price);
+       larger.size > 0 &&
+       (family.size == 0 || block_price(target.loss.info(), larger) <= kPriceSlack * price);
        larger.size = next_block_size(target, family, larger.size + 1 + larger.size / 4)) {
     family = larger;
   }

@@ -7,7 +7,6 @@
 #include "base/limits.hpp"
 #include "methods/comparator.hpp"
 #include "selection/states.hpp"
-#include "tuning/policy/comparator.hpp"
 
 namespace scbd {
 namespace {
@@ -32,12 +31,14 @@ struct AbcTuning {
 
 // What fixed blocks would spend on a weight; without them, about as much as the data hold.
 size_t abc_points(const Settings& settings, const ModelInfo& info) {
+  // A synthetic data set is as large as the data, within these bounds.
+  constexpr size_t kFewestAbcSimulations = 64;
+  constexpr size_t kMostAbcSimulations = 1000;
   const BlockSettings& blocks = settings.blocks;
   const size_t calls = settings.sampler.abc.simulations.value_or(
       blocks.fixed()
           ? blocks.block_counts[0] * blocks.block_sizes[0] * info.calls_per_point
-          : std::clamp<size_t>(info.observation_count, ComparatorPolicy::kFewestAbcSimulations,
-                               ComparatorPolicy::kMostAbcSimulations));
+          : std::clamp<size_t>(info.observation_count, kFewestAbcSimulations, kMostAbcSimulations));
   const size_t points = (calls + info.calls_per_point - 1) / info.calls_per_point;
   if (points > limits::kBlockSize || points * info.input_count > limits::kBlockNumbers) {
     throw BadInput(fmt::format("sampler.abc.simulations: {} are too many for one data set", calls));
@@ -47,15 +48,19 @@ size_t abc_points(const Settings& settings, const ModelInfo& info) {
 
 // The pilot's states are spread more widely than the posterior, as far as the prior allows.
 AbcTuning tune_abc(const TuningInput& input) {
+  // ABC. The pilot has this many data sets, at states with this many times the posterior's
+  // covariance. Chains start at the closest few, where ABC's target surely has mass.
+  constexpr size_t kAbcDataSets = 400;
+  constexpr double kAbcPilotVariance = 5;
+  constexpr size_t kAbcStarts = 4;
   const ParameterSpace& space = *input.target.space;
   AbcTuning tuning{abc_points(input.settings, input.target.loss.info())};
   const std::vector<BlockMoments> moments = input.pilot_moments();
   std::vector<Vector> states =
-      draw_states(space, input.pilot, ComparatorPolicy::kAbcDataSets, input.stream.child(0)).states;
+      draw_states(space, input.pilot, kAbcDataSets, input.stream.child(0)).states;
   for (Vector& state : states) {
     for (size_t j = 0; j < state.size(); ++j) {
-      const double widened =
-          std::lerp(moments[j].mean, state[j], std::sqrt(ComparatorPolicy::kAbcPilotVariance));
+      const double widened = std::lerp(moments[j].mean, state[j], std::sqrt(kAbcPilotVariance));
       if (widened > space.prior(j).lower() && widened < space.prior(j).upper()) state[j] = widened;
     }
   }
@@ -67,7 +72,7 @@ AbcTuning tune_abc(const TuningInput& input) {
   }
   for (const auto& [discrepancy, i] : ranked) {
     tuning.discrepancies.push_back(discrepancy);
-    if (tuning.closest.size() < ComparatorPolicy::kAbcStarts) tuning.closest.push_back(states[i]);
+    if (tuning.closest.size() < kAbcStarts) tuning.closest.push_back(states[i]);
   }
   if (tuning.discrepancies.empty()) {
     throw RunFailed("the loss declared every state of ABC's pilot impossible");
@@ -94,6 +99,9 @@ class AbcMethod final : public Comparator {
 
   void add_details(const Problem& problem, const Tuning& stored,
                    const std::vector<ChainState>& chains, MethodReport& report) const override {
+    // The tolerance is called too tight below this acceptance rate, once enough proposals show it.
+    constexpr double kLowAbcAcceptance = 0.01;
+    constexpr uint64_t kFewestAbcProposals = 1000;
     const auto tuning = from_tuning<AbcTuning>(stored);
     const AbcSettings& settings = problem.settings.sampler.abc;
     report.sampler.details = {
@@ -101,8 +109,7 @@ class AbcMethod final : public Comparator {
         {"simulations", static_cast<double>(tuning.points * problem.loss.info().calls_per_point)}};
     if (!settings.tolerance) report.sampler.details["quantile"] = settings.quantile;
     const MoveCount moves = all_moves(chains);
-    if (moves.proposed >= ComparatorPolicy::kFewestAbcProposals &&
-        moves.rate() < ComparatorPolicy::kLowAbcAcceptance) {
+    if (moves.proposed >= kFewestAbcProposals && moves.rate() < kLowAbcAcceptance) {
       report.warnings.push_back({"abc-tolerance",
                                  "Under 1% of the proposals came within ABC's tolerance. Raise "
                                  "sampler.abc.quantile or sampler.abc.tolerance."});

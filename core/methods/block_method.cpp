@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include "base/errors.hpp"
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "locate/families.hpp"
 #include "locate/vetted_draws.hpp"
 #include "methods/chain_sampling.hpp"
@@ -11,9 +12,6 @@
 #include "sampler/block_weight.hpp"
 #include "surrogate/weight_noise.hpp"
 #include "tuning/far_screen.hpp"
-#include "tuning/policy/resampling.hpp"
-#include "tuning/policy/surrogate.hpp"
-#include "tuning/policy/watch.hpp"
 #include "tuning/resampled_selection.hpp"
 #include "tuning/select.hpp"
 #include "tuning/selection_warnings.hpp"
@@ -22,6 +20,10 @@
 
 namespace scbd {
 namespace {
+
+// Each restart makes a weight dearer by another half, so four make it 22 times dearer.
+constexpr size_t kWatchMostRestarts = 4;
+constexpr double kRestartPriceGrowth = 0.5;
 
 Warning replaced_draws_warning(const std::string& cause) {
   return {"draws-replaced",
@@ -64,7 +66,7 @@ class BlockRun {
     if (run_.location.outcome == PilotOutcome::kConverged) {
       groups.size_factor =
           noise_following_sizes(surrogate, run_.rounds->progress().posterior, run_.target.beta);
-      groups.largest_factor = ResamplingPolicy::kLargestSizeFactor;
+      groups.largest_factor = SurrogatePolicy::kLargestSizeFactor;
     }
     run_.target.groups = std::make_shared<FeatureGroups>(std::move(groups));
   }
@@ -108,6 +110,10 @@ class BlockRun {
   }
 
   [[nodiscard]] Dynamics dynamics() const {
+    // Draws that set the level about which those bounds lie.
+    constexpr size_t kTypicalDraws = 15;
+    // Proposals lie further out than draws, so a budget plans for blocks this much larger.
+    constexpr double kProposalSizeFactor = 1.15;
     const Candidate& blocks = state_.selection->selected;
     if (!run_.target.groups) return block_dynamics(run_.target, blocks, settings_.sampler.refresh);
     std::optional<ProposalGuide> guide;
@@ -115,17 +121,17 @@ class BlockRun {
         run_.location.outcome == PilotOutcome::kConverged) {
       guide = ProposalGuide{run_.rounds->surrogate(), run_.target.beta,
                             run_.rounds->progress().posterior};
-      guide->typical.resize(std::min(guide->typical.size(), GuidePolicy::kTypicalDraws));
+      guide->typical.resize(std::min(guide->typical.size(), kTypicalDraws));
     }
     Dynamics all_pairs = all_pairs_dynamics(run_.target, blocks, std::move(guide));
     all_pairs.calls_per_step *=
-        ResamplingPolicy::kProposalSizeFactor * calls_per_row(run_.rounds->progress().fit.states);
+        kProposalSizeFactor * calls_per_row(run_.rounds->progress().fit.states);
     return all_pairs;
   }
 
   [[nodiscard]] bool may_restart() const {
     return !settings_.blocks.fixed() && !state_.out_of_candidates &&
-           state_.attempt < WatchPolicy::kMostRestarts;
+           state_.attempt < kWatchMostRestarts;
   }
 
   // The far screen saw the pilot's proposal. One that was fitted later may reach noisier states.
@@ -160,7 +166,7 @@ class BlockRun {
     task.attempt = state_.attempt + 1;
     if (state_.draws_at_last_audit > 0) task.audit.states = {.count = AuditSettings{}.states.count};
     task.least_price = weight_price(run_.target, selection.selected) *
-                       (1 + WatchPolicy::kRestartPriceGrowth * static_cast<double>(task.attempt));
+                       (1 + kRestartPriceGrowth * static_cast<double>(task.attempt));
     if (select(task, selection)) {
       run_.events.push_back(
           fmt::format("With the blocks ({}), {}; {}sampling began again with ({}).", earlier, cause,
@@ -187,6 +193,8 @@ class BlockRun {
 
   // Audits again where the draws went beyond the audited states.
   void check_coverage() {
+    // Enough to choose the states of a second audit from.
+    constexpr size_t kDrawsForStates = 4000;
     const AuditReport* audit = final_audit(*state_.selection);
     if (audit == nullptr || state_.draws_at_last_audit == state_.draws.size()) return;
     const std::optional<size_t> parameter =
@@ -195,8 +203,8 @@ class BlockRun {
       return;
 
     PilotEstimate pilot = run_.location.pilot;
-    pilot.positions = positions_of(state_.draws, problem_.space,
-                                   1 + state_.draws.size() / WatchPolicy::kDrawsForStates);
+    pilot.positions =
+        positions_of(state_.draws, problem_.space, 1 + state_.draws.size() / kDrawsForStates);
     SelectionTask task = selection_task(problem_, run_.target, pilot);
     task.attempt = state_.attempt;
     Selection selection = *state_.selection;

@@ -5,15 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/policy.hpp"
 #include "methods/warmup.hpp"
 #include "runtime/features.hpp"
-#include "tuning/policy/sampling.hpp"
-#include "tuning/policy/verdict.hpp"
-#include "tuning/policy/watch.hpp"
 #include "tuning/watch.hpp"
 
 namespace scbd {
 namespace {
+
+// A refit drops the draws so far, so it pays only while they are under a third of those needed.
+constexpr double kRefitShortfall = 3;
+constexpr size_t kMostRefits = 2;
+constexpr size_t kDrawsForRefit = 6000;
 
 // Zero when a parameter has none.
 double smallest_ess_of(const std::vector<Precision>& precisions) {
@@ -34,6 +37,9 @@ class Sampling {
         expected_(limit_) {}
 
   SamplingEnd finish(const ChainWatch& watch) {
+    // The share of a variance in negative draws at which a run starts again. Each such share stands
+    // for twice as much mass that lucky weights added and the signs must cancel.
+    constexpr double kRestartTailShare = 0.01;
     run_.work.enter("sampling");
     if (state_.next_review == 0) state_.next_review = affordable(first_review());
     if (state_.next_review == 0) throw OutOfCalls();
@@ -58,7 +64,7 @@ class Sampling {
       if (review(end.posterior)) {
         // A run of fixed length only warns, so that it stays the start of any longer one.
         if (may_stop && !settings_.draws)
-          end.restart_reason = noisy_tail(state_.draws, WatchPolicy::kRestartTailShare);
+          end.restart_reason = noisy_tail(state_.draws, kRestartTailShare);
         return end;
       }
     }
@@ -70,35 +76,39 @@ class Sampling {
   }
 
   [[nodiscard]] size_t first_review() const {
+    // Draws a chain before the first review of a run of fixed length, and of one with a target ESS.
+    // An ESS and a split R-hat mean little on fewer.
+    constexpr size_t kFirstReview = 500;
+    constexpr size_t kShortestRun = 200;
     const double each = std::ceil(settings_.target_ess / static_cast<double>(settings_.chains));
-    return settings_.draws ? SamplingPolicy::kFirstReview
-                           : std::max(SamplingPolicy::kShortestRun, static_cast<size_t>(each));
+    return settings_.draws ? kFirstReview : std::max(kShortestRun, static_cast<size_t>(each));
   }
 
   // The length, up to `wanted`, that the budget allows. It is fixed at each review, where the calls
   // so far do not depend on the clock.
   [[nodiscard]] size_t affordable(size_t wanted) const {
+    // Of the calls that are left, the most that one stretch of sampling plans to spend.
+    constexpr double kPlannedBudgetShare = 0.8;
     const double each =
         runner_.dynamics().calls_per_step * static_cast<double>(settings_.chains * settings_.thin);
     // One dear step more, and a margin for failures that are drawn again.
-    const double more =
-        SamplingPolicy::kPlannedBudgetShare * run_.work.budget().remaining() / each -
-        runner_.dynamics().dearest_step;
+    const double more = kPlannedBudgetShare * run_.work.budget().remaining() / each -
+                        runner_.dynamics().dearest_step;
     if (!(each > 0) || more >= static_cast<double>(wanted - length())) return wanted;
     return length() + static_cast<size_t>(std::max(0.0, more));
   }
 
   // Segments are sized by the clock. The draws do not depend on where they end.
   [[nodiscard]] size_t segment_length() const {
+    // Progress and checkpoints come between segments. The draws do not depend on where these end.
+    constexpr double kSegmentSeconds = 0.25;
+    constexpr double kLongestSegment = 1e5;
     const double seconds = std::min(
-        SamplingPolicy::kSegmentSeconds,
-        run_.problem.settings.checkpoint_seconds.value_or(SamplingPolicy::kSegmentSeconds));
+        kSegmentSeconds, run_.problem.settings.checkpoint_seconds.value_or(kSegmentSeconds));
     const size_t turns = (settings_.chains + executor_.workers() - 1) / executor_.workers();
     const double each =
         runner_.seconds_per_iteration() * static_cast<double>(turns * settings_.thin);
-    return each > 0 ? static_cast<size_t>(
-                          std::clamp(seconds / each, 1.0, SamplingPolicy::kLongestSegment))
-                    : 1;
+    return each > 0 ? static_cast<size_t>(std::clamp(seconds / each, 1.0, kLongestSegment)) : 1;
   }
 
   void advance_to(size_t goal) {
@@ -128,26 +138,31 @@ class Sampling {
   }
 
   [[nodiscard]] bool hopeless() const {
+    // A chain that has spent this long, and half its run, in one state will not come back.
+    constexpr uint64_t kHopelessRejectionRun = 5000;
     return !settings_.draws && std::ranges::any_of(state_.ensemble->chains, [&](const auto& chain) {
-      return chain.rejection_run >= std::max<uint64_t>(SamplingPolicy::kHopelessRejectionRun,
-                                                       length() * settings_.thin / 2);
+      return chain.rejection_run >=
+             std::max<uint64_t>(kHopelessRejectionRun, length() * settings_.thin / 2);
     });
   }
 
   // Speed alone never justifies dropping draws that the user has been given.
   [[nodiscard]] bool proposal_is_thin(double ess) const {
+    // Jumps that are accepted at a rate a need about 2 / a iterations for an effective draw. Five
+    // times that means that chains linger where the proposal is thin.
+    constexpr double kThinProposalIterations = 10;
     MoveCount jumps;
     for (const ChainState& chain : state_.ensemble->chains) jumps += chain.counts.jumps;
     const auto iterations = static_cast<double>(state_.draws.size() * settings_.thin);
-    return !state_.delivered && state_.refits < SamplingPolicy::kMostRefits && jumps.accepted > 0 &&
-           SamplingPolicy::kRefitShortfall * ess < settings_.target_ess &&
-           iterations / ess > SamplingPolicy::kThinProposalIterations / jumps.rate();
+    return !state_.delivered && state_.refits < kMostRefits && jumps.accepted > 0 &&
+           kRefitShortfall * ess < settings_.target_ess &&
+           iterations / ess > kThinProposalIterations / jumps.rate();
   }
 
   // The draws so far become warm-up: kept draws come from one frozen proposal.
   void refit() {
     const ParameterSpace& space = run_.problem.space;
-    const size_t gap = 1 + state_.draws.size() / SamplingPolicy::kDrawsForRefit;
+    const size_t gap = 1 + state_.draws.size() / kDrawsForRefit;
     Vector log_densities;
     for (const ChainDraws& chain : state_.draws.chains) {
       for (size_t i = 0; i < chain.size(); i += gap) log_densities.push_back(chain.log_density[i]);
@@ -173,6 +188,16 @@ class Sampling {
 
   // True, with the posterior, when there are enough draws. Otherwise sets the next review.
   bool review(std::vector<ParameterSummary>& posterior) {
+    // The next review comes where the target ESS is due, with a margin for the ESS's own noise...
+    constexpr double kEssMargin = 1.03;
+    // ...or this much later when only R-hat is lacking...
+    constexpr double kGrowthForRhat = 1.5;
+    // ...within these factors: a review costs a pass over all draws, and an early ESS is rough.
+    constexpr double kLeastGrowth = 1.05;
+    constexpr double kMostGrowth = 4;
+    // Beside steps of this many calls a review costs nothing, so it comes sooner.
+    constexpr double kDearStepCalls = 200;
+    constexpr double kMostDearGrowth = 1.3;
     const std::vector<Precision> known = precisions();
     if (length() >= limit_ || hopeless() || affordable(length() + 1) == length()) {
       posterior = summaries(known);
@@ -187,21 +212,19 @@ class Sampling {
         refit();
         return false;
       }
-      growth = SamplingPolicy::kEssMargin * settings_.target_ess / ess;
+      growth = kEssMargin * settings_.target_ess / ess;
       if (ess >= settings_.target_ess) {
         posterior = summaries(known);
         const auto mixed = [](const ParameterSummary& one) {
           return one.rhat < VerdictPolicy::kGoodRhat;
         };
         if (std::ranges::all_of(posterior, mixed)) return true;
-        growth = SamplingPolicy::kGrowthForRhat;
+        growth = kGrowthForRhat;
       }
       expected_ = static_cast<size_t>(std::min(static_cast<double>(limit_), done * growth));
     }
-    const bool dear =
-        !settings_.draws && runner_.dynamics().calls_per_step > SamplingPolicy::kDearStepCalls;
-    growth = std::clamp(growth, SamplingPolicy::kLeastGrowth,
-                        dear ? SamplingPolicy::kMostDearGrowth : SamplingPolicy::kMostGrowth);
+    const bool dear = !settings_.draws && runner_.dynamics().calls_per_step > kDearStepCalls;
+    growth = std::clamp(growth, kLeastGrowth, dear ? kMostDearGrowth : kMostGrowth);
     state_.next_review = affordable(static_cast<size_t>(std::ceil(done * growth)));
     return false;
   }

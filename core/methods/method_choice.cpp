@@ -2,15 +2,18 @@
 
 #include <cmath>
 
+#include "base/policy.hpp"
 #include "locate/surrogate_locate.hpp"
 #include "surrogate/fit_error.hpp"
-#include "tuning/policy/resampling.hpp"
-#include "tuning/policy/surrogate.hpp"
-#include "tuning/policy/verdict.hpp"
-#include "tuning/policy/warmup.hpp"
 #include "tuning/resampled_selection.hpp"
 
 namespace scbd {
+namespace {
+
+// At the best noise, and under a perfect proposal (Pitt and others 2012).
+constexpr double kIterationsPerSignedDraw = 4.3;
+
+}  // namespace
 
 bool uses_all_pairs(const Problem& problem) {
   const Settings& settings = problem.settings;
@@ -30,17 +33,17 @@ bool uses_all_pairs(const Problem& problem) {
 double SamplerCost::total(const SamplerSettings& settings) const {
   const double ess = settings.draws
                          ? static_cast<double>(*settings.draws * settings.chains * settings.thin) /
-                               ResamplingPolicy::kIterationsPerDraw
+                               kIterationsPerSignedDraw
                          : settings.target_ess;
   return before_sampling + ess * per_effective_draw;
 }
 
 SamplerCost sampler_cost(const SamplerSettings& settings, double weight_rows,
                          double calls_per_row) {
-  const auto warmup =
-      static_cast<double>(settings.chains * settings.warmup.value_or(WarmupPolicy::kGuidedWarmup));
+  const auto warmup = static_cast<double>(settings.chains *
+                                          settings.warmup.value_or(ProposalPolicy::kGuidedWarmup));
   return {calls_per_row * (predicted_selection_rows(weight_rows) + warmup * weight_rows),
-          calls_per_row * weight_rows * ResamplingPolicy::kIterationsPerDraw};
+          calls_per_row * weight_rows * kIterationsPerSignedDraw};
 }
 
 SamplerCost predicted_sampler_cost(const Problem& problem, const Location& location,
@@ -70,7 +73,7 @@ MethodInfo method_for_budget(const Problem& problem, const Location& location,
       fit_error(problem.space, rounds.surrogate(), location.pilot.positions, rounds.progress().beta,
                 Stream(problem.settings.seed, Purpose::kSurrogate).child(4), work.executor())
           .largest();
-  return error * std::pow(spent / (spent + left), FitErrorPolicy::kErrorExponent) <
+  return error * std::pow(spent / (spent + left), SurrogatePolicy::kErrorExponent) <
                  1 / std::sqrt(ess)
              ? surrogate
              : signed_sampler;

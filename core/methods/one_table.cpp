@@ -9,6 +9,13 @@
 namespace scbd {
 namespace {
 
+// A tall table's posterior is nearly normal, and each look at it is dear.
+size_t particle_count(const Problem& problem) {
+  constexpr size_t kRowsInSweep = 4'000'000;
+  const size_t usual = std::max<size_t>(512, 64 * problem.space.dimension());
+  return std::clamp(kRowsInSweep / problem.loss.density_rows().count(), usual / 3, usual);
+}
+
 class OneTable final : public DensityPosterior {
  public:
   explicit OneTable(const DensityTask& task)
@@ -16,7 +23,7 @@ class OneTable final : public DensityPosterior {
         problem_(task.run.problem),
         posterior_(task.fitted, task.fitted.coding.observed(),
                    Particles(task.fitted.setup(task.run.work.executor(), task.stream()),
-                             std::max<size_t>(512, 64 * problem_.space.dimension()))) {
+                             particle_count(problem_))) {
     task.run.work.progress(0.75);
     if (!task.rounds.learns()) return;
     // Wider than the posterior, and than the correction's own noise.

@@ -9,7 +9,6 @@
 #include "locate/surrogate_locate.hpp"
 #include "methods/pooled_draws.hpp"
 #include "surrogate/fit_error.hpp"
-#include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
 namespace {
@@ -37,14 +36,18 @@ double calls_to_try_draws(const MethodRun& run) {
 // The calls that are left go in a few rounds, since each improves the next one's design. The last
 // is also the fresh test of all before it.
 void spend_the_rest(MethodRun& run) {
+  // A later round multiplies the calls so far by at most this, so that no one design gets too many.
+  constexpr double kRoundGrowth = 1.7;
+  // A round that would add less than this share is not worth its fit.
+  constexpr double kLeastRoundShare = 0.03;
   const Budget& budget = run.work.budget();
   while (true) {
     const auto spent = static_cast<double>(budget.spent());
     const double left = budget.limit() ? budget.remaining() - calls_to_try_draws(run)
                                        : default_surrogate_calls(run.problem) - spent;
-    if (left < RoundPolicy::kLeastRoundShare * spent) return;
+    if (left < kLeastRoundShare * spent) return;
     // Fewer, larger rounds would trust one design with most of the calls.
-    const double rounds = std::ceil(std::log1p(left / spent) / std::log(RoundPolicy::kRoundGrowth));
+    const double rounds = std::ceil(std::log1p(left / spent) / std::log(kRoundGrowth));
     if (!run.rounds->advance(spent * (std::pow(1 + left / spent, 1 / rounds) - 1))) return;
     run.work.progress(spent / (spent + left));
   }
@@ -94,6 +97,8 @@ std::vector<PooledDraw> draws_under_fit(const MethodRun& run, const Population& 
 // One fit's noise narrows its posterior. Pooling those of resampled fits restores the width, and
 // their temperature adds the error of the centre.
 void draw_pooled_posterior(MethodRun& run, const Population& base, const FitError& error) {
+  // The fits whose posteriors are pooled in the draws. Even: they come in opposite pairs.
+  constexpr size_t kPooledFits = 20;
   const SamplerSettings& settings = run.problem.settings.sampler;
   // The draws' own error should be small beside the fit's, and so beside 1 / sqrt(target_ess).
   const double wanted =
@@ -101,7 +106,7 @@ void draw_pooled_posterior(MethodRun& run, const Population& base, const FitErro
   const size_t length = settings.draws.value_or(
       std::min(settings.max_draws,
                static_cast<size_t>(std::ceil(wanted / static_cast<double>(settings.chains)))));
-  const size_t fits = FitErrorPolicy::kPooledFits;
+  const size_t fits = kPooledFits;
   const std::vector<Prediction> predictions = run.rounds->surrogate().predict(base.positions());
   std::vector<std::vector<PooledDraw>> parts(fits);
   run.work.executor().for_each(fits, [&](size_t index) {

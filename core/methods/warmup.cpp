@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "base/policy.hpp"
 #include "methods/method_choice.hpp"
-#include "tuning/policy/warmup.hpp"
 
 namespace scbd {
 namespace {
+
+constexpr size_t kShortestFittedWindow = 100;
 
 // The pilot's fit serves unless it is unsure, or the method has another target.
 bool needs_refit(const SamplerSettings& settings, const Location& location) {
@@ -21,11 +23,16 @@ struct StartingProposal {
 // The pilot's walk takes its shape from the nearest component of a mixture. A run file that asks
 // for the plain random walk gets one shape everywhere.
 StartingProposal starting_proposal(ProposalKind kind, const Proposal& fitted) {
+  // Noise lowers the acceptance rate in a way that no step size cures, so the step may shrink only
+  // to this share of the quiet pilot's.
+  constexpr double kSmallestStepShare = 0.3;
+  // One shape for a whole curved posterior may need a step that is shorter again by this factor.
+  constexpr double kPlainWalkShrink = 4;
   if (kind != ProposalKind::kRandomWalk || fitted.mixture.size() == 1) {
-    return {fitted, WarmupPolicy::kSmallestStepShare * fitted.step};
+    return {fitted, kSmallestStepShare * fitted.step};
   }
   const Proposal plain = initial_proposal({fitted.spread});
-  return {plain, WarmupPolicy::kSmallestStepShare * plain.step / WarmupPolicy::kPlainWalkShrink};
+  return {plain, kSmallestStepShare * plain.step / kPlainWalkShrink};
 }
 
 std::vector<Vector> starting_positions(const Problem& problem, const Location& location,
@@ -55,17 +62,25 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
 }  // namespace
 
 size_t warmup_length(const Problem& problem, const Location& location) {
+  // Iterations a chain: enough to tune one step size when the pilot's fit serves, and enough for
+  // three doubling windows when the proposal must be fitted again.
+  constexpr size_t kShortWarmup = 150;
+  constexpr size_t kLongWarmup = 1000;
   const SamplerSettings& settings = problem.settings.sampler;
   const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
                       settings.proposal != ProposalKind::kRandomWalk;
-  const size_t shortest = location.by_surrogate && uses_all_pairs(problem)
-                              ? WarmupPolicy::kGuidedWarmup
-                              : WarmupPolicy::kShortWarmup;
-  return settings.warmup.value_or(fitted ? shortest : WarmupPolicy::kLongWarmup);
+  const size_t shortest = location.search.peaks.empty() && uses_all_pairs(problem)
+                              ? ProposalPolicy::kGuidedWarmup
+                              : kShortWarmup;
+  return settings.warmup.value_or(fitted ? shortest : kLongWarmup);
 }
 
 Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,
                  const Stream& stream) {
+  // Above this share of jumps, walks serve only to leave a thin tail. Walks that are shorter by
+  // this factor do that better, and do not stray to where the noise was never screened.
+  constexpr double kMostlyJumps = 0.5;
+  constexpr double kWalkShrinkBesideJumps = 2;
   runner.work().enter("warmup");
   const SamplerSettings& settings = problem.settings.sampler;
   const size_t dimension = problem.space.dimension();
@@ -82,8 +97,7 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
     return static_cast<double>(done) / static_cast<double>(std::max<size_t>(1, length));
   };
   size_t done = 0;
-  for (size_t window = WarmupPolicy::kShortestFittedWindow; refits && done + 2 * window <= length;
-       window *= 2) {
+  for (size_t window = kShortestFittedWindow; refits && done + 2 * window <= length; window *= 2) {
     adaptation.refit(adaptation.run_window(window, share(done), share(done + window)),
                      stream.child(1).child(window));
     done += window;
@@ -95,8 +109,8 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   adaptation.set_independence_share(
       automatic && !refits ? std::max(earned, start.proposal.independence_share) : earned);
   Ensemble ensemble = adaptation.frozen();
-  if (ensemble.proposal.independence_share > WarmupPolicy::kMostlyJumps) {
-    ensemble.proposal.step /= WarmupPolicy::kWalkShrinkBesideJumps;
+  if (ensemble.proposal.independence_share > kMostlyJumps) {
+    ensemble.proposal.step /= kWalkShrinkBesideJumps;
   }
   return ensemble;
 }

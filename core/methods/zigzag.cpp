@@ -4,7 +4,6 @@
 #include <cmath>
 #include "methods/comparator.hpp"
 #include "selection/states.hpp"
-#include "tuning/policy/comparator.hpp"
 
 namespace scbd {
 namespace {
@@ -12,12 +11,17 @@ namespace {
 // Each parameter crosses one posterior sd in unit time. Switching at the rate r makes that a
 // diffusion which forgets in a time of about 4 r, so draws r apart lose hardly any information.
 ZigZagPace tune_zigzag(const TuningInput& input) {
-  const StateSet states = draw_states(*input.target.space, input.pilot,
-                                      ComparatorPolicy::kZigZagStates, input.stream.child(0));
-  const Vector sizes = gradient_sizes(input.target, states.states, ComparatorPolicy::kZigZagPoints,
-                                      input.stream.child(1), input.work)
-                           .pathwise;
-  ZigZagPace pace{.interval = ComparatorPolicy::kShortestZigZagInterval};
+  // Zig-Zag. The sample on which the size of the gradient is measured; only its order matters.
+  constexpr size_t kZigZagStates = 32;
+  constexpr size_t kZigZagPoints = 64;
+  // The switching rate on a standard normal without noise is 0.4, so this is twice that rate.
+  constexpr double kShortestZigZagInterval = 0.8;
+  const StateSet states =
+      draw_states(*input.target.space, input.pilot, kZigZagStates, input.stream.child(0));
+  const Vector sizes =
+      gradient_sizes(input.target, states.states, kZigZagPoints, input.stream.child(1), input.work)
+          .pathwise;
+  ZigZagPace pace{.interval = kShortestZigZagInterval};
   for (const BlockMoments& moments : input.pilot_moments()) {
     const double speed = moments.variance > 0 ? std::sqrt(moments.variance) : 1;
     pace.interval = std::max(pace.interval, speed * sizes[pace.speeds.size()] / 2);

@@ -1,44 +1,53 @@
 #include "pipeline/beta_search.hpp"
 
 #include "calibration/automatic_beta.hpp"
-#include "tuning/policy/calibration.hpp"
 
 namespace scbd {
 namespace {
 
+// So many of the longest steps span any plausible units of a loss.
+constexpr size_t kMostBetaRounds = 8;
+// The share of the run's calls for new simulations at each step.
+constexpr double kCallShareForBeta = 0.02;
+
 std::optional<double> beta_for(const Problem& problem, const Positions& draws, const Stream& stream,
                                Work& work) {
   CalibrationTask task = calibration_task(problem, stream, work);
-  task.call_share_for_scores = CalibrationPolicy::kCallShareForBeta;
+  task.call_share_for_scores = kCallShareForBeta;
   return next_beta(task, draws);
 }
 
 bool keeps_pilot(double next, double beta) {
-  return next >= CalibrationPolicy::kLeastKeptBetaRatio * beta &&
-         next <= CalibrationPolicy::kMostKeptBetaRatio * beta;
+  // A pilot still serves when beta then moves within these ratios. The posterior may become 14%
+  // wider than the pilot, or 30% narrower, which is the safer side for the audit's states.
+  constexpr double kLeastKeptBetaRatio = 1 / 1.3;
+  constexpr double kMostKeptBetaRatio = 2;
+  return next >= kLeastKeptBetaRatio * beta && next <= kMostKeptBetaRatio * beta;
 }
 
 }  // namespace
 
 Location locate_and_choose_beta(Problem& problem, CallPlan& plan, RunState& state, Work& work) {
+  // Before any pilot, beta is set from the first peaks, again and again while it moves by more than
+  // this factor.
+  constexpr double kShortBetaStep = 4;
   const Stream streams(problem.settings.seed, Purpose::kCalibration);
   size_t steps = 0;
   const auto choose_early = [&](const Positions& draws) {
-    if (steps == CalibrationPolicy::kMostBetaRounds) return problem.beta;
+    if (steps == kMostBetaRounds) return problem.beta;
     const std::optional<double> next =
-        beta_for(problem, draws, streams.child(CalibrationPolicy::kMostBetaRounds + ++steps), work);
+        beta_for(problem, draws, streams.child(kMostBetaRounds + ++steps), work);
     if (!next) return problem.beta;
     // After a short step the approximation is good enough, and the pilot has the last word.
-    if (*next < CalibrationPolicy::kShortBetaStep * problem.beta &&
-        problem.beta < CalibrationPolicy::kShortBetaStep * *next) {
-      steps = CalibrationPolicy::kMostBetaRounds;
+    if (*next < kShortBetaStep * problem.beta && problem.beta < kShortBetaStep * *next) {
+      steps = kMostBetaRounds;
     }
     return problem.beta = *next;
   };
   const EarlyBeta early{choose_early, [&](double beta) { problem.beta = beta; }};
   for (size_t round = 0;; ++round) {
     Location location = plan.locate_posterior(round == 0 ? &early : nullptr);
-    if (state.surrogate && !state.surrogate->set_aside) {  // Its rounds have chosen beta.
+    if (state.surrogate) {  // Its rounds have chosen beta.
       problem.beta = state.surrogate->beta;
       return location;
     }
@@ -48,7 +57,7 @@ Location locate_and_choose_beta(Problem& problem, CallPlan& plan, RunState& stat
       state.beta = problem.beta = *next;
       return location;
     }
-    if (!next || round + 1 == CalibrationPolicy::kMostBetaRounds) {
+    if (!next || round + 1 == kMostBetaRounds) {
       location.warnings.push_back(unsettled_beta_warning(problem.beta));
       state.beta = problem.beta;
       return location;

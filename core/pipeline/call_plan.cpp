@@ -6,26 +6,27 @@
 
 #include "base/bad_setting.hpp"
 #include "base/format.hpp"
+#include "base/policy.hpp"
 #include "calibration/automatic_beta.hpp"
 #include "likelihood/likelihood_budget.hpp"
 #include "locate/surrogate_locate.hpp"
 #include "methods/method_choice.hpp"
 #include "simulations/stored.hpp"
-#include "tuning/policy/surrogate.hpp"
-#include "tuning/policy/verdict.hpp"
 
 namespace scbd {
 namespace {
 
 // For the check of fit and the predictive rows.
 uint64_t reserved_calls(const Problem& problem) {
+  // Kept back from a budget for the check of fit, which gains little from more than this a row.
+  constexpr double kReservedShare = 0.05;
+  constexpr double kLeastReserve = 2000;
+  constexpr double kMostReservePerRow = 20;
   if (!problem.settings.budget_calls || !problem.loss.offers(Extension::kRows)) return 0;
   const auto rows = static_cast<double>(problem.loss.row_layout().observed_count());
-  const double share =
-      RoundPolicy::kReservedShare * static_cast<double>(*problem.settings.budget_calls);
-  return static_cast<uint64_t>(
-      RoundPolicy::kLeastReserve +
-      std::clamp(share - RoundPolicy::kLeastReserve, 0.0, RoundPolicy::kMostReservePerRow * rows));
+  const double share = kReservedShare * static_cast<double>(*problem.settings.budget_calls);
+  return static_cast<uint64_t>(kLeastReserve +
+                               std::clamp(share - kLeastReserve, 0.0, kMostReservePerRow * rows));
 }
 
 std::string forecast_text(double calls, double seconds, bool located, bool budgeted) {
@@ -104,14 +105,19 @@ Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
           forecast(state_.likelihood->plan - static_cast<double>(work_.budget().spent()), false);
         });
   }
-  if (!searches_with_features(problem_)) return locate(problem_, work_, early_beta);
-  return locate_with_features(problem_, surrogate_task(), early_beta,
-                              [this](double seconds) { note_batch(seconds); });
+  if (searches_with_features(problem_) && !state_.search_hint) {
+    std::optional<Location> found = locate_with_features(
+        problem_, surrogate_task(), [this](double seconds) { note_batch(seconds); });
+    if (found) return std::move(*found);
+    state_.search_hint = state_.surrogate->search.best;
+    state_.surrogate.reset();
+    ledger_.commit();
+  }
+  return locate(problem_, work_, early_beta, state_.search_hint.value_or(Vector()));
 }
 
 SurrogateRounds* CallPlan::restore_surrogate() {
-  if (!rounds_ && state_.surrogate && !state_.surrogate->set_aside)
-    rounds_.emplace(surrogate_task());
+  if (!rounds_ && state_.surrogate) rounds_.emplace(surrogate_task());
   return rounds_ ? &*rounds_ : nullptr;
 }
 
@@ -123,6 +129,8 @@ double CallPlan::calls_for_surrogate_method() const {
 
 // The quickest batch has the least of start-up and of the host's own work in it.
 void CallPlan::note_batch(double seconds_per_call) {
+  // For the first forecast: a weight's calls a row, at about the beta that the data support.
+  constexpr double kUsualWeightCallsPerRow = 5;
   seconds_per_call_ = std::min(seconds_per_call, seconds_per_call_.value_or(HUGE_VAL));
   if (++batches_ != 2) return;
   const SamplerSettings& sampler = problem_.settings.sampler;
@@ -130,8 +138,7 @@ void CallPlan::note_batch(double seconds_per_call) {
     forecast(calls_for_surrogate_method(), false);
   } else if (problem_.settings.budget_calls || has_only_a_seed(problem_)) {
     const auto rows = static_cast<double>(problem_.loss.row_layout().observed_count());
-    forecast(sampler_cost(sampler, RoundPolicy::kUsualWeightCallsPerRow * rows, 1).total(sampler),
-             false);
+    forecast(sampler_cost(sampler, kUsualWeightCallsPerRow * rows, 1).total(sampler), false);
   }
 }
 

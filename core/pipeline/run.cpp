@@ -118,8 +118,7 @@ class Run {
   // A surrogate's rounds go on refining an automatic beta for as long as they run.
   void adopt_beta() {
     if (problem_.beta_source != BetaSource::kData) return;
-    const bool by_surrogate = state_.surrogate && !state_.surrogate->set_aside;
-    problem_.beta = by_surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
+    problem_.beta = state_.surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
   }
 
   void diagnose(Result& result) {

@@ -3,19 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tuning/policy/surrogate.hpp"
-
 namespace scbd {
 namespace {
 
 // Steps on the surrogate are nearly free, so a low acceptance matters less than a thin tail.
 Proposal with_wide_copies(Proposal proposal) {
+  // This share of those draws come from components that are wider by this factor. They reach the
+  // long tails that a posterior against a bound has in unconstrained coordinates.
+  constexpr double kWideShare = 0.3;
+  constexpr double kWideScale = 2.2;
   const size_t count = proposal.mixture.size();
   for (size_t c = 0; c < count; ++c) {
     Component wide = proposal.mixture[c];
-    wide.weight *= GuidePolicy::kWideShare;
-    for (double& entry : wide.scale.entries) entry *= GuidePolicy::kWideScale;
-    proposal.mixture[c].weight *= 1 - GuidePolicy::kWideShare;
+    wide.weight *= kWideShare;
+    for (double& entry : wide.scale.entries) entry *= kWideScale;
+    proposal.mixture[c].weight *= 1 - kWideShare;
     proposal.mixture.push_back(std::move(wide));
   }
   return proposal;
@@ -51,20 +53,24 @@ double GuidedProposer::log_ratio_to_mixture(std::span<const double> position, do
 // h is held within a factor of the proposal's mixture, whose tails are heavy. So where the fit
 // extrapolates, it can neither trap a chain nor keep it out.
 double GuidedProposer::log_guide_density(std::span<const double> position) {
+  // How far the surrogate may lower and raise the mixture's density.
+  constexpr double kMostNatsBelow = 4;
+  constexpr double kMostNatsAbove = 2.5;
   const double log_mixture = mixture_.log_density(position);
   const double ratio = log_ratio_to_mixture(position, log_mixture) - typical_ratio_;
-  return log_mixture +
-         std::fmin(std::fmax(ratio, -GuidePolicy::kMostNatsBelow), GuidePolicy::kMostNatsAbove);
+  return log_mixture + std::fmin(std::fmax(ratio, -kMostNatsBelow), kMostNatsAbove);
 }
 
 Move GuidedProposer::propose(uint64_t iteration, std::span<const double> current,
                              std::span<double> proposed) {
+  // A mixture's draw is accepted about a third of the time, so few proposals stay where they were.
+  constexpr size_t kSteps = 10;
   std::ranges::copy(current, proposed.begin());
   const double first = log_guide_density(current);
   double density = first;
   bool independent = false;
-  for (size_t step = 0; step < GuidePolicy::kSteps; ++step) {
-    const Move move = steps_.propose(iteration * GuidePolicy::kSteps + step, proposed, next_);
+  for (size_t step = 0; step < kSteps; ++step) {
+    const Move move = steps_.propose(iteration * kSteps + step, proposed, next_);
     const double next_density = log_guide_density(next_);
     independent = independent || move.independent;
     if (move.uniform < std::exp(next_density - density + move.log_ratio)) {

@@ -7,7 +7,7 @@
 
 #include "base/errors.hpp"
 #include "base/names.hpp"
-#include "tuning/policy/proposal.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {

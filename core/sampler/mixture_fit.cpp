@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "sampler/mixture_moments.hpp"
-#include "tuning/policy/proposal.hpp"
 
 namespace scbd {
 namespace {
@@ -30,10 +29,12 @@ void refit_component(Component& component, ComponentMoments moments, double wort
 
 // Expectation-maximisation for t components (Peel and McLachlan, 2000).
 Components improve(Components components, const Tiles& draws, double worth) {
+  // Rounds of EM. A rough fit serves, since Metropolis-Hastings corrects it.
+  constexpr size_t kRounds = 8;
+  constexpr size_t kRoundsForOneComponent = 3;
   const double total =
       worth * static_cast<double>(draws.position_count()) + static_cast<double>(components.size());
-  const size_t rounds =
-      components.size() == 1 ? ProposalPolicy::kRoundsForOneComponent : ProposalPolicy::kRounds;
+  const size_t rounds = components.size() == 1 ? kRoundsForOneComponent : kRounds;
   for (size_t round = 0; round < rounds; ++round) {
     std::vector<ComponentMoments> moments = mixture_moments(components, draws, draws.present());
     for (size_t c = 0; c < components.size(); ++c) {
@@ -88,14 +89,18 @@ double mean_log_density(const Components& components, const Tiles& draws) {
 }
 
 Components make_safe(Components components, const Component& spread) {
+  // A proposal that is too narrow costs more than one that is too wide.
+  constexpr double kInflation = 1.05;
+  // The share of one broad component that covers the gaps between the others (Hesterberg, 1995).
+  constexpr double kDefensiveWeight = 0.04;
   for (Component& component : components) {
     for (double& entry : component.scale.entries) {
-      entry *= ProposalPolicy::kInflation;
+      entry *= kInflation;
     }
-    component.weight *= components.size() > 1 ? 1 - ProposalPolicy::kDefensiveWeight : 1;
+    component.weight *= components.size() > 1 ? 1 - kDefensiveWeight : 1;
   }
   if (components.size() > 1) {
-    components.push_back({ProposalPolicy::kDefensiveWeight, spread.centre, spread.scale});
+    components.push_back({kDefensiveWeight, spread.centre, spread.scale});
   }
   return components;
 }
@@ -115,6 +120,12 @@ Component fit_spread(const Positions& draws, double ess, const Component& earlie
 
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
                                    const std::vector<Component>& earlier, const Stream& stream) {
+  // The mixture. A density costs in proportion to its components.
+  constexpr size_t kMostComponents = 24;
+  // A further component must gain this much log density a draw, about 1% of acceptance, and needs
+  // this many effective draws for each dimension and four more.
+  constexpr double kWorthwhileGain = 0.01;
+  constexpr double kDrawsPerComponentDimension = 4;
   Random random(stream);
   // Chains learn a ridge's width long before they have crossed its length.
   double moves = 0;
@@ -128,11 +139,10 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
 
   Components best;
   double best_score = -std::numeric_limits<double>::infinity();
-  for (size_t count = 1; count <= ProposalPolicy::kMostComponents;
-       count += std::max<size_t>(1, count / 2)) {
+  for (size_t count = 1; count <= kMostComponents; count += std::max<size_t>(1, count / 2)) {
     if (count > best.size() * 3 / 2 + 2 ||
-        (count > 1 && ess < ProposalPolicy::kDrawsPerComponentDimension *
-                                static_cast<double>(count) * (dimension + 4))) {
+        (count > 1 &&
+         ess < kDrawsPerComponentDimension * static_cast<double>(count) * (dimension + 4))) {
       break;
     }
     const Components start = scatter(count, draws, spread, random);
@@ -140,13 +150,12 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
     const double score = (mean_log_density(from_first, second) +
                           mean_log_density(improve(start, second, worth), first)) /
                          2;
-    if (score > best_score + ProposalPolicy::kWorthwhileGain) {
+    if (score > best_score + kWorthwhileGain) {
       best_score = score;
       best = from_first;
     }
   }
-  if (best.empty() ||
-      mean_log_density(earlier, all) > best_score + ProposalPolicy::kWorthwhileGain) {
+  if (best.empty() || mean_log_density(earlier, all) > best_score + kWorthwhileGain) {
     return earlier;
   }
   return make_safe(improve(best, all, worth), spread);
@@ -163,6 +172,14 @@ std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, cons
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
                                      const Vector& log_densities, const Component& spread,
                                      const Stream& stream) {
+  // A refit gives this share to a few widened components on the sixteenth of the draws where the
+  // mixture is thinnest. Those come in long runs, so each is worth only part of an independent
+  // draw.
+  constexpr double kTailShare = 0.3;
+  constexpr size_t kTailComponents = 4;
+  constexpr double kTailInflation = 1.3;
+  constexpr size_t kTailDivisor = 16;
+  constexpr double kTailDrawWorth = 0.2;
   Mixture density(mixture);
   std::vector<std::pair<double, size_t>> ratios;
   for (size_t i = 0; i < draws.size(); ++i) {
@@ -170,15 +187,14 @@ std::vector<Component> thicken_tails(std::vector<Component> mixture, const Posit
   }
   std::ranges::sort(ratios);
   Positions tail;
-  for (size_t i = 0; i <= draws.size() / ProposalPolicy::kTailDivisor; ++i)
-    tail.push_back(draws[ratios[i].second]);
+  for (size_t i = 0; i <= draws.size() / kTailDivisor; ++i) tail.push_back(draws[ratios[i].second]);
 
   Random random(stream);
-  for (Component& component : mixture) component.weight *= 1 - ProposalPolicy::kTailShare;
-  for (Component component : improve(scatter(ProposalPolicy::kTailComponents, tail, spread, random),
-                                     Tiles(tail), ProposalPolicy::kTailDrawWorth)) {
-    component.weight *= ProposalPolicy::kTailShare;
-    for (double& entry : component.scale.entries) entry *= ProposalPolicy::kTailInflation;
+  for (Component& component : mixture) component.weight *= 1 - kTailShare;
+  for (Component component :
+       improve(scatter(kTailComponents, tail, spread, random), Tiles(tail), kTailDrawWorth)) {
+    component.weight *= kTailShare;
+    for (double& entry : component.scale.entries) entry *= kTailInflation;
     mixture.push_back(std::move(component));
   }
   return mixture;

@@ -4,10 +4,14 @@
 #include <cmath>
 
 #include "sampler/mixture_moments.hpp"
-#include "tuning/policy/proposal.hpp"
 
 namespace scbd {
 namespace {
+
+// The pilot's last fit is polished in at most so many rounds. A draw's shortfall is at least -2,
+// and is capped, so that one lucky weight cannot pull harder than any other draw can push.
+constexpr size_t kPolishingRounds = 8;
+constexpr double kMostShortfall = 2;
 
 // With r = sqrt(p / q) for the target p and the mixture q, a draw's shortfall is 2 (r / mean r -
 // 1). Without the root, lucky weights would widen the mixture too far.
@@ -35,7 +39,7 @@ Shortfalls shortfalls_of(const std::vector<Component>& components, const Tiles& 
   }
   for (size_t i = 0; i < draws.count() * kTileSize; ++i) {
     const double shortfall = i < count ? 2 * (at(i) / shortfalls.unevenness - 1) : 0;
-    at(i) = std::min(shortfall, ProposalPolicy::kMostShortfall);
+    at(i) = std::min(shortfall, kMostShortfall);
   }
   return shortfalls;
 }
@@ -67,7 +71,7 @@ std::vector<Component> polish_mixture(std::vector<Component> mixture, const Posi
   for (size_t round = 0;; ++round) {
     const Shortfalls shortfalls = shortfalls_of(mixture, tiles, log_densities);
     if (!(shortfalls.unevenness < least)) return best;
-    if (round == ProposalPolicy::kPolishingRounds) return mixture;
+    if (round == kPolishingRounds) return mixture;
     least = shortfalls.unevenness;
     best = mixture;
     const auto moments = mixture_moments(mixture, tiles, shortfalls.values);

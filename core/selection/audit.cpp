@@ -11,11 +11,15 @@
 #include <map>
 #include <numeric>
 
-#include "tuning/policy/audit.hpp"
 #include "weight/weight.hpp"
 
 namespace scbd {
 namespace {
+
+// These many resamples add only 5% to the error of a standard error. It is undefined when more
+// than the share of them that its limit ignores are.
+constexpr size_t kResamples = 200;
+constexpr double kMostUndefinedShare = 0.025;
 
 constexpr double kUndefinedFigure = std::numeric_limits<double>::quiet_NaN();
 
@@ -130,7 +134,7 @@ std::vector<size_t> each_of(size_t count) {
 // Undefined when more than a few resamples are.
 double standard_deviation(Vector values) {
   const size_t undefined = std::erase_if(values, [](double value) { return std::isnan(value); });
-  return static_cast<double>(undefined) > AuditPolicy::kMostUndefinedShare * AuditPolicy::kResamples
+  return static_cast<double>(undefined) > kMostUndefinedShare * kResamples
              ? kUndefinedFigure
              : std::sqrt(block_moments(values).variance);
 }
@@ -146,7 +150,7 @@ void add_limits(AuditReport& report, const std::vector<AuditedState>& audited,
   const size_t half = batches.size() / 2;
   Vector plain;
   Vector cross_fitted;
-  for (size_t resample = 0; resample < AuditPolicy::kResamples; ++resample) {
+  for (size_t resample = 0; resample < kResamples; ++resample) {
     for (size_t i = 0; i < batches.size(); ++i) batches[i] = i / half * half + random.below(half);
     if (states_are_draws)
       std::ranges::generate(chosen, [&] { return random.below(audited.size()); });
@@ -225,8 +229,10 @@ double effective_distinct(const StateSet& set, Key key_of) {
 // so it fails the candidate only when it is clear.
 void decide(AuditReport& report, const std::vector<AuditedState>& audited, const StateSet& set,
             double epsilon) {
+  // Standard errors below zero at which one of many factors is clearly not positive.
+  constexpr double kClearlyNegative = 5;
   const auto negative = [](const AuditedState& state) {
-    return signal_to_noise(state) < -AuditPolicy::kClearlyNegative;
+    return signal_to_noise(state) < -kClearlyNegative;
   };
   const auto positive = [](const AuditedState& state) { return state.total.sum > 0; };
   StateSet possible;
@@ -271,13 +277,19 @@ AuditDesign audit_design(const Target& target, const AuditSettings& settings, St
 }
 
 bool spreads_mass(const StateSet& states) {
+  // A pass needs this many effective states, 1 / sum mass^2. With one, the TV is 0 whatever the
+  // error, and it takes about five to tell a shift, a spread and a skew apart. The paper's 9
+  // medoids have 8.7.
+  constexpr double kFewestEffectiveStates = 5;
+  // Each parameter also needs this many effective values, as a grid 1.4 sds apart has.
+  constexpr double kFewestEffectiveValues = 2.5;
   // Equal masses give a whole number, but for rounding.
   const double effective =
       effective_distinct(states, [](const Vector& state) { return state; }) + 1e-9;
-  bool enough = effective >= AuditPolicy::kFewestEffectiveStates;
+  bool enough = effective >= kFewestEffectiveStates;
   for (size_t j = 0; enough && j < states.states.front().size(); ++j) {
     enough = effective_distinct(states, [&](const Vector& state) { return state[j]; }) >=
-             AuditPolicy::kFewestEffectiveValues;
+             kFewestEffectiveValues;
   }
   return enough;
 }
@@ -292,6 +304,8 @@ AuditReport unmeasured_audit(size_t dimension) {
 
 AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, double beta,
                    double epsilon, const Stream& stream, double further_errors) {
+  // The end of a two-sided 95% normal interval, in standard errors.
+  constexpr double kLimit = 1.96;
   AuditReport report = unmeasured_audit(design.states.states.front().size());
   report.factors = report.factor_errors = Vector(tallies.size(), kUndefinedFigure);
   const std::vector<AuditedState> audited = possible_states(tallies, design, beta);
@@ -305,8 +319,8 @@ AuditReport assess(const BatchTallies& tallies, const AuditDesign& design, doubl
   report.repeats = static_cast<size_t>(audited.front().total.repeats);
   report.tv = total_variation(masses);
   report.tv_cross_fit = cross_fitted_variation(masses);
-  add_limits(report, audited, design.states.design == StateDesign::kDraws,
-             AuditPolicy::kLimit + further_errors, stream);
+  add_limits(report, audited, design.states.design == StateDesign::kDraws, kLimit + further_errors,
+             stream);
   add_pointwise_figures(report, audited, masses);
   for (size_t j = 0; j < report.mean_shifts.size(); ++j) {
     report.mean_shifts[j] = mean_shift(audited, masses, design.states, j);

@@ -3,9 +3,9 @@
 // assessment.hpp; only the source of the weights differs.
 #pragma once
 
+#include "base/policy.hpp"
 #include "input/selection_settings.hpp"
 #include "selection/reports.hpp"
-#include "tuning/policy/resampling.hpp"
 #include "weight/resampled_blocks.hpp"
 #include "weight/trials.hpp"
 

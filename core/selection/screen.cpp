@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "tuning/policy/screen.hpp"
 
 namespace scbd {
 namespace {
@@ -55,14 +54,20 @@ std::vector<ScreenReport> screen_design(const Target& target, const BlockDesign&
                                         const std::vector<size_t>& block_counts,
                                         const StateSet& states, const ScreenSettings& settings,
                                         const Stream& stream, Work& work) {
+  // Ten negative weights at the default q0.
+  constexpr size_t kDefaultRepeats = 200;
+  // The screen stops after this many weights when the share of negative ones passes q0 by this
+  // much. At the defaults that is 12 of them, more than all 200 may have, so no decision changes.
+  constexpr size_t kFirstLook = 24;
+  constexpr double kHopelessExcess = 0.42;
   Trials trials(target, {design, block_counts, states.states, stream});
-  const size_t repeats = settings.repeats.value_or(ScreenPolicy::kDefaultRepeats);
+  const size_t repeats = settings.repeats.value_or(kDefaultRepeats);
   const auto hopeless = [&](const ScreenReport& report) {
-    return report.worst.negative_frequency > settings.q0 + ScreenPolicy::kHopelessExcess;
+    return report.worst.negative_frequency > settings.q0 + kHopelessExcess;
   };
   std::vector<ScreenReport> reports;
-  for (const size_t more : {std::min(repeats, ScreenPolicy::kFirstLook),
-                            repeats - std::min(repeats, ScreenPolicy::kFirstLook)}) {
+  for (const size_t more :
+       {std::min(repeats, kFirstLook), repeats - std::min(repeats, kFirstLook)}) {
     trials.extend(more * std::ranges::max(block_counts), work);
     reports.clear();
     for (size_t k = 0; k < block_counts.size(); ++k) {

@@ -6,8 +6,6 @@
 
 #include "base/errors.hpp"
 #include "selection/medoids.hpp"
-#include "tuning/policy/audit.hpp"
-#include "tuning/policy/screen.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
@@ -47,8 +45,10 @@ StateSet quantile_states(const ParameterSpace& space, const Positions& positions
 }
 
 StateSet medoid_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count) {
+  // Finding medoids takes the square of this many steps.
+  constexpr size_t kMostMedoidDraws = 1000;
   std::vector<Vector> states{pilot.centre};
-  const size_t gap = 1 + pilot.positions.size() / ScreenPolicy::kMostMedoidDraws;
+  const size_t gap = 1 + pilot.positions.size() / kMostMedoidDraws;
   for (size_t i = 0; i < pilot.positions.size(); i += gap) {
     states.push_back(space.state(pilot.positions[i]));
   }
@@ -58,8 +58,11 @@ StateSet medoid_states(const ParameterSpace& space, const PilotEstimate& pilot, 
 // Common streams keep the noise out of the differences between states.
 Vector estimated_losses(const Target& target, const std::vector<Vector>& states,
                         const Candidate& quiet, const Stream& stream, Work& work) {
+  // Without an exact reference, a grid's masses come from this many quiet weights, which puts each
+  // within about 10%.
+  constexpr size_t kRepeatsForMass = 32;
   Trials trials(target, {quiet.blocks, {quiet.block_count}, states, stream, true});
-  trials.extend(ScreenPolicy::kRepeatsForMass * quiet.block_count, work);
+  trials.extend(kRepeatsForMass * quiet.block_count, work);
   Vector losses;
   for (const Tally& tally : trials.totals()) losses.push_back(tally.mean_loss());
   return losses;
@@ -91,10 +94,14 @@ StateSet draw_states(const ParameterSpace& space, const PilotEstimate& pilot, si
 
 StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilot, size_t count,
                           const Stream& stream) {
+  // The mass beyond the shell of the i-th of J posterior draws is (1 - i / J) to this power. The
+  // error often grows exponentially outwards, and the last of 48 equal shells begins only 2.3 sds
+  // out; at this power it begins at 3.5. A higher one gains no more in the calibration of
+  // docs/method.md.
+  constexpr double kShellPower = 2;
   const std::vector<size_t> order = order_by_radius(pilot);
   const auto mass_beyond = [&](size_t shells) {
-    return std::pow(1 - static_cast<double>(shells) / static_cast<double>(count),
-                    AuditPolicy::kShellPower);
+    return std::pow(1 - static_cast<double>(shells) / static_cast<double>(count), kShellPower);
   };
   Random random(stream);
   StateSet set{StateDesign::kDraws};

@@ -52,7 +52,6 @@ static void fields(JsonArchive& json, Location& x) {
   json("pilot", x.pilot);
   json("offset", x.offset);
   json("outcome", x.outcome);
-  json("by_surrogate", x.by_surrogate);
   json("warnings", x.warnings);
 }
 
@@ -148,7 +147,6 @@ static void fields(JsonArchive& json, SurrogateProgress& x) {
   json("posterior", x.posterior);
   json("settled", x.settled);
   json("test", x.test);
-  json("set_aside", x.set_aside);
 }
 
 static void fields(JsonArchive& json, SurrogateFigures& x) {
@@ -211,7 +209,7 @@ static void fields(JsonArchive& json, LikelihoodProgress& x) {
   json("refinements", x.refinements);
   json("has_fresh_round", x.has_fresh_round);
   json("stored_fell_short", x.stored_fell_short);
-  json("set_aside", x.set_aside);
+  json("skipped_rows", x.skipped_rows);
 }
 
 static void fields(JsonArchive& json, StoredCall& x) {
@@ -238,6 +236,12 @@ static void fields(JsonArchive& json, RunState& x) {
   json("calls_to_replay", x.calls_to_replay);
   json("replayed_calls", x.replayed_calls);
   json("location_unchecked", x.location_unchecked);
+  json("search_hint", x.search_hint);
+  // Release 1.1 kept a surrogate from which the general search had taken over, and marked it.
+  if (json.reading() && x.surrogate && json.node().at("surrogate").value("set_aside", false)) {
+    x.search_hint = x.surrogate->search.best;
+    x.surrogate.reset();
+  }
 }
 
 // The journal in flat arrays, since it may hold many thousands of small tasks.

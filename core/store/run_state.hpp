@@ -31,6 +31,8 @@ struct CheckAllowance {
 struct RunState {
   std::string stage;
   std::optional<SurrogateProgress> surrogate;
+  // Once the general search has taken over: the best position of the smoothed one, if it had any.
+  std::optional<Vector> search_hint;
   std::optional<LikelihoodProgress> likelihood;
   std::optional<std::vector<Warning>> simulator_warnings;  // Absent until it has been checked.
   std::optional<Location> location;

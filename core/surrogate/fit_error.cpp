@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/policy.hpp"
 #include "surrogate/figures.hpp"
-#include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
 namespace {
@@ -55,18 +55,23 @@ double FitError::largest() const {
 // A centre that is off by e sds covers the truth as before when the variance is 1 + e^2 times as
 // large, and a normal's variance is proportional to its temperature.
 double SurrogateFigures::temperature() const {
-  return 1 + std::pow(std::fmin(largest_error, FitErrorPolicy::kUnsoundError), 2);
+  return 1 + std::pow(std::fmin(largest_error, VerdictPolicy::kUnsoundError), 2);
 }
 
 FitError fit_error(const ParameterSpace& space, const Surrogate& surrogate,
                    const std::vector<Vector>& positions, double beta, const Stream& stream,
                    Executor& executor) {
+  // Fits drawn from the regression's posterior. The MCSE is then known to a tenth of itself.
+  constexpr size_t kResampledFits = 48;
+  // Resampling holds the length scales and the states fixed, and misses the fit's bias. On problems
+  // with known posteriors the real error was up to this many times what it showed.
+  constexpr double kErrorMargin = 1.25;
   std::vector<Vector> states;
   states.reserve(positions.size());
   for (const Vector& position : positions) states.push_back(space.state(position));
   const Vector mean = weighted_state_mean(states, Vector(states.size()));
   const std::vector<Prediction> predictions = surrogate.predict(positions);
-  std::vector<Vector> means(FitErrorPolicy::kResampledFits);
+  std::vector<Vector> means(kResampledFits);
   executor.for_each(means.size(), [&](size_t index) {
     // Independent fits: a mirror image would only repeat the square of a shift.
     means[index] = weighted_state_mean(
@@ -81,8 +86,7 @@ FitError fit_error(const ParameterSpace& space, const Surrogate& surrogate,
     variance += prediction.variance;
     noise += prediction.noise;
   }
-  const double factor =
-      FitErrorPolicy::kErrorMargin * (noise > 0 ? std::sqrt(variance / noise) : 1);
+  const double factor = kErrorMargin * (noise > 0 ? std::sqrt(variance / noise) : 1);
   for (double& one : error.errors) one *= factor;
   return error;
 }

@@ -4,15 +4,16 @@
 #include <cmath>
 #include <numeric>
 
-#include "tuning/policy/surrogate.hpp"
-
 namespace scbd {
 
 bool FreshTest::contradicts() const {
+  // Fresh simulations contradict the fit beyond this many standard errors, and this many nats.
+  constexpr double kMisfitZ = 3.5;
+  constexpr double kMisfitNats = 0.05;
   // The states share one fit, whose squared error is a chi-square of few degrees of freedom.
   constexpr double kChanceMultiple = 3;
   const double excess = error - kChanceMultiple * expected;
-  return excess > FitErrorPolicy::kMisfitZ * standard_error && excess > FitErrorPolicy::kMisfitNats;
+  return excess > kMisfitZ * standard_error && excess > kMisfitNats;
 }
 
 FreshTest pooled(const FreshTest& first, const FreshTest& second) {

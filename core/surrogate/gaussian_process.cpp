@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "base/errors.hpp"
+#include "base/policy.hpp"
 #include "surrogate/padded_matrix.hpp"
-#include "tuning/policy/surrogate.hpp"
 
 namespace scbd {
 namespace {
@@ -36,9 +36,12 @@ struct LowRankKernel {
 };
 
 LowRankKernel choose_centres(const PaddedMatrix& cases, const Vector& weights, double amplitude) {
-  const size_t most =
-      std::min(cases.rows, RegressionPolicy::kBaseCentres +
-                               RegressionPolicy::kCentresPerParameter * cases.columns);
+  // Kernel centres. A prediction's time grows with their square.
+  constexpr size_t kBaseCentres = 60;
+  constexpr size_t kCentresPerParameter = 35;
+  // A centre is left out when it would add less than this share of the best possible variance.
+  constexpr double kCentreTolerance = 0.5;
+  const size_t most = std::min(cases.rows, kBaseCentres + kCentresPerParameter * cases.columns);
   LowRankKernel kernel{PaddedMatrix(cases.rows, most)};
   PaddedMatrix& factor = kernel.factor;
   Vector residuals(cases.rows, 1);
@@ -47,8 +50,8 @@ LowRankKernel choose_centres(const PaddedMatrix& cases, const Vector& weights, d
   Vector earlier;
   size_t rank = 0;
   // A coefficient is known at best to 1 / sum w, so a residual variance far below that is noise.
-  for (; rank < most && (rank == 0 || amplitude * weighted_total(weights, residuals) >
-                                          RegressionPolicy::kCentreTolerance);
+  for (; rank < most &&
+         (rank == 0 || amplitude * weighted_total(weights, residuals) > kCentreTolerance);
        ++rank) {
     size_t pivot = 0;
     for (size_t i = 1; i < cases.rows; ++i) {
@@ -143,6 +146,9 @@ double score_smoothness(const RegressionData& data, const PaddedMatrix& outputs,
 }  // namespace
 
 Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool first) {
+  // The first fit tries all lengths in steps of this factor, since the likelihood has plateaus.
+  constexpr double kFirstLengthStep = 3.5;
+  constexpr double kLengthStep = 1.6;
   const PaddedMatrix outputs = CentredOutputs(data, data.output_count - 1).values;
   if (outputs.columns == 0) return start;
   double best = score_smoothness(data, outputs, start);
@@ -151,8 +157,8 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool fir
     Smoothness trial = start;
     for (size_t j = 0; j < data.input_count; ++j) {
       if (j != moved && moved < data.input_count) continue;
-      trial.lengths[j] = std::clamp(trial.lengths[j] * step, RegressionPolicy::kShortestLength,
-                                    RegressionPolicy::kLongestLength);
+      trial.lengths[j] = std::clamp(trial.lengths[j] * step, SurrogatePolicy::kShortestLength,
+                                    SurrogatePolicy::kLongestLength);
     }
     if (trial.lengths == start.lengths) return false;
     const double score = score_smoothness(data, outputs, trial);
@@ -164,7 +170,7 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool fir
   if (first) {
     double step = 1;
     for (int failures = 0; failures < 3;) {
-      step /= RegressionPolicy::kFirstLengthStep;
+      step /= kFirstLengthStep;
       if (improves(data.input_count, step)) {
         step = 1;
       } else {
@@ -175,7 +181,7 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool fir
   for (size_t sweep = 0; sweep < (first ? 3U : 1U); ++sweep) {
     const double before = best;
     for (size_t moved = data.input_count + 1; moved-- > 0;) {
-      for (const double step : {RegressionPolicy::kLengthStep, 1 / RegressionPolicy::kLengthStep}) {
+      for (const double step : {kLengthStep, 1 / kLengthStep}) {
         if (!improves(moved, step)) continue;
         for (int more = 0; more < 3 && improves(moved, step);) ++more;
         break;
@@ -201,9 +207,11 @@ struct GaussianProcess::Fit {
 };
 
 GaussianProcess::GaussianProcess(const RegressionData& data, const Smoothness& smoothness) {
+  // The prior variance is this multiple of the likeliest. Less shrinkage trades a bias, which an
+  // MCSE cannot see, for variance, which it can.
+  constexpr double kUndersmoothing = 8;
   const CentredOutputs outputs(data, data.output_count);
-  Fit fit{smoothness.lengths, RegressionPolicy::kUndersmoothing * smoothness.amplitude,
-          outputs.means};
+  Fit fit{smoothness.lengths, kUndersmoothing * smoothness.amplitude, outputs.means};
   const PaddedMatrix cases = scaled_cases(data.inputs, fit.lengths);
   const LowRankKernel kernel = choose_centres(cases, data.weights, fit.amplitude);
   const size_t rank = kernel.pivots.size();

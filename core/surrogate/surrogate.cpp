@@ -4,10 +4,17 @@
 #include <cmath>
 #include <numeric>
 
-#include "tuning/policy/surrogate.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {
+
+// The first length scale, in sds of the states.
+constexpr double kFirstLength = 4;
+
+// The fit's time grows in proportion to its states, and the heaviest hold nearly all the calls.
+constexpr size_t kRegressionMostStates = 2400;
+constexpr size_t kStatesForTuning = 700;
 
 using StatePointers = std::vector<const SimulatedState*>;
 
@@ -24,7 +31,7 @@ StatePointers heaviest_states(const SurrogateState& state, size_t most) {
 
 Coordinates coordinates_of(const ParameterSpace& space, const SurrogateState& state) {
   std::vector<Vector> states;
-  for (const SimulatedState* one : heaviest_states(state, RegressionPolicy::kStatesForTuning)) {
+  for (const SimulatedState* one : heaviest_states(state, kStatesForTuning)) {
     states.push_back(space.state(one->position));
   }
   return {space, states};
@@ -52,11 +59,11 @@ RegressionData regression_data(const ParameterSpace& space, const Coordinates& c
 
 Smoothness smoothness_of(const SurrogateState& state, const Coordinates& coordinates,
                          size_t dimension) {
-  Smoothness smoothness{Vector(dimension, RegressionPolicy::kFirstLength), state.amplitude};
+  Smoothness smoothness{Vector(dimension, kFirstLength), state.amplitude};
   for (size_t j = 0; j < state.lengths.size(); ++j) {
     smoothness.lengths[j] =
-        std::clamp(state.lengths[j] / coordinates.unit(j), RegressionPolicy::kShortestLength,
-                   RegressionPolicy::kLongestLength);
+        std::clamp(state.lengths[j] / coordinates.unit(j), SurrogatePolicy::kShortestLength,
+                   SurrogatePolicy::kLongestLength);
   }
   return smoothness;
 }
@@ -80,7 +87,9 @@ double nearest_squared_distance(std::span<const double> input, const Vector& oth
 }  // namespace
 
 FeatureBasis basis_of(const Target& target, const SurrogateState& state, double smoothing) {
-  return target.loss.feature_basis({.most_features = RegressionPolicy::kFeatures,
+  // More features only shrink a remainder that is estimated without bias anyway.
+  constexpr size_t kFeatures = 160;
+  return target.loss.feature_basis({.most_features = kFeatures,
                                     .smoothing = smoothing,
                                     .beta = state.basis_beta,
                                     .rows = state.basis_rows});
@@ -90,8 +99,7 @@ void tune_surrogate(const Target& target, SurrogateState& state) {
   const ParameterSpace& space = *target.space;
   const Coordinates coordinates = coordinates_of(space, state);
   const Smoothness smoothness =
-      fit_smoothness(regression_data(space, coordinates,
-                                     heaviest_states(state, RegressionPolicy::kStatesForTuning)),
+      fit_smoothness(regression_data(space, coordinates, heaviest_states(state, kStatesForTuning)),
                      smoothness_of(state, coordinates, space.dimension()), state.lengths.empty());
   state.amplitude = smoothness.amplitude;
   state.lengths = smoothness.lengths;
@@ -102,9 +110,9 @@ Surrogate::Surrogate(const Target& target, const SurrogateState& state, FeatureB
     : space_(target.space),
       basis_(std::move(basis)),
       coordinates_(coordinates_of(*space_, state)),
-      regression_(regression_data(*space_, coordinates_,
-                                  heaviest_states(state, RegressionPolicy::kMostStates)),
-                  smoothness_of(state, coordinates_, space_->dimension())) {
+      regression_(
+          regression_data(*space_, coordinates_, heaviest_states(state, kRegressionMostStates)),
+          smoothness_of(state, coordinates_, space_->dimension())) {
   for (size_t k = 0; k < basis_.feature_count(); ++k) noise_trace_ += noise()(k, k);
 
   std::vector<Vector> newest;
@@ -174,15 +182,21 @@ Vector Surrogate::mean_features(std::span<const double> position) const {
 // Far from its data the regression falls back to their mean, which resembles the observations: a
 // false mode. There its variance is that of the prior, which outweighs the gain.
 double Surrogate::distrust(const Prediction& prediction, double beta) const {
-  const double trusted = std::max(RegressionPolicy::kTrustedNats,
-                                  RegressionPolicy::kTrustedMultiple * beta * typical_variance_);
+  // The fit is trusted where its own variance, times beta, is below this many nats, or below this
+  // multiple of its median over the newest states.
+  constexpr double kTrustedNats = 1;
+  constexpr double kTrustedMultiple = 3;
+  const double trusted = std::max(kTrustedNats, kTrustedMultiple * beta * typical_variance_);
   return std::max(0.0, beta * prediction.variance - trusted);
 }
 
 double Surrogate::debiasing(const Prediction& prediction, double beta) const {
-  return std::min({beta * prediction.noise,
-                   FitErrorPolicy::kMostDebiasingMultiple * beta * typical_variance_,
-                   FitErrorPolicy::kMostDebiasingNats});
+  // The most that is taken off a resampled fit's loss for its noise. Taking off all of it would
+  // invent mass where the fit is least sure.
+  constexpr double kMostDebiasingNats = 1;
+  constexpr double kMostDebiasingMultiple = 2;  // Of the typical variance.
+  return std::min({beta * prediction.noise, kMostDebiasingMultiple * beta * typical_variance_,
+                   kMostDebiasingNats});
 }
 
 Surrogate Surrogate::resampled(const Stream& stream, double sign) const {

@@ -3,10 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tuning/policy/resampling.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {
+
+// The noise grows with the loss, so blocks of one size are too large at the centre or too small in
+// the tails. A block's size follows the rows that would give this variance.
+constexpr double kSizingTau2 = 0.4;
+constexpr double kSmallestSizeFactor = 0.25;
 
 // With S one call's covariance and v = (2 g, 1), N calls in K blocks give beta times the loss the
 // variance a / N + b / N^2, where a = beta^2 v' S v and b = 2 K beta^2 tr S^2 (Hoeffding).
@@ -71,14 +76,14 @@ class NoiseFollowingSize {
   double operator()(std::span<const double> theta) {
     for (size_t j = 0; j < state_.size(); ++j) state_[j] = theta[space_->theta_index(j)];
     const double factor = wanted(state_) / mean_;
-    return std::isnan(factor) ? 1
-                              : std::clamp(factor, ResamplingPolicy::kSmallestSizeFactor,
-                                           ResamplingPolicy::kLargestSizeFactor);
+    return std::isnan(factor)
+               ? 1
+               : std::clamp(factor, kSmallestSizeFactor, SurrogatePolicy::kLargestSizeFactor);
   }
 
  private:
   double wanted(std::span<const double> state) {
-    return noise_.rows(noise_.linear_term(state), ResamplingPolicy::kSizingTau2);
+    return noise_.rows(noise_.linear_term(state), kSizingTau2);
   }
 
   const ParameterSpace* space_;

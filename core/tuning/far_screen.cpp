@@ -7,12 +7,17 @@
 #include <iterator>
 
 #include "analysis/variance_share.hpp"
-#include "tuning/policy/far_screen.hpp"
-#include "tuning/policy/proposal.hpp"
+#include "base/policy.hpp"
 #include "weight/trials.hpp"
 
 namespace scbd {
 namespace {
+
+// The outermost 3% of these proposals get this many weights each: as many far weights as a run of
+// 65,536 proposals would draw.
+constexpr size_t kProposals = 8192;
+constexpr size_t kOutermost = 256;
+constexpr size_t kFarScreenRepeats = 8;
 
 struct ProposedStates {
   std::vector<Vector> states;
@@ -38,12 +43,12 @@ Positions outermost_proposals(Proposal proposal, const Stream& stream) {
   Vector position(centre.size());
   Vector all;
   std::vector<std::pair<double, size_t>> densities;  // As logs, over that at the centre.
-  for (size_t i = 0; i < FarScreenPolicy::kProposals; ++i) {
+  for (size_t i = 0; i < kProposals; ++i) {
     densities.emplace_back(-proposer.propose(i, centre, position).log_ratio, i);
     all.insert(all.end(), position.begin(), position.end());
   }
-  std::ranges::nth_element(densities, densities.begin() + FarScreenPolicy::kOutermost);
-  densities.resize(FarScreenPolicy::kOutermost);
+  std::ranges::nth_element(densities, densities.begin() + kOutermost);
+  densities.resize(kOutermost);
   std::ranges::sort(densities);
   Positions positions;
   for (const auto& [density, i] : densities) {
@@ -76,18 +81,26 @@ double capped_exp(double x) { return std::exp(std::min(x, 300.0)); }
 // difference is the mass that lucky weights add.
 FarNoise far_noise(const Target& target, const Candidate& candidate, const PilotEstimate& pilot,
                    const Stream& stream, Work& work) {
+  // The typical importance ratio is the median at these many posterior draws.
+  constexpr size_t kTypicalStates = 15;
+  // A long stay is put down to noise, not to a thin proposal, when the weight is this many times
+  // its mean.
+  constexpr double kLuckyFactor = 5;
+  // A state counts as at most this many sds out, since a posterior with heavy tails has no sd to go
+  // by.
+  constexpr double kFarthest = 20;
   Mixture mixture(pilot.proposal.mixture);
   ProposedStates proposed;
-  for (size_t i = 0; i < FarScreenPolicy::kTypicalStates; ++i) {
+  for (size_t i = 0; i < kTypicalStates; ++i) {
     proposed.add(*target.space, mixture,
-                 pilot.positions[i * pilot.positions.size() / FarScreenPolicy::kTypicalStates]);
+                 pilot.positions[i * pilot.positions.size() / kTypicalStates]);
   }
   const size_t typical_count = proposed.states.size();
   for (const Vector& position : outermost_proposals(pilot.proposal, stream.child(0))) {
     proposed.add(*target.space, mixture, position);
   }
-  const std::vector<Tally> tallies = tally_states(target, candidate, proposed.states,
-                                                  FarScreenPolicy::kRepeats, stream.child(1), work);
+  const std::vector<Tally> tallies =
+      tally_states(target, candidate, proposed.states, kFarScreenRepeats, stream.child(1), work);
 
   Vector typical;
   for (size_t i = 0; i < typical_count; ++i) {
@@ -106,25 +119,29 @@ FarNoise far_noise(const Target& target, const Candidate& candidate, const Pilot
     const double log_ratio = proposed.log_ratios[i] - typical[typical.size() / 2];
     const double luckiest = capped_exp(tally.log_scale + log_ratio);
     const double noiseless = capped_exp(log_ratio - target.beta * tally.mean_loss());
-    if (luckiest > FarScreenPolicy::kLuckyFactor * noiseless) {
+    if (luckiest > kLuckyFactor * noiseless) {
       noise.longest_rejection_run = std::max(noise.longest_rejection_run, luckiest);
     }
     std::ranges::copy(proposed.states[i], std::back_inserter(added.values));
-    added.masses.push_back((luckiest * tally.abs_sum / tally.repeats - noiseless) /
-                           FarScreenPolicy::kProposals);
+    added.masses.push_back((luckiest * tally.abs_sum / tally.repeats - noiseless) / kProposals);
   }
-  const Vector shares = variance_shares(pilot_draws(*target.space, pilot.positions), added,
-                                        FarScreenPolicy::kFarthest);
+  const Vector shares =
+      variance_shares(pilot_draws(*target.space, pilot.positions), added, kFarthest);
   noise.added_variance = std::max(0.0, std::ranges::max(shares));
   return noise;
 }
 
 bool holds_chains(const FarNoise& noise) {
-  return noise.longest_rejection_run > FarScreenPolicy::kLongestRejectionRun;
+  // A stay of this many iterations is 5% of a chain of the usual length.
+  constexpr double kLongestRejectionRun = 100;
+  return noise.longest_rejection_run > kLongestRejectionRun;
 }
 
 bool inflates_variance(const FarNoise& noise) {
-  return noise.added_variance > FarScreenPolicy::kMostAddedVariance;
+  // This much more variance moves an sd by 1%, which is its Monte Carlo error at 4000 effective
+  // draws.
+  constexpr double kMostAddedVariance = 0.02;
+  return noise.added_variance > kMostAddedVariance;
 }
 
 std::string describe(const FarNoise& noise) {

@@ -2,17 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include "base/policy.hpp"
 #include "locate/families.hpp"
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
 #include "tuning/far_screen.hpp"
-#include "tuning/policy/far_screen.hpp"
-#include "tuning/policy/selection.hpp"
 #include "tuning/sequential_audit.hpp"
 #include "weight/rule_uniformity.hpp"
 
 namespace scbd {
 namespace {
+
+// A holdout has as many states as the audit that it repeats, but a grid may have thousands.
+constexpr size_t kMostHoldoutStates = 400;
 
 double upper_limit(const AuditReport& report) {
   return std::isnan(report.tv_upper) ? HUGE_VAL : report.tv_upper;
@@ -57,21 +59,25 @@ void Judge::screen_far_out(ScreenReport& report) {
   const FarNoise& noise = report.far.emplace(
       far_noise(task_.target, report.candidate, task_.pilot, fresh(Purpose::kScreen), work_));
   if (holds_chains(noise) ||
-      (inflates_variance(noise) && variance_refusals_++ < FarScreenPolicy::kMostVarianceRefusals)) {
+      (inflates_variance(noise) && variance_refusals_++ < SelectionPolicy::kMostVarianceRefusals)) {
     report.feasible = false;
     report.reason = describe(noise);
   }
 }
 
 bool Judge::admits(const BlockDesign& design) {
+  // A rule that is not bundled is tested on about this many coordinates, and at least this many
+  // points. In one dimension, that shows independent points to be off by 0.3%, and better ones by
+  // far less.
+  constexpr size_t kRuleTestNumbers = 1 << 20;
+  constexpr size_t kFewestRuleTestPoints = 1 << 14;
   const Offer<scbd_rule>& offer = task_.target.registry->rule(design.rule);
   const ModelInfo& info = task_.target.loss.info();
   if (is_biased(selection_, design.rule)) return false;
   if (info.input_count == 0 || offer.origin.bundled()) return true;
   const Rule rule(offer);
   const size_t dimension = point_dimension(info, design.estimator);
-  const size_t points = std::max(SelectionPolicy::kRuleTestNumbers / dimension,
-                                 SelectionPolicy::kFewestRuleTestPoints);
+  const size_t points = std::max(kRuleTestNumbers / dimension, kFewestRuleTestPoints);
   Random random(task_.stream(Purpose::kCheck));
   const std::optional<std::string> evidence = find_nonuniformity(
       rule.plan(dimension, design.size), {dimension, design.size, rule.weighted(), points}, random);
@@ -116,10 +122,12 @@ Judge::PlacedDesign Judge::place_design(const StateSettings& settings) {
 
 AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
                             bool last) {
+  // A candidate gets only half of what is left, unless that is too few repeats to decide with.
+  constexpr double kSparingRepeats = 2048;
   const StateSet& states = placed.design.states;
   const double each = cost_of_repeat(candidate, states);
-  const bool sparing = !last && !task_.audit.repeats &&
-                       std::floor(allowance_ / each) > SelectionPolicy::kSparingRepeats;
+  const bool sparing =
+      !last && !task_.audit.repeats && std::floor(allowance_ / each) > kSparingRepeats;
   const uint64_t evaluations = affordable(allowance_, candidate, states) / (sparing ? 2 : 1);
   AuditReport report = audit_candidate(task_.target, candidate, placed.design, audit_settings(),
                                        {evaluations, patient}, fresh(Purpose::kAudit), work_);
@@ -131,9 +139,8 @@ AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candida
 
 void Judge::hold_out() {
   if (!task_.audit.enabled || !task_.audit.holdout) return;
-  const size_t count =
-      std::clamp(designs_.back().design.states.states.size(), SelectionPolicy::kFreshStates,
-                 SelectionPolicy::kMostHoldoutStates);
+  const size_t count = std::clamp(designs_.back().design.states.states.size(),
+                                  SelectionPolicy::kFreshStates, kMostHoldoutStates);
   const AuditDesign design = audit_design(
       task_.target, task_.audit, make_audit_states({.count = count}, Purpose::kHoldout), work_);
   selection_.holdout =
@@ -151,8 +158,11 @@ AuditSettings Judge::audit_settings() const {
 }
 
 double Judge::whole_allowance() const {
+  // What all the audits of one choice ask of the budget, in simulator calls: minutes of a fast
+  // loss.
+  constexpr double kAuditCalls = 2e9;
   const std::optional<uint64_t>& given = task_.audit.max_evaluations;
-  return given ? static_cast<double>(*given) : SelectionPolicy::kAuditCalls;
+  return given ? static_cast<double>(*given) : kAuditCalls;
 }
 
 double Judge::cost_of_repeat(const Candidate& candidate, const StateSet& states) const {

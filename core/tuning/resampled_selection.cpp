@@ -6,22 +6,41 @@
 #include <cmath>
 #include <map>
 
+#include "base/policy.hpp"
 #include "selection/audit.hpp"
 #include "selection/resampled_checks.hpp"
 #include "selection/states.hpp"
 #include "surrogate/weight_noise.hpp"
-#include "tuning/policy/selection.hpp"
 #include "weight/feature_blocks.hpp"
 
 namespace scbd {
 namespace {
 
+// A pool holds about ten weights' simulations a state.
+constexpr PoolShape kRacePool{8, 128, 1536};
+constexpr PoolShape kScreenPool{2, 512, 1536};
+constexpr size_t kRaceStates = 24;
+// Near the variance of a weight's log at which an effective draw is cheapest (Pitt and others
+// 2012).
+constexpr double kBestTau2 = 0.7;
+
+// Many small groups show a block's skewness far better than a few large ones. With fewer than
+// the least, too many pairs of rows fall within one group, where they are not used.
+constexpr double kGroupsPerBlock = 24;
+constexpr size_t kFewestGroups = 6;
+constexpr size_t kResamplingMostGroups = 2048;
+constexpr size_t kResamplingLargestSet = 64;
+// A nominee's error must be below this share of epsilon, since the audit judges its upper limit.
+constexpr double kNomineeErrorShare = 0.66;
+constexpr size_t kMostTrials = 40;
+constexpr size_t kResamplingMostNominees = 6;
+
 constexpr size_t kUsualBlockCount = 4;
 
 size_t usual_set_size(double weight_rows) {
-  const double size = weight_rows / (2 * kUsualBlockCount * ResamplingPolicy::kGroupsPerBlock);
+  const double size = weight_rows / (2 * kUsualBlockCount * kGroupsPerBlock);
   return static_cast<size_t>(
-      std::clamp(std::round(size), 1.0, static_cast<double>(ResamplingPolicy::kLargestSet)));
+      std::clamp(std::round(size), 1.0, static_cast<double>(kResamplingLargestSet)));
 }
 
 // Finds the cheapest candidates that look likely to pass. Pools cost calls, and trials only time.
@@ -31,13 +50,13 @@ class PoolRace {
       : task_(task),
         work_(work),
         stream_(task.stream(Purpose::kRace)),
-        states_(draw_states(*task.target.space, task.pilot, ResamplingPolicy::kRaceStates,
-                            stream_.child(0))),
-        pools_(simulate_pools(task.target, states_.states, ResamplingPolicy::kRace,
-                              stream_.child(1), work)) {
+        states_(draw_states(*task.target.space, task.pilot, kRaceStates, stream_.child(0))),
+        pools_(simulate_pools(task.target, states_.states, kRacePool, stream_.child(1), work)) {
+    // K = 2 has too many negative weights, and a larger K has noisier pairs.
+    constexpr std::array<size_t, 4> kBlockCounts{3, 4, 6, 8};
     const std::string rule = independent_rule(*task.target.registry);
-    for (const size_t count : ResamplingPolicy::kBlockCounts) {
-      for (size_t groups = ResamplingPolicy::kFewestGroups; groups <= ResamplingPolicy::kMostGroups;
+    for (const size_t count : kBlockCounts) {
+      for (size_t groups = kFewestGroups; groups <= kResamplingMostGroups;
            groups += 1 + groups / 16) {
         const BlockDesign design{.rule = rule,
                                  .size = groups * task.target.groups->group_size(),
@@ -55,7 +74,7 @@ class PoolRace {
       const auto rows = static_cast<double>(entry.candidate.budget());
       double& least_for_count = least_rows_[entry.candidate.block_count];
       if (rows < std::max(least_rows, least_for_count)) continue;
-      if (trials_ == ResamplingPolicy::kMostTrials) return entry;
+      if (trials_ == kMostTrials) return entry;
       ScreenReport report = entry;
       const double excess = trial(report);
       if (excess <= 1) return entry;
@@ -90,9 +109,8 @@ class PoolRace {
   double trial(ScreenReport& report) {
     const Target& target = task_.target;
     const Stream stream = stream_.child(2).child(trials_++);
-    const BatchTallies tallies =
-        resample_pools(target, report.candidate, pools_, ResamplingPolicy::kRace, stream.child(0),
-                       work_.executor());
+    const BatchTallies tallies = resample_pools(target, report.candidate, pools_, kRacePool,
+                                                stream.child(0), work_.executor());
     const ScreenReport signs =
         judge_resampled_signs(target, report.candidate, tallies, task_.screen);
     const AuditReport audit = assess_resampled(target, report.candidate, tallies, states_,
@@ -104,7 +122,7 @@ class PoolRace {
                         ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
                         : "lost the race, with unstable signs";
     if (audit.repeats == 0) return 0;
-    const double excess = audit.tv / (ResamplingPolicy::kNomineeErrorShare * task_.audit.epsilon);
+    const double excess = audit.tv / (kNomineeErrorShare * task_.audit.epsilon);
     return std::max(std::isnan(excess) ? HUGE_VAL : excess, signs.feasible ? 0 : 1.3);
   }
 
@@ -133,7 +151,7 @@ class PoolJudge {
     ScreenReport report = judge_resampled_signs(
         task_.target, nominee.candidate,
         fresh_resampled_tallies(task_.target, nominee.candidate, selection_.screen_states.states,
-                                ResamplingPolicy::kScreen, fresh(Purpose::kScreen), work_),
+                                kScreenPool, fresh(Purpose::kScreen), work_),
         task_.screen);
     report.predicted_cost = nominee.predicted_cost;
     return selection_.screened.emplace_back(std::move(report)).feasible;
@@ -144,7 +162,7 @@ class PoolJudge {
     work_.enter("audit");
     StateSet audited = audit_states(settings, purpose);
     const BatchTallies tallies = fresh_resampled_tallies(
-        task_.target, candidate, audited.states, ResamplingPolicy::kAudit, fresh(purpose), work_);
+        task_.target, candidate, audited.states, SurrogatePolicy::kAudit, fresh(purpose), work_);
     AuditReport report = assess_resampled(task_.target, candidate, tallies, audited,
                                           task_.audit.epsilon, fresh(purpose));
     report.state_set = selection_.audit_states.size();
@@ -179,15 +197,15 @@ class PoolJudge {
 
 // A further audit must leave most of a budget for sampling.
 bool another_audit_is_affordable(const SelectionTask& task, const Work& work) {
-  return 4 * pool_rows(task.target, AuditSettings{}.states.count, ResamplingPolicy::kAudit) <
+  return 4 * pool_rows(task.target, AuditSettings{}.states.count, SurrogatePolicy::kAudit) <
          work.budget().remaining();
 }
 
 }  // namespace
 
 double predicted_weight_rows(const Surrogate& surrogate, const Positions& draws, double beta) {
-  return std::max(static_cast<double>(2 * kUsualBlockCount * ResamplingPolicy::kFewestGroups),
-                  rows_for_variance(surrogate, draws, beta, ResamplingPolicy::kBestTau2));
+  return std::max(static_cast<double>(2 * kUsualBlockCount * kFewestGroups),
+                  rows_for_variance(surrogate, draws, beta, kBestTau2));
 }
 
 double predicted_selection_rows(double weight_rows) {
@@ -195,12 +213,14 @@ double predicted_selection_rows(double weight_rows) {
     return static_cast<double>(states * shape.batches * shape.groups);
   };
   return 2 * static_cast<double>(usual_set_size(weight_rows)) *
-         (groups(ResamplingPolicy::kRaceStates, ResamplingPolicy::kRace) +
-          groups(ScreenSettings{}.states.count, ResamplingPolicy::kScreen) +
-          groups(AuditSettings{}.states.count, ResamplingPolicy::kAudit));
+         (groups(kRaceStates, kRacePool) + groups(ScreenSettings{}.states.count, kScreenPool) +
+          groups(AuditSettings{}.states.count, SurrogatePolicy::kAudit));
 }
 
 size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Work& work) {
+  // Sets double while that lowers the variance a call to this share, as it does when it spreads
+  // them better over covariates, or quietens the remainder.
+  constexpr double kWorthwhileVarianceShare = 0.8;
   constexpr size_t kStates = 8;
   constexpr PoolShape kShape{1, 192, 0};
   work.enter("screen");
@@ -214,36 +234,37 @@ size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Wo
     double sum = 0;
     for (const GroupPool& pool :
          simulate_pools(target, states.states, kShape, stream.child(set_size), work)) {
-      sum += pool.block_variance(ResamplingPolicy::kMostGroups) * static_cast<double>(set_size);
+      sum += pool.block_variance(kResamplingMostGroups) * static_cast<double>(set_size);
     }
     return sum;
   };
   size_t size = usual_set_size(rows);
-  for (double last = variance(size); 2 * size <= ResamplingPolicy::kLargestSet; size *= 2) {
-    if (static_cast<double>(4 * size * kUsualBlockCount * ResamplingPolicy::kFewestGroups) > rows)
-      break;
+  for (double last = variance(size); 2 * size <= kResamplingLargestSet; size *= 2) {
+    if (static_cast<double>(4 * size * kUsualBlockCount * kFewestGroups) > rows) break;
     const double next = variance(2 * size);
-    if (!(next < ResamplingPolicy::kWorthwhileVarianceShare * last)) break;
+    if (!(next < kWorthwhileVarianceShare * last)) break;
     last = next;
   }
   return size;
 }
 
 bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work) {
+  // Each refusal raises the least price of a weight by this factor.
+  constexpr double kPriceGrowth = 1.25;
   work.enter("screen");
   selection.order = CandidateOrder::kRace;
   PoolRace race(task, work);
   PoolJudge judge(task, selection, work);
   std::optional<AuditReport> best;
   double least_rows = task.least_price;
-  for (size_t nominees = 0; nominees < ResamplingPolicy::kMostNominees; ++nominees) {
+  for (size_t nominees = 0; nominees < kResamplingMostNominees; ++nominees) {
     work.enter("screen");
     std::vector<ScreenReport> losers;
     const std::optional<ScreenReport> nominee = race.next(least_rows, losers);
     if (task.screen.enabled)
       selection.screened.insert(selection.screened.end(), losers.begin(), losers.end());
     if (!nominee) break;
-    least_rows = ResamplingPolicy::kPriceGrowth * static_cast<double>(nominee->candidate.budget());
+    least_rows = kPriceGrowth * static_cast<double>(nominee->candidate.budget());
     if (!judge.passes_screen(*nominee)) continue;
     if (!task.audit.enabled) {
       selection.selected = nominee->candidate;

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "base/policy.hpp"
 #include "tuning/candidate_grid.hpp"
 #include "tuning/far_screen.hpp"
 #include "tuning/judge.hpp"
-#include "tuning/policy/selection.hpp"
 #include "tuning/race.hpp"
 
 namespace scbd {
@@ -15,10 +15,17 @@ namespace {
 // nominated: it may have pushed sound rules out of the race, which must then start again without
 // it.
 bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
+  // After each refusal the next nominee must be dearer by this factor, which itself grows by the
+  // step: a near miss gets a near neighbour, and twelve refusals raise the price a thousandfold.
+  constexpr double kFirstPriceRise = 1.1;
+  constexpr double kPriceRiseStep = 0.15;
+  constexpr size_t kMostNominees = 12;
+  // An unresolved audit is the dearest kind, so after these many the best of them is taken.
+  constexpr size_t kMostUnresolved = 4;
   work.enter("screen");
   Race race(task, work);
   double least_price = task.least_price;
-  for (size_t refused = 0; refused < SelectionPolicy::kMostNominees; ++refused) {
+  for (size_t refused = 0; refused < kMostNominees; ++refused) {
     work.enter("screen");
     const std::optional<Nominee> nominee = race.next(least_price);
     judge.record(race.take_losers());
@@ -27,12 +34,11 @@ bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
     const Candidate& candidate = nominee->candidate;
     if (!judge.admits(candidate.blocks)) return false;
     const bool feasible = judge.screen_nominee(candidate, nominee->predicted_cost);
-    const bool last = judge.unresolved() + 1 == SelectionPolicy::kMostUnresolved;
+    const bool last = judge.unresolved() + 1 == kMostUnresolved;
     if (feasible && judge.audit(candidate, last, last)) return true;
-    if (judge.unresolved() == SelectionPolicy::kMostUnresolved) return true;
+    if (judge.unresolved() == kMostUnresolved) return true;
     least_price = weight_price(task.target, candidate) *
-                  (SelectionPolicy::kFirstPriceRise +
-                   SelectionPolicy::kPriceRiseStep * static_cast<double>(refused));
+                  (kFirstPriceRise + kPriceRiseStep * static_cast<double>(refused));
   }
   return true;
 }

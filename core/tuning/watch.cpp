@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include "analysis/variance_share.hpp"
-#include "tuning/policy/watch.hpp"
+#include "base/policy.hpp"
 
 namespace scbd {
 namespace {
@@ -12,11 +12,16 @@ namespace {
 // The mass outside the range of J independent draws is Beta(2, J - 1) (Wilks, 1941), so it exceeds
 // s with probability (1 - s)^(J - 1) (1 - s + J s). This is the s for the probability `chance`.
 double tolerated_share(size_t states, double chance) {
+  // The share of the draws that may lie beyond the audited states is sought in steps between these
+  // bounds, which suit grids and short lists too.
+  constexpr double kLeastUncoveredShare = 0.05;
+  constexpr double kMostUncoveredShare = 0.5;
+  constexpr double kUncoveredShareStep = 0.005;
   const auto count = static_cast<double>(states);
-  double share = WatchPolicy::kLeastUncoveredShare;
-  while (share < WatchPolicy::kMostUncoveredShare &&
+  double share = kLeastUncoveredShare;
+  while (share < kMostUncoveredShare &&
          std::pow(1 - share, count - 1) * (1 - share + count * share) > chance) {
-    share += WatchPolicy::kUncoveredShareStep;
+    share += kUncoveredShareStep;
   }
   return share;
 }
@@ -30,12 +35,18 @@ double lowest_mean_sign(const std::vector<ChainReport>& chains) {
 }
 
 std::optional<size_t> stuck_chain(const std::vector<ChainReport>& chains, size_t iterations) {
+  // A chain is stuck when it rejects for longer than all three of: this many iterations; this many
+  // times its mean wait for a move, taken at an acceptance rate of at least the floor; this share
+  // of the run. Where the proposal is thin only walks move a chain, about once in 40 iterations.
+  constexpr double kStuckIterations = 400;
+  constexpr double kStuckWaits = 40;
+  constexpr double kAcceptanceFloor = 0.05;
+  constexpr double kStuckShare = 0.02;
   double acceptance = 0;
   for (const ChainReport& chain : chains) acceptance = std::max(acceptance, chain.acceptance);
   const double tolerated =
-      std::max({WatchPolicy::kStuckIterations,
-                WatchPolicy::kStuckWaits / std::max(acceptance, WatchPolicy::kAcceptanceFloor),
-                WatchPolicy::kStuckShare * static_cast<double>(iterations)});
+      std::max({kStuckIterations, kStuckWaits / std::max(acceptance, kAcceptanceFloor),
+                kStuckShare * static_cast<double>(iterations)});
   const auto stuck = std::ranges::find_if(chains, [&](const ChainReport& chain) {
     return chain.acceptance == 0 || static_cast<double>(chain.longest_rejection_run) > tolerated;
   });
@@ -45,19 +56,28 @@ std::optional<size_t> stuck_chain(const std::vector<ChainReport>& chains, size_t
 
 std::optional<std::string> noise_symptom(const std::vector<ChainReport>& chains, size_t iterations,
                                          double q0) {
-  if (iterations < WatchPolicy::kFewestIterations) return std::nullopt;
+  // In fewer iterations, a long run of rejections or a low mean sign may be chance.
+  constexpr size_t kFewestIterations = 200;
+  // The screen promised a mean sign of 1 - 2 q0. The watch allows twice that loss.
+  constexpr double kSignLossPerQ0 = 4;
+  if (iterations < kFewestIterations) return std::nullopt;
   if (const std::optional<size_t> stuck = stuck_chain(chains, iterations)) {
     return fmt::format("chain {} was stuck for {} iterations", *stuck + 1,
                        chains[*stuck].longest_rejection_run);
   }
   if (const double sign = lowest_mean_sign(chains);
-      sign < std::min(WatchPolicy::kLowSign, 1 - WatchPolicy::kSignLossPerQ0 * q0)) {
+      sign < std::min(VerdictPolicy::kLowSign, 1 - kSignLossPerQ0 * q0)) {
     return fmt::format("the mean sign of a chain fell to {:.2f}", sign);
   }
   return std::nullopt;
 }
 
 std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
+  // The negative draws count as far out when their share of a variance is this many times their
+  // share of the draws...
+  constexpr double kTailConcentration = 4;
+  // ...and as much as this many ordinary draws hold: in a short run, one draw can hold 1%.
+  constexpr double kFewestTailDraws = 50;
   const size_t dimension = draws.names.size();
   const auto count = static_cast<double>(draws.size());
   PointMasses negatives;
@@ -71,8 +91,8 @@ std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
   }
   if (negatives.masses.empty()) return std::nullopt;
   const double explained =
-      std::max(WatchPolicy::kFewestTailDraws,
-               WatchPolicy::kTailConcentration * static_cast<double>(negatives.masses.size())) /
+      std::max(kFewestTailDraws,
+               kTailConcentration * static_cast<double>(negatives.masses.size())) /
       count;
   const std::vector<double> shares = variance_shares(draws, negatives);
   for (size_t j = 0; j < dimension; ++j) {
@@ -85,9 +105,11 @@ std::optional<std::string> noisy_tail(const Draws& draws, double tolerated) {
 }
 
 std::optional<size_t> uncovered_parameter(const StateSet& states, const Draws& draws) {
+  // The chance of a needless second audit, shared among the parameters.
+  constexpr double kCoverageChance = 0.01;
   const size_t dimension = draws.names.size();
-  const double tolerated = tolerated_share(
-      states.states.size(), WatchPolicy::kCoverageChance / static_cast<double>(dimension));
+  const double tolerated =
+      tolerated_share(states.states.size(), kCoverageChance / static_cast<double>(dimension));
   for (size_t j = 0; j < dimension; ++j) {
     double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;

@@ -4,9 +4,13 @@
 #include <cmath>
 
 #include "runtime/rule.hpp"
-#include "tuning/policy/resampling.hpp"
 
 namespace scbd {
+namespace {
+
+constexpr size_t kFewestScaledGroups = 4;
+
+}  // namespace
 
 double all_pairs_loss(std::span<const double> groups, size_t width) {
   const size_t count = groups.size() / width;
@@ -25,7 +29,7 @@ double all_pairs_loss(std::span<const double> groups, size_t width) {
 }
 
 size_t scaled_groups(size_t groups, double size_factor) {
-  return std::max(ResamplingPolicy::kFewestScaledGroups,
+  return std::max(kFewestScaledGroups,
                   static_cast<size_t>(std::lround(static_cast<double>(groups) * size_factor)));
 }
 

@@ -22,7 +22,6 @@ def test_the_layers_hold():
         ("core/cli/new.cpp", '#include "common/scratch.hpp"', "not below cli"),
         ("core/sampler/new.cpp", "#include <scbd/loss.h>", "through runtime"),
         ("core/analysis/new.cpp", "#include <nlohmann/json.hpp>", "no JSON"),
-        ("core/tuning/policy/new.hpp", '#include "base/work.hpp"', "only constants"),
         ("core/extras/new.cpp", "", "in no layer"),
         ("core/selection/new.cpp", 'bool best = rule == "sobol";', "bundled plugin sobol"),
         ("core/input/new.cpp", 'auto text = R"({"name": "glm"})";', "bundled plugin glm"),

@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "methods/method.hpp"
 #include "problems.hpp"
 #include "tuning/judge.hpp"
-#include "tuning/policy/far_screen.hpp"
 #include "tuning/selection_warnings.hpp"
 
 namespace scbd::test {
@@ -87,7 +87,7 @@ TEST_CASE("blocks that the far screen lets through in the end carry a warning") 
   Judge judge(task, selection, bench.work);
   size_t refusals = 0;
   while (refusals < 20 && !judge.screen_nominee(selection.selected, 0)) ++refusals;
-  CHECK(refusals >= FarScreenPolicy::kMostVarianceRefusals);
+  CHECK(refusals >= SelectionPolicy::kMostVarianceRefusals);
   REQUIRE(selection.screened.back().feasible);
   const std::vector<Warning> warnings = selection_warnings(selection);
   REQUIRE(warnings.size() == 1);

@@ -5,8 +5,8 @@
 #include <map>
 #include <numbers>
 
+#include "base/policy.hpp"
 #include "selection/audit.hpp"
-#include "tuning/policy/resampling.hpp"
 #include "weight/feature_blocks.hpp"
 #include "weight/resampled_blocks.hpp"
 #include "weight/weight.hpp"
@@ -62,7 +62,7 @@ double shape_for_tv(double tv) {
 double side_of(size_t state) { return state % 2 == 0 ? 1 : -1; }
 
 BatchTallies resampled_gamma(double shape, const Stream& stream) {
-  const PoolShape pool = ResamplingPolicy::kAudit;
+  const PoolShape pool = SurrogatePolicy::kAudit;
   BatchTallies tallies;
   Random random(stream.child(kPlantedStates));
   for (size_t j = 0; j < kPlantedStates; ++j) {

@@ -1,5 +1,6 @@
 // Components that a proposal keeps whatever the pilot's draws were, since a fit to those draws
-// would lose them: one at each peak, and wider ones for tails that fall like a power.
+// would lose them: one at each peak, and wider ones for tails that fall like a power
+// (defensive mixtures; Hesterberg 1995).
 #pragma once
 
 #include <vector>
@@ -15,14 +16,14 @@ std::vector<Component> with_least_weights(std::vector<Component> peaks);
 // Proper, with a tail that falls like a power.
 bool has_power_tail(const Prior& prior);
 
-class SafetyNet {
+class DefensiveMixture {
  public:
-  explicit SafetyNet(const std::vector<Component>& peaks);
+  explicit DefensiveMixture(const std::vector<Component>& peaks);
 
   // Looks for heavy tails in the draws. A parameter that has shown one keeps it.
   void observe(const ParameterSpace& space, const Positions& all_draws);
 
-  // `fitted` with the net's components.
+  // `fitted` with these components.
   [[nodiscard]] std::vector<Component> under(std::vector<Component> fitted) const;
 
   [[nodiscard]] bool joins_peaks() const { return !peaks_.empty(); }

@@ -1,4 +1,4 @@
-// Scouts: cheap descents, which ask only whether a start leads to a peak that is known.
+// Cheap descents, which ask only whether a start leads to a peak that is known.
 #pragma once
 
 #include <optional>
@@ -12,7 +12,7 @@
 
 namespace scbd {
 
-struct ScoutEnd {
+struct RestartEnd {
   Vector position;
   double start_loss = HUGE_VAL;  // Infinite when the start is impossible.
   std::string nan_message;       // When the loss gave NaN at the start.
@@ -26,30 +26,30 @@ struct ScoutEnd {
 };
 
 // Blocks, and the sd that they leave in the potential's difference over two sds near a peak.
-struct ScoutBlocks {
+struct RestartBlocks {
   BlockDesign design;
   double noise = 0;
 };
 
-class Scouts {
+class Multistart {
  public:
   // Chooses the smallest blocks of the family of `careful` that show the way to `peak`.
-  Scouts(Target target, const Peak& peak, const BlockDesign& careful, const Stream& stream,
-         Work& work);
+  Multistart(Target target, const Peak& peak, const BlockDesign& careful, const Stream& stream,
+             Work& work);
 
   // They steer by the shapes of the first `guides` peaks, and may end at any.
-  std::vector<ScoutEnd> send(const std::vector<Vector>& starts, const std::vector<Peak>& peaks,
-                             size_t guides);
+  std::vector<RestartEnd> descend(const std::vector<Vector>& starts, const std::vector<Peak>& peaks,
+                                  size_t guides);
 
  private:
-  ScoutBlocks measure(const BlockDesign& design, const Peak& peak);
+  RestartBlocks measure(const BlockDesign& design, const Peak& peak);
 
   Target target_;
   Stream stream_;
   Work& work_;
   uint64_t streams_used_ = 0;
-  ScoutBlocks cheap_;
-  ScoutBlocks careful_;
+  RestartBlocks cheap_;
+  RestartBlocks careful_;
 };
 
 }  // namespace scbd

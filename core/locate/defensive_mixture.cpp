@@ -1,15 +1,28 @@
-#include "locate/safety_net.hpp"
+#include "locate/defensive_mixture.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <iterator>
 
 #include "analysis/tail_index.hpp"
+#include "base/policy.hpp"
 #include "locate/peak.hpp"
-#include "tuning/policy/pilot.hpp"
 
 namespace scbd {
 namespace {
+
+// The peaks of the search keep this share of the proposal. Within it each has at least the first
+// weight, or the second when it is light.
+constexpr double kPeakShare = 0.2;
+constexpr double kLeastPeakWeight = 0.05;
+constexpr double kLeastLightPeakWeight = 0.01;
+
+// The proposal then gets components that grow by this ratio up to this scale, beyond which a
+// Cauchy law has one draw in 25,000. Their weights fall as this power of the scale, to this sum.
+constexpr double kTailRatio = 2;
+constexpr double kWidestTail = 16384;
+constexpr double kTailWeightPower = 0.6;
+constexpr double kPilotTailShare = 0.2;
 
 void scale_weights_to(std::vector<Component>& components, double sum) {
   double total = 0;
@@ -54,6 +67,8 @@ Component bulk_of(const Positions& draws) {
 
 // How the other parameters move with this one in its tail: the median ratio among the far draws.
 Vector tail_direction(const Positions& draws, const Component& bulk, size_t parameter) {
+  // Another parameter follows such a tail when it moves by this many of its sds there.
+  constexpr double kClearTailMove = 2;
   std::vector<const Vector*> far;
   for (const Vector& draw : draws) far.push_back(&draw);
   const auto offset = [&](const Vector* draw, size_t j) { return (*draw)[j] - bulk.centre[j]; };
@@ -68,7 +83,7 @@ Vector tail_direction(const Positions& draws, const Component& bulk, size_t para
     std::ranges::sort(ratios);
     // A slope that chance explains would, far out, lead the proposals away from the tail.
     const double move = typical * ratios[ratios.size() / 2];
-    const bool clear = std::abs(move) > PilotPolicy::kClearTailMove * bulk.marginal_scale(j);
+    const bool clear = std::abs(move) > kClearTailMove * bulk.marginal_scale(j);
     direction.push_back(j == parameter || clear ? move : 0);
   }
   return direction;
@@ -76,34 +91,33 @@ Vector tail_direction(const Positions& draws, const Component& bulk, size_t para
 
 // A t law is a mixture of normals of growing scale, so a ladder of scales gives the proposal a tail
 // that falls like a power. The weights fall more slowly than the mass of Cauchy's tail does.
-std::vector<Component> tail_ladders(const Positions& draws, const std::vector<size_t>& heavy) {
+std::vector<Component> scale_mixture_for_tails(const Positions& draws,
+                                               const std::vector<size_t>& heavy) {
+  // So many parameters get components of their own, which grow along their tails alone.
+  constexpr size_t kMostTailDirections = 4;
   const Component bulk = bulk_of(draws);
   const size_t dimension = bulk.centre.size();
   std::vector<Component> ladder;
-  for (double scale = PilotPolicy::kTailRatio; scale <= PilotPolicy::kWidestTail;
-       scale *= PilotPolicy::kTailRatio) {
+  for (double scale = kTailRatio; scale <= kWidestTail; scale *= kTailRatio) {
     Component& wider = ladder.emplace_back(bulk);
-    wider.weight = std::pow(scale, -PilotPolicy::kTailWeightPower);
+    wider.weight = std::pow(scale, -kTailWeightPower);
     for (double& entry : wider.scale.entries) entry *= scale;
   }
   // Under independent heavy priors, parameters go far out one at a time.
-  for (size_t k = 0; dimension > 1 && k < std::min(heavy.size(), PilotPolicy::kMostTailDirections);
-       ++k) {
+  for (size_t k = 0; dimension > 1 && k < std::min(heavy.size(), kMostTailDirections); ++k) {
     const Vector direction = tail_direction(draws, bulk, heavy[k]);
-    for (double scale = 1; scale <= PilotPolicy::kWidestTail;
-         scale *= PilotPolicy::kTailRatio * PilotPolicy::kTailRatio) {
+    for (double scale = 1; scale <= kWidestTail; scale *= kTailRatio * kTailRatio) {
       Matrix covariance = Matrix::zero(dimension);
       for (const Vector& axis : axes_of(bulk)) covariance.add_outer(axis, 1);
       covariance.add_outer(direction, scale * scale);
       if (const std::optional<Matrix> factor = cholesky(covariance)) {
-        ladder.push_back(
-            {std::pow(2 * scale, -PilotPolicy::kTailWeightPower), bulk.centre, *factor});
+        ladder.push_back({std::pow(2 * scale, -kTailWeightPower), bulk.centre, *factor});
       }
     }
   }
   std::erase_if(
       ladder, [](const Component& one) { return !std::isfinite(log_diagonal_product(one.scale)); });
-  scale_weights_to(ladder, PilotPolicy::kTailShare);
+  scale_weights_to(ladder, kPilotTailShare);
   return ladder;
 }
 
@@ -111,9 +125,9 @@ std::vector<Component> tail_ladders(const Positions& draws, const std::vector<si
 
 std::vector<Component> with_least_weights(std::vector<Component> peaks) {
   for (Component& peak : peaks) {
-    peak.weight = std::max(peak.weight, peak.weight > PilotPolicy::kLightPeakMass
-                                            ? PilotPolicy::kLeastPeakWeight
-                                            : PilotPolicy::kLeastLightPeakWeight);
+    peak.weight =
+        std::max(peak.weight, peak.weight > PilotPolicy::kLightPeakMass ? kLeastPeakWeight
+                                                                        : kLeastLightPeakWeight);
   }
   scale_weights_to(peaks, 1);
   return peaks;
@@ -128,18 +142,18 @@ bool has_power_tail(const Prior& prior) {
   return width(1e-8) > 10 * width(1e-2);
 }
 
-SafetyNet::SafetyNet(const std::vector<Component>& peaks) {
+DefensiveMixture::DefensiveMixture(const std::vector<Component>& peaks) {
   if (peaks.size() < 2) return;
   std::ranges::copy_if(peaks, std::back_inserter(heavy_peaks_), [](const Component& peak) {
     return peak.weight > PilotPolicy::kLightPeakMass;
   });
   peaks_ = with_least_weights(peaks);
-  scale_weights_to(peaks_, PilotPolicy::kPeakShare);
+  scale_weights_to(peaks_, kPeakShare);
 }
 
 // Other peaks would pass for a tail. Distances are in the first peak's own metric, since a wider
 // peak's would claim that tail.
-Positions SafetyNet::about_first_peak(Positions draws) const {
+Positions DefensiveMixture::about_first_peak(Positions draws) const {
   if (heavy_peaks_.size() < 2) return draws;
   Component metric = heavy_peaks_.front();
   Vector scratch(metric.centre.size());
@@ -153,35 +167,39 @@ Positions SafetyNet::about_first_peak(Positions draws) const {
   return draws;
 }
 
-void SafetyNet::observe(const ParameterSpace& space, const Positions& all_draws) {
+void DefensiveMixture::observe(const ParameterSpace& space, const Positions& all_draws) {
+  // Heavy tails. The farthest tenth of the draws show one when their Pareto shape passes that of a
+  // t law with 3 degrees of freedom, and the very farthest lies where an exponential's seldom does.
+  constexpr double kTailOfDraws = 0.1;
+  constexpr double kHeavyParetoK = 0.3;
+  constexpr double kHeavyDistance = 9;
+  // Under a prior with a power tail, it is enough that the farthest lies where a normal's does not.
+  constexpr double kHeavyDistanceUnderPowerPrior = 4.5;
   const Positions draws = about_first_peak(all_draws);
   if (draws.empty()) return;
   for (size_t j = 0; j < draws.front().size(); ++j) {
     Vector values;
     for (const Vector& draw : draws) values.push_back(draw[j]);
-    const TailShape tail = tail_shape(std::move(values), PilotPolicy::kTailOfDraws);
+    const TailShape tail = tail_shape(std::move(values), kTailOfDraws);
     const Prior& prior = space.prior(j);
     const bool power_prior = has_power_tail(prior);
     // Beside a bound the position is a logarithm, in which such a tail is only exponential.
     const bool expected = power_prior && std::isinf(prior.lower()) && std::isinf(prior.upper());
-    if (!(tail.farthest >
-          (expected ? PilotPolicy::kHeavyDistanceUnderPowerPrior : PilotPolicy::kHeavyDistance)))
-      continue;
+    if (!(tail.farthest > (expected ? kHeavyDistanceUnderPowerPrior : kHeavyDistance))) continue;
     // A chain that sticks far out makes the tail look bounded there, so the prior is asked too.
     const bool no_moments = tail.pareto_k > 0.5 || power_prior;
     lacks_moments_ = lacks_moments_ || no_moments;
-    if ((no_moments || tail.pareto_k > PilotPolicy::kHeavyParetoK) &&
-        std::ranges::count(heavy_, j) == 0) {
+    if ((no_moments || tail.pareto_k > kHeavyParetoK) && std::ranges::count(heavy_, j) == 0) {
       heavy_.push_back(j);
     }
   }
-  if (!heavy_.empty()) tails_ = tail_ladders(draws, heavy_);
+  if (!heavy_.empty()) tails_ = scale_mixture_for_tails(draws, heavy_);
 }
 
-std::vector<Component> SafetyNet::under(std::vector<Component> fitted) const {
+std::vector<Component> DefensiveMixture::under(std::vector<Component> fitted) const {
   if (peaks_.empty() && tails_.empty()) return fitted;
-  scale_weights_to(fitted, 1 - (peaks_.empty() ? 0 : PilotPolicy::kPeakShare) -
-                               (tails_.empty() ? 0 : PilotPolicy::kTailShare));
+  scale_weights_to(fitted,
+                   1 - (peaks_.empty() ? 0 : kPeakShare) - (tails_.empty() ? 0 : kPilotTailShare));
   fitted.insert(fitted.end(), peaks_.begin(), peaks_.end());
   fitted.insert(fitted.end(), tails_.begin(), tails_.end());
   return fitted;

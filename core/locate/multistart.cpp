@@ -1,18 +1,23 @@
-#include "locate/scout.hpp"
+#include "locate/multistart.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "base/packing.hpp"
+#include "base/policy.hpp"
 #include "locate/loss_evaluator.hpp"
 #include "locate/tempered_descent.hpp"
-#include "tuning/policy/descent.hpp"
-#include "tuning/policy/search.hpp"
 #include "weight/weight.hpp"
 
 namespace scbd {
 namespace {
+
+// Their blocks double from this price, until the potential's difference over two sds has at most
+// this much noise, as measured on this many blocks.
+constexpr double kFirstRestartPrice = 4;
+constexpr double kRestartNoise = 2;
+constexpr size_t kRestartNoiseBlocks = 8;
 
 // A peak's normal approximation in the parameters themselves. Far from the peak a loss is nearer a
 // quadratic in those than in the unconstrained coordinates, which saturate at the prior's bounds.
@@ -59,16 +64,19 @@ class StatePotential {
   LossEvaluator evaluator_;
 };
 
-class Scout {
+class Restart {
  public:
-  Scout(const ParameterSpace& space, const std::vector<Peak>& peaks,
-        const std::vector<Component>& guides, Vector state)
+  Restart(const ParameterSpace& space, const std::vector<Peak>& peaks,
+          const std::vector<Component>& guides, Vector state)
       : space_(space), peaks_(peaks), guides_(guides), state_(std::move(state)) {}
 
   [[nodiscard]] const Vector& state() const { return state_; }
 
   void descend(StatePotential& potential, double value) {
-    for (size_t steps = 0; steps < SearchPolicy::kMostScoutSteps && !arrived(potential); ++steps) {
+    // A restart reaches the centre of a known quadratic in one step, and comes near an unknown
+    // one's in this many.
+    constexpr size_t kMostRestartSteps = 6;
+    for (size_t steps = 0; steps < kMostRestartSteps && !arrived(potential); ++steps) {
       const Vector step = newton_step(potential, value);
       const double before = value;
       for (const double share : DescentPolicy::kNewtonShares) {
@@ -85,6 +93,8 @@ class Scout {
 
   // The hill-valley test (Ursem 1999): a peak is reached when no barrier lies on the line to it.
   std::optional<size_t> reached_peak(StatePotential& potential, size_t most_lines) const {
+    // The shares of the way that are left, at the points where the line to a peak is looked at.
+    constexpr std::array kWayLeft{0.75, 0.5, 0.25, 0.08, 0.02};
     const std::vector<std::pair<double, size_t>> nearest = peaks_by_distance();
     if (nearest.front().first < potential.resolution()) return nearest.front().second;
     const double here = potential(state_);
@@ -99,7 +109,7 @@ class Scout {
         lowest = std::min(lowest, value);
         return !(value < lowest + SearchPolicy::kBarrier + potential.noise());
       };
-      if (std::ranges::none_of(SearchPolicy::kWayLeft, is_barrier)) return peak;
+      if (std::ranges::none_of(kWayLeft, is_barrier)) return peak;
     }
     return std::nullopt;
   }
@@ -121,6 +131,9 @@ class Scout {
 
   // Along the axes of the nearest guide, with the curvature that is measured along each.
   Vector newton_step(StatePotential& potential, double value) const {
+    // Its differences span this share of its distance from the peak, so that they stand out of
+    // noise.
+    constexpr double kRestartDifferenceShare = 0.01;
     const size_t dimension = state_.size();
     Vector scratch(dimension);
     const auto squared_distance = [&](const Component& guide) {
@@ -130,7 +143,7 @@ class Scout {
     const double distance = std::sqrt(squared_distance(guide));
     const double span =
         std::max(DescentPolicy::kDifferenceStep * std::sqrt(std::max(1.0, potential.noise())),
-                 SearchPolicy::kScoutDifferenceShare * distance);
+                 kRestartDifferenceShare * distance);
     Vector slopes(dimension);
     Vector curvatures(dimension, 1);
     Vector axis(dimension);
@@ -176,27 +189,25 @@ class Scout {
 
 }  // namespace
 
-Scouts::Scouts(Target target, const Peak& peak, const BlockDesign& careful, const Stream& stream,
-               Work& work)
+Multistart::Multistart(Target target, const Peak& peak, const BlockDesign& careful,
+                       const Stream& stream, Work& work)
     : target_(std::move(target)), stream_(stream), work_(work) {
   cheap_ = careful_ = measure(careful, peak);
   BlockDesign tried;
-  for (double price = SearchPolicy::kFirstScoutPrice;
-       careful_.noise < SearchPolicy::kScoutNoise &&
-       2 * price <= block_price(target_.loss.info(), careful);
+  for (double price = kFirstRestartPrice;
+       careful_.noise < kRestartNoise && 2 * price <= block_price(target_.loss.info(), careful);
        price *= 2) {
     const BlockDesign design = design_at_price(target_, careful, price);
     if (design.size == tried.size) continue;
     tried = design;
-    if (const ScoutBlocks blocks = measure(design, peak);
-        blocks.noise <= SearchPolicy::kScoutNoise) {
+    if (const RestartBlocks blocks = measure(design, peak); blocks.noise <= kRestartNoise) {
       cheap_ = blocks;
       break;
     }
   }
 }
 
-ScoutBlocks Scouts::measure(const BlockDesign& design, const Peak& peak) {
+RestartBlocks Multistart::measure(const BlockDesign& design, const Peak& peak) {
   const Stream stream = stream_.child(streams_used_++);
   const BlockPlan plan(target_, design);
   const Vector& centre = peak.shape.centre;
@@ -206,8 +217,8 @@ ScoutBlocks Scouts::measure(const BlockDesign& design, const Peak& peak) {
                     DescentPolicy::kDifferenceStep / std::sqrt(dimension), aside);
   Vector differences;
   for (const Vector& result : work_.map(
-           target_.fingerprint("scout-noise").integer(stream.id()).numbers(aside),
-           SearchPolicy::kScoutNoiseBlocks, [&](size_t i, Cost&cost) {
+           target_.fingerprint("restart-noise").integer(stream.id()).numbers(aside),
+           kRestartNoiseBlocks, [&](size_t i, Cost&cost) {
              LossEvaluator evaluator(target_, plan, 1, stream.child(i), cost, work_.executor());
              const double there = evaluator.at(aside).loss;
              return Vector{target_.beta * (there - evaluator.at(centre).loss)};
@@ -216,45 +227,45 @@ ScoutBlocks Scouts::measure(const BlockDesign& design, const Peak& peak) {
   }
   // Beside a cliff there is no difference to measure, and the peak's own error stands in.
   return {design, differences.size() > 1 ? std::sqrt(block_moments(differences).variance)
-                                         : SearchPolicy::kScoutNoise + peak.error};
+                                         : kRestartNoise + peak.error};
 }
 
-std::vector<ScoutEnd> Scouts::send(const std::vector<Vector>& starts,
-                                   const std::vector<Peak>& peaks, size_t guides) {
+std::vector<RestartEnd> Multistart::descend(const std::vector<Vector>& starts,
+                                            const std::vector<Peak>& peaks, size_t guides) {
   const ParameterSpace& space = *target_.space;
   const Stream stream = stream_.child(streams_used_++);
   const BlockPlan cheap_plan(target_, cheap_.design);
   const BlockPlan careful_plan(target_, careful_.design);
-  Fingerprint key = target_.fingerprint("scouts").integer(stream.id());
+  Fingerprint key = target_.fingerprint("restarts").integer(stream.id());
   std::vector<Component> shapes;
   for (size_t k = 0; k < guides; ++k) shapes.push_back(in_states(space, peaks[k].shape));
   for (const Peak& peak : peaks) key.numbers(peak.shape.centre);
 
-  const auto scout_from = [&](size_t i, Cost& cost) {
-    Scout scout(space, peaks, shapes, space.state(starts[i]));
-    ScoutEnd end;
+  const auto restart_from = [&](size_t i, Cost& cost) {
+    Restart restart(space, peaks, shapes, space.state(starts[i]));
+    RestartEnd end;
     {
       StatePotential cheap(target_, cheap_plan, cheap_.noise, stream.child(i), cost,
                            work_.executor());
-      const LossEstimate first = cheap.estimate(scout.state());
+      const LossEstimate first = cheap.estimate(restart.state());
       end.start_loss = first.loss;
       end.nan_message = first.nan_message;
       if (!first.possible()) return pack(end);
-      scout.descend(cheap, first.potential(target_.beta));
-      end.peak = scout.reached_peak(cheap, SearchPolicy::kComparedPeaks);
+      restart.descend(cheap, first.potential(target_.beta));
+      end.peak = restart.reached_peak(cheap, SearchPolicy::kComparedPeaks);
     }
     // A small block has barriers and hollows of its own.
     if (!end.peak) {
       StatePotential careful(target_, careful_plan, careful_.noise, stream, cost, work_.executor());
-      if (cheap_.design.size < careful_.design.size) end.peak = scout.reached_peak(careful, 1);
-      if (!end.peak) end.potential = careful(scout.state());
+      if (cheap_.design.size < careful_.design.size) end.peak = restart.reached_peak(careful, 1);
+      if (!end.peak) end.potential = careful(restart.state());
     }
-    end.position = space.position(scout.state());
+    end.position = space.position(restart.state());
     return pack(end);
   };
-  std::vector<ScoutEnd> ends;
-  for (const Vector& packed : work_.map(key, starts.size(), scout_from)) {
-    ends.push_back(unpack<ScoutEnd>(packed));
+  std::vector<RestartEnd> ends;
+  for (const Vector& packed : work_.map(key, starts.size(), restart_from)) {
+    ends.push_back(unpack<RestartEnd>(packed));
   }
   return ends;
 }
