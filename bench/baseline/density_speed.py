@@ -4,7 +4,6 @@ import time
 from types import SimpleNamespace
 from typing import Any
 
-import jax
 import numpy as np
 from baseline import density
 
@@ -18,5 +17,5 @@ if __name__ == "__main__":
     network = untyped(SimpleNamespace(counts=False), z, x)
     for _ in range(2):
         began = time.perf_counter()
-        jax.block_until_ready(network.trained(network.weights, z, x, PASSES))
+        np.asarray(network.trained(network.weights, z, x, PASSES)[0][0])  # Waits for it.
     print(CASES * PASSES / (time.perf_counter() - began))

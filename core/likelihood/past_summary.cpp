@@ -14,6 +14,12 @@ namespace {
 constexpr std::array kMemorySteps{1.0, 2.5, 6.0, 15.0, 40.0, 120.0};
 constexpr size_t kLagsInAll = 16;
 
+// A filter of volatility answers to the square of a small surprise, and to the size of a large one.
+// For a standard normal z, the mean of sqrt(z^2 + 1) - 1 is 0.355.
+double size_shown_by(double surprise, double usual) {
+  return (std::hypot(surprise, usual) - usual) / 0.355;
+}
+
 }  // namespace
 
 // Of one output. A value that it lacks is replaced by its prediction.
@@ -49,7 +55,9 @@ class PastSummary::Memory {
         known ? std::clamp(cell - column_.centre, -column_.reach, column_.reach) : predicted;
     for (size_t k = 0; k < kMemorySteps.size(); ++k) {
       means_[k] += (value - means_[k]) / kMemorySteps[k];
-      if (known) sizes_[k] += (std::abs(value - predicted) - sizes_[k]) / kMemorySteps[k];
+      if (!known) continue;
+      const double size = k == 0 ? std::abs(value - predicted) : size_shown_by(value - predicted, sizes_[k]);
+      sizes_[k] += (size - sizes_[k]) / kMemorySteps[k];
     }
     sum_ += value;
     std::shift_right(lags_.begin(), lags_.end(), 1);

@@ -170,8 +170,8 @@ Positions DefensiveMixture::about_first_peak(Positions draws) const {
 void DefensiveMixture::observe(const ParameterSpace& space, const Positions& all_draws) {
   // Heavy tails. The farthest tenth of the draws show one when their Pareto shape passes that of a
   // t law with 3 degrees of freedom, and the very farthest lies where an exponential's seldom does.
-  constexpr double kTailOfDraws = 0.1;
-  constexpr double kHeavyParetoK = 0.3;
+  constexpr double kShareInTail = 0.1;
+  constexpr double kLeastParetoK = 0.3;
   constexpr double kHeavyDistance = 9;
   // Under a prior with a power tail, it is enough that the farthest lies where a normal's does not.
   constexpr double kHeavyDistanceUnderPowerPrior = 4.5;
@@ -180,7 +180,7 @@ void DefensiveMixture::observe(const ParameterSpace& space, const Positions& all
   for (size_t j = 0; j < draws.front().size(); ++j) {
     Vector values;
     for (const Vector& draw : draws) values.push_back(draw[j]);
-    const TailShape tail = tail_shape(std::move(values), kTailOfDraws);
+    const TailShape tail = tail_shape(std::move(values), kShareInTail);
     const Prior& prior = space.prior(j);
     const bool power_prior = has_power_tail(prior);
     // Beside a bound the position is a logarithm, in which such a tail is only exponential.
@@ -189,7 +189,7 @@ void DefensiveMixture::observe(const ParameterSpace& space, const Positions& all
     // A chain that sticks far out makes the tail look bounded there, so the prior is asked too.
     const bool no_moments = tail.pareto_k > 0.5 || power_prior;
     lacks_moments_ = lacks_moments_ || no_moments;
-    if ((no_moments || tail.pareto_k > kHeavyParetoK) && std::ranges::count(heavy_, j) == 0) {
+    if ((no_moments || tail.pareto_k > kLeastParetoK) && std::ranges::count(heavy_, j) == 0) {
       heavy_.push_back(j);
     }
   }

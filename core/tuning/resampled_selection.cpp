@@ -250,7 +250,7 @@ size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Wo
 
 bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work) {
   // Each refusal raises the least price of a weight by this factor.
-  constexpr double kPriceGrowth = 1.25;
+  constexpr double kGrowthOfPrice = 1.25;
   work.enter("screen");
   selection.order = CandidateOrder::kRace;
   PoolRace race(task, work);
@@ -264,7 +264,7 @@ bool select_by_resampling(const SelectionTask& task, Selection& selection, Work&
     if (task.screen.enabled)
       selection.screened.insert(selection.screened.end(), losers.begin(), losers.end());
     if (!nominee) break;
-    least_rows = kPriceGrowth * static_cast<double>(nominee->candidate.budget());
+    least_rows = kGrowthOfPrice * static_cast<double>(nominee->candidate.budget());
     if (!judge.passes_screen(*nominee)) continue;
     if (!task.audit.enabled) {
       selection.selected = nominee->candidate;

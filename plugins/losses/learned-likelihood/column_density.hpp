@@ -73,6 +73,7 @@ struct ColumnDensity {
   CellKind kind;
   size_t theta_inputs = 0;
   std::vector<CellInputs> given;
+  bool of_series = false;
   Regression regression;
   Transform transform;
   StartingMixture start;

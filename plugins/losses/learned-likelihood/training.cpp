@@ -114,6 +114,25 @@ void Training::begin_attempt() {
   step_ = 0;
 }
 
+// Automatic relevance determination (MacKay 1994). Any one series needs few of the summaries of its
+// past. So the less the network has come to use one, the faster its weights decay.
+void Training::weigh_relevance() {
+  constexpr double kMostFactor = 30;
+  constexpr double kRelevantShare = 0.25;  // Of the largest sum of squared weights.
+  const Layer& layer = density_.layers.front();
+  std::vector<double> squares(density_.input_count());
+  for (size_t o = 0; o < layer.outputs; ++o) {
+    for (size_t k = 0; k < squares.size(); ++k) squares[k] += std::pow(density_.weights[o * layer.inputs + k], 2);
+  }
+  const double largest = std::ranges::max(squares);
+  for (size_t k = density_.theta_inputs; k + 1 < squares.size(); ++k) {
+    const double factor = std::clamp(kRelevantShare * largest / (squares[k] + 1e-20), 1.0, kMostFactor);
+    for (size_t o = 0; o < layer.outputs; ++o) {
+      decays_[o * layer.inputs + k] = static_cast<float>(std::min(factor * decays_[0], 0.5 / kPeakRate));
+    }
+  }
+}
+
 void Training::load(const std::array<const float*, kTile>& cases) {
   const size_t inputs = width_ - kTrainedTargets;
   for (size_t j = 0; j < width_; ++j) {
@@ -136,6 +155,7 @@ void Training::take_step() {
   load(picked);
   write_gradient(density_, tile_, gradient_.data());
   const double done = (static_cast<double>(step_) + 0.5) / static_cast<double>(steps_);
+  if (density_.of_series && step_ % 20 == 0 && done > 3 * kWarmUp) weigh_relevance();
   const double rate =
       kPeakRate * std::min(done / kWarmUp, (1 + std::cos(std::numbers::pi * done)) / 2);
   AdamStep{gradient_.size(), ++step_,       static_cast<float>(rate), decays_.data(),

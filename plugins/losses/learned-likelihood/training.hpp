@@ -23,6 +23,7 @@ class Training {
   void add_layers(size_t hidden_units);
   [[nodiscard]] std::vector<float> encode(Cases& cases, size_t most);
   void begin_attempt();
+  void weigh_relevance();
   void take_step();
   void load(const std::array<const float*, kTile>& cases);
   [[nodiscard]] double held_out_log_density();

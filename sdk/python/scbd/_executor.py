@@ -21,9 +21,10 @@ _GATHERING_SECONDS = 0.003
 _TRIES = 4
 
 Call = tuple[str, tuple[object, ...]]
+Answers = tuple[list[Any], float]  # With the seconds that they took.
 
 
-def _answer(caller: Caller, calls: list[Call]) -> tuple[list[Any], float]:
+def _answer(caller: Caller, calls: list[Call]) -> Answers:
     """What a worker runs. It raises nothing, so an exception means that the task was lost."""
     began = time.perf_counter()
     answers = []
@@ -95,7 +96,7 @@ class ExecutorPool:
             request.answer = answer
             request.answered.set()
 
-    def _run(self, calls: list[Call]) -> tuple[list[Any], float]:
+    def _run(self, calls: list[Call]) -> Answers:
         for _ in range(_TRIES):
             try:
                 return self._wait(self._executor.submit(_answer, self._caller, calls))
@@ -108,7 +109,7 @@ class ExecutorPool:
             "be able to import scbd and to unpickle the function."
         )
 
-    def _wait(self, future: "futures.Future[Any]") -> Any:
+    def _wait(self, future: "futures.Future[Answers]") -> Answers:
         done = threading.Event()
         future.add_done_callback(lambda _future: done.set())
         while not done.wait(0.1):

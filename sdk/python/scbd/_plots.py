@@ -18,7 +18,7 @@ _MODEL, _DATA, _PRIOR = "#2166ac", "#222222", "#bbbbbb"
 _MOST_POINTS = 2000
 
 
-def _figure(rows: int, columns: int, width: float = 3.2, height: float = 2.6) -> tuple[Any, Any]:
+def _figure(rows: int, columns: int, width: float = 3.2, height: float = 2.6) -> Any:
     return optional_module("matplotlib.pyplot").subplots(
         rows, columns, figsize=(width * columns, height * rows), squeeze=False, layout="constrained"
     )

@@ -1,4 +1,4 @@
-"""A reviewer's two questions: whether the parameters can be recovered, and which model is better."""
+"""Whether the parameters can be recovered, and which model is better."""
 
 import ctypes as c
 import json
