@@ -87,18 +87,33 @@ class Block {
 
 }  // namespace
 
-// The products level off beyond the round, where nothing is known of them.
+Correction::Correction(const ParameterSpace& space, const Positions& round) : space_(&space) {
+  Positions points;
+  for (const Vector& position : round) points.push_back(coordinates(position));
+  axes_ = spread_of(points);
+}
+
+// Not the position, in which a slope would pile the posterior against a prior's bound.
+Vector Correction::coordinates(const Vector& position) const {
+  Vector state = space_->state(position);
+  for (size_t j = 0; j < state.size(); ++j) {
+    if (space_->prior(j).lower() >= 0) state[j] = std::log(std::max(state[j], 1e-300));
+  }
+  return state;
+}
+
+// They level off beyond the round, where nothing is known of them.
 Vector Correction::terms(const Vector& position) const {
   constexpr size_t kMostCurvedParameters = 6;
   constexpr double kReach = 3;
-  Vector terms = axes_.whitened(position);
+  Vector terms = axes_.whitened(coordinates(position));
   const size_t dimension = terms.size();
   for (size_t j = 0; j < dimension && dimension <= kMostCurvedParameters; ++j) {
     for (size_t k = 0; k <= j; ++k) {
-      terms.push_back(std::clamp(terms[j], -kReach, kReach) *
-                      std::clamp(terms[k], -kReach, kReach));
+      terms.push_back(std::clamp(terms[j], -kReach, kReach) * std::clamp(terms[k], -kReach, kReach));
     }
   }
+  for (size_t j = 0; j < dimension; ++j) terms[j] = std::clamp(terms[j], -2 * kReach, 2 * kReach);
   return terms;
 }
 
@@ -144,7 +159,7 @@ FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
     for (const BankedBatch& batch : block.batches) positions.push_back(batch.position());
   }
   const Component axes = spread_of(positions);
-  FreshCheck check{Correction(axes), !blocks.front().fit};
+  FreshCheck check{Correction(problem.space, positions), !blocks.front().fit};
   if (problem.loss.is_series()) {
     check_on_unseen_series(problem, coding, density, blocks, axes, executor, check);
     return check;

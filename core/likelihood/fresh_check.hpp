@@ -13,11 +13,11 @@
 
 namespace scbd {
 
-// For one row: a polynomial in the round's whitened coordinates.
+// For one row: a polynomial in theta, which is whitened over the round.
 class Correction {
  public:
   Correction() = default;
-  explicit Correction(Component axes) : axes_(std::move(axes)) {}
+  Correction(const ParameterSpace& space, const Positions& round);
 
   [[nodiscard]] Vector terms(const Vector& position) const;
   [[nodiscard]] double at(const Vector& position) const;
@@ -29,6 +29,9 @@ class Correction {
   Matrix covariance;  // Of those.
 
  private:
+  [[nodiscard]] Vector coordinates(const Vector& position) const;
+
+  const ParameterSpace* space_ = nullptr;
   Component axes_;
 };
 

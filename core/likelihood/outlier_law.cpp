@@ -55,6 +55,7 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, size_t rows
 
 OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)
     : row_count_(rows.count()),
+      floor_share_(std::exp(log_floor_share)),
       log_floors_(rows.stride(), kPaddingFloor),
       uniform_(rows.stride()),
       bump_factor_(rows.stride()) {
@@ -85,7 +86,7 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
     for (size_t i = 0; i < places.size(); ++i) some[i] = all[places[i]];
     return some;
   };
-  OutlierLaw law(row_count_);
+  OutlierLaw law(row_count_, floor_share_);
   for (const NumberColumn& column : columns_) {
     law.columns_.push_back({column.column, column.spread, column.step, picked(column.values, 0),
                             picked(column.is_number, 0), column.centres});

@@ -64,6 +64,8 @@ class OutlierLaw {
   // For each row, with the floor's share.
   [[nodiscard]] const AlignedDoubles& log_floors() const { return log_floors_; }
 
+  [[nodiscard]] double floor_share() const { return floor_share_; }
+
   // Log-uniform, from one row to 15%.
   [[nodiscard]] double share(const OutlierPart& part) const;
   [[nodiscard]] const Ratios& uniform() const { return uniform_; }
@@ -88,11 +90,12 @@ class OutlierLaw {
     AlignedDoubles heavy;
     AlignedDoubles bump_factor;  // All of a bump but its logistic densities.
   };
-  explicit OutlierLaw(size_t row_count) : row_count_(row_count) {}
+  OutlierLaw(size_t row_count, double floor_share) : row_count_(row_count), floor_share_(floor_share) {}
   void add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
                   LogDensities& logs);
 
   size_t row_count_;  // Of the whole table.
+  double floor_share_;
   std::vector<NumberColumn> columns_;
   AlignedDoubles log_floors_;
   Ratios uniform_;

@@ -25,8 +25,7 @@ struct OutlierReport {
   double misfit_share = 0;      // As in OutlierEvidence. It is not in result.json.
 };
 
-// How well the fit predicts each row from the others. Outliers get no credit, so that they cannot
-// hide a wrong model.
+// How well the fit predicts each row from the others.
 struct LooReport {
   std::vector<double> log_densities;  // For each row.
   uint64_t unreliable_rows = 0;       // Their Pareto k is over 0.7.

@@ -125,6 +125,10 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vecto
     const Vector logs(logs_.data(), logs_.data() + count);
     return {logs, logs, Vector(count)};
   }
+  // Outliers get the credit of a shapeless law, and for few rows. With none, a model would gain by
+  // tails that cover them. With all, their bumps would hide a wrong model.
+  constexpr double kMostCreditedShare = 0.05;
+  const double share = std::min(kMostCreditedShare, 1 - double{terms_.front().weight});
   ByRow rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
     const double floor = likelihood_.law_->log_floors()[i];
@@ -132,7 +136,7 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vecto
     double mixture = 1;
     for (const WeightedRatios& term : terms_) mixture += double{term.weight} * term.ratios[i];
     rows.log_likelihoods[i] = floor + std::log(mixture);
-    rows.model_logs[i] = terms_.size() == 1 ? rows.log_likelihoods[i] : floor + std::log1p(own);
+    rows.model_logs[i] = floor + std::log1p((1 - share) * own + share / likelihood_.law_->floor_share());
     rows.outlier_chances[i] = 1 - double{terms_.front().weight} * own / mixture;
   }
   return rows;

@@ -38,7 +38,7 @@ class TableLikelihood {
     // Empty when theta is impossible.
     struct ByRow {
       Vector log_likelihoods;
-      Vector model_logs;  // Of the model and the floor, without the parts.
+      Vector model_logs;  // For comparing models: the parts lose their shape.
       Vector outlier_chances;
     };
     ByRow by_row(const Vector& theta, const OutlierParts& parts);

@@ -10,7 +10,8 @@ function(scbd_add_fuzzer name)
   add_executable(fuzz_${name} ${name}.cpp ${sources})
   target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/core
                                                   ${PROJECT_SOURCE_DIR}/plugins)
-  target_compile_definitions(fuzz_${name} PRIVATE SCBD_VERSION="${PROJECT_VERSION}")
+  target_compile_definitions(fuzz_${name} PRIVATE SCBD_VERSION="${PROJECT_VERSION}"
+                             SCBD_DEFAULT_LOSS="learned-likelihood")
   target_link_libraries(fuzz_${name} PRIVATE scbd::sdk fmt::fmt nlohmann_json::nlohmann_json)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(scbd_fuzzers fuzz_${name})

@@ -8,7 +8,7 @@ from scipy import stats
 
 import scbd
 from support.fits import BOX, NOISE, NORMAL, fit, normal, passed, warning_text
-from support.random_simulators import random_simulator
+from support.random_simulators import INTERCEPTS, random_simulator
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -129,3 +129,12 @@ def test_nine_in_ten_sound_problems_pass():
             return False
 
     assert sum(passes(random_simulator(number)) for number in range(200)) >= 180
+
+
+@pytest.mark.release
+def test_random_simulators_with_modes_and_ridges_come_out_right():
+    judged = [random_simulator(number, tuple(INTERCEPTS)).judge() for number in range(300)]
+    right = [passes for gap, widths, passes in judged if gap < 1 and widths]
+    assert len(right) >= 270
+    assert np.mean(right) >= 0.9
+    assert not any(passes and gap > 2 for gap, _, passes in judged)

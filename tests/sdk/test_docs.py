@@ -117,7 +117,7 @@ def test_the_tutorial(tmp_path):
     printed = execute(sys.executable, "-c", script, env=variables, cwd=tmp_path).stdout
     difference, se = re.search(r"\n1 +short bursts +\S+ +(\S+) +(\S+)", printed).groups()
     assert -float(difference) > 2 * float(se)
-    assert "cannot determine off" in printed
+    assert "hold the truth as often as they say" in printed
     assert len(list(tmp_path.glob("*.png"))) == 3
     result = Run(tmp_path / "switching").result
     for name, truth in {"on": 0.7, "off": 1.2, "rate": 40}.items():

@@ -143,6 +143,19 @@ class SimulatorProblem:
         settings = {"seed": self.number + 1, "covariates": covariates} | settings
         return scbd.fit(self.simulate, self.table(), self.prior, **settings)
 
+    def judge(self):
+        """The medians' largest gap in sds, whether all widths are right, and whether it passed."""
+        result, gaps, ratios = self.fit(), [], []
+        for name, draws in self.exact_draws().items():
+            low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95])
+            found = result.summary[name]["quantiles"]
+            # Between two equal modes, a median may lie in either.
+            nearest = np.clip(found["0.5"], *np.quantile(draws, [0.45, 0.55]))
+            gaps.append(abs(found["0.5"] - (nearest if "modes" in str(self) else middle)) / draws.std())
+            ratios.append((found["0.95"] - found["0.05"]) / (high - low))
+        passes = result.details["verdict"].startswith("This result passed")
+        return max(gaps), min(ratios) > 0.7 and max(ratios) < 1.6, passes
+
     def log_likelihood(self, points, table):
         """For each row of `points`, which has a column for each parameter."""
         theta = dict(zip(self.prior, points.T[:, :, None], strict=True))

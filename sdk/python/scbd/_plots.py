@@ -201,7 +201,7 @@ def groups(result: "Result", most: int = 40) -> Any:
         axis.set_yticks(range(len(labels)), map(_plain, labels))
         axis.set_xlabel(_plain(name))
     if varying[0] in result.draws:
-        axes[0].legend(frameon=False)
+        axes[0].legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
     return figure
 
 
