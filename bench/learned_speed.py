@@ -58,7 +58,9 @@ def whole_fit(effort: Effort) -> Iterator[Row]:
     usual = partial(fit, 1000, 100_000)
     tasks = {"one": usual, "two": partial(usual, 2), "kernel": partial(usual, 1, "whitened-mmd")}
     rounds = interleave(effort, tasks)
-    figure = median([one["one"].seconds for one in rounds], f" s, {rounds[0]['one'].megabytes:.0f} MB")
+    figure = median(
+        [one["one"].seconds for one in rounds], f" s, {rounds[0]['one'].megabytes:.0f} MB"
+    )
     yield Row("A learned fit of 1,000 rows on 100,000 calls", figure, "< 300 MB")
     for key, label, target in [
         ("kernel", "over `whitened-mmd`'s time", "≤ 20×"),

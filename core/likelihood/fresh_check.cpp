@@ -85,6 +85,20 @@ class Block {
   std::vector<AlignedDoubles> logs_;  // For each batch's theta, at each row.
 };
 
+// As James and Stein would. A network is often right on average, and its correction is then noise.
+void shrink_to_what_noise_cannot_explain(Correction& correction) {
+  const Eigensystem noise = symmetric_eigensystem(correction.covariance);
+  Vector& coefficients = correction.coefficients;
+  double chi_squared = 0;
+  for (size_t k = 0; k < coefficients.size(); ++k) {
+    const double along =
+        std::inner_product(coefficients.begin(), coefficients.end(), noise.vectors[k].begin(), 0.0);
+    chi_squared += along * along / std::max(noise.values[k], 1e-300);
+  }
+  const double kept = std::fmax(0.0, 1 - static_cast<double>(coefficients.size()) / chi_squared);
+  for (double& coefficient : coefficients) coefficient *= kept;
+}
+
 }  // namespace
 
 Correction::Correction(const ParameterSpace& space, const Positions& round) : space_(&space) {
@@ -110,7 +124,8 @@ Vector Correction::terms(const Vector& position) const {
   const size_t dimension = terms.size();
   for (size_t j = 0; j < dimension && dimension <= kMostCurvedParameters; ++j) {
     for (size_t k = 0; k <= j; ++k) {
-      terms.push_back(std::clamp(terms[j], -kReach, kReach) * std::clamp(terms[k], -kReach, kReach));
+      terms.push_back(std::clamp(terms[j], -kReach, kReach) *
+                      std::clamp(terms[k], -kReach, kReach));
     }
   }
   for (size_t j = 0; j < dimension; ++j) terms[j] = std::clamp(terms[j], -2 * kReach, 2 * kReach);
@@ -149,6 +164,7 @@ void fit_correction(std::span<const CorrectionSums> units, Correction& correctio
     correction.covariance.add_outer(
         plus(step, -1 / static_cast<double>(steps.size()), correction.coefficients), 1);
   }
+  shrink_to_what_noise_cannot_explain(correction);
 }
 
 FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,

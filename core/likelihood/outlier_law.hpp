@@ -90,7 +90,8 @@ class OutlierLaw {
     AlignedDoubles heavy;
     AlignedDoubles bump_factor;  // All of a bump but its logistic densities.
   };
-  OutlierLaw(size_t row_count, double floor_share) : row_count_(row_count), floor_share_(floor_share) {}
+  OutlierLaw(size_t row_count, double floor_share)
+      : row_count_(row_count), floor_share_(floor_share) {}
   void add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
                   LogDensities& logs);
 

@@ -56,7 +56,8 @@ class PastSummary::Memory {
     for (size_t k = 0; k < kMemorySteps.size(); ++k) {
       means_[k] += (value - means_[k]) / kMemorySteps[k];
       if (!known) continue;
-      const double size = k == 0 ? std::abs(value - predicted) : size_shown_by(value - predicted, sizes_[k]);
+      const double size =
+          k == 0 ? std::abs(value - predicted) : size_shown_by(value - predicted, sizes_[k]);
       sizes_[k] += (size - sizes_[k]) / kMemorySteps[k];
     }
     sum_ += value;

@@ -136,7 +136,8 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vecto
     double mixture = 1;
     for (const WeightedRatios& term : terms_) mixture += double{term.weight} * term.ratios[i];
     rows.log_likelihoods[i] = floor + std::log(mixture);
-    rows.model_logs[i] = floor + std::log1p((1 - share) * own + share / likelihood_.law_->floor_share());
+    rows.model_logs[i] =
+        floor + std::log1p((1 - share) * own + share / likelihood_.law_->floor_share());
     rows.outlier_chances[i] = 1 - double{terms_.front().weight} * own / mixture;
   }
   return rows;

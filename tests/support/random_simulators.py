@@ -151,7 +151,9 @@ class SimulatorProblem:
             found = result.summary[name]["quantiles"]
             # Between two equal modes, a median may lie in either.
             nearest = np.clip(found["0.5"], *np.quantile(draws, [0.45, 0.55]))
-            gaps.append(abs(found["0.5"] - (nearest if "modes" in str(self) else middle)) / draws.std())
+            gaps.append(
+                abs(found["0.5"] - (nearest if "modes" in str(self) else middle)) / draws.std()
+            )
             ratios.append((found["0.95"] - found["0.05"]) / (high - low))
         passes = result.details["verdict"].startswith("This result passed")
         return max(gaps), min(ratios) > 0.7 and max(ratios) < 1.6, passes

@@ -106,11 +106,10 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
   }
   for (size_t j = 0; j < table.outputs().size(); ++j) {
     const std::span values(rows.cells + j * rows.stride, rows.count);
-    columns_.push_back(
-        {j, find_cell_kind(values, !table.outputs()[j].levels.empty()), theta_.count(), given, simulations.summary_count > 0});
+    columns_.push_back({j, find_cell_kind(values, !table.outputs()[j].levels.empty()),
+                        theta_.count(), given, simulations.summary_count > 0});
     // The check of a series takes differences in theta, which must not cross an edge.
-    if (ColumnDensity& own = columns_.back();
-        own.kind.step == 0 && !own.of_series) {
+    if (ColumnDensity& own = columns_.back(); own.kind.step == 0 && !own.of_series) {
       own.transform.edge = find_edge(simulations, parameter_count, j, own.kind);
     }
     if (j + 1 < table.outputs().size())

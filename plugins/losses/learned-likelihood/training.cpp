@@ -122,13 +122,16 @@ void Training::weigh_relevance() {
   const Layer& layer = density_.layers.front();
   std::vector<double> squares(density_.input_count());
   for (size_t o = 0; o < layer.outputs; ++o) {
-    for (size_t k = 0; k < squares.size(); ++k) squares[k] += std::pow(density_.weights[o * layer.inputs + k], 2);
+    for (size_t k = 0; k < squares.size(); ++k)
+      squares[k] += std::pow(density_.weights[o * layer.inputs + k], 2);
   }
   const double largest = std::ranges::max(squares);
   for (size_t k = density_.theta_inputs; k + 1 < squares.size(); ++k) {
-    const double factor = std::clamp(kRelevantShare * largest / (squares[k] + 1e-20), 1.0, kMostFactor);
+    const double factor =
+        std::clamp(kRelevantShare * largest / (squares[k] + 1e-20), 1.0, kMostFactor);
     for (size_t o = 0; o < layer.outputs; ++o) {
-      decays_[o * layer.inputs + k] = static_cast<float>(std::min(factor * decays_[0], 0.5 / kPeakRate));
+      decays_[o * layer.inputs + k] =
+          static_cast<float>(std::min(factor * decays_[0], 0.5 / kPeakRate));
     }
   }
 }
