@@ -43,6 +43,15 @@ class Likelihood {
     for (uint64_t i = 0; i < rows.count; ++i) values[i] = log_density(theta, rows.cells[i]);
   }
 
+  // EDIT: for the check of fit, the chance of a lower value and of one that is no higher.
+  static void cell_ranks(const void* /*fit*/, const double* theta, const scbd_density_rows& rows,
+                         double* below, double* through) {
+    for (uint64_t i = 0; i < rows.count; ++i) {
+      below[i] = through[i] =
+          std::erfc((theta[0] - rows.cells[i]) / theta[1] / std::numbers::sqrt2) / 2;
+    }
+  }
+
   // The same loss as a mean: each point's input picks a row.
   void evaluate(const scbd_batch& batch, double* values) const {
     for (uint64_t i = 0; i < batch.count; ++i) {

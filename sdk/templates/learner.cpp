@@ -30,6 +30,11 @@ class Fit {
     const double z = (y - line(mean_, theta)) / sd;
     return -(z * z + std::log(2 * std::numbers::pi)) / 2 - std::log(sd);
   }
+  [[nodiscard]] double chance_below(const double* theta, double y) const {
+    return std::erfc((line(mean_, theta) - y) / std::max(line(sd_, theta), 1e-9) /
+                     std::numbers::sqrt2) /
+           2;
+  }
 
  private:
   [[nodiscard]] double term(const double* theta, size_t j) const {
@@ -110,6 +115,14 @@ class Learner {
                             double* values) {
     for (uint64_t i = 0; i < rows.count; ++i) {
       values[i] = static_cast<const Fit*>(fit)->log_density(theta, rows.cells[i]);
+    }
+  }
+
+  // For the check of fit.
+  static void cell_ranks(const void* fit, const double* theta, const scbd_density_rows& rows,
+                         double* below, double* through) {
+    for (uint64_t i = 0; i < rows.count; ++i) {
+      below[i] = through[i] = static_cast<const Fit*>(fit)->chance_below(theta, rows.cells[i]);
     }
   }
 

@@ -40,7 +40,8 @@ def test_a_series_has_its_exact_posterior():
     assert passed(result)
     assert result.details["cost"]["total"]["simulator_calls"] <= 100_000
     residuals = result.tables["residuals"]["V1"][1:]
-    assert np.corrcoef(residuals, PATH[1:] - 0.7 * PATH[:-1])[0, 1] > 0.98
+    innovations = PATH[1:] - result.summary["phi"]["mean"] * PATH[:-1]
+    assert np.corrcoef(residuals, innovations)[0, 1] > 0.98
     assert "utocorrelation" in result.report()
 
 

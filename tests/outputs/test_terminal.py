@@ -30,7 +30,7 @@ def test_a_bad_command_line_names_its_cause(cli, tmp_path, words, message):
 
 def test_help_and_version(cli):
     assert "--resume" in cli("run", "--help").stdout
-    assert cli("--version").stdout.startswith("scbd 1.")
+    assert cli("--version").stdout.startswith("scbd 2.")
 
 
 def test_flags_may_come_anywhere_and_repeat(cli, run_file, toy, tmp_path):

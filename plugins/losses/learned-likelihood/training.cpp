@@ -13,6 +13,7 @@ namespace {
 constexpr double kPeakRate = 0.01;
 // At the peak rate, weights shrink by so many nats in one pass over the cases.
 constexpr std::array kDecays{1.5, 0.3, 0.06};
+constexpr double kMostDecay = 3;
 constexpr size_t kTrainedTargets = Tile::kLogJacobian;
 
 size_t rounded_up(size_t count, size_t unit) { return (count + unit - 1) / unit * unit; }
@@ -101,7 +102,6 @@ void Training::add_layers(size_t hidden_units) {
 // The biases give the shape that does not depend on the inputs, which many cases pin down. So they
 // do not decay.
 void Training::begin_attempt() {
-  constexpr double kMostDecay = 3;
   density_.weights = first_weights_;
   decays_ = gradient_ = means_ = squares_ = std::vector<float>(first_weights_.size());
   const double per_pass = kDecays[held_out_.empty() ? 1 : attempt_];
@@ -130,8 +130,7 @@ void Training::weigh_relevance() {
     const double factor =
         std::clamp(kRelevantShare * largest / (squares[k] + 1e-20), 1.0, kMostFactor);
     for (size_t o = 0; o < layer.outputs; ++o) {
-      decays_[o * layer.inputs + k] =
-          static_cast<float>(std::min(factor * decays_[0], 0.5 / kPeakRate));
+      decays_[o * layer.inputs + k] = static_cast<float>(std::min(factor * decays_[0], kMostDecay));
     }
   }
 }
