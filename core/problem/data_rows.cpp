@@ -7,6 +7,7 @@
 #include <map>
 
 #include "base/bad_setting.hpp"
+#include "base/spelling.hpp"
 #include "runtime/features.hpp"
 #include "runtime/open_simulator.hpp"
 #include "runtime/table_access.hpp"
@@ -96,6 +97,7 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
     return cell == std::round(cell) ? fmt::format("{:.0f}", cell) : fmt::format("{}", cell);
   };
   std::map<double, uint32_t> numbers;
+  std::map<std::string, std::string> by_spelling;
   RowLabels found;
   for (const double cell : cells) {
     if (std::isnan(cell)) {
@@ -103,6 +105,16 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
     }
     const auto [entry, added] = numbers.emplace(cell, numbers.size());
     if (added) found.labels.push_back(label_of(cell));
+    if (added && setting.refuses_slips && !column.levels.empty() && column.declared.empty()) {
+      const std::string& label = found.labels.back();
+      if (const auto [first, is_new] = by_spelling.emplace(loose_spelling(label), label); !is_new) {
+        refuse(rows.table_row(found.of_rows.size()),
+               fmt::format(
+                   R"("{}" looks like another spelling of "{}". Mend it or, if they are two {}s, )"
+                   "rename one",
+                   excerpt(label), excerpt(first->second), setting.noun));
+      }
+    }
     found.of_rows.push_back(entry->second);
   }
   return found;

@@ -37,9 +37,10 @@ struct DataRows {
 struct LabelSetting {
   const char* key;
   const char* noun;
+  bool refuses_slips = false;  // Two spellings of one label.
 };
 inline constexpr LabelSetting kClusterColumn{"calibration.cluster", "cluster"};
-inline constexpr LabelSetting kGroupColumn{"groups.column", "group"};
+inline constexpr LabelSetting kGroupColumn{"groups.column", "group", true};
 
 // The table as the loss is to see it: those columns are left out unless the loss names them.
 std::shared_ptr<const Table> without_label_columns(std::shared_ptr<const Table> table,

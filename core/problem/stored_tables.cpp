@@ -64,9 +64,16 @@ AbsentSimulator simulator_behind(const Table& simulations, const Table* data,
   for (const TableColumn& column : simulations.columns) {
     if (column.kind == ColumnKind::kRowNames || column.name == kImpossibleColumn) continue;
     const bool unclaimed = !of_data.contains(folded(column.name)) && !is_default_name(column.name);
-    const bool named = std::erase(wanted, column.name) > 0;
-    const bool parameter = named || (unclaimed && settings.prior.contains("*"));
-    (parameter ? shown.parameters : shown.outputs).push_back(column.name);
+    auto named = std::ranges::find(wanted, column.name);
+    if (named == wanted.end() && unclaimed)
+      named = std::ranges::find(wanted, folded(column.name), folded);
+    if (named != wanted.end()) {
+      shown.parameters.push_back(*named);
+      std::erase(wanted, shown.parameters.back());
+    } else {
+      (unclaimed && settings.prior.contains("*") ? shown.parameters : shown.outputs)
+          .push_back(column.name);
+    }
   }
   for (const std::string& name : wanted) {
     const auto prior = settings.prior.find(name);

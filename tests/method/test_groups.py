@@ -141,6 +141,13 @@ def test_a_row_without_a_group_is_refused():
         scbd.run(exact_config(), data=table)
 
 
+@pytest.mark.parametrize("slip", ["OSLO", "Oslo.", "<b>Oslo</b>"])
+def test_a_stray_spelling_is_no_new_group(slip):
+    table = {"site": ["Oslo", "Bergen", slip, "Bergen"], "y": NOISE[:4]}
+    with pytest.raises(scbd.BadInputError, match=r'row 3.*another spelling of "Oslo"'):
+        scbd.run(exact_config(), data=table)
+
+
 @pytest.mark.release
 def test_subjects_come_near_their_exact_posterior():
     result = cases.fit_subjects(cases.SUBJECTS, seed=1)

@@ -42,7 +42,7 @@ def test_draws_of_the_prior_serve_without_a_simulator():
 def test_the_prior_is_the_users_and_not_the_designs():
     rng = np.random.default_rng(1)
     mean = rng.normal(2, 1.5, 50_000)
-    table = {"mean": mean, "y": rng.normal(mean)}
+    table = {"Mean": mean, "y": rng.normal(mean)}
     prior = {"mean": stats.norm(0, 0.5)}
     found = scbd.fit(None, {"y": [1, 2, 1.5, 0.5]}, prior, simulations=table, seed=1).summary
     assert abs(found["mean"]["mean"] - 5 / 8) < 4 * found["mean"]["mcse"] < 0.1
