@@ -150,7 +150,7 @@ def test_failures_give_the_posterior_of_their_own_model(failures):
 
     rows = 5 + NOISE[:100]
     found = fit(
-        simulate, rows, {"mean": stats.uniform(0, 10)}, failures=failures, budget=300_000
+        simulate, rows, {"mean": stats.uniform(0, 10)}, failures=failures, budget=600_000
     ).summary["mean"]
     assert (
         abs(found["mean"] - (rows.mean() - (failures == "penalise") / 10))
