@@ -4,6 +4,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace scbd {
 namespace {
@@ -14,6 +15,16 @@ Eigen::MatrixXd to_eigen(const Matrix& symmetric) {
 }
 
 }  // namespace
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+Vector Matrix::times(std::span<const double> v) const {
+  Vector product(size);
+  for (size_t row = 0; row < size; ++row) product[row] = dot(v, {&entries[row * size], size});
+  return product;
+}
 
 void Matrix::add_outer(std::span<const double> v, double factor) {
   for (size_t i = 0; i < size; ++i) {

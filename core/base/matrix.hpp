@@ -18,6 +18,7 @@ struct Matrix {
   double& operator()(size_t row, size_t column) { return entries[row * size + column]; }
   double operator()(size_t row, size_t column) const { return entries[row * size + column]; }
 
+  [[nodiscard]] Vector times(std::span<const double> v) const;
   // this += factor * v v'
   void add_outer(std::span<const double> v, double factor);
   // this += factor * L L'
@@ -48,6 +49,8 @@ Eigensystem symmetric_eigensystem(const Matrix& matrix);
 
 // Orthogonal vectors whose v v' sum to a symmetric matrix, without its negative eigenvalues.
 std::vector<Vector> root_of(const Matrix& matrix);
+
+double dot(std::span<const double> a, std::span<const double> b);
 
 // a + factor * b
 Vector plus(Vector a, double factor, std::span<const double> b);

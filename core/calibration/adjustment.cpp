@@ -152,7 +152,7 @@ Draws moved_draws(Draws draws, const ParameterSpace& space, const PosteriorModes
       const size_t m = modes.mode_of(position);
       if (maps[m].size == 0) continue;
       const Vector& mean = modes.all()[m].mean;
-      space.constrain(plus(matrix_times(maps[m], plus(position, -1, mean)), 1, mean), state);
+      space.constrain(plus(maps[m].times(plus(position, -1, mean)), 1, mean), state);
     }
     std::ranges::fill(chain.log_density, 0);  // No density belongs to a moved draw.
   }

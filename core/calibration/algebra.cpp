@@ -28,19 +28,9 @@ void RowValues::transform(const Matrix& matrix) {
   for (size_t i = 0; i < count(); ++i) {
     std::ranges::copy(row(i), before.begin());
     for (size_t j = 0; j < width; ++j) {
-      row(i)[j] = inner_product_of({&matrix.entries[j * width], width}, before);
+      row(i)[j] = dot({&matrix.entries[j * width], width}, before);
     }
   }
-}
-
-double inner_product_of(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-Vector matrix_times(const Matrix& matrix, std::span<const double> v) {
-  RowValues one{v.size(), Vector(v.begin(), v.end())};
-  one.transform(matrix);
-  return std::move(one.values);
 }
 
 Matrix matrix_product(const Matrix& left, const Matrix& right) {

@@ -28,8 +28,6 @@ struct RowValues {
   void transform(const Matrix& matrix);
 };
 
-double inner_product_of(std::span<const double> a, std::span<const double> b);
-Vector matrix_times(const Matrix& matrix, std::span<const double> v);
 Matrix matrix_product(const Matrix& left, const Matrix& right);
 
 // Of a symmetric matrix. Eigenvalues that are not positive count as zero, at any exponent.

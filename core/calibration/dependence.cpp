@@ -90,7 +90,7 @@ Vector most_persistent_combination(RowValues rows) {
   std::rotate(shifted.begin(), shifted.end() - std::ssize(rows.row(0)), shifted.end());
   const Vector direction = symmetric_eigensystem(cross_products(rows, earlier)).vectors.back();
   Vector series(rows.count());
-  for (size_t i = 0; i < series.size(); ++i) series[i] = inner_product_of(direction, rows.row(i));
+  for (size_t i = 0; i < series.size(); ++i) series[i] = dot(direction, rows.row(i));
   return series;
 }
 
@@ -105,7 +105,7 @@ double independent_units(size_t row_count, const RowDependence& dependence) {
   const auto rows = static_cast<double>(row_count);
   if (dependence.clusters.empty()) return rows / static_cast<double>(dependence.lags + 1);
   const RowValues sizes = cluster_sums({1, Vector(row_count, 1.0)}, dependence.clusters);
-  return rows * rows / inner_product_of(sizes.values, sizes.values);
+  return rows * rows / dot(sizes.values, sizes.values);
 }
 
 // Overlapping windows have 3/2 the degrees of freedom of disjoint ones.
@@ -126,8 +126,8 @@ size_t advised_lags(const RowValues& centred) {
   for (size_t j = 0; j < centred.width; ++j) {
     const Vector series = centred.column(j);
     const std::span<const double> all(series);
-    const double lagged = inner_product_of(all.first(all.size() - 1), all.subspan(1));
-    persistence = std::fmax(persistence, std::abs(lagged) / inner_product_of(all, all));
+    const double lagged = dot(all.first(all.size() - 1), all.subspan(1));
+    persistence = std::fmax(persistence, std::abs(lagged) / dot(all, all));
   }
   persistence = std::min(persistence, kMostPersistence);
   const double slope = 2 * persistence / (1 - persistence * persistence);

@@ -50,7 +50,7 @@ std::vector<StateMean> state_means(const PosteriorMode& mode, const RankFeatures
   std::vector<StateMean> means;
   for (const RowsAtState& state : states) {
     Vector z = mode.whitened(state.position);
-    if (inner_product_of(z, z) > farthest) continue;
+    if (dot(z, z) > farthest) continue;
     auto [mean, count] = mean_rank_features(features, membership, state.rows, width);
     if (count > 0) means.push_back({std::move(z), std::move(mean), count});
   }
@@ -162,7 +162,7 @@ std::optional<FeatureSurface> FeatureSurface::focused_on(const Vector& z, double
     double distance = 0;
     for (const Vector& state : one.states) {
       const Vector step = plus(state, -1, z);
-      distance = std::max(distance, inner_product_of(step, step));
+      distance = std::max(distance, dot(step, step));
     }
     one.weight /= std::pow(1 + distance / kFocusSquaredDistance, power);
   }
@@ -173,7 +173,7 @@ Vector FeatureSurface::means_at(const Vector& z) const {
   const Vector terms = terms_at(z);
   Vector means(coefficients_.count());
   for (size_t f = 0; f < means.size(); ++f) {
-    means[f] = inner_product_of(coefficients_.row(f), terms);
+    means[f] = dot(coefficients_.row(f), terms);
   }
   return means;
 }
@@ -193,16 +193,16 @@ RowValues FeatureSurface::slopes_at(const Vector& z) const {
 // The means are linear in the cases, whose residuals stand for their noise (White, 1980). That
 // serves for pairs too, where common random numbers remove an unknown part of it.
 double FeatureSurface::variance_at(const Vector& z, const std::vector<Vector>& directions) const {
-  const Vector leverage = matrix_times(inverse_gram_, terms_at(z));
+  const Vector leverage = inverse_gram_.times(terms_at(z));
   double variance = 0;
   for (const Case& one : cases_) {
     Vector residual = one.features;
     for (size_t f = 0; f < residual.size(); ++f) {
-      residual[f] -= inner_product_of(coefficients_.row(f), one.terms);
+      residual[f] -= dot(coefficients_.row(f), one.terms);
     }
-    const double weight = one.weight * inner_product_of(leverage, one.terms);
+    const double weight = one.weight * dot(leverage, one.terms);
     for (const Vector& direction : directions) {
-      variance += std::pow(weight * inner_product_of(direction, residual), 2);
+      variance += std::pow(weight * dot(direction, residual), 2);
     }
   }
   const auto count = static_cast<double>(cases_.size());

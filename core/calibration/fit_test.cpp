@@ -69,10 +69,10 @@ Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, dou
         slope = plus(std::move(slope), rows * axis[f], slopes.row(f));
       }
       curvature.add_outer(slope, 1);
-      descent = plus(std::move(descent), inner_product_of(axis, residual), slope);
+      descent = plus(std::move(descent), dot(axis, residual), slope);
     }
-    z = plus(std::move(z), 1, matrix_times(matrix_power(curvature, -1), descent));
-    const double shrink = std::min(1.0, std::sqrt(farthest / inner_product_of(z, z)));
+    z = plus(std::move(z), 1, matrix_power(curvature, -1).times(descent));
+    const double shrink = std::min(1.0, std::sqrt(farthest / dot(z, z)));
     for (double& coordinate : z) coordinate *= shrink;
   }
   return z;
@@ -86,7 +86,7 @@ std::vector<Vector> tested_directions(const std::vector<Vector>& whitening,
   for (size_t j = 0; j < slopes.width; ++j) {
     const Vector slope = slopes.column(j);
     Vector whitened;
-    for (const Vector& axis : whitening) whitened.push_back(inner_product_of(axis, slope));
+    for (const Vector& axis : whitening) whitened.push_back(dot(axis, slope));
     span.add_outer(whitened, 1);
   }
   std::vector<Vector> directions = symmetric_eigensystem(span).vectors;  // The least come first.
@@ -142,7 +142,7 @@ RowValues terms_by_row(const RowLayout& layout, const RankFeatures& features,
   for (size_t i = 0; i < terms.count(); ++i) {
     const std::span<const double> values = features_of(observed_row(layout, i));
     for (size_t k = 0; k < terms.width; ++k) {
-      terms.row(i)[k] = inner_product_of(directions[k], values);
+      terms.row(i)[k] = dot(directions[k], values);
     }
   }
   return terms;
@@ -163,7 +163,7 @@ void allow_for_dependence(RowValues terms, const RowDependence& given, FitReport
     covariance.entries[k] = factor * covariance.entries[k] - alone.entries[k];
   }
   for (size_t k = 0; k < covariance.size; ++k) trace += covariance(k, k) += 1;
-  const double scale = inner_product_of(covariance.entries, covariance.entries) / trace;
+  const double scale = dot(covariance.entries, covariance.entries) / trace;
   if (trace > report.degrees_of_freedom) {
     report.statistic /= scale;
     report.degrees_of_freedom = trace / scale;
@@ -190,7 +190,7 @@ void test_fit(CalibrationTask& task, const PosteriorMode& mode,
         local_discrepancy(*surface, sums, rows, whitening);
     if (directions.empty()) return;  // The model can match all that the data show.
     for (const Vector& direction : directions) {
-      found.statistic += std::pow(inner_product_of(direction, residual), 2);
+      found.statistic += std::pow(dot(direction, residual), 2);
     }
     found.statistic /= 1 + noise;
     found.degrees_of_freedom = static_cast<double>(directions.size());

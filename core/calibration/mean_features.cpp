@@ -25,7 +25,7 @@ struct PlanesByHalf {
     const Vector step = plus(mode.whitened(position), -1, centre);
     Vector values(count);
     for (size_t k = 0; k < count; ++k) {
-      values[k] = level[first + k] + inner_product_of(slopes[half].row(first + k), step);
+      values[k] = level[first + k] + dot(slopes[half].row(first + k), step);
     }
     return values;
   }
@@ -101,7 +101,7 @@ std::vector<MeanFeatures> from_new_simulations(CalibrationTask& task, const Post
     const auto loss_at = [planes, first, count](std::span<const double> position) {
       const Vector one = planes->at(position, 0, first, count + 1);
       const Vector other = planes->at(position, 1, first, count + 1);
-      return inner_product_of({one.data(), count}, other) + (one.back() + other.back()) / 2;
+      return dot({one.data(), count}, other) + (one.back() + other.back()) / 2;
     };
     fits.push_back({bases[b], at, loss_at, true});
     first += count + 1;

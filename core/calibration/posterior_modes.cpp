@@ -29,7 +29,7 @@ Division divide_along(const std::vector<Vector>& positions, Vector normal) {
   Vector values;
   const size_t stride = 1 + positions.size() / kDividedDraws;
   for (size_t i = 0; i < positions.size(); i += stride) {
-    values.push_back(inner_product_of(normal, positions[i]));
+    values.push_back(dot(normal, positions[i]));
   }
   sort_values(values);
   const auto count = static_cast<double>(values.size());
@@ -134,7 +134,7 @@ PosteriorModes::PosteriorModes(SignedPositions draws) {
       for (size_t i = 0; i < parts[index].signs.size(); ++i) {
         const Vector& position = parts[index].positions[i];
         SignedPositions& side =
-            inner_product_of(division.normal, position) > division.level ? beyond : near;
+            dot(division.normal, position) > division.level ? beyond : near;
         side.positions.push_back(position);
         side.signs.push_back(parts[index].signs[i]);
       }
@@ -157,7 +157,7 @@ size_t PosteriorModes::mode_of(std::span<const double> position) const {
   size_t mode = 0;
   for (size_t k = 0; k < cuts_.size(); ++k) {
     const Cut& cut = cuts_[k];
-    if (cut.mode == mode && inner_product_of(cut.normal, position) > cut.level) mode = k + 1;
+    if (cut.mode == mode && dot(cut.normal, position) > cut.level) mode = k + 1;
   }
   return mode;
 }

@@ -43,7 +43,7 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
   for (double& weight : weights) weight /= total;
 
   Reweighted result{Vector(dimension), Matrix::zero(dimension),
-                    1 / inner_product_of(weights, weights)};
+                    1 / dot(weights, weights)};
   for (size_t i = 0; i < weights.size(); ++i) {
     result.shift = plus(std::move(result.shift), weights[i], states.row(i));
   }
@@ -81,7 +81,7 @@ std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const Po
   }
   const Matrix chance = sandwich_from(task, mode, std::move(*difference)).from_data;
 
-  const Vector shifts = matrix_times(mode.root, wider->shift);
+  const Vector shifts = mode.root.times(wider->shift);
   const double deviations = std::sqrt(
       chi_squared_exceeded_with(kFalseRobustnessRate / static_cast<double>(shifts.size()), 1));
   RobustnessReport report;

@@ -28,7 +28,7 @@ Vector marginal_precisions(const ParameterSpace& space, const PosteriorMode& mod
   Vector precisions(state.size());
   for (size_t j = 0; j < state.size(); ++j) {
     const Vector spread = positions.column(j);
-    if (space.prior(j).proper()) precisions[j] = kPriorQuantiles / inner_product_of(spread, spread);
+    if (space.prior(j).proper()) precisions[j] = kPriorQuantiles / dot(spread, spread);
   }
   return precisions;
 }
@@ -81,7 +81,7 @@ Matrix congruence(const Matrix& outer, const Matrix& inner) {
 
 // A variance is a sum of independent products, whose spread gives its own variance.
 double variance_of_sum(const Vector& a, const Vector& b, size_t lags) {
-  const double mean = inner_product_of(a, b) / static_cast<double>(a.size());
+  const double mean = dot(a, b) / static_cast<double>(a.size());
   double spread = 0;
   for (size_t i = 0; i < a.size(); ++i) spread += std::pow(a[i] * b[i] - mean, 2);
   // Overlapping windows repeat each other: 2/3 of a window's length count as one.
@@ -119,10 +119,10 @@ void add_errors(const RowValues& one, const RowValues& other, Sandwich& sandwich
     const Vector a = one.column(j);
     const Vector b = other.column(j);
     const double spread = variance_of_sum(a, b, sandwich.lags);
-    const double gap = (inner_product_of(a, a) - inner_product_of(b, b)) / 2;
+    const double gap = (dot(a, a) - dot(b, b)) / 2;
     sandwich.sd_errors.push_back(std::sqrt(spread + gap * gap) / (2 * sandwich.variance(j)));
     const Vector difference = plus(a, -1, b);
-    const double noise = inner_product_of(difference, difference) / 4;
+    const double noise = dot(difference, difference) / 4;
     // Where the influences all but vanish, a little noise exceeds them. The sd's error shows that.
     const double tolerated = std::max(sandwich.variance(j), sandwich.posterior(j, j) / 20);
     sandwich.noisy = sandwich.noisy || !(noise < tolerated);

@@ -50,7 +50,7 @@ class QuadraticPosterior {
     if (!coefficients) return std::nullopt;
     double squares = 0;
     for (size_t s = 0; s < terms_.size(); ++s) {
-      squares += std::pow(heights_[s] - inner_product_of(terms_[s], coefficients->values), 2);
+      squares += std::pow(heights_[s] - dot(terms_[s], coefficients->values), 2);
     }
     if (!(std::sqrt(squares / static_cast<double>(terms_.size() - term_count())) < kMostResidual)) {
       return std::nullopt;

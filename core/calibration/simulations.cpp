@@ -103,7 +103,7 @@ std::vector<RowsAtState> stored_near(const CalibrationTask& task, const Posterio
     const SimulatedState& state = task.stored->states[s];
     if (state.rows.empty() || state.weight == 0) continue;
     const Vector z = mode.whitened(state.position);
-    by_distance.emplace_back(inner_product_of(z, z), s);
+    by_distance.emplace_back(dot(z, z), s);
   }
   std::ranges::sort(by_distance);
   std::vector<RowsAtState> near;

@@ -33,7 +33,7 @@ double column_mean(const Vector& x) {
 }
 
 double mean_product(const Vector& x, const Vector& y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0) / static_cast<double>(x.size());
+  return dot(x, y) / static_cast<double>(x.size());
 }
 
 Vector centred_column(Vector x) {

@@ -16,73 +16,126 @@ struct BlockSums : CorrectionSums {
   double lambda_curvature = 0;
 };
 
+// What a block's rows say of the thetas that made them.
+//
+// The rows given to each batch, less those that it made, have the mean C T psi, where T holds the
+// terms and C is the multinomial covariance. Their covariance is C S, where S is that of the rows'
+// chances (Gill, Vardi and Wellner 1988), so the best weights are S^-1 T. Without them, the noise
+// along what the rows can tell would leak into a ridge, along which they tell nothing. Each half of
+// the rows takes S from the other, so that the weights do not depend on what they weigh.
 class Block {
  public:
   Block(const Problem& problem, const RowCoding& coding, const Density& density,
         const Batches& batches) {
     const CodedBatches coded = coding.code(batches, false);
     DensitySession session(problem.loss);
+    std::vector<size_t> makers;
+    std::vector<AlignedDoubles> logs(batches.size());
     for (size_t b = 0; b < batches.size(); ++b) {
-      sizes_.push_back(static_cast<double>(coded.ends[b] - makers_.size()));
-      makers_.resize(coded.ends[b], b);
+      makers.resize(coded.ends[b], b);
       positions_.push_back(batches[b].position());
+      if (coded.rows.count() == 0 ||
+          !std::isfinite(session.write_logs(density, problem.space.theta_at(positions_[b]),
+                                            coded.rows, logs[b])))
+        return;
     }
-    for (const Vector& position : positions_) {
-      if (makers_.empty() ||
-          !std::isfinite(session.write_logs(density, problem.space.theta_at(position), coded.rows,
-                                            logs_.emplace_back())))
-        makers_.clear();
+    // A row that q all but rules out for its own theta must not decide lambda alone.
+    constexpr double kLeastRatio = 1e-3;
+    for (size_t i = 0; i < makers.size(); ++i) {
+      Vector ratios;
+      for (const AlignedDoubles& own : logs) ratios.push_back(own[i]);
+      const double largest = std::ranges::max(ratios);
+      if (!std::isfinite(largest)) continue;
+      for (double& ratio : ratios) ratio = std::exp(ratio - largest) + kLeastRatio;
+      halves_[i % 2].push_back({makers[i], std::move(ratios)});
     }
   }
 
-  [[nodiscard]] BlockSums sums(const Correction& correction, size_t term_count) const {
-    // A row that q all but rules out for its own theta must not decide lambda alone.
-    constexpr double kLeastRatio = 1e-3;
+  // The mean of the eigenvalues of S.
+  [[nodiscard]] double mean_variance() const {
+    const Matrix covariance = chance_covariance(halves_[0], Vector(positions_.size(), 1));
+    double sum = 0;
+    for (size_t g = 0; g < covariance.size; ++g) sum += covariance(g, g);
+    return sum / static_cast<double>(covariance.size);
+  }
+
+  // `least_variance` is added to S, so that no weight is much larger than the rest.
+  [[nodiscard]] BlockSums sums(const Correction& correction, double least_variance) const {
     const size_t size = positions_.size();
-    BlockSums sums{{Vector(term_count), Matrix::zero(term_count)}};
-    Vector surplus(size);  // Of the rows given to each batch, over those that it made.
-    Matrix covariance = Matrix::zero(size);
-    Vector chances(size);
-    Vector logs(size);
-    for (size_t i = 0; i < makers_.size(); ++i) {
-      double largest = -HUGE_VAL;
-      for (size_t g = 0; g < size; ++g) largest = std::max(largest, logs_[g][i]);
-      if (!std::isfinite(largest)) continue;
-      for (size_t g = 0; g < size; ++g) {
-        const double ratio = std::exp(logs_[g][i] - largest) + kLeastRatio;
-        logs[g] = std::log(ratio);
-        chances[g] = sizes_[g] * ratio;
-      }
-      const double total = std::reduce(chances.begin(), chances.end());
-      for (double& chance : chances) chance /= total;
-      const double mean = std::inner_product(chances.begin(), chances.end(), logs.begin(), 0.0);
-      sums.lambda_slope += logs[makers_[i]] - mean;
-      surplus[makers_[i]] -= 1;
-      for (size_t g = 0; g < size; ++g) {
-        sums.lambda_curvature += chances[g] * std::pow(logs[g] - mean, 2);
-        surplus[g] += chances[g];
-        covariance(g, g) += chances[g];
-      }
-      covariance.add_outer(chances, -1);
+    std::vector<Vector> terms(correction.terms(positions_.front()).size());
+    for (const Vector& position : positions_) {
+      const Vector own = correction.terms(position);
+      for (size_t t = 0; t < terms.size(); ++t) terms[t].push_back(own[t]);
     }
-    std::vector<Vector> terms;
-    for (const Vector& position : positions_) terms.push_back(correction.terms(position));
-    for (size_t g = 0; g < size; ++g) {
-      sums.slopes = plus(std::move(sums.slopes), surplus[g], terms[g]);
-      Vector mixed(term_count);
-      for (size_t h = 0; h < size; ++h) mixed = plus(std::move(mixed), covariance(g, h), terms[h]);
-      for (size_t k = 0; k < term_count * term_count; ++k) {
-        sums.curvatures.entries[k] += terms[g][k / term_count] * mixed[k % term_count];
+    BlockSums sums{{Vector(terms.size()), Matrix::zero(terms.size())}};
+    for (size_t half = 0; half < 2 && !halves_[half].empty(); ++half) {
+      Vector sizes(size);
+      for (const Row& row : halves_[half]) ++sizes[row.maker];
+      Vector surplus = plus(Vector(size), -1, sizes);
+      Matrix multinomial = Matrix::zero(size);
+      for (const Row& row : halves_[half]) {
+        const Vector chances = row.chances(sizes);
+        surplus = plus(std::move(surplus), 1, chances);
+        multinomial.add_outer(chances, -1);
+        for (size_t g = 0; g < size; ++g) multinomial(g, g) += chances[g];
+        add_to_lambda(row, chances, sums);
+      }
+      Matrix spread = chance_covariance(halves_[1 - half], sizes);
+      for (size_t g = 0; g < size; ++g) spread(g, g) += least_variance;
+      const Matrix factor = cholesky(spread).value();
+      solve_lower(factor, surplus);
+      std::vector<Vector> weights = terms;
+      for (Vector& weight : weights) solve_lower(factor, weight);
+      for (size_t t = 0; t < terms.size(); ++t) {
+        sums.slopes[t] += dot(weights[t], surplus);
+        Vector effect = multinomial.times(terms[t]);
+        solve_lower(factor, effect);
+        for (size_t u = 0; u < terms.size(); ++u) {
+          const double product = dot(weights[u], effect) / 2;
+          sums.curvatures(t, u) += product;
+          sums.curvatures(u, t) += product;
+        }
       }
     }
     return sums;
   }
 
  private:
+  struct Row {
+    size_t maker;
+    Vector ratios;  // Of q at each batch's theta, to the largest.
+
+    // That each batch made it.
+    [[nodiscard]] Vector chances(Vector sizes) const {
+      const double total = dot(sizes, ratios);
+      for (size_t g = 0; g < sizes.size(); ++g) sizes[g] *= ratios[g] / total;
+      return sizes;
+    }
+  };
+
+  static void add_to_lambda(const Row& row, const Vector& chances, BlockSums& sums) {
+    Vector logs = row.ratios;
+    for (double& log : logs) log = std::log(log);
+    const double mean = dot(chances, logs);
+    sums.lambda_slope += logs[row.maker] - mean;
+    for (size_t g = 0; g < logs.size(); ++g)
+      sums.lambda_curvature += chances[g] * std::pow(logs[g] - mean, 2);
+  }
+
+  // In units in which rows that tell their batch for certain give about 1 on the diagonal.
+  static Matrix chance_covariance(const std::vector<Row>& rows, const Vector& sizes) {
+    const auto size = static_cast<double>(sizes.size());
+    const double total = std::reduce(sizes.begin(), sizes.end());
+    Matrix covariance = Matrix::zero(sizes.size());
+    for (const Row& row : rows) {
+      covariance.add_outer(plus(row.chances(sizes), -1 / total, sizes),
+                           size / static_cast<double>(rows.size()));
+    }
+    return covariance;
+  }
+
   Positions positions_;
-  Vector sizes_;
-  std::vector<size_t> makers_;        // For each row.
-  std::vector<AlignedDoubles> logs_;  // For each batch's theta, at each row.
+  std::array<std::vector<Row>, 2> halves_;
 };
 
 // As James and Stein would. A network is often right on average, and its correction is then noise.
@@ -92,7 +145,7 @@ void shrink_to_what_noise_cannot_explain(Correction& correction) {
   double chi_squared = 0;
   for (size_t k = 0; k < coefficients.size(); ++k) {
     const double along =
-        std::inner_product(coefficients.begin(), coefficients.end(), noise.vectors[k].begin(), 0.0);
+        dot(coefficients, noise.vectors[k]);
     chi_squared += along * along / std::max(noise.values[k], 1e-300);
   }
   const double kept = std::fmax(0.0, 1 - static_cast<double>(coefficients.size()) / chi_squared);
@@ -134,7 +187,7 @@ Vector Correction::terms(const Vector& position) const {
 
 double Correction::at(const Vector& position) const {
   const Vector own = terms(position);
-  return std::inner_product(own.begin(), own.end(), coefficients.begin(), 0.0);
+  return dot(own, coefficients);
 }
 
 std::vector<Vector> Correction::noises() const { return root_of(covariance); }
@@ -154,7 +207,7 @@ void fit_correction(std::span<const CorrectionSums> units, Correction& correctio
     Vector& step = steps.emplace_back(term_count);
     for (size_t k = 0; k < term_count; ++k) {
       const Vector& axis = system.vectors[k];
-      const double along = std::inner_product(axis.begin(), axis.end(), unit.slopes.begin(), 0.0);
+      const double along = dot(axis, unit.slopes);
       step = plus(std::move(step), along / (std::abs(system.values[k]) + 1e-4), axis);
     }
     correction.coefficients = plus(std::move(correction.coefficients), 1, step);
@@ -180,11 +233,19 @@ FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
     check_on_unseen_series(problem, coding, density, blocks, axes, executor, check);
     return check;
   }
-  const size_t term_count = check.correction.terms(positions.front()).size();
+  const auto block_at = [&](size_t k) {
+    return Block(problem, coding, blocks[k].tested(density), blocks[k].batches);
+  };
+  constexpr size_t kPilotBlocks = 16;
+  constexpr double kLeastVarianceShare = 0.3;
+  double least_variance = 1e-9;
+  for (size_t k = 0; k < kPilotBlocks; ++k) {
+    least_variance += kLeastVarianceShare / kPilotBlocks *
+                      block_at(k * blocks.size() / kPilotBlocks).mean_variance();
+  }
   std::vector<BlockSums> sums(blocks.size());
   executor.for_each(blocks.size(), [&](size_t k) {
-    sums[k] = Block(problem, coding, blocks[k].tested(density), blocks[k].batches)
-                  .sums(check.correction, term_count);
+    sums[k] = block_at(k).sums(check.correction, least_variance);
   });
   double lambda_slope = 0;
   double lambda_curvature = 1;

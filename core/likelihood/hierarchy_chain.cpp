@@ -118,7 +118,7 @@ void HierarchyChain::move_group(size_t group) {
   const GroupLaw law(model_, tuning_.quadratics[group], state_.population);
   const auto log_t = [&](const Vector& w) {
     return -(kFreedom + size) / 2 *
-           std::log1p(std::inner_product(w.begin(), w.end(), w.begin(), 0.0) / kFreedom);
+           std::log1p(dot(w, w) / kFreedom);
   };
   const double chi_square =
       -2 * std::log(random_.uniform() * random_.uniform() * random_.uniform());

@@ -24,7 +24,7 @@ Vector less_its_mean(Vector values) {
 }
 
 double mean_product(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0) / static_cast<double>(a.size());
+  return dot(a, b) / static_cast<double>(a.size());
 }
 
 // The squared shift of a coordinate with unit variance, less what the draws' own noise adds to it.
@@ -64,7 +64,7 @@ Vector hierarchy_errors(const Hierarchy& model, const FreshCheck& check,
                    check.correction.terms(model.position(draw(m).scores[g], draw(m).population)));
     }
     for (size_t k = 0; k < noises.size(); ++k) {
-      corrections[k][m] = std::inner_product(terms.begin(), terms.end(), noises[k].begin(), 0.0);
+      corrections[k][m] = dot(terms, noises[k]);
     }
   }
   for (Vector& correction : corrections) correction = less_its_mean(std::move(correction));

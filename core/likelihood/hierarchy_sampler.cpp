@@ -13,10 +13,6 @@
 namespace scbd {
 namespace {
 
-double dot(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
 // The vectors d with d_a' axes_b = 1 where a = b, and otherwise 0.
 std::vector<Vector> dual_basis(const std::vector<Vector>& axes) {
   const Matrix factor = triangular_factor(axes);
@@ -104,7 +100,7 @@ HierarchySampler::HierarchySampler(const Hierarchy& model, const Stream& stream,
 void HierarchySampler::weigh_evidence_for_outliers() {
   evidence_ = {
       static_cast<double>(std::ranges::count(recent_, OutlierParts{}, &HierarchyState::parts)),
-      static_cast<double>(recent_.size()), model_.fitted().coding.observed().count()};
+      static_cast<double>(recent_.size()), 1};
   Vector shares;
   for (const HierarchyState& state : recent_) {
     double& share = shares.emplace_back(0);

@@ -21,11 +21,17 @@ double least_batch_calls(const Problem& problem) {
                                   : 1;
 }
 
+// The bank and its copies for training then stay under a gigabyte.
+double most_unbudgeted_calls(const Problem& problem) {
+  const DensityRows& rows = problem.loss.density_rows();
+  return 4e7 / static_cast<double>(1 + rows.column_count());
+}
+
 // N simulations place a mean no closer than sd sqrt(n / N), and under half of them are fresh.
 // Groups spread them over a wider region.
 double default_likelihood_calls(const Problem& problem) {
   const auto dimension = static_cast<double>(problem.space.dimension());
-  return std::min(2e7,
+  return std::min(most_unbudgeted_calls(problem),
                   std::max({1e5, 3e4 * dimension, 200 * rows_behind_a_parameter(problem),
                             100 * (dimension + 1) * least_batch_calls(problem),
                             std::min(1e6, 2e4 * static_cast<double>(problem.groups.count()))}));

@@ -13,6 +13,19 @@ namespace {
 
 constexpr double kPaddingFloor = 1e300;  // So high that the padding adds nothing.
 
+double entropy_of(std::vector<double> cells) {
+  std::erase(cells, DensityRows::kGap);
+  sort_values(cells);
+  double entropy = 0;
+  for (auto first = cells.begin(); first != cells.end();) {
+    const auto last = std::upper_bound(first, cells.end(), *first);
+    const double share = static_cast<double>(last - first) / static_cast<double>(cells.size());
+    entropy -= share * std::log(share);
+    first = last;
+  }
+  return entropy;
+}
+
 }  // namespace
 
 OutlierPart draw_outlier_part(double chance, Random& random) {
@@ -42,15 +55,21 @@ std::optional<ProposedPart> propose_part(const OutlierPart& part, Random& random
   return ProposedPart{next, log_importance(next) - log_importance(part)};
 }
 
-// Averaging over outliers that the data do not show would blur a short table, and a yes-or-no
-// column of any length, since there they cannot be told from the model. And they absorb a learned
-// density's own error. So they need a Bayes factor of 10, and up to 20 on a short table.
-OutlierEvidence::OutlierEvidence(double draws_without, double draws, size_t rows) {
-  const double chance = (draws_without + 0.5) / (draws + 1);
-  const double prior_chance =
-      std::pow(1 - OutlierPart::kChance, static_cast<double>(kOutlierKinds));
-  bayes_factor = (1 - chance) / chance * prior_chance / (1 - prior_chance);
-  evident = bayes_factor > std::clamp(2000 / static_cast<double>(rows), 10.0, 20.0);
+OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prior_factor)
+    : chance(1 - (draws_without + 0.5) / (draws + 1)) {
+  constexpr double kStrongBayesFactor = 10;
+  const double odds = std::pow(1 - OutlierPart::kChance, -static_cast<double>(kOutlierKinds)) - 1;
+  bayes_factor = chance / (1 - chance) / (prior_factor * odds);
+  evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
+}
+
+// Averaging over the parts lets intervals cover where outliers are in doubt, but widens those of a
+// clean table. At a fifth of the parts' own odds, nearly all of the gain stays and half of the cost
+// goes. In a table of few different values, such as yes and no or mostly zeros, the parts could
+// stand in for all that varies, so there the odds fall further.
+double OutlierLaw::prior_factor() const {
+  constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.
+  return 0.2 * std::pow(std::clamp(std::expm1(entropy_) / kAmpleValues, 0.01, 1.0), 2);
 }
 
 OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)
@@ -111,6 +130,7 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
     if (widths[i] >= 0) numbers.push_back(cells[i]);
     column.step = std::max(column.step, widths[i]);
   }
+  entropy_ += entropy_of({cells.begin(), cells.end()});
   const double log_chance =
       -std::log(static_cast<double>(special.size() + (numbers.empty() ? 0 : 1)));
   sort_values(numbers);

@@ -43,14 +43,19 @@ using OutlierParts = std::array<OutlierPart, kOutlierKinds>;
 // In one sweep. Only moved rows cost a density.
 inline size_t moves_of_part(size_t kind) { return kind == kMovedRows ? 2 : 4; }
 
-// For some part against none, from how many of `draws` had none.
+// For some part against none.
 struct OutlierEvidence {
   OutlierEvidence() = default;
-  OutlierEvidence(double draws_without, double draws, size_t rows);
+  // From how many of `draws` had none, under a prior whose odds of some part had this factor.
+  OutlierEvidence(double draws_without, double draws, double prior_factor);
 
   double bayes_factor = 1;
+  double chance = 0;  // Under the posterior.
   bool evident = false;
   double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
+
+  // Otherwise the parts are left out, and the posterior is the plain likelihood's.
+  [[nodiscard]] bool worth_averaging() const { return chance > 0.2; }
 };
 
 class OutlierLaw {
@@ -65,6 +70,9 @@ class OutlierLaw {
   [[nodiscard]] const AlignedDoubles& log_floors() const { return log_floors_; }
 
   [[nodiscard]] double floor_share() const { return floor_share_; }
+
+  // For one table: what multiplies the prior odds that any part is present.
+  [[nodiscard]] double prior_factor() const;
 
   // Log-uniform, from one row to 15%.
   [[nodiscard]] double share(const OutlierPart& part) const;
@@ -97,6 +105,7 @@ class OutlierLaw {
 
   size_t row_count_;  // Of the whole table.
   double floor_share_;
+  double entropy_ = 0;  // Of the columns' observed frequencies, summed.
   std::vector<NumberColumn> columns_;
   AlignedDoubles log_floors_;
   Ratios uniform_;

@@ -103,14 +103,14 @@ class Particles::Mover {
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
     setup_.space->update_theta(state_, theta_);
-    return likelihood_->log_likelihood(theta_, parts);
+    return likelihood_->log_likelihood(theta_, parts) + (parts == OutlierParts{} ? 0 : owner_.log_prior_factor_);
   }
 
   bool accept(Particle& particle, double log_ratio) {
     log_ratio += owner_.log_target(trial_) - owner_.log_target(particle);
     if (!particle.tilt.empty() && trial_.position != particle.position) {
       const Vector step = plus(owner_.z_of_(trial_.position), -1, owner_.z_of_(particle.position));
-      log_ratio += std::inner_product(step.begin(), step.end(), particle.tilt.begin(), 0.0);
+      log_ratio += dot(step, particle.tilt);
     }
     if (!(std::log(random_.uniform()) < log_ratio)) return false;
     std::swap(particle, trial_);
@@ -187,7 +187,8 @@ void Particles::set_likelihood(const TableLikelihood& likelihood) {
   for_each_piece([&](Mover& mover, size_t i) { mover.evaluate(particles_[i]); });
 }
 
-void Particles::add_outlier_parts() {
+void Particles::add_outlier_parts(double prior_factor) {
+  log_prior_factor_ = std::log(prior_factor);
   Random random(setup_.stream.child(streams_++));
   for (Particle& particle : particles_) {
     for (OutlierPart& part : particle.parts) part = draw_outlier_part(OutlierPart::kChance, random);
@@ -280,6 +281,9 @@ void Particles::fit_proposal() {
 }
 
 void Particles::refresh(double nats, size_t most_sweeps) {
+  // Where jumps are often accepted, a walk doubles the cost and adds little.
+  constexpr double kAmpleAcceptance = 0.5;
+  constexpr double kLeastWalkShare = 0.25;
   const auto count = static_cast<double>(particles_.size());
   Vector jumps(particles_.size());
   Vector walks(particles_.size());
@@ -288,7 +292,10 @@ void Particles::refresh(double nats, size_t most_sweeps) {
     const std::vector<Particle> others = particles_;
     for_each_piece([&](Mover& mover, size_t i) {
       jumps[i] = mover.jump(particles_[i]) ? 1 : 0;
-      walks[i] = mover.walk(particles_[i], others);
+      const bool walking = acceptance_ < kAmpleAcceptance ||
+                           particles_[i].parts != OutlierParts{} ||
+                           mover.random().uniform() < kLeastWalkShare;
+      walks[i] = walking ? mover.walk(particles_[i], others) : 0;
       if (moves_parts_) mover.move_parts(particles_[i]);
     });
     acceptance_ = std::reduce(jumps.begin(), jumps.end()) / count;

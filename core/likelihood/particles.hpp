@@ -55,8 +55,9 @@ class Particles {
 
   void remove_edge() { setup_.edge = -HUGE_VAL; }
   void set_likelihood(const TableLikelihood& likelihood);
-  // Draws the parts from their prior, and moves them from now on. Only at the power 0.
-  void add_outlier_parts();
+  // Draws the parts from their prior, and moves them from now on. Only at the power 0. The factor
+  // on the odds of any part is tempered in with the likelihood, so that the early steps try many.
+  void add_outlier_parts(double prior_factor);
   void keep_only_those_without_outliers();
   void fix_outlier_parts() { moves_parts_ = false; }
   void set_correction(std::function<double(const Vector& position)> log_correction);
@@ -92,6 +93,7 @@ class Particles {
   Tempering now_;
   const TableLikelihood* likelihood_ = nullptr;
   bool moves_parts_ = false;
+  double log_prior_factor_ = 0;
   std::function<double(const Vector&)> log_correction_;
   std::function<Vector(const Vector&)> z_of_;
   std::vector<Component> proposal_;

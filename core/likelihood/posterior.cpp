@@ -42,28 +42,10 @@ TablePosterior::TablePosterior(const FittedDensity& fitted, DensityRows rows, Pa
   likelihood_ =
       std::make_shared<const TableLikelihood>(fitted.density, std::move(rows), std::move(law));
   if (!std::isfinite(fitted.edge)) particles_.remove_edge();
-  const Particles before = particles_;
-  if (likelihood_->law()) particles_.add_outlier_parts();
+  if (likelihood_->law()) particles_.add_outlier_parts(likelihood_->law()->prior_factor());
   particles_.set_likelihood(*likelihood_);
   particles_.move_to({.power = fitted.power()});
   if (likelihood_->law()) weigh_evidence_for_outliers();
-  if (evidence_.evident) prefer_a_clean_fit_as_good(before);
-}
-
-// Where much of the prior gives only zeros, a few bumps on top of those can outweigh the narrow
-// range of theta that made the whole table. So outliers must also explain the rows clearly better.
-void TablePosterior::prefer_a_clean_fit_as_good(Particles clean) {
-  constexpr double kLeastGain = 6;  // In nats.
-  const auto mean_log_likelihood = [](const Particles& particles) {
-    double sum = 0;
-    for (const Particle& one : particles.all()) sum += one.log_likelihood;
-    return sum / static_cast<double>(particles.all().size());
-  };
-  clean.set_likelihood(*likelihood_);
-  clean.move_to({.power = particles_.tempering().power});
-  if (mean_log_likelihood(particles_) > mean_log_likelihood(clean) + kLeastGain) return;
-  particles_ = std::move(clean);
-  evidence_.evident = false;
 }
 
 void TablePosterior::weigh_evidence_for_outliers() {
@@ -75,8 +57,8 @@ void TablePosterior::weigh_evidence_for_outliers() {
         static_cast<double>(std::ranges::count(particles_.all(), OutlierParts{}, &Particle::parts));
   }
   evidence_ = {without, static_cast<double>(kLooks * particles_.all().size()),
-               likelihood_->rows().count()};
-  if (!evidence_.evident) particles_.keep_only_those_without_outliers();
+               likelihood_->law()->prior_factor()};
+  if (!evidence_.worth_averaging()) particles_.keep_only_those_without_outliers();
 }
 
 Positions TablePosterior::widened_to(double rows) const {

@@ -45,7 +45,6 @@ class TablePosterior {
     return static_cast<double>(likelihood_->rows().count());
   }
   void weigh_evidence_for_outliers();
-  void prefer_a_clean_fit_as_good(Particles clean);
   void widen(const FreshCheck& check);
 
   const ParameterSpace& space_;

@@ -35,14 +35,14 @@ std::array<Vector, 2> covariate_terms(std::span<const double> values) {
   for (const double rank : terms[0]) terms[1].push_back(rank * rank);
   const auto count = static_cast<double>(values.size());
   const auto remove = [&](Vector& term, const Vector& other) {
-    const double along = std::inner_product(term.begin(), term.end(), other.begin(), 0.0) / count;
+    const double along = dot(term, other) / count;
     term = plus(std::move(term), -along, other);
   };
   for (Vector& term : terms) {
     remove(term, Vector(term.size(), 1));
     if (&term != terms.data()) remove(term, terms[0]);
     const double size =
-        std::sqrt(std::inner_product(term.begin(), term.end(), term.begin(), 0.0) / count);
+        std::sqrt(dot(term, term) / count);
     for (double& value : term) value = size > 1e-6 * count ? value / size : 0;
   }
   return terms;

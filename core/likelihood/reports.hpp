@@ -16,8 +16,7 @@ namespace scbd {
 struct OutlierReport {
   static constexpr double kFew = 1.0 / 6;  // A larger share is a misfit.
 
-  bool evident =
-      false;  // Otherwise the posterior is that of the plain likelihood, over a faint floor.
+  bool evident = false;
   double bayes_factor = 1;
   double mean_share = 0;
   std::array<double, kQuantileLevels.size()> share_quantiles{};

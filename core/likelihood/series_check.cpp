@@ -132,8 +132,7 @@ void check_on_unseen_series(const Problem& problem, const RowCoding& coding, con
     for (size_t k = 0; k < series.scores.size(); ++k) {
       const Vector& slopes = series.term_slopes[k];
       const double corrected =
-          series.scores[k] - std::inner_product(slopes.begin(), slopes.end(),
-                                                check.correction.coefficients.begin(), 0.0);
+          series.scores[k] - dot(slopes, check.correction.coefficients);
       variance += corrected * corrected;
     }
   }

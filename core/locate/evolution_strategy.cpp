@@ -22,7 +22,7 @@ struct LearningRates {
     }
     weights =
         plus(Vector(parents), 1 / std::accumulate(weights.begin(), weights.end(), 0.0), weights);
-    mu_eff = 1 / std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0);
+    mu_eff = 1 / dot(weights, weights);
     c_s = (mu_eff + 2) / (mu_eff + n + 5);
     c_1 = 2 / ((n + 1.3) * (n + 1.3) + mu_eff);
     c_w = std::min(1 - c_1, 2 * (mu_eff - 2 + 1 / mu_eff) / ((n + 2) * (n + 2) + mu_eff));
@@ -87,7 +87,7 @@ LocalQuadratic evolve_towards_peak(const Target& target, const BlockDesign& desi
     path = plus(plus(path, -rates.c_s, path), std::sqrt(rates.mu_eff * rates.c_s * (2 - rates.c_s)),
                 mean);
     change.add_outer(path, rates.c_1 / 2);
-    const double squared_path = std::inner_product(path.begin(), path.end(), path.begin(), 0.0);
+    const double squared_path = dot(path, path);
     const double growth = std::exp(std::min(1.0, rates.c_s / 2 * (squared_path / n - 1)));
     std::vector<Vector> axes;
     for (size_t i = 0; i < dimension; ++i) {

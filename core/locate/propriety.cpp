@@ -170,7 +170,7 @@ struct Profile {
 Profile far_profile(const Component& peak, size_t parameter) {
   const size_t dimension = peak.centre.size();
   const auto row = std::span(peak.scale.entries).subspan(parameter * dimension, dimension);
-  const double sd = std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
+  const double sd = std::sqrt(dot(row, row));
   Vector far = peak.centre;
   add_lower_product(peak.scale, row, kProfileDistance / sd, far);
   return {parameter, far};

@@ -212,7 +212,7 @@ void add_pointwise_figures(AuditReport& report, const std::vector<AuditedState>&
 // Kish's effective number.
 double effective_number(const Vector& masses) {
   const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
-  return total * total / std::inner_product(masses.begin(), masses.end(), masses.begin(), 0.0);
+  return total * total / dot(masses, masses);
 }
 
 // Equal keys count as one.

@@ -51,7 +51,7 @@ FreshTest test_on_fresh_states(const Surrogate& surrogate, std::span<const Simul
     // states' gaps give a product such as a perfect fit would.
     if (!last_gap.empty()) {
       null_squares +=
-          std::pow(beta * std::inner_product(gap.begin(), gap.end(), last_gap.begin(), 0.0) / 2, 2);
+          std::pow(beta * dot(gap, last_gap) / 2, 2);
     }
     last_gap = gap;
     test.expected += beta * prediction.variance;

@@ -11,6 +11,7 @@ Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInpu
              size_t parameter_count, size_t column_count, size_t column, uint64_t seed)
     : rows_(*simulations.rows), cells_(column_count * kTile) {
   constexpr size_t kMostCases = 2'000'000;  // More would hardly be seen once.
+  size_t seen = 0;
   for (size_t b = 0; b < simulations.batch_count; ++b) {
     if ((b % simulations.fit_count != simulations.fit_index) != held_out) continue;
     const size_t first_input = theta_inputs_.size();
@@ -21,11 +22,12 @@ Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInpu
       // The first column gives the chance of a failure.
       if (column > 0 && std::isnan(rows_.cells[row])) continue;
       if (std::isinf(rows_.cells[column * rows_.stride + row])) continue;
-      cases_.push_back({row, first_input, simulations.thetas + b * parameter_count});
-      std::swap(cases_.back(), cases_[derived_seed(seed, row) % cases_.size()]);
+      // A shuffled reservoir sample.
+      const size_t place = derived_seed(seed, row) % ++seen;
+      if (seen <= kMostCases) cases_.push_back(place < cases_.size() ? cases_[place] : Case());
+      if (place < kMostCases) cases_[place] = {row, first_input, simulations.thetas + b * parameter_count};
     }
   }
-  cases_.resize(std::min(cases_.size(), kMostCases));
 }
 
 std::span<const double> Cases::load(const ColumnDensity& density, size_t first, Tile& tile) {

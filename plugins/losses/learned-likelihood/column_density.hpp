@@ -102,7 +102,7 @@ struct ColumnDensity {
 
 // What a tile of rows passes through.
 struct Tile {
-  enum Target { kT, kHalfStep, kAtom, kIsNumber, kLogJacobian, kLogDensity, kTargets };
+  enum Target { kT, kHalfStep, kAtom, kIsNumber, kLogJacobian, kOffset, kLogDensity, kTargets };
 
   DoubleLines theta;  // Ones, and then the inputs; likewise the next.
   DoubleLines cells;

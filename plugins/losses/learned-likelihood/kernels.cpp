@@ -108,7 +108,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
     narrow(hn::IfThenElseZero(is_number, splat(1)), tile.targets[Tile::kIsNumber], i);
     if (kind.step == 0) {  // The next loop finishes these.
       narrow(high, tile.targets[Tile::kT], i);
-      narrow(offset, tile.targets[Tile::kHalfStep], i);
+      narrow(offset, tile.targets[Tile::kOffset], i);
       narrow(log_rate - (transform.logged ? upper : splat(0)), tile.targets[Tile::kLogJacobian], i);
       continue;
     }
@@ -129,7 +129,7 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
     const Floats high = load(targets[Tile::kT], i);
     const Floats root = hn::Sqrt(hn::MulAdd(high, high, all(1)));
     const Floats t = hn::CopySign(hn::Log(kFloats, hn::Abs(high) + root), high);
-    store(t - load(targets[Tile::kHalfStep], i), targets[Tile::kT], i);
+    store(t - load(targets[Tile::kOffset], i), targets[Tile::kT], i);
     store(all(0), targets[Tile::kHalfStep], i);
     store(load(targets[Tile::kIsNumber], i) *
               (load(targets[Tile::kLogJacobian], i) - hn::Log(kFloats, root)),
