@@ -138,20 +138,6 @@ class Block {
   std::array<std::vector<Row>, 2> halves_;
 };
 
-// As James and Stein would. A network is often right on average, and its correction is then noise.
-void shrink_to_what_noise_cannot_explain(Correction& correction) {
-  const Eigensystem noise = symmetric_eigensystem(correction.covariance);
-  Vector& coefficients = correction.coefficients;
-  double chi_squared = 0;
-  for (size_t k = 0; k < coefficients.size(); ++k) {
-    const double along =
-        dot(coefficients, noise.vectors[k]);
-    chi_squared += along * along / std::max(noise.values[k], 1e-300);
-  }
-  const double kept = std::fmax(0.0, 1 - static_cast<double>(coefficients.size()) / chi_squared);
-  for (double& coefficient : coefficients) coefficient *= kept;
-}
-
 }  // namespace
 
 Correction::Correction(const ParameterSpace& space, const Positions& round) : space_(&space) {
@@ -217,7 +203,6 @@ void fit_correction(std::span<const CorrectionSums> units, Correction& correctio
     correction.covariance.add_outer(
         plus(step, -1 / static_cast<double>(steps.size()), correction.coefficients), 1);
   }
-  shrink_to_what_noise_cannot_explain(correction);
 }
 
 FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,

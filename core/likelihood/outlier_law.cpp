@@ -63,13 +63,16 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
   evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
 }
 
-// Averaging over the parts lets intervals cover where outliers are in doubt, but widens those of a
-// clean table. At a fifth of the parts' own odds, nearly all of the gain stays and half of the cost
-// goes. In a table of few different values, such as yes and no or mostly zeros, the parts could
-// stand in for all that varies, so there the odds fall further.
+// Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean table.
+// At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables in ten
+// move by under a quarter of an sd. In a short table, or one of few different values, such as yes
+// and no, the parts could stand in for much of what varies, so there the odds fall further.
 double OutlierLaw::prior_factor() const {
+  constexpr double kAmpleRows = 100;
   constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.
-  return 0.2 * std::pow(std::clamp(std::expm1(entropy_) / kAmpleValues, 0.01, 1.0), 2);
+  const double rows = std::min(static_cast<double>(row_count_) / kAmpleRows, 1.0);
+  const double values = std::min(std::expm1(entropy_) / kAmpleValues, 1.0);
+  return std::pow(std::max(std::min(rows, values), 0.02), 2) / 16;
 }
 
 OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)

@@ -103,7 +103,7 @@ class Particles::Mover {
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
     setup_.space->update_theta(state_, theta_);
-    return likelihood_->log_likelihood(theta_, parts) + (parts == OutlierParts{} ? 0 : owner_.log_prior_factor_);
+    return likelihood_->log_likelihood(theta_, parts) + (parts == OutlierParts{} ? 0 : owner_.log_factor_of_parts_);
   }
 
   bool accept(Particle& particle, double log_ratio) {
@@ -182,13 +182,13 @@ Positions Particles::positions() const {
   return positions;
 }
 
-void Particles::set_likelihood(const TableLikelihood& likelihood) {
+void Particles::set_likelihood(const TableLikelihood& likelihood, double log_factor_of_parts) {
+  log_factor_of_parts_ = log_factor_of_parts;
   likelihood_ = &likelihood;
   for_each_piece([&](Mover& mover, size_t i) { mover.evaluate(particles_[i]); });
 }
 
-void Particles::add_outlier_parts(double prior_factor) {
-  log_prior_factor_ = std::log(prior_factor);
+void Particles::add_outlier_parts() {
   Random random(setup_.stream.child(streams_++));
   for (Particle& particle : particles_) {
     for (OutlierPart& part : particle.parts) part = draw_outlier_part(OutlierPart::kChance, random);
@@ -277,7 +277,7 @@ void Particles::fit_proposal() {
   const Positions now = positions();
   Random random(setup_.stream.child(streams_++));
   const size_t components = std::clamp<size_t>(now.size() / (20 * (now.front().size() + 2)), 1, 6);
-  proposal_ = fit_mixture_of(components, now, spread_of(now), random);
+  proposal_ = fit_mixture_of(components, now, spread_of(now), random, std::move(proposal_));
 }
 
 void Particles::refresh(double nats, size_t most_sweeps) {

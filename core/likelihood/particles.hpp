@@ -54,10 +54,13 @@ class Particles {
   [[nodiscard]] Executor* executor() const { return setup_.executor; }
 
   void remove_edge() { setup_.edge = -HUGE_VAL; }
-  void set_likelihood(const TableLikelihood& likelihood);
-  // Draws the parts from their prior, and moves them from now on. Only at the power 0. The factor
-  // on the odds of any part is tempered in with the likelihood, so that the early steps try many.
-  void add_outlier_parts(double prior_factor);
+  // Where any outlier part is present, the log likelihood also has `log_factor_of_parts`. That is
+  // tempered in with the rest, so that the early steps try many parts.
+  void set_likelihood(const TableLikelihood& likelihood, double log_factor_of_parts = 0);
+  // For a likelihood of so many times the rows, which must be set next.
+  void divide_power(double divisor) { now_.power /= divisor; }
+  // Draws the parts from their prior, and moves them from now on. Only at the power 0.
+  void add_outlier_parts();
   void keep_only_those_without_outliers();
   void fix_outlier_parts() { moves_parts_ = false; }
   void set_correction(std::function<double(const Vector& position)> log_correction);
@@ -93,7 +96,7 @@ class Particles {
   Tempering now_;
   const TableLikelihood* likelihood_ = nullptr;
   bool moves_parts_ = false;
-  double log_prior_factor_ = 0;
+  double log_factor_of_parts_ = 0;
   std::function<double(const Vector&)> log_correction_;
   std::function<Vector(const Vector&)> z_of_;
   std::vector<Component> proposal_;

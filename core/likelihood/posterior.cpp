@@ -42,10 +42,46 @@ TablePosterior::TablePosterior(const FittedDensity& fitted, DensityRows rows, Pa
   likelihood_ =
       std::make_shared<const TableLikelihood>(fitted.density, std::move(rows), std::move(law));
   if (!std::isfinite(fitted.edge)) particles_.remove_edge();
-  if (likelihood_->law()) particles_.add_outlier_parts(likelihood_->law()->prior_factor());
-  particles_.set_likelihood(*likelihood_);
-  particles_.move_to({.power = fitted.power()});
+  if (likelihood_->law()) particles_.add_outlier_parts();
+  temper_on_growing_subsets(fitted.power());
   if (likelihood_->law()) weigh_evidence_for_outliers();
+}
+
+// A tall table's early steps need only some of its rows. Each subset is tempered until it counts as
+// a quarter of its rows, so that the next one's centre lies well within the particles.
+//
+// A learned density's own error, summed over a tall table, would pass for outliers. So the parts
+// pay that error for each row, as the last subset showed it.
+void TablePosterior::temper_on_growing_subsets(double power) {
+  constexpr size_t kRowsAtOnce = 4096;
+  constexpr size_t kGrowth = 8;
+  constexpr double kSubsetPower = 0.25;
+  const size_t count = likelihood_->rows().count();
+  const std::optional<OutlierLaw>& law = likelihood_->law();
+  double error_of_row = 0;
+  const auto adopt = [&](const TableLikelihood& next) {
+    const double error = error_of_row * static_cast<double>(next.rows().count());
+    particles_.set_likelihood(next, law ? std::log(law->prior_factor()) - error : 0);
+  };
+  size_t stride = 1;
+  while (count / stride > kRowsAtOnce) stride *= kGrowth;
+  for (Random random(Stream(count, Purpose::kLikelihood)); stride > 1; stride /= kGrowth) {
+    std::vector<size_t> places(count / stride);
+    for (size_t k = 0; k < places.size(); ++k) places[k] = k * stride + random.below(stride);
+    const TableLikelihood subset(likelihood_->density(), likelihood_->rows().pick(places),
+                                 law ? std::optional(law->pick(places)) : std::nullopt);
+    adopt(subset);
+    particles_.move_to({.power = kSubsetPower * power});
+    particles_.divide_power(kGrowth);
+    if (subset.density().fits.size() < 2) continue;
+    const Particle& one = particles_.all().front();
+    const Vector gains =
+        TableLikelihood::Evaluator(subset).disagreement(space_.theta_at(one.position), one.parts);
+    const auto of_rows = std::span(gains).first(std::min(gains.size(), places.size()));
+    error_of_row = kAllErrorOverOwn * dot(of_rows, of_rows) / static_cast<double>(places.size());
+  }
+  adopt(*likelihood_);
+  particles_.move_to({.power = power});
 }
 
 void TablePosterior::weigh_evidence_for_outliers() {

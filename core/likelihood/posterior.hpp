@@ -44,6 +44,7 @@ class TablePosterior {
   [[nodiscard]] double row_count() const {
     return static_cast<double>(likelihood_->rows().count());
   }
+  void temper_on_growing_subsets(double power);
   void weigh_evidence_for_outliers();
   void widen(const FreshCheck& check);
 

@@ -93,6 +93,20 @@ double lost_nats(const std::vector<UnseenSeries>& all) {
   return std::fmax(0.0, nats - 2 * std::sqrt(variance));
 }
 
+// As James and Stein would. Few series make a noisy correction, and a network is often right on average.
+void shrink_to_what_noise_cannot_explain(Correction& correction) {
+  const Eigensystem noise = symmetric_eigensystem(correction.covariance);
+  Vector& coefficients = correction.coefficients;
+  double chi_squared = 0;
+  for (size_t k = 0; k < coefficients.size(); ++k) {
+    const double along =
+        dot(coefficients, noise.vectors[k]);
+    chi_squared += along * along / std::max(noise.values[k], 1e-300);
+  }
+  const double kept = std::fmax(0.0, 1 - static_cast<double>(coefficients.size()) / chi_squared);
+  for (double& coefficient : coefficients) coefficient *= kept;
+}
+
 }  // namespace
 
 void check_on_unseen_series(const Problem& problem, const RowCoding& coding, const Density& density,
@@ -124,6 +138,7 @@ void check_on_unseen_series(const Problem& problem, const RowCoding& coding, con
     }
   }
   fit_correction(units, check.correction);
+  shrink_to_what_noise_cannot_explain(check.correction);
 
   double curvature = 0;
   double variance = 0;

@@ -61,6 +61,18 @@ bool hardly_shrank(const Region& before, const Region& after) {
          before.entropy - after.entropy < 0.3 * std::sqrt(before.spread.centre.size());
 }
 
+// Particles cannot pass the last region's edge, so a region that has far to go would crawl. Each
+// one at the edge is therefore sent on, the way that their centre has moved.
+Positions draws_ahead(const std::vector<Particle>& particles, const Region& before,
+                      const Vector& move, Random& random) {
+  Positions ahead;
+  for (const Particle& one : particles) {
+    if (one.log_guide < before.inner_edge + 1)
+      ahead.push_back(plus(one.position, 2 * random.uniform(), move));
+  }
+  return ahead;
+}
+
 // Draws of the last region, which every group weighs.
 struct SharedDraws {
   Positions positions;
@@ -114,6 +126,9 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
   constexpr double kLeastRatio = 0.5;
   constexpr double kMostNatsPerParameter = 0.8;
   constexpr double kRowsBetweenRegions = 6;
+  // A region at rest has about 5% of its draws at its edge.
+  constexpr double kPressingShare = 0.12;
+  constexpr double kTravellingSds = 0.4;
   const ParameterSpace& space = task.problem.space;
   const Region& before = task.before;
   const size_t most_rows =
@@ -139,11 +154,18 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
              kMostNatsPerParameter * (static_cast<double>(space.dimension()) + 0.5)))
       break;
   }
-  const auto at_edge = std::ranges::count_if(
-      particles.all(), [&](const Particle& one) { return one.log_guide < before.inner_edge + 1; });
-  BankSurvey survey{
-      {after},
-      arrived && hardly_shrank(before, after) && 4 * at_edge < std::ssize(particles.all())};
+  const Vector move = plus(after.spread.centre, -1, before.spread.centre);
+  const Positions ahead = draws_ahead(particles.all(), before, move, random);
+  const double at_edge =
+      static_cast<double>(ahead.size()) / static_cast<double>(particles.all().size());
+  const Vector steps = before.spread.whitened(after.spread.centre);
+  const bool travels = at_edge > kPressingShare && std::sqrt(dot(steps, steps)) > kTravellingSds;
+  BankSurvey survey{{after}, arrived && hardly_shrank(before, after) && !travels && at_edge < 2 * kPressingShare};
+  if (travels) {
+    Positions all = particles.positions();
+    all.insert(all.end(), ahead.begin(), ahead.end());
+    survey.regions = {region_about(space, all, task.stream.child(2))};
+  }
   const double nearest = 0.7 * std::min(task.problem.beta, row_count);
   for (double level = task.widest_rows; with_nearer_regions && arrived && 2 * level < nearest;) {
     level = std::min(nearest, kRowsBetweenRegions * level);

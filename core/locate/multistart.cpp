@@ -13,9 +13,10 @@
 namespace scbd {
 namespace {
 
-// Their blocks double from this price, until the potential's difference over two sds has at most
-// this much noise, as measured on this many blocks.
+// Their blocks double between these prices, until the potential's difference over two sds has at
+// most this much noise, as measured on this many blocks. Noisier ones still show the way from afar.
 constexpr double kFirstRestartPrice = 4;
+constexpr double kMostRestartPrice = 4096;
 constexpr double kRestartNoise = 2;
 constexpr size_t kRestartNoiseBlocks = 8;
 
@@ -192,15 +193,16 @@ class Restart {
 Multistart::Multistart(Target target, const Peak& peak, const BlockDesign& careful,
                        const Stream& stream, Work& work)
     : target_(std::move(target)), stream_(stream), work_(work) {
+  const ModelInfo& info = target_.loss.info();
   cheap_ = careful_ = measure(careful, peak);
   BlockDesign tried;
-  for (double price = kFirstRestartPrice;
-       careful_.noise < kRestartNoise && 2 * price <= block_price(target_.loss.info(), careful);
-       price *= 2) {
+  for (double price = kFirstRestartPrice; 2 * price <= block_price(info, careful); price *= 2) {
     const BlockDesign design = design_at_price(target_, careful, price);
-    if (design.size == tried.size) continue;
+    const bool dearest = price >= kMostRestartPrice;
+    if (!dearest && (design.size == tried.size || careful_.noise >= kRestartNoise)) continue;
     tried = design;
-    if (const RestartBlocks blocks = measure(design, peak); blocks.noise <= kRestartNoise) {
+    const RestartBlocks blocks = measure(design, peak);
+    if (dearest || blocks.noise <= kRestartNoise) {
       cheap_ = blocks;
       break;
     }

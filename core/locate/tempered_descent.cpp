@@ -97,6 +97,9 @@ class TemperedDescents {
       }
     }
     design_ = best;
+    // By now the blocks show each rule's rate, and trying them all again would be dear.
+    constexpr double kDecidingPrice = 1024;
+    if (price_ >= kDecidingPrice) limits_.rules = {best.rule};
   }
 
   std::vector<LossEstimate> estimate_at(const std::vector<Searcher>& sites) {

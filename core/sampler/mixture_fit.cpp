@@ -162,11 +162,17 @@ std::vector<Component> fit_mixture(const Positions& draws, double ess, const Com
 }
 
 std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, const Component& spread,
-                                      Random& random) {
+                                      Random& random, std::vector<Component> earlier) {
   // Each draw counts for less than one, since resampling repeats some.
   constexpr double kDrawWorth = 0.6;
-  return make_safe(improve(scatter(count, draws, spread, random), Tiles(draws), kDrawWorth),
-                   spread);
+  const Tiles tiles(draws);
+  Components best = improve(scatter(count, draws, spread, random), tiles, kDrawWorth);
+  if (earlier.size() > count) {
+    earlier.resize(count);
+    earlier = improve(std::move(earlier), tiles, kDrawWorth);
+    if (mean_log_density(earlier, tiles) > mean_log_density(best, tiles)) best = std::move(earlier);
+  }
+  return make_safe(std::move(best), spread);
 }
 
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,

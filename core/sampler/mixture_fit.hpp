@@ -18,9 +18,10 @@ Component fit_spread(const Positions& draws, double ess, const Component& earlie
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
                                    const std::vector<Component>& earlier, const Stream& stream);
 
-// A mixture of this many components and a broad one, fitted quickly and with no validation.
+// A mixture of this many components and a broad one, fitted quickly and with no validation. A random
+// start often misses separate modes, so an `earlier` such fit is tried as a start too.
 std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, const Component& spread,
-                                      Random& random);
+                                      Random& random, std::vector<Component> earlier = {});
 
 // Adds components where the draws, with these log densities, show the mixture to be thinnest.
 std::vector<Component> thicken_tails(std::vector<Component> mixture, const Positions& draws,
