@@ -6,11 +6,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/matrix_kernels.hpp"
+
 namespace scbd {
 namespace {
 
 Eigen::MatrixXd to_eigen(const Matrix& symmetric) {
-  const auto size = static_cast<Eigen::Index>(symmetric.size);
+  const auto size = static_cast<Eigen::Index>(symmetric.width);
   return Eigen::Map<const Eigen::MatrixXd>(symmetric.entries.data(), size, size);
 }
 
@@ -20,28 +22,95 @@ double dot(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+Matrix Matrix::identity(size_t size) {
+  Matrix matrix = zero(size);
+  for (size_t j = 0; j < size; ++j) matrix(j, j) = 1;
+  return matrix;
+}
+
+Vector Matrix::column(size_t j) const {
+  Vector taken(count());
+  for (size_t i = 0; i < taken.size(); ++i) taken[i] = (*this)(i, j);
+  return taken;
+}
+
+Matrix Matrix::transposed() const {
+  Matrix other = zero(width, count());
+  for (size_t i = 0; i < other.width; ++i) {
+    for (size_t j = 0; j < width; ++j) other(j, i) = (*this)(i, j);
+  }
+  return other;
+}
+
+void Matrix::centre() {
+  const size_t rows = count();
+  Vector mean(width);
+  for (size_t i = 0; i < rows; ++i) {
+    mean = plus(std::move(mean), 1 / static_cast<double>(rows), row(i));
+  }
+  for (size_t i = 0; i < rows; ++i) {
+    for (size_t j = 0; j < width; ++j) (*this)(i, j) -= mean[j];
+  }
+}
+
+void Matrix::transform(const Matrix& square) { *this = product(*this, square.transposed()); }
+
 Vector Matrix::times(std::span<const double> v) const {
-  Vector product(size);
-  for (size_t row = 0; row < size; ++row) product[row] = dot(v, {&entries[row * size], size});
-  return product;
+  Vector image(count());
+  for (size_t i = 0; i < image.size(); ++i) image[i] = dot(v, row(i));
+  return image;
 }
 
 void Matrix::add_outer(std::span<const double> v, double factor) {
-  for (size_t i = 0; i < size; ++i) {
-    for (size_t j = 0; j < size; ++j) {
+  for (size_t i = 0; i < width; ++i) {
+    for (size_t j = 0; j < width; ++j) {
       (*this)(i, j) += factor * v[i] * v[j];
     }
   }
 }
 
 void Matrix::add_square(const Matrix& lower, double factor) {
-  for (size_t i = 0; i < size; ++i) {
-    for (size_t j = 0; j < size; ++j) {
+  for (size_t i = 0; i < width; ++i) {
+    for (size_t j = 0; j < width; ++j) {
       double sum = 0;
       for (size_t k = 0; k <= std::min(i, j); ++k) sum += lower(i, k) * lower(j, k);
       (*this)(i, j) += factor * sum;
     }
   }
+}
+
+Matrix product(const Matrix& left, const Matrix& right) {
+  Matrix out = Matrix::zero(left.count(), right.width);
+  multiply({left.entries.data(), right.entries.data(), left.count(), left.width, right.width},
+           out.entries.data());
+  return out;
+}
+
+Matrix lower_product(const Matrix& lower, const Matrix& right) {
+  Matrix out = Matrix::zero(lower.width, right.width);
+  multiply(
+      {lower.entries.data(), right.entries.data(), lower.width, lower.width, right.width, true},
+      out.entries.data());
+  return out;
+}
+
+Matrix matrix_power(const Matrix& matrix, double exponent) {
+  const Eigensystem system = symmetric_eigensystem(matrix);
+  Matrix power = Matrix::zero(matrix.width);
+  for (size_t k = 0; k < matrix.width; ++k) {
+    if (system.values[k] > 0) {
+      power.add_outer(system.vectors[k], std::pow(system.values[k], exponent));
+    }
+  }
+  return power;
+}
+
+Matrix cross_products(const Matrix& a, const Matrix& b) {
+  Matrix sum = a.count() > 0 ? product(a.transposed(), b) : Matrix::zero(a.width);
+  for (size_t j = 0; j < sum.width; ++j) {
+    for (size_t k = 0; k < j; ++k) sum(j, k) = sum(k, j) = (sum(j, k) + sum(k, j)) / 2;
+  }
+  return sum;
 }
 
 std::optional<Matrix> cholesky(const Matrix& matrix) {
@@ -50,21 +119,21 @@ std::optional<Matrix> cholesky(const Matrix& matrix) {
   if (factored.info() != Eigen::Success || !upper.allFinite()) {
     return std::nullopt;
   }
-  return Matrix{matrix.size, Vector(upper.data(), upper.data() + upper.size())};
+  return Matrix{matrix.width, Vector(upper.data(), upper.data() + upper.size())};
 }
 
 Matrix triangular_factor(const std::vector<Vector>& vectors) {
   Matrix lower = Matrix::zero(vectors.size());
   for (Vector v : vectors) {
     // Givens rotations fold v into the columns of L.
-    for (size_t j = 0; j < lower.size; ++j) {
+    for (size_t j = 0; j < lower.width; ++j) {
       const double length = std::hypot(lower(j, j), v[j]);
       if (length == 0) {
         continue;
       }
       const double cosine = lower(j, j) / length;
       const double sine = v[j] / length;
-      for (size_t i = j; i < lower.size; ++i) {
+      for (size_t i = j; i < lower.width; ++i) {
         const double rotated = cosine * lower(i, j) + sine * v[i];
         v[i] = cosine * v[i] - sine * lower(i, j);
         lower(i, j) = rotated;
@@ -76,7 +145,7 @@ Matrix triangular_factor(const std::vector<Vector>& vectors) {
 
 double solve_lower(const Matrix& lower, std::span<double> v) {
   double squared_length = 0;
-  for (size_t i = 0; i < lower.size; ++i) {
+  for (size_t i = 0; i < lower.width; ++i) {
     double rest = v[i];
     for (size_t j = 0; j < i; ++j) {
       rest -= lower(i, j) * v[j];
@@ -87,9 +156,18 @@ double solve_lower(const Matrix& lower, std::span<double> v) {
   return squared_length;
 }
 
+Matrix solve_lower(const Matrix& lower, Matrix right) {
+  Vector known(right.width);
+  for (size_t i = 0; i < lower.width; ++i) {
+    multiply({lower.row(i).data(), right.entries.data(), 1, i, right.width}, known.data());
+    for (size_t j = 0; j < right.width; ++j) right(i, j) = (right(i, j) - known[j]) / lower(i, i);
+  }
+  return right;
+}
+
 void add_lower_product(const Matrix& lower, std::span<const double> v, double factor,
                        std::span<double> target) {
-  for (size_t i = 0; i < lower.size; ++i) {
+  for (size_t i = 0; i < lower.width; ++i) {
     double sum = 0;
     for (size_t j = 0; j <= i; ++j) {
       sum += lower(i, j) * v[j];
@@ -100,7 +178,7 @@ void add_lower_product(const Matrix& lower, std::span<const double> v, double fa
 
 double log_diagonal_product(const Matrix& lower) {
   double sum = 0;
-  for (size_t i = 0; i < lower.size; ++i) {
+  for (size_t i = 0; i < lower.width; ++i) {
     sum += std::log(lower(i, i));
   }
   return sum;
@@ -112,14 +190,14 @@ Eigensystem symmetric_eigensystem(const Matrix& matrix) {
   for (Eigen::Index i = 0; i < solver.eigenvalues().size(); ++i) {
     const double* column = solver.eigenvectors().col(i).data();
     system.values.push_back(solver.eigenvalues()[i]);
-    system.vectors.emplace_back(column, column + matrix.size);
+    system.vectors.emplace_back(column, column + matrix.width);
   }
   return system;
 }
 
 std::vector<Vector> root_of(const Matrix& matrix) {
   Eigensystem system = symmetric_eigensystem(matrix);
-  for (size_t k = 0; k < matrix.size; ++k) {
+  for (size_t k = 0; k < matrix.width; ++k) {
     for (double& entry : system.vectors[k]) entry *= std::sqrt(std::max(0.0, system.values[k]));
   }
   return system.vectors;

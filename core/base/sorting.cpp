@@ -21,4 +21,15 @@ std::vector<double> centred_ranks(std::vector<double> values) {
   return values;
 }
 
+double sorted_quantile(std::span<const double> sorted, double share) {
+  const auto place = static_cast<size_t>(share * static_cast<double>(sorted.size()));
+  return sorted[std::min(place, sorted.size() - 1)];
+}
+
+double mid_rank(std::span<const double> sorted, double x) {
+  const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), x);
+  return static_cast<double>((first - sorted.begin()) + (last - sorted.begin())) /
+         static_cast<double>(2 * sorted.size());
+}
+
 }  // namespace scbd

@@ -79,20 +79,19 @@ Matrix adjusting_map(const Matrix& covariance, const Matrix& wanted,
   const auto sd = [&](size_t a) { return std::sqrt(covariance(moved[a], moved[a])); };
   const auto standardised = [&](const Matrix& whole) {
     Matrix part = Matrix::zero(moved.size());
-    for (size_t a = 0; a < part.size; ++a) {
-      for (size_t b = 0; b < part.size; ++b) {
+    for (size_t a = 0; a < part.width; ++a) {
+      for (size_t b = 0; b < part.width; ++b) {
         part(a, b) = whole(moved[a], moved[b]) / (sd(a) * sd(b));
       }
     }
     return part;
   };
-  Matrix map = Matrix::zero(covariance.size);
-  for (size_t j = 0; j < map.size; ++j) map(j, j) = 1;
+  Matrix map = Matrix::identity(covariance.width);
   if (moved.empty()) return map;
-  const Matrix part = matrix_product(matrix_power(standardised(wanted), 0.5),
-                                     matrix_power(standardised(covariance), -0.5));
-  for (size_t a = 0; a < part.size; ++a) {
-    for (size_t b = 0; b < part.size; ++b) map(moved[a], moved[b]) = sd(a) * part(a, b) / sd(b);
+  const Matrix part = product(matrix_power(standardised(wanted), 0.5),
+                              matrix_power(standardised(covariance), -0.5));
+  for (size_t a = 0; a < part.width; ++a) {
+    for (size_t b = 0; b < part.width; ++b) map(moved[a], moved[b]) = sd(a) * part(a, b) / sd(b);
   }
   return map;
 }
@@ -124,7 +123,7 @@ Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
   wanted.entries = plus(std::move(wanted.entries), 1, sandwich.from_prior.entries);
   std::vector<size_t> moved;
   std::vector<size_t> bounded;
-  for (size_t j = 0; j < wanted.size; ++j) {
+  for (size_t j = 0; j < wanted.width; ++j) {
     if (j < extra_errors.size() && std::isfinite(extra_errors[j])) {
       wanted(j, j) += extra_errors[j] * extra_errors[j] * mode.covariance(j, j);
     }
@@ -134,7 +133,7 @@ Matrix map_for_mode(const ParameterSpace& space, const PosteriorMode& mode,
   std::erase_if(moved, [&](size_t j) {
     return wanted(j, j) < mode.covariance(j, j) && shares_a_ridge(mode.covariance, j, bounded);
   });
-  Vector bias(wanted.size);
+  Vector bias(wanted.width);
   for (const size_t j : moved) bias[j] = bias_from_skew(mode, j, wanted(j, j));
   wanted.add_outer(bias, 1);
   mark_few_rows(sandwich, parameters);
@@ -150,7 +149,7 @@ Draws moved_draws(Draws draws, const ParameterSpace& space, const PosteriorModes
       const std::span<double> state(&chain.values[i * dimension], dimension);
       const Vector position = space.position(state);
       const size_t m = modes.mode_of(position);
-      if (maps[m].size == 0) continue;
+      if (maps[m].width == 0) continue;
       const Vector& mean = modes.all()[m].mean;
       space.constrain(plus(maps[m].times(plus(position, -1, mean)), 1, mean), state);
     }
@@ -181,7 +180,7 @@ bool too_few_rows(const CalibrationTask& task, const RowDependence& dependence) 
 }  // namespace
 
 CalibrationReport calibrate_draws(CalibrationTask& task, const Draws& draws,
-                                  const PosteriorModes& modes, const RowValues& simulated,
+                                  const PosteriorModes& modes, const Matrix& simulated,
                                   const Vector& extra_errors) {
   // The mass that may lie in modes that are left as they were: less than one tail of an interval.
   constexpr double kMostUntreatedMass = 0.02;

@@ -22,7 +22,7 @@ double beta_ratio(const Sandwich& sandwich) {
   // noise. The floor keeps such a parameter from setting beta.
   constexpr double kLeastDataShare = 0.2;
   double ratio = HUGE_VAL;
-  for (size_t j = 0; j < sandwich.posterior.size; ++j) {
+  for (size_t j = 0; j < sandwich.posterior.width; ++j) {
     const double variance = sandwich.posterior(j, j);
     const double of_data =
         std::max(variance - sandwich.from_prior(j, j), kLeastDataShare * variance);
@@ -31,7 +31,7 @@ double beta_ratio(const Sandwich& sandwich) {
   return ratio;
 }
 
-RowValues rows_near(CalibrationTask& task, const PosteriorMode& mode) {
+Matrix rows_near(CalibrationTask& task, const PosteriorMode& mode) {
   constexpr size_t kRowsForBasis = 2000;
   if (!task.problem.loss.offers(Extension::kFeatures)) return {};
   const RowLayout& layout = task.problem.loss.row_layout();
@@ -45,10 +45,11 @@ RowValues rows_near(CalibrationTask& task, const PosteriorMode& mode) {
 
 }  // namespace
 
-std::optional<double> next_beta(CalibrationTask& task, const std::vector<Vector>& positions) {
+std::optional<double> next_beta(CalibrationTask& task, const Positions& positions,
+                                const std::vector<Component>& mixture) {
   // A lighter mode has too few of a pilot's draws to set beta.
   constexpr double kLeastMassForBeta = 0.05;
-  const PosteriorModes modes({positions, Vector(positions.size(), 1.0)});
+  const PosteriorModes modes({positions, Vector(positions.size(), 1.0)}, {positions, mixture});
   std::optional<double> ratio;
   for (const PosteriorMode& mode : modes.all()) {
     if (!mode.usable() || (mode.mass < kLeastMassForBeta && &mode != &modes.heaviest())) continue;

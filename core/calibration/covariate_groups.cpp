@@ -5,7 +5,7 @@
 
 namespace scbd {
 
-CovariateGroups::CovariateGroups(const RowLayout& layout, const RowValues& simulated) : groups_(1) {
+CovariateGroups::CovariateGroups(const RowLayout& layout, const Matrix& simulated) : groups_(1) {
   std::vector<uint32_t> order(layout.observed_count());
   std::iota(order.begin(), order.end(), 0);
   if (layout.covariate_count > 0) {

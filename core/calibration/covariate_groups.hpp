@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "calibration/algebra.hpp"
+#include "base/matrix.hpp"
 #include "runtime/features.hpp"
 
 namespace scbd {
@@ -22,7 +22,7 @@ class CovariateGroups {
   };
 
   // `simulated` must have at least kLeastSimulations rows.
-  CovariateGroups(const RowLayout& layout, const RowValues& simulated);
+  CovariateGroups(const RowLayout& layout, const Matrix& simulated);
 
   [[nodiscard]] const std::vector<Group>& all() const { return groups_; }
   // Of any row, observed or simulated.

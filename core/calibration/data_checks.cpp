@@ -18,15 +18,15 @@ namespace scbd {
 namespace {
 
 // Returns the successful rows that it simulated.
-RowValues check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
-                    const PosteriorMode& mode, DataChecks& checks) {
+Matrix check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
+                 const PosteriorMode& mode, DataChecks& checks) {
   // Fewer show no tail.
   constexpr size_t kLeastPredictiveRows = 200;
   const Problem& problem = task.problem;
   const RowLayout& layout = problem.loss.row_layout();
   const std::vector<RowsAtState> predictive =
       simulate_at_draws(task, positions, predictive_row_count(layout.observed_count()));
-  RowValues simulated = successful_rows(predictive, layout.width);
+  Matrix simulated = successful_rows(predictive, layout.width);
   if (simulated.count() < kLeastPredictiveRows) {
     checks.failure = "too few simulations were left in the budget, or succeeded";
     return simulated;
@@ -77,7 +77,7 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
   const bool by_ranks = posterior.likelihood != nullptr && posterior.likelihood->checks_by_ranks;
   if (by_ranks) report_rank_test(task, posterior.draws, *posterior.likelihood, checks);
   if (problem.groups.exist()) return;
-  const PosteriorModes modes(signed_positions(posterior.draws, problem.space));
+  const PosteriorModes modes(signed_positions(posterior.draws, problem.space), posterior.modes);
   const PosteriorMode& heaviest = modes.heaviest();
   std::vector<Vector> positions;
   for (const PosteriorMode& mode : modes.all()) {
@@ -88,14 +88,13 @@ void run_checks(CalibrationTask& task, const SampledPosterior& posterior, DataCh
   if (task.surrogate != nullptr && heaviest.usable()) {
     checks.plateau = find_plateau(*task.surrogate, task.beta, positions);
   }
-  RowValues simulated;
+  Matrix simulated;
   if (loss.offers(Extension::kRows) && !by_ranks) {
     simulated = check_fit(task, positions, heaviest, checks);
     const size_t wanted = SurrogatePolicy::kMatchedRowsPerRow * task.row_count();
     if (loss.row_layout().covariate_count > 0 && simulated.count() < wanted) {
-      const Vector more =
-          successful_rows(stored_near(task, heaviest, wanted), simulated.width).values;
-      simulated.values.insert(simulated.values.end(), more.begin(), more.end());
+      simulated.append(
+          successful_rows(stored_near(task, heaviest, wanted), simulated.width).entries);
     }
   } else if ((loss.offers(Extension::kScores) || task.known_scores) && !checks.fit &&
              problem.rows.dependence.independent()) {

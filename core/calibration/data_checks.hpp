@@ -9,6 +9,7 @@ namespace scbd {
 
 struct SampledPosterior {
   const Draws& draws;
+  const ModeFinder& modes;
   Vector extra_errors;  // Of the means, in sds, beyond that of the draws; may be empty.
   bool borders_the_impossible = false;  // Adjusted draws might lie where the posterior has no mass.
   const LikelihoodFindings* likelihood = nullptr;

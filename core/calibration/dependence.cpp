@@ -10,16 +10,16 @@ namespace {
 
 constexpr double kFewestUnits = 5;
 
-RowValues cluster_sums(const RowValues& rows, const std::vector<uint32_t>& clusters) {
-  RowValues sums = RowValues::zero(std::ranges::max(clusters) + size_t{1}, rows.width);
+Matrix cluster_sums(const Matrix& rows, const std::vector<uint32_t>& clusters) {
+  Matrix sums = Matrix::zero(std::ranges::max(clusters) + size_t{1}, rows.width);
   for (size_t i = 0; i < clusters.size(); ++i) {
     for (size_t j = 0; j < rows.width; ++j) sums.row(clusters[i])[j] += rows.row(i)[j];
   }
   return sums;
 }
 
-RowValues window_sums(const RowValues& rows, size_t lags) {
-  RowValues sums = RowValues::zero(rows.count() + lags, rows.width);
+Matrix window_sums(const Matrix& rows, size_t lags) {
+  Matrix sums = Matrix::zero(rows.count() + lags, rows.width);
   const double scale = 1 / std::sqrt(static_cast<double>(lags + 1));
   Vector window(rows.width);
   for (size_t end = 0; end < sums.count(); ++end) {
@@ -80,13 +80,13 @@ double local_autocorrelation(Vector series, double least_deviations) {
 }
 
 // The combination of the columns whose neighbouring values are most alike.
-Vector most_persistent_combination(RowValues rows) {
+Vector most_persistent_combination(Matrix rows) {
   rows.centre();
   Matrix covariance = cross_products(rows, rows);
   for (size_t j = 0; j < rows.width; ++j) covariance(j, j) *= 1 + 1e-6;
   rows.transform(matrix_power(covariance, -0.5));
-  RowValues earlier = rows;
-  Vector& shifted = earlier.values;
+  Matrix earlier = rows;
+  Vector& shifted = earlier.entries;
   std::rotate(shifted.begin(), shifted.end() - std::ssize(rows.row(0)), shifted.end());
   const Vector direction = symmetric_eigensystem(cross_products(rows, earlier)).vectors.back();
   Vector series(rows.count());
@@ -96,7 +96,7 @@ Vector most_persistent_combination(RowValues rows) {
 
 }  // namespace
 
-RowValues independent_terms(RowValues centred, const RowDependence& dependence) {
+Matrix independent_terms(Matrix centred, const RowDependence& dependence) {
   if (!dependence.clusters.empty()) return cluster_sums(centred, dependence.clusters);
   return dependence.lags > 0 ? window_sums(centred, dependence.lags) : std::move(centred);
 }
@@ -104,8 +104,8 @@ RowValues independent_terms(RowValues centred, const RowDependence& dependence) 
 double independent_units(size_t row_count, const RowDependence& dependence) {
   const auto rows = static_cast<double>(row_count);
   if (dependence.clusters.empty()) return rows / static_cast<double>(dependence.lags + 1);
-  const RowValues sizes = cluster_sums({1, Vector(row_count, 1.0)}, dependence.clusters);
-  return rows * rows / dot(sizes.values, sizes.values);
+  const Matrix sizes = cluster_sums({1, Vector(row_count, 1.0)}, dependence.clusters);
+  return rows * rows / dot(sizes.entries, sizes.entries);
 }
 
 // Overlapping windows have 3/2 the degrees of freedom of disjoint ones.
@@ -120,7 +120,7 @@ double small_sample_factor(size_t row_count, const RowDependence& dependence) {
   return units / (units - 1) * freedom / (freedom - 2);
 }
 
-size_t advised_lags(const RowValues& centred) {
+size_t advised_lags(const Matrix& centred) {
   constexpr double kMostPersistence = 0.97;
   double persistence = 0;
   for (size_t j = 0; j < centred.width; ++j) {
@@ -136,17 +136,17 @@ size_t advised_lags(const RowValues& centred) {
   return static_cast<size_t>(std::max(1.0, std::min(lags, rows - 1)));
 }
 
-RowDependence with_lags_for(RowDependence dependence, const RowValues& centred) {
+RowDependence with_lags_for(RowDependence dependence, const Matrix& centred) {
   if (dependence.automatic_lags) dependence.lags = advised_lags(centred);
   return dependence;
 }
 
-double clear_autocorrelation(RowValues rows) {
+double clear_autocorrelation(Matrix rows) {
   constexpr size_t kLeastSeriesRows = 30;
   constexpr size_t kMostCombinedColumns = 16;
   constexpr double kLeastDeviations = 4.5;
   if (rows.count() < kLeastSeriesRows) return 0;
-  rows.values.resize(std::min(rows.count(), kRowsTestedAsSeries) * rows.width);
+  rows.entries.resize(std::min(rows.count(), kRowsTestedAsSeries) * rows.width);
   double largest = 0;
   bool sorted = false;
   for (size_t j = 0; j < rows.width; ++j) {
@@ -163,12 +163,12 @@ double clear_autocorrelation(RowValues rows) {
                   local_autocorrelation(most_persistent_combination(std::move(rows)), deviations));
 }
 
-double any_autocorrelation(const RowValues& residuals) {
-  RowValues sizes = residuals;
-  RowValues alternating = residuals;
-  for (size_t i = 0; i < sizes.values.size(); ++i) {
-    sizes.values[i] = std::abs(sizes.values[i]);
-    if (i / residuals.width % 2 == 1) alternating.values[i] *= -1;
+double any_autocorrelation(const Matrix& residuals) {
+  Matrix sizes = residuals;
+  Matrix alternating = residuals;
+  for (size_t i = 0; i < sizes.entries.size(); ++i) {
+    sizes.entries[i] = std::abs(sizes.entries[i]);
+    if (i / residuals.width % 2 == 1) alternating.entries[i] *= -1;
   }
   const double found =
       std::max(clear_autocorrelation(residuals), clear_autocorrelation(std::move(sizes)));

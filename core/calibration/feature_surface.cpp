@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibration/slope_fit.hpp"
+
 namespace scbd {
 namespace {
 
@@ -97,15 +99,25 @@ std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const P
   return std::nullopt;
 }
 
-// 1, z, and then the products of z.
-Vector FeatureSurface::terms_at(const Vector& z) const {
-  Vector terms{1};
-  terms.insert(terms.end(), z.begin(), z.end());
-  for (size_t j = 0; curved_ && j < dimension_; ++j) {
-    for (size_t k = 0; k <= j; ++k) terms.push_back(z[j] * z[k]);
+// Common random numbers make the differences far quieter than the means, so those alone give the
+// slopes.
+std::optional<FeatureSurface> FeatureSurface::plane_through(std::span<const PairedMeans> pairs) {
+  if (pairs.empty()) return std::nullopt;
+  FeatureSurface plane(pairs.front().first_state.size(), false);
+  Case sum{Vector(1 + plane.dimension_), Vector(pairs.front().first.size()), 1};
+  const double share = 0.5 / static_cast<double>(pairs.size());
+  for (const PairedMeans& pair : pairs) {
+    const Vector first = plane.terms_at(pair.first_state);
+    const Vector second = plane.terms_at(pair.second_state);
+    plane.cases_.push_back({plus(first, -1, second), plus(pair.first, -1, pair.second), 1});
+    sum.terms = plus(std::move(sum.terms), share, plus(first, 1, second));
+    sum.features = plus(std::move(sum.features), share, plus(pair.first, 1, pair.second));
   }
-  return terms;
+  plane.cases_.push_back(std::move(sum));
+  return plane.solve() ? std::optional(std::move(plane)) : std::nullopt;
 }
+
+Vector FeatureSurface::terms_at(const Vector& z) const { return polynomial_terms(z, curved_); }
 
 void FeatureSurface::add_cases(const Simulated& simulated) {
   const auto add_states = [&](const std::vector<StateMean>& states) {
@@ -147,7 +159,7 @@ bool FeatureSurface::solve() {
   SlopeFit fit(term_count, cases_.front().features.size());
   for (const Case& one : cases_) fit.add(one.terms, one.features, one.weight);
   inverse_gram_ = matrix_power(fit.gram(), -1);
-  std::optional<RowValues> coefficients = std::move(fit).slopes();
+  std::optional<Matrix> coefficients = std::move(fit).slopes();
   if (coefficients) coefficients_ = std::move(*coefficients);
   return coefficients.has_value();
 }
@@ -169,18 +181,11 @@ std::optional<FeatureSurface> FeatureSurface::focused_on(const Vector& z, double
   return local.solve() ? std::optional(std::move(local)) : std::nullopt;
 }
 
-Vector FeatureSurface::means_at(const Vector& z) const {
-  const Vector terms = terms_at(z);
-  Vector means(coefficients_.count());
-  for (size_t f = 0; f < means.size(); ++f) {
-    means[f] = dot(coefficients_.row(f), terms);
-  }
-  return means;
-}
+Vector FeatureSurface::means_at(const Vector& z) const { return coefficients_.times(terms_at(z)); }
 
 // A central difference is exact for a quadratic.
-RowValues FeatureSurface::slopes_at(const Vector& z) const {
-  RowValues slopes = RowValues::zero(coefficients_.count(), dimension_);
+Matrix FeatureSurface::slopes_at(const Vector& z) const {
+  Matrix slopes = Matrix::zero(coefficients_.count(), dimension_);
   for (size_t j = 0; j < dimension_; ++j) {
     Vector axis(dimension_);
     axis[j] = 1;

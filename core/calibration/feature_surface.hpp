@@ -1,4 +1,4 @@
-// The mean rank features of simulations, as a function of a mode's whitened coordinates z.
+// The mean features of simulations, as a function of a mode's whitened coordinates z.
 #pragma once
 
 #include <optional>
@@ -12,11 +12,13 @@ namespace scbd {
 // A quadratic where the simulated states are enough for one, and otherwise a plane.
 class FeatureSurface {
  public:
-  // The run's stored simulations serve where there are enough of them. Nothing when the states do
-  // not span the mode.
+  // Of rank features. The run's stored simulations serve where there are enough of them. Nothing
+  // when the states do not span the mode.
   static std::optional<FeatureSurface> fit(CalibrationTask& task, const PosteriorMode& mode,
                                            const RankFeatures& features,
                                            const std::vector<RowsAtState>& predictive);
+
+  static std::optional<FeatureSurface> plane_through(std::span<const PairedMeans> pairs);
 
   // A quadratic fitted again, with weights that fall away from z by this power. None for a plane.
   [[nodiscard]] std::optional<FeatureSurface> focused_on(const Vector& z, double power) const;
@@ -25,7 +27,7 @@ class FeatureSurface {
 
   [[nodiscard]] Vector means_at(const Vector& z) const;
   // One row a feature.
-  [[nodiscard]] RowValues slopes_at(const Vector& z) const;
+  [[nodiscard]] Matrix slopes_at(const Vector& z) const;
   // The variance that the simulations leave in means_at(z), averaged over these directions.
   [[nodiscard]] double variance_at(const Vector& z, const std::vector<Vector>& directions) const;
 
@@ -48,7 +50,7 @@ class FeatureSurface {
   size_t dimension_;
   bool curved_;
   std::vector<Case> cases_;
-  RowValues coefficients_;  // One row a feature.
+  Matrix coefficients_;  // One row a feature.
   Matrix inverse_gram_;
 };
 

@@ -49,7 +49,7 @@ Vector counts_between(const Vector& sorted, const Vector& edges, double each) {
   return counts;
 }
 
-ColumnProfile profile_column(const Problem& problem, const RowValues& simulated_rows, size_t column,
+ColumnProfile profile_column(const Problem& problem, const Matrix& simulated_rows, size_t column,
                              const std::vector<size_t>& outliers) {
   constexpr size_t kMostPlottedRows = 500;
   const RowLayout& layout = problem.loss.row_layout();
@@ -112,15 +112,15 @@ Vector places_along(const Vector& values, const std::vector<std::string>& condit
   return places;
 }
 
-CovariateProfile profile_covariate(const Problem& problem, const RowValues& simulated,
-                                   size_t column, size_t covariate) {
+CovariateProfile profile_covariate(const Problem& problem, const Matrix& simulated, size_t column,
+                                   size_t covariate) {
   const RowLayout& layout = problem.loss.row_layout();
   CovariateProfile profile{.column = layout.names[column],
                            .covariate = layout.names[layout.output_count + covariate],
                            .observed = std::vector<Vector>(3),
                            .simulated = std::vector<Vector>(3)};
   const Vector places =
-      places_along(RowValues{layout.covariate_count, layout.covariates}.column(covariate),
+      places_along(Matrix{layout.covariate_count, layout.covariates}.column(covariate),
                    problem.rows.labels[layout.output_count + covariate], profile);
   std::map<double, std::pair<Vector, Vector>> by_place;
   for (size_t i = 0; i < places.size(); ++i) {
@@ -149,7 +149,7 @@ CovariateProfile profile_covariate(const Problem& problem, const RowValues& simu
 RowTable predictive_table(const Problem& problem, const std::vector<RowsAtState>& states) {
   const RowLayout& layout = problem.loss.row_layout();
   RowTable table{.names = layout.names, .levels = problem.rows.labels};
-  const RowValues covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
+  const Matrix covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
   for (const RowsAtState& state : states) {
     for (std::span<const double> rest = state.rows; !rest.empty();
          rest = rest.subspan(layout.width)) {
@@ -179,7 +179,7 @@ double count_deviation(double observed, double expected, double rows_per_simulat
 }
 
 FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
-                        const RowValues& simulated, const std::vector<size_t>& outliers) {
+                        const Matrix& simulated, const std::vector<size_t>& outliers) {
   const RowLayout& layout = problem.loss.row_layout();
   FitPictures pictures{.predictive = predictive_table(problem, predictive)};
   for (size_t c = 0; c < std::min(layout.output_count, kMostProfiledColumns); ++c) {

@@ -15,7 +15,7 @@ double count_deviation(double observed, double expected, double rows_per_simulat
 
 // `simulated` holds the successful rows of `predictive`; `outliers` are places among the observed.
 FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
-                        const RowValues& simulated, const std::vector<size_t>& outliers);
+                        const Matrix& simulated, const std::vector<size_t>& outliers);
 
 // The run of bins that is furthest from its expected count, if any is clearly so.
 std::optional<LargestDifference> largest_difference(const std::vector<ColumnProfile>& columns,

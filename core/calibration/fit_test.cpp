@@ -12,7 +12,7 @@ namespace {
 
 // Of S, the sum of the observed rows' features. Under a right model, all the rows of a group have
 // one law, and so show the covariance of each.
-Matrix covariance_of_sums(const RowLayout& layout, const RowValues& simulated,
+Matrix covariance_of_sums(const RowLayout& layout, const Matrix& simulated,
                           const CovariateGroups& groups, const RankFeatures& features) {
   // A wide table's covariance is taken from a part of the simulations, which stands for all.
   const size_t affordable = 100'000'000 / (features.count() * features.count());
@@ -40,10 +40,10 @@ std::vector<Vector> whitening_of(const Matrix& covariance) {
   constexpr double kLeastVariance = 0.25;
   const Eigensystem system = symmetric_eigensystem(covariance);
   std::vector<Vector> whitening;
-  for (size_t k = 0; k < covariance.size; ++k) {
+  for (size_t k = 0; k < covariance.width; ++k) {
     if (system.values[k] < kLeastVariance) continue;
     whitening.push_back(
-        plus(Vector(covariance.size), 1 / std::sqrt(system.values[k]), system.vectors[k]));
+        plus(Vector(covariance.width), 1 / std::sqrt(system.values[k]), system.vectors[k]));
   }
   return whitening;
 }
@@ -59,7 +59,7 @@ Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, dou
   Vector z(dimension);
   for (size_t step = 0; step < kSteps; ++step) {
     const Vector residual = plus(sums, -rows, surface.means_at(z));
-    const RowValues slopes = surface.slopes_at(z);
+    const Matrix slopes = surface.slopes_at(z);
     Matrix curvature = Matrix::zero(dimension);
     for (size_t j = 0; j < dimension; ++j) curvature(j, j) = kPriorPrecision;
     Vector descent = plus(Vector(dimension), -kPriorPrecision, z);
@@ -79,8 +79,7 @@ Vector best_fitting_state(const FeatureSurface& surface, const Vector& sums, dou
 }
 
 // The combinations of the whitening that are free of the slopes.
-std::vector<Vector> tested_directions(const std::vector<Vector>& whitening,
-                                      const RowValues& slopes) {
+std::vector<Vector> tested_directions(const std::vector<Vector>& whitening, const Matrix& slopes) {
   if (whitening.size() <= slopes.width) return {};
   Matrix span = Matrix::zero(whitening.size());
   for (size_t j = 0; j < slopes.width; ++j) {
@@ -135,10 +134,10 @@ Discrepancy local_discrepancy(const FeatureSurface& surface, const Vector& sums,
   return wide;
 }
 
-RowValues terms_by_row(const RowLayout& layout, const RankFeatures& features,
-                       const std::vector<Vector>& directions) {
+Matrix terms_by_row(const RowLayout& layout, const RankFeatures& features,
+                    const std::vector<Vector>& directions) {
   RankFeatures::Evaluator features_of(features);
-  RowValues terms = RowValues::zero(layout.observed_count(), directions.size());
+  Matrix terms = Matrix::zero(layout.observed_count(), directions.size());
   for (size_t i = 0; i < terms.count(); ++i) {
     const std::span<const double> values = features_of(observed_row(layout, i));
     for (size_t k = 0; k < terms.width; ++k) {
@@ -150,7 +149,7 @@ RowValues terms_by_row(const RowLayout& layout, const RankFeatures& features,
 
 // Dependent rows give the tested sums another covariance than the identity. Their squared length
 // is then matched in mean and variance by a multiple of a chi-squared (Satterthwaite).
-void allow_for_dependence(RowValues terms, const RowDependence& given, FitReport& report) {
+void allow_for_dependence(Matrix terms, const RowDependence& given, FitReport& report) {
   const size_t rows = terms.count();
   terms.centre();
   const RowDependence dependence = with_lags_for(given, terms);
@@ -162,7 +161,7 @@ void allow_for_dependence(RowValues terms, const RowDependence& given, FitReport
   for (size_t k = 0; k < covariance.entries.size(); ++k) {
     covariance.entries[k] = factor * covariance.entries[k] - alone.entries[k];
   }
-  for (size_t k = 0; k < covariance.size; ++k) trace += covariance(k, k) += 1;
+  for (size_t k = 0; k < covariance.width; ++k) trace += covariance(k, k) += 1;
   const double scale = dot(covariance.entries, covariance.entries) / trace;
   if (trace > report.degrees_of_freedom) {
     report.statistic /= scale;
@@ -173,7 +172,7 @@ void allow_for_dependence(RowValues terms, const RowDependence& given, FitReport
 }  // namespace
 
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
-              const std::vector<RowsAtState>& predictive, const RowValues& simulated,
+              const std::vector<RowsAtState>& predictive, const Matrix& simulated,
               const CovariateGroups& groups, const Vector& outlier_chances, FitReport& report) {
   const RowLayout& layout = task.problem.loss.row_layout();
   const RankFeatures features(layout, simulated, groups, mode.mean.size());

@@ -20,9 +20,8 @@ struct MeanFeatures {
 };
 
 // One for each multiple of the loss's bandwidth, all from the same simulations; none when those
-// are too few. `like` holds simulated rows from near the mode.
+// are too few. `like` holds simulated rows from near the mode, which must outlive them.
 std::vector<MeanFeatures> mean_features(CalibrationTask& task, const PosteriorMode& mode,
-                                        const RowValues& like,
-                                        const std::vector<double>& smoothings);
+                                        const Matrix& like, const std::vector<double>& smoothings);
 
 }  // namespace scbd

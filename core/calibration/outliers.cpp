@@ -81,17 +81,17 @@ double test_column_tails(const StandardisedRows& rows, size_t column, double tes
 // Finds the distance to the third nearest of a set of rows, by a sweep along their first column.
 class Neighbours {
  public:
-  Neighbours(const RowValues& rows, size_t first, size_t stride) : points_{.width = rows.width} {
+  Neighbours(const Matrix& rows, size_t first, size_t stride) : points_{.width = rows.width} {
     if (rows.width == 1) {
       for (size_t i = first; i < rows.count(); i += stride)
-        points_.values.push_back(rows.values[i]);
-      sort_values(points_.values);
+        points_.entries.push_back(rows.entries[i]);
+      sort_values(points_.entries);
     } else {
       std::vector<std::pair<double, size_t>> order;
       for (size_t i = first; i < rows.count(); i += stride) order.emplace_back(rows.row(i)[0], i);
       std::ranges::sort(order);
       for (const auto& [leading, i] : order) {
-        points_.values.insert(points_.values.end(), rows.row(i).begin(), rows.row(i).end());
+        points_.append(rows.row(i));
       }
     }
     leading_ = points_.column(0);
@@ -122,7 +122,7 @@ class Neighbours {
   }
 
  private:
-  RowValues points_;
+  Matrix points_;
   Vector leading_;
 };
 
@@ -130,8 +130,8 @@ class Neighbours {
 void test_isolation(StandardisedRows rows, double step, double tests, Vector& p_values) {
   constexpr size_t kMostTrialRows = 2000;
   const size_t columns = rows.observed.width;
-  for (RowValues* each : {&rows.observed, &rows.simulated}) {
-    for (double& value : each->values) value = std::asinh(value);  // Draws in heavy tails.
+  for (Matrix* each : {&rows.observed, &rows.simulated}) {
+    for (double& value : each->entries) value = std::asinh(value);  // Draws in heavy tails.
   }
   // The even rows are neighbours, and the odd ones show how far from them a row usually lies.
   const size_t count = rows.simulated.count();
@@ -169,11 +169,11 @@ std::vector<size_t> discoveries(const Vector& p_values) {
 
 }  // namespace
 
-StandardisedRows standardise_rows(const RowLayout& layout, const RowValues& simulated,
+StandardisedRows standardise_rows(const RowLayout& layout, const Matrix& simulated,
                                   const CovariateGroups& groups) {
   constexpr double kRowsOfCommonSpread = 20;  // A small group's spread leans on that of all.
-  StandardisedRows rows{RowValues::zero(layout.observed_count(), layout.output_count),
-                        RowValues::zero(simulated.count(), layout.output_count)};
+  StandardisedRows rows{Matrix::zero(layout.observed_count(), layout.output_count),
+                        Matrix::zero(simulated.count(), layout.output_count)};
   for (size_t c = 0; c < layout.output_count; ++c) {
     Vector medians;
     Vector spreads;

@@ -13,11 +13,11 @@ namespace scbd {
 
 // The outputs, less the median of their group and over its spread.
 struct StandardisedRows {
-  RowValues observed;
-  RowValues simulated;
+  Matrix observed;
+  Matrix simulated;
 };
 
-StandardisedRows standardise_rows(const RowLayout& layout, const RowValues& simulated,
+StandardisedRows standardise_rows(const RowLayout& layout, const Matrix& simulated,
                                   const CovariateGroups& groups);
 
 // Places among the observed rows, in order. At most one right model in fifty has any.

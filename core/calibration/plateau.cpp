@@ -35,11 +35,11 @@ Plateau find_plateau(const Surrogate& surrogate, double beta,
   const Matrix root = spread_of(draws).scale;
   const Vector losses = surrogate.losses(draws);
   Vector squared_gradients(draws.size());
-  for (size_t j = 0; j < root.size; ++j) {
+  for (size_t j = 0; j < root.width; ++j) {
     const auto losses_at = [&](double step) {
       std::vector<Vector> moved = draws;
       for (Vector& position : moved) {
-        for (size_t k = j; k < root.size; ++k) position[k] += step * root(k, j);
+        for (size_t k = j; k < root.width; ++k) position[k] += step * root(k, j);
       }
       return surrogate.losses(moved);
     };
@@ -60,7 +60,7 @@ Plateau find_plateau(const Surrogate& surrogate, double beta,
     }
   }
   Plateau plateau{1 - static_cast<double>(off_plateau.size()) / static_cast<double>(all.size())};
-  for (size_t j = 0; j < root.size; ++j) {
+  for (size_t j = 0; j < root.width; ++j) {
     plateau.widening = std::max(plateau.widening, sd_of(all, j) / sd_of(off_plateau, j));
   }
   return plateau;

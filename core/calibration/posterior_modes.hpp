@@ -7,6 +7,7 @@
 #include "analysis/draws.hpp"
 #include "base/matrix.hpp"
 #include "problem/parameter_space.hpp"
+#include "sampler/mode_finder.hpp"
 
 namespace scbd {
 
@@ -26,28 +27,21 @@ struct PosteriorMode {
   Matrix covariance;
   Matrix root;  // Its Cholesky factor; empty when the draws are too few to give one.
 
-  [[nodiscard]] bool usable() const { return root.size > 0; }
+  [[nodiscard]] bool usable() const { return root.width > 0; }
   // root^-1 (position - mean): coordinates in which the mode has unit covariance.
   [[nodiscard]] Vector whitened(std::span<const double> position) const;
 };
 
 class PosteriorModes {
  public:
-  explicit PosteriorModes(SignedPositions draws);
+  PosteriorModes(SignedPositions draws, ModeFinder finder);
 
   [[nodiscard]] const std::vector<PosteriorMode>& all() const { return modes_; }
   [[nodiscard]] const PosteriorMode& heaviest() const;
-  [[nodiscard]] size_t mode_of(std::span<const double> position) const;
+  [[nodiscard]] size_t mode_of(const Vector& position) const { return finder_.mode_at(position); }
 
  private:
-  // Moves what lies beyond a plane from one mode to a new one. Cut k makes mode k + 1.
-  struct Cut {
-    size_t mode = 0;
-    Vector normal;
-    double level = 0;
-  };
-
-  std::vector<Cut> cuts_;
+  mutable ModeFinder finder_;  // It has scratch space.
   std::vector<PosteriorMode> modes_;
 };
 

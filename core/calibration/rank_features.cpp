@@ -25,7 +25,7 @@ void legendre_values(double rank, std::span<double> values) {
 
 }  // namespace
 
-RankFeatures::RankFeatures(const RowLayout& layout, const RowValues& simulated,
+RankFeatures::RankFeatures(const RowLayout& layout, const Matrix& simulated,
                            const CovariateGroups& groups, size_t parameter_count)
     : groups_(groups), covariate_count_(std::min(layout.covariate_count, kMostRankedCovariates)) {
   const size_t ranked = std::min(layout.output_count, kMostRankedOutputs);
@@ -44,7 +44,7 @@ RankFeatures::RankFeatures(const RowLayout& layout, const RowValues& simulated,
       ranks_.emplace_back(std::move(values));
     }
   }
-  group_means_ = RowValues::zero(groups.all().size(), count());
+  group_means_ = Matrix::zero(groups.all().size(), count());
   Evaluator features_of(*this);
   for (size_t g = 0; g < groups.all().size(); ++g) {
     const double share = 1 / static_cast<double>(ranks_[g * ranked].count());
@@ -91,8 +91,8 @@ void RankFeatures::choose_terms(size_t row_count, size_t parameter_count) {
 
 void RankFeatures::rank_covariates(const RowLayout& layout) {
   if (covariate_count_ == 0) return;
-  const RowValues covariates{layout.covariate_count, layout.covariates};
-  covariate_ranks_ = RowValues::zero(groups_.all().size(), covariate_count_);
+  const Matrix covariates{layout.covariate_count, layout.covariates};
+  covariate_ranks_ = Matrix::zero(groups_.all().size(), covariate_count_);
   for (size_t c = 0; c < covariate_count_; ++c) {
     Vector values = covariates.column(c);
     sort_values(values);

@@ -17,7 +17,7 @@ namespace scbd {
 class RankFeatures {
  public:
   // The features outnumber the model's `parameter_count`. All arguments must outlive this.
-  RankFeatures(const RowLayout& layout, const RowValues& simulated, const CovariateGroups& groups,
+  RankFeatures(const RowLayout& layout, const Matrix& simulated, const CovariateGroups& groups,
                size_t parameter_count);
 
   [[nodiscard]] size_t count() const { return terms_.size(); }
@@ -54,8 +54,8 @@ class RankFeatures {
   // polynomial of degree k in column c; the covariates follow the outputs.
   std::vector<std::pair<size_t, size_t>> terms_;
   std::vector<RankTable> ranks_;  // By group, then by output.
-  RowValues covariate_ranks_;     // By group.
-  RowValues group_means_;
+  Matrix covariate_ranks_;        // By group.
+  Matrix group_means_;
 };
 
 }  // namespace scbd

@@ -57,12 +57,12 @@ std::vector<RowsAtState> simulate_for_pictures(CalibrationTask& task, const Draw
 
 // Group after group, with 0 for a gap.
 double autocorrelation_within_groups(const Problem& problem, const RowTable& residuals) {
-  RowValues ordered{residuals.names.size()};
+  Matrix ordered{residuals.names.size()};
   for (const std::vector<size_t>& places : problem.groups.rows) {
     for (const size_t place : places) {
       for (size_t j = 0; j < ordered.width; ++j) {
         const double value = residuals.values[place * ordered.width + j];
-        ordered.values.push_back(std::isnan(value) ? 0 : value);
+        ordered.entries.push_back(std::isnan(value) ? 0 : value);
       }
     }
   }
@@ -90,7 +90,7 @@ void report_rank_test(CalibrationTask& task, const Draws& draws, const Likelihoo
   FitPictures pictures;
   if (loss.can_simulate() && loss.offers(Extension::kRows)) {
     const std::vector<RowsAtState> predictive = simulate_for_pictures(task, draws);
-    const RowValues simulated = successful_rows(predictive, loss.row_layout().width);
+    const Matrix simulated = successful_rows(predictive, loss.row_layout().width);
     report.simulated_rows = simulated.count();
     if (simulated.count() > 0) pictures = picture_fit(problem, predictive, simulated, outliers);
   }

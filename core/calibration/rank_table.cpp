@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/matrix.hpp"
 #include "base/sorting.hpp"
-#include "calibration/algebra.hpp"
 
 namespace scbd {
 

@@ -24,7 +24,7 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
                                    const MeanFeatures& wider) {
   constexpr size_t kReweightedDraws = 2500;
   const size_t dimension = mode.mean.size();
-  RowValues states{.width = dimension};
+  Matrix states{.width = dimension};
   Vector weights;
   const size_t stride = 1 + mode.positions.size() / (kReweightedDraws + 1);
   for (size_t i = 0; i < mode.positions.size(); i += stride) {
@@ -32,8 +32,7 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
     const double log_weight = -beta * (wider.loss(position) - own.loss(position));
     if (!std::isfinite(log_weight)) continue;
     weights.push_back(log_weight);
-    const Vector z = mode.whitened(position);
-    states.values.insert(states.values.end(), z.begin(), z.end());
+    states.append(mode.whitened(position));
   }
   if (weights.size() < 10 * dimension) return std::nullopt;
   states.centre();
@@ -42,8 +41,7 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
   for (double& weight : weights) total += weight = std::exp(weight - highest);
   for (double& weight : weights) weight /= total;
 
-  Reweighted result{Vector(dimension), Matrix::zero(dimension),
-                    1 / dot(weights, weights)};
+  Reweighted result{Vector(dimension), Matrix::zero(dimension), 1 / dot(weights, weights)};
   for (size_t i = 0; i < weights.size(); ++i) {
     result.shift = plus(std::move(result.shift), weights[i], states.row(i));
   }
@@ -56,8 +54,7 @@ std::optional<Reweighted> reweight(const PosteriorMode& mode, double beta, const
 }  // namespace
 
 std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const PosteriorMode& mode,
-                                                 const RowValues& simulated,
-                                                 size_t nearby_outliers) {
+                                                 const Matrix& simulated, size_t nearby_outliers) {
   // In posterior sds, what skew and the fits' own errors add to the shift that chance allows.
   constexpr double kLeastChanceShift = 0.1;
   // With this many outlying rows just beyond the model's range, the limit is at most the shift that
@@ -74,10 +71,10 @@ std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const Po
   // As in Hausman's test, a row's influence on the shift is the difference of its two influences.
   difference->exact_covariance.reset();
   for (size_t half = 0; half < 2; ++half) {
-    RowValues& influences = wider_slopes->halves[half];
+    Matrix& influences = wider_slopes->halves[half];
     influences.transform(wider->covariance);
-    Vector& own = difference->halves[half].values;
-    own = plus(std::move(own), -1, influences.values);
+    Vector& own = difference->halves[half].entries;
+    own = plus(std::move(own), -1, influences.entries);
   }
   const Matrix chance = sandwich_from(task, mode, std::move(*difference)).from_data;
 

@@ -11,7 +11,6 @@ namespace scbd {
 
 // `simulated` holds rows at posterior draws. Nothing when the simulations are too few.
 std::optional<RobustnessReport> check_robustness(CalibrationTask& task, const PosteriorMode& mode,
-                                                 const RowValues& simulated,
-                                                 size_t nearby_outliers);
+                                                 const Matrix& simulated, size_t nearby_outliers);
 
 }  // namespace scbd

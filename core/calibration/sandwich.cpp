@@ -14,7 +14,7 @@ namespace {
 // One over each prior's variance in unconstrained coordinates; 0 for an improper prior.
 Vector marginal_precisions(const ParameterSpace& space, const PosteriorMode& mode) {
   constexpr size_t kPriorQuantiles = 200;
-  RowValues positions{.width = space.dimension()};
+  Matrix positions{.width = space.dimension()};
   Vector state = space.state(mode.mean);
   for (size_t k = 0; k < kPriorQuantiles; ++k) {
     const double level = (static_cast<double>(k) + 0.5) / kPriorQuantiles;
@@ -22,7 +22,7 @@ Vector marginal_precisions(const ParameterSpace& space, const PosteriorMode& mod
       if (space.prior(j).proper()) state[j] = space.prior(j).quantile(level);
     }
     const Vector position = space.position(state);
-    positions.values.insert(positions.values.end(), position.begin(), position.end());
+    positions.append(position);
   }
   positions.centre();
   Vector precisions(state.size());
@@ -63,10 +63,10 @@ Matrix prior_curvature(const ParameterSpace& space, const PosteriorMode& mode) {
 Matrix prior_precision(const ParameterSpace& space, const PosteriorMode& mode) {
   Matrix precision = prior_curvature(space, mode);
   const Vector marginal = marginal_precisions(space, mode);
-  for (size_t j = 0; j < precision.size; ++j) {
+  for (size_t j = 0; j < precision.width; ++j) {
     precision(j, j) = std::max(precision(j, j), 0.0);
     bool joint = space.ordered(j);
-    for (size_t k = 0; k < precision.size; ++k) joint = joint || (k != j && precision(j, k) != 0);
+    for (size_t k = 0; k < precision.width; ++k) joint = joint || (k != j && precision(j, k) != 0);
     if (!joint) precision(j, j) = marginal[j];
   }
   return precision;
@@ -74,9 +74,7 @@ Matrix prior_precision(const ParameterSpace& space, const PosteriorMode& mode) {
 
 // outer * inner * outer'
 Matrix congruence(const Matrix& outer, const Matrix& inner) {
-  RowValues rows{outer.size, matrix_product(outer, inner).entries};
-  rows.transform(outer);
-  return {outer.size, std::move(rows.values)};
+  return product(product(outer, inner), outer.transposed());
 }
 
 // A variance is a sum of independent products, whose spread gives its own variance.
@@ -114,7 +112,7 @@ void widen_for_uneven_units(const CalibrationTask& task, const RowDependence& de
 }
 
 // The halves' own estimates of a variance differ by about twice the error that simulation adds.
-void add_errors(const RowValues& one, const RowValues& other, Sandwich& sandwich) {
+void add_errors(const Matrix& one, const Matrix& other, Sandwich& sandwich) {
   for (size_t j = 0; j < one.width; ++j) {
     const Vector a = one.column(j);
     const Vector b = other.column(j);
@@ -141,7 +139,7 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
   // Takes a slope in whitened coordinates to psi / n, with the allowance for small samples.
   Matrix to_influence = mode.root;
   if (slopes.exact_covariance) {
-    to_influence = matrix_product(mode.root, *slopes.exact_covariance);
+    to_influence = product(mode.root, *slopes.exact_covariance);
     sandwich.posterior = congruence(mode.root, *slopes.exact_covariance);
   }
   const uint64_t observations = task.problem.loss.info().observation_count;
@@ -149,7 +147,7 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
                        std::sqrt(small_sample_factor(task.sample_size(), dependence));
   for (double& entry : to_influence.entries) entry *= scale;
 
-  for (RowValues& half : slopes.halves) half = independent_terms(std::move(half), dependence);
+  for (Matrix& half : slopes.halves) half = independent_terms(std::move(half), dependence);
   auto& [one, other] = slopes.halves;
   // A product of two estimates is free of their noise on average, but need not be positive.
   sandwich.from_data = congruence(to_influence, matrix_power(cross_products(one, other), 1));
@@ -158,7 +156,7 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
   for (size_t j = 0; j < dimension; ++j) {
     sandwich.from_prior(j, j) = std::max(sandwich.from_prior(j, j), 0.0);
   }
-  for (RowValues& half : slopes.halves) half.transform(to_influence);
+  for (Matrix& half : slopes.halves) half.transform(to_influence);
   add_errors(one, other, sandwich);
   if (!dependence.independent()) {
     widen_for_uneven_units(task, dependence, slopes, sandwich);
@@ -167,7 +165,7 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
 }
 
 std::optional<Sandwich> sandwich_at(CalibrationTask& task, const PosteriorMode& mode,
-                                    const RowValues& simulated) {
+                                    const Matrix& simulated) {
   const auto from = [&](std::optional<ScoreSlopes> slopes) {
     return slopes ? std::optional(sandwich_from(task, mode, std::move(*slopes))) : std::nullopt;
   };

@@ -28,9 +28,9 @@ struct Sandwich {
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.posterior.size, self.posterior.entries, self.from_data.size, self.from_data.entries,
-          self.from_prior.size, self.from_prior.entries, self.sd_errors, self.noisy, self.lags,
-          self.advised_lags);
+    visit(self.posterior.width, self.posterior.entries, self.from_data.width,
+          self.from_data.entries, self.from_prior.width, self.from_prior.entries, self.sd_errors,
+          self.noisy, self.lags, self.advised_lags);
   }
 };
 
@@ -38,6 +38,6 @@ Sandwich sandwich_from(const CalibrationTask& task, const PosteriorMode& mode, S
 
 // By whichever means the loss offers. `simulated` holds rows from near the mode, if it simulates.
 std::optional<Sandwich> sandwich_at(CalibrationTask& task, const PosteriorMode& mode,
-                                    const RowValues& simulated);
+                                    const Matrix& simulated);
 
 }  // namespace scbd

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "calibration/covariate_groups.hpp"
+#include "calibration/slope_fit.hpp"
 #include "problem/first_beta.hpp"
 
 namespace scbd {
@@ -28,13 +29,7 @@ class QuadraticPosterior {
   void add(const Vector& position, double loss) {
     if (dimension_ > kMostParameters) return;
     if (terms_.empty()) first_loss_ = loss;
-    const Vector z = mode_.whitened(position);
-    Vector& terms = terms_.emplace_back();
-    for (size_t j = 0; j < dimension_; ++j) {
-      for (size_t k = 0; k <= j; ++k) terms.push_back(z[j] * z[k] / (j == k ? 2 : 1));
-    }
-    terms.insert(terms.end(), z.begin(), z.end());
-    terms.push_back(1);
+    terms_.push_back(polynomial_terms(mode_.whitened(position), true));
     Vector state(dimension_);
     heights_.push_back(task_.beta * (loss - first_loss_) -
                        task_.problem.space.constrain(position, state));
@@ -46,19 +41,19 @@ class QuadraticPosterior {
     if (terms_.size() < term_count() + 16) return std::nullopt;
     SlopeFit fit(term_count(), 1);
     for (size_t s = 0; s < terms_.size(); ++s) fit.add(terms_[s], {&heights_[s], 1});
-    const std::optional<RowValues> coefficients = std::move(fit).slopes();
+    const std::optional<Matrix> coefficients = std::move(fit).slopes();
     if (!coefficients) return std::nullopt;
     double squares = 0;
     for (size_t s = 0; s < terms_.size(); ++s) {
-      squares += std::pow(heights_[s] - dot(terms_[s], coefficients->values), 2);
+      squares += std::pow(heights_[s] - dot(terms_[s], coefficients->entries), 2);
     }
     if (!(std::sqrt(squares / static_cast<double>(terms_.size() - term_count())) < kMostResidual)) {
       return std::nullopt;
     }
     Matrix curvature = Matrix::zero(dimension_);
-    for (size_t j = 0, term = 0; j < dimension_; ++j) {
+    for (size_t j = 0, term = 1 + dimension_; j < dimension_; ++j) {
       for (size_t k = 0; k <= j; ++k) {
-        curvature(j, k) = curvature(k, j) = coefficients->values[term++];
+        curvature(j, k) = curvature(k, j) = (j == k ? 2 : 1) * coefficients->entries[term++];
       }
     }
     // The draws have unit covariance, so a curvature far from 1 is not theirs.
@@ -90,7 +85,7 @@ double mean_score(const Loss& loss, const Vector& scores) {
 }
 
 // The observations of one row are independent with the rows, and otherwise depend on each other.
-void centre_and_count(const Problem& problem, RowValues& slopes) {
+void centre_and_count(const Problem& problem, Matrix& slopes) {
   const std::span<const double> counts = problem.loss.row_counts();
   for (size_t j = 0; j < slopes.width; ++j) {
     const double mean = mean_score(problem.loss, slopes.column(j));
@@ -104,7 +99,7 @@ void centre_and_count(const Problem& problem, RowValues& slopes) {
 
 // For each observed row, a few simulated ones with its covariates. The halves share none.
 Vector matched_simulations(const RowLayout& layout, const CovariateGroups& groups,
-                           const RowValues& simulated, size_t half, size_t each) {
+                           const Matrix& simulated, size_t half, size_t each) {
   Vector rows(layout.observed_count() * each * layout.width);
   for (const CovariateGroups::Group& group : groups.all()) {
     size_t next = 0;
@@ -122,16 +117,16 @@ Vector matched_simulations(const RowLayout& layout, const CovariateGroups& group
 // Adds factor * slopes' f to each target's row i, where f is the features of the i-th group of
 // rows.
 void add_projections(LossSession& session, const FeatureBasis& basis, const Vector& rows,
-                     size_t set_size, double factor, std::span<const RowValues> slopes,
-                     std::span<RowValues> targets) {
+                     size_t set_size, double factor, std::span<const Matrix> slopes,
+                     std::span<Matrix> targets) {
   constexpr size_t kGroupsAtOnce = 256;
   const size_t groups = targets.front().count();
-  RowValues features = RowValues::zero(kGroupsAtOnce, basis.feature_count());
+  Matrix features = Matrix::zero(kGroupsAtOnce, basis.feature_count());
   Vector remainders(kGroupsAtOnce);
   for (size_t first = 0; first < groups; first += kGroupsAtOnce) {
     const size_t count = std::min(kGroupsAtOnce, groups - first);
     session.summarise(basis, &rows[first * (rows.size() / groups)], count, set_size,
-                      features.values.data(), remainders.data());
+                      features.entries.data(), remainders.data());
     for (size_t t = 0; t < targets.size(); ++t) {
       for (size_t i = 0; i < count; ++i) {
         const std::span<double> target = targets[t].row(first + i);
@@ -174,7 +169,7 @@ std::optional<ScoreSlopes> slopes_of_scores(const CalibrationTask& task, const P
       first = plus(std::move(first), -1, second);
       fit.add(step_between(mode, pair), first);
     }
-    std::optional<RowValues> slopes = std::move(fit).slopes();
+    std::optional<Matrix> slopes = std::move(fit).slopes();
     if (!slopes) return std::nullopt;
     result.halves[half] = std::move(*slopes);
     centre_and_count(task.problem, result.halves[half]);
@@ -186,12 +181,12 @@ std::optional<ScoreSlopes> slopes_of_scores(const CalibrationTask& task, const P
 std::optional<ScoreSlopes> slopes_of_features(const CalibrationTask& task,
                                               const PosteriorMode& mode,
                                               const MeanFeatures& features,
-                                              const RowValues& simulated) {
+                                              const Matrix& simulated) {
   constexpr size_t kMatchedSetSize = 2;
   const RowLayout& layout = task.problem.loss.row_layout();
   const size_t dimension = mode.mean.size();
   QuadraticPosterior quadratic(task, mode);
-  std::array<RowValues, 2> tangents;
+  std::array<Matrix, 2> tangents;
   ScoreSlopes result;
   for (size_t half = 0; half < 2; ++half) {
     SlopeFit fit(dimension, features.basis.feature_count());
@@ -201,10 +196,10 @@ std::optional<ScoreSlopes> slopes_of_features(const CalibrationTask& task,
               plus(features.at(pair.first, half), -1, features.at(pair.second, half)));
       if (!features.linear && half == 0) quadratic.add(pair.first, features.loss(pair.first));
     }
-    std::optional<RowValues> slopes = std::move(fit).slopes();
+    std::optional<Matrix> slopes = std::move(fit).slopes();
     if (!slopes) return std::nullopt;
     tangents[half] = std::move(*slopes);
-    result.halves[half] = RowValues::zero(layout.observed_count(), dimension);
+    result.halves[half] = Matrix::zero(layout.observed_count(), dimension);
   }
   result.exact_covariance = quadratic.covariance();
 
@@ -220,15 +215,15 @@ std::optional<ScoreSlopes> slopes_of_features(const CalibrationTask& task,
                       kMatchedSetSize, 2, {&tangents[half], 1}, {&result.halves[half], 1});
     }
   }
-  for (RowValues& slopes : result.halves) slopes.centre();
+  for (Matrix& slopes : result.halves) slopes.centre();
   return result;
 }
 
-RowValues score_differences(const CalibrationTask& task, const PosteriorMode& mode, size_t rows,
-                            Cost& cost) {
+Matrix score_differences(const CalibrationTask& task, const PosteriorMode& mode, size_t rows,
+                         Cost& cost) {
   constexpr size_t kMostDifferences = 12;
   rows = std::min(rows, task.row_count());
-  RowValues differences = RowValues::zero(rows, std::min(mode.mean.size(), kMostDifferences));
+  Matrix differences = Matrix::zero(rows, std::min(mode.mean.size(), kMostDifferences));
   LossSession session = task.problem.loss.open(cost);
   const uint64_t seed = task.stream.child(3).word(0);
   Vector base(task.row_count());

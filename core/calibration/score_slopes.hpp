@@ -13,7 +13,7 @@ namespace scbd {
 struct ScoreSlopes {
   // Two estimates with independent errors, each with one row an observation, and centred.
   // A row that stands for several observations is scaled to give their part of the variance.
-  std::array<RowValues, 2> halves;
+  std::array<Matrix, 2> halves;
   // The covariance of z, free of the draws' noise, when the posterior proved to be normal.
   std::optional<Matrix> exact_covariance;
 };
@@ -29,10 +29,10 @@ std::optional<ScoreSlopes> slopes_of_scores(const CalibrationTask& task, const P
 std::optional<ScoreSlopes> slopes_of_features(const CalibrationTask& task,
                                               const PosteriorMode& mode,
                                               const MeanFeatures& features,
-                                              const RowValues& simulated);
+                                              const Matrix& simulated);
 
 // The first rows' scores at a few draws, less those at one more: cheap stand-ins for the slopes.
-RowValues score_differences(const CalibrationTask& task, const PosteriorMode& mode, size_t rows,
-                            Cost& cost);
+Matrix score_differences(const CalibrationTask& task, const PosteriorMode& mode, size_t rows,
+                         Cost& cost);
 
 }  // namespace scbd

@@ -115,12 +115,12 @@ std::vector<RowsAtState> stored_near(const CalibrationTask& task, const Posterio
   return near;
 }
 
-RowValues successful_rows(const std::vector<RowsAtState>& states, size_t width) {
-  RowValues kept{.width = width};
+Matrix successful_rows(const std::vector<RowsAtState>& states, size_t width) {
+  Matrix kept{.width = width};
   for (const RowsAtState& state : states) {
     for (auto row = state.rows.begin(); row != state.rows.end(); row += std::ptrdiff_t(width)) {
       if (!std::isnan(*row))
-        kept.values.insert(kept.values.end(), row, row + std::ptrdiff_t(width));
+        kept.entries.insert(kept.entries.end(), row, row + std::ptrdiff_t(width));
     }
   }
   return kept;

@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "base/matrix.hpp"
 #include "base/random.hpp"
 #include "base/work.hpp"
-#include "calibration/algebra.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "problem/problem.hpp"
 
@@ -75,7 +75,7 @@ std::vector<RowsAtState> stored_near(const CalibrationTask& task, const Posterio
                                      size_t most);
 
 // The rows of all states, without the failed ones.
-RowValues successful_rows(const std::vector<RowsAtState>& states, size_t width);
+Matrix successful_rows(const std::vector<RowsAtState>& states, size_t width);
 
 // Two draws of a mode, which are compared under the same random numbers.
 struct DrawPair {

@@ -7,8 +7,8 @@
 
 #include "base/format.hpp"
 #include "base/listing.hpp"
+#include "base/matrix.hpp"
 #include "base/sorting.hpp"
-#include "calibration/algebra.hpp"
 
 namespace scbd {
 namespace {
@@ -97,9 +97,9 @@ Recovery assess_recovery(const ParameterSpace& space, const std::vector<Vector>&
   }
   recovery.simulator_calls = total_cost(result).counts.simulator_calls;
   Random random(Stream(0, Purpose::kCheck));
-  RowValues prior{space.dimension()};
+  Matrix prior{space.dimension()};
   while (prior.count() < kPriorDraws) {
-    for (const double value : space.draw(random)) prior.values.push_back(value);
+    for (const double value : space.draw(random)) prior.entries.push_back(value);
   }
   for (size_t j = 0; j < space.dimension(); ++j) {
     Vector sorted = prior.column(j);

@@ -4,22 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string_view>
-#include <unordered_set>
 
 #include "analysis/tail_index.hpp"
 #include "base/format.hpp"
 #include "base/listing.hpp"
-#include "diagnostics/mode_finder.hpp"
 #include "diagnostics/ridges.hpp"
 #include "locate/defensive_mixture.hpp"
 
 namespace scbd {
 namespace {
 
-// Shapes show in this many draws. With fewer distinct ones than the second, none is described.
-constexpr size_t kShapeDraws = 4000;
-constexpr size_t kFewestShapeDraws = 100;
 // Masses are unknown when the chains pass between modes fewer times than this.
 constexpr size_t kFewestPassages = 20;
 // A peak to which the search gave this much mass should have been visited.
@@ -76,18 +70,19 @@ double prior_share(const Prior& prior, double from, double to) {
 class ShapeCheck {
  public:
   ShapeCheck(const Problem& problem, const Location& location, const MethodState& state,
-             Result& result)
+             DrawModes modes, Result& result)
       : problem_(problem),
         space_(problem.space),
         location_(location),
         state_(state),
         draws_(state.draws),
+        positions_(std::move(modes.positions)),
+        finder_(std::move(modes.finder)),
         result_(result),
         shape_(result.shape.emplace()) {}
 
   void run() {
-    collect_positions();
-    if (positions_.size() >= kFewestShapeDraws) {
+    if (!positions_.empty()) {
       describe_modes();
       if (shape_.modes.size() == 1) {
         describe_ridges();
@@ -105,40 +100,6 @@ class ShapeCheck {
   [[nodiscard]] Vector position_of(const ChainDraws& chain, size_t draw) const {
     const size_t dimension = space_.dimension();
     return space_.position(std::span(chain.values).subspan(draw * dimension, dimension));
-  }
-
-  // Without repeats, so that a chain which stuck makes no mode.
-  void collect_positions() {
-    const size_t gap = 1 + (draws_.size() - 1) / kShapeDraws;
-    const size_t dimension = space_.dimension();
-    std::unordered_set<std::string_view> seen;
-    for (const ChainDraws& chain : draws_.chains) {
-      for (size_t i = 0; i < chain.size(); i += gap) {
-        const auto* bytes = reinterpret_cast<const char*>(&chain.values[i * dimension]);
-        if (seen.insert({bytes, dimension * sizeof(double)}).second) {
-          positions_.push_back(position_of(chain, i));
-        }
-      }
-    }
-  }
-
-  // A proposal that made jumps has been fitted to the posterior. Without one, a mixture is fitted
-  // now.
-  [[nodiscard]] std::vector<Component> fitted_mixture() const {
-    if (state_.ensemble && state_.ensemble->proposal.independence_share > 0) {
-      return state_.ensemble->proposal.mixture;
-    }
-    const Proposal& pilot = location_.pilot.proposal;
-    const auto count = static_cast<double>(positions_.size());
-    double ess = count;
-    for (const ParameterSummary& summary : result_.posterior) ess = std::fmin(ess, summary.ess);
-    std::vector<Component> mixture =
-        fit_mixture(positions_, ess, fit_spread(positions_, ess, pilot.spread), pilot.mixture,
-                    Stream(problem_.settings.seed, Purpose::kCheck).child(3));
-    if (location_.search.peaks.size() > 1) {
-      mixture.insert(mixture.end(), location_.search.peaks.begin(), location_.search.peaks.end());
-    }
-    return mixture;
   }
 
   [[nodiscard]] ModeSummary summary_of(size_t mode,
@@ -177,9 +138,8 @@ class ShapeCheck {
   }
 
   void describe_modes() {
-    ModeFinder finder(positions_, fitted_mixture());
     size_t passages = 0;
-    if (finder.mode_count() == 1) {
+    if (finder_.mode_count() == 1) {
       ModeSummary& only = shape_.modes.emplace_back();
       for (const ParameterSummary& summary : result_.posterior) {
         only.mean.push_back(summary.mean);
@@ -190,15 +150,15 @@ class ShapeCheck {
       for (const ChainDraws& chain : draws_.chains) {
         std::vector<size_t>& own = labels.emplace_back();
         for (size_t i = 0; i < chain.size(); ++i) {
-          own.push_back(finder.mode_at(position_of(chain, i)));
+          own.push_back(finder_.mode_at(position_of(chain, i)));
           passages += i > 0 && own[i] != own[i - 1] ? 1 : 0;
         }
       }
-      for (size_t mode = 0; mode < finder.mode_count(); ++mode) {
+      for (size_t mode = 0; mode < finder_.mode_count(); ++mode) {
         shape_.modes.push_back(summary_of(mode, labels));
       }
     }
-    const bool all_visited = count_starts(finder);
+    const bool all_visited = count_starts();
     std::ranges::stable_sort(shape_.modes, std::greater{}, &ModeSummary::mass);
     if (shape_.modes.size() > 1) {
       warn_of_search();
@@ -216,7 +176,7 @@ class ShapeCheck {
   }
 
   // Gives each mode the starts of its peaks. False when the draws miss a heavy peak.
-  bool count_starts(ModeFinder& finder) {
+  bool count_starts() {
     const SearchRecord& search = location_.search;
     if (search.starts == 0) return true;
     for (ModeSummary& mode : shape_.modes) mode.starts = 0;
@@ -230,7 +190,7 @@ class ShapeCheck {
       const Vector& nearest = *std::ranges::min_element(positions_, {}, distance);
       if (search.peaks.size() == 1 ||
           distance(nearest) < 2 * bulk_squared_distance(scratch.size())) {
-        std::optional<uint64_t>& starts = shape_.modes[finder.mode_at(nearest)].starts;
+        std::optional<uint64_t>& starts = shape_.modes[finder_.mode_at(nearest)].starts;
         starts = starts.value_or(0) + search.starts_at_peak[k];
       } else if (peak.weight > kExpectedPeakMass) {
         all_visited = false;
@@ -378,16 +338,17 @@ class ShapeCheck {
   const Location& location_;
   const MethodState& state_;
   const Draws& draws_;
+  Positions positions_;
+  ModeFinder finder_;
   Result& result_;
   PosteriorShape& shape_;
-  Positions positions_;
 };
 
 }  // namespace
 
 void describe_shape(const Problem& problem, const Location& location, const MethodState& state,
-                    Result& result) {
-  if (state.draws.size() > 0) ShapeCheck(problem, location, state, result).run();
+                    DrawModes modes, Result& result) {
+  if (state.draws.size() > 0) ShapeCheck(problem, location, state, std::move(modes), result).run();
 }
 
 }  // namespace scbd

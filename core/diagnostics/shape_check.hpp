@@ -3,13 +3,13 @@
 
 #include "diagnostics/result.hpp"
 #include "locate/locate.hpp"
-#include "methods/method_state.hpp"
+#include "methods/draw_modes.hpp"
 
 namespace scbd {
 
 // Fills in `result.shape` and adds the warnings that follow from it. `result.posterior` must be
 // set.
 void describe_shape(const Problem& problem, const Location& location, const MethodState& state,
-                    Result& result);
+                    DrawModes modes, Result& result);
 
 }  // namespace scbd

@@ -55,8 +55,8 @@ class Block {
   [[nodiscard]] double mean_variance() const {
     const Matrix covariance = chance_covariance(halves_[0], Vector(positions_.size(), 1));
     double sum = 0;
-    for (size_t g = 0; g < covariance.size; ++g) sum += covariance(g, g);
-    return sum / static_cast<double>(covariance.size);
+    for (size_t g = 0; g < covariance.width; ++g) sum += covariance(g, g);
+    return sum / static_cast<double>(covariance.width);
   }
 
   // `least_variance` is added to S, so that no weight is much larger than the rest.

@@ -117,8 +117,7 @@ void HierarchyChain::move_group(size_t group) {
   const auto size = static_cast<double>(count);
   const GroupLaw law(model_, tuning_.quadratics[group], state_.population);
   const auto log_t = [&](const Vector& w) {
-    return -(kFreedom + size) / 2 *
-           std::log1p(dot(w, w) / kFreedom);
+    return -(kFreedom + size) / 2 * std::log1p(dot(w, w) / kFreedom);
   };
   const double chi_square =
       -2 * std::log(random_.uniform() * random_.uniform() * random_.uniform());

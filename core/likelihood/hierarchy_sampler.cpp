@@ -7,7 +7,7 @@
 #include "base/sorting.hpp"
 #include "likelihood/posterior.hpp"
 #include "likelihood/reports.hpp"
-#include "locate/peak.hpp"
+#include "sampler/mixture.hpp"
 #include "sampler/population.hpp"
 
 namespace scbd {

@@ -63,10 +63,10 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
   evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
 }
 
-// Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean table.
-// At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables in ten
-// move by under a quarter of an sd. In a short table, or one of few different values, such as yes
-// and no, the parts could stand in for much of what varies, so there the odds fall further.
+// Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean
+// table. At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables
+// in ten move by under a quarter of an sd. In a short table, or one of few different values, such
+// as yes and no, the parts could stand in for much of what varies, so there the odds fall further.
 double OutlierLaw::prior_factor() const {
   constexpr double kAmpleRows = 100;
   constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.

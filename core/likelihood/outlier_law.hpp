@@ -55,7 +55,7 @@ struct OutlierEvidence {
   double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
 
   // Otherwise the parts are left out, and the posterior is the plain likelihood's.
-  [[nodiscard]] bool worth_averaging() const { return chance > 0.1; }
+  [[nodiscard]] bool worth_averaging() const { return chance > 0.15; }
 };
 
 class OutlierLaw {

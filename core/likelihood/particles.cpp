@@ -103,7 +103,8 @@ class Particles::Mover {
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
     setup_.space->update_theta(state_, theta_);
-    return likelihood_->log_likelihood(theta_, parts) + (parts == OutlierParts{} ? 0 : owner_.log_factor_of_parts_);
+    return likelihood_->log_likelihood(theta_, parts) +
+           (parts == OutlierParts{} ? 0 : owner_.log_factor_of_parts_);
   }
 
   bool accept(Particle& particle, double log_ratio) {

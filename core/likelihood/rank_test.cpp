@@ -41,8 +41,7 @@ std::array<Vector, 2> covariate_terms(std::span<const double> values) {
   for (Vector& term : terms) {
     remove(term, Vector(term.size(), 1));
     if (&term != terms.data()) remove(term, terms[0]);
-    const double size =
-        std::sqrt(dot(term, term) / count);
+    const double size = std::sqrt(dot(term, term) / count);
     for (double& value : term) value = size > 1e-6 * count ? value / size : 0;
   }
   return terms;

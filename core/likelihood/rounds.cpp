@@ -250,13 +250,14 @@ FittedDensity LikelihoodRounds::final_density() const {
   return fitted;
 }
 
-// The fewer the observed rows, the more a fit gains from distinct thetas. It gains nothing from more
-// than some tens of thousands, and each costs a call of the user's function.
+// The fewer the observed rows, the more a fit gains from distinct thetas. It gains nothing from
+// more than some tens of thousands, and each costs a call of the user's function.
 size_t LikelihoodRounds::batch_size(size_t wanted) const {
   constexpr size_t kLeastBatch = 2;
   constexpr double kCallsOfPlainBatches = 1e6;
   constexpr double kRowsOfPlainBatches = 5000;
-  const double growth = std::min(progress_.plan / kCallsOfPlainBatches, rows_behind_a_parameter(problem_) / kRowsOfPlainBatches);
+  const double growth = std::min(progress_.plan / kCallsOfPlainBatches,
+                                 rows_behind_a_parameter(problem_) / kRowsOfPlainBatches);
   wanted *= static_cast<size_t>(std::clamp(growth, 1.0, 16.0));
   return std::clamp(problem_.loss.density_rows().count(), kLeastBatch, wanted);
 }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "locate/peak.hpp"
+#include "sampler/mixture.hpp"
 
 namespace scbd {
 namespace {
@@ -93,14 +93,14 @@ double lost_nats(const std::vector<UnseenSeries>& all) {
   return std::fmax(0.0, nats - 2 * std::sqrt(variance));
 }
 
-// As James and Stein would. Few series make a noisy correction, and a network is often right on average.
+// As James and Stein would. Few series make a noisy correction, and a network is often right on
+// average.
 void shrink_to_what_noise_cannot_explain(Correction& correction) {
   const Eigensystem noise = symmetric_eigensystem(correction.covariance);
   Vector& coefficients = correction.coefficients;
   double chi_squared = 0;
   for (size_t k = 0; k < coefficients.size(); ++k) {
-    const double along =
-        dot(coefficients, noise.vectors[k]);
+    const double along = dot(coefficients, noise.vectors[k]);
     chi_squared += along * along / std::max(noise.values[k], 1e-300);
   }
   const double kept = std::fmax(0.0, 1 - static_cast<double>(coefficients.size()) / chi_squared);
@@ -146,8 +146,7 @@ void check_on_unseen_series(const Problem& problem, const RowCoding& coding, con
     curvature += series.curvature;
     for (size_t k = 0; k < series.scores.size(); ++k) {
       const Vector& slopes = series.term_slopes[k];
-      const double corrected =
-          series.scores[k] - dot(slopes, check.correction.coefficients);
+      const double corrected = series.scores[k] - dot(slopes, check.correction.coefficients);
       variance += corrected * corrected;
     }
   }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "locate/peak.hpp"
+#include "sampler/mixture.hpp"
 #include "sampler/population.hpp"
 
 namespace scbd {
@@ -160,7 +160,8 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
       static_cast<double>(ahead.size()) / static_cast<double>(particles.all().size());
   const Vector steps = before.spread.whitened(after.spread.centre);
   const bool travels = at_edge > kPressingShare && std::sqrt(dot(steps, steps)) > kTravellingSds;
-  BankSurvey survey{{after}, arrived && hardly_shrank(before, after) && !travels && at_edge < 2 * kPressingShare};
+  BankSurvey survey{
+      {after}, arrived && hardly_shrank(before, after) && !travels && at_edge < 2 * kPressingShare};
   if (travels) {
     Positions all = particles.positions();
     all.insert(all.end(), ahead.begin(), ahead.end());

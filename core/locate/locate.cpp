@@ -126,7 +126,7 @@ Location locate(const Problem& problem, Work& work, const EarlyBeta* early_beta,
   BetaFromPeaks choose_beta;
   if (early_beta != nullptr) {
     choose_beta = [&](const std::vector<Component>& first) {
-      const double beta = early_beta->choose(approximate_draws(first, search.child(1)));
+      const double beta = early_beta->choose(approximate_draws(first, search.child(1)), first);
       work.enter("locate");
       return beta;
     };

@@ -23,7 +23,7 @@ struct Location {
 // Lets a run choose beta before the dear parts of the search, which then need no repeating.
 struct EarlyBeta {
   // From draws of a normal approximation at the present beta, gives the one to go on with.
-  std::function<double(const Positions& draws)> choose;
+  std::function<double(const Positions& draws, const std::vector<Component>& peaks)> choose;
   // Is told the one at which the posterior is then located.
   std::function<void(double beta)> adopt;
 };

@@ -161,8 +161,7 @@ class Restart {
     }
     // Where the potential is straight or concave, the step is about as long as the way to the
     // guide.
-    const double steepness =
-        std::sqrt(dot(slopes, slopes));
+    const double steepness = std::sqrt(dot(slopes, slopes));
     const double least_curvature = steepness / (distance + span) / 2;
     for (size_t i = 0; i < dimension && steepness > 0; ++i) {
       slopes[i] /= std::max(curvatures[i], least_curvature);

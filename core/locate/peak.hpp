@@ -27,16 +27,6 @@ struct Peak {
   }
 };
 
-// Conjugate directions, each one sd long.
-inline std::vector<Vector> axes_of(const Component& shape) {
-  const size_t dimension = shape.centre.size();
-  std::vector<Vector> axes(dimension, Vector(dimension));
-  for (size_t i = 0; i < dimension; ++i) {
-    for (size_t j = 0; j < dimension; ++j) axes[i][j] = shape.scale(j, i);
-  }
-  return axes;
-}
-
 // What later stages keep of a search.
 struct SearchRecord {
   std::vector<Component> peaks;  // Those that may hold mass, weighted by it; the heaviest first.

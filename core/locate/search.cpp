@@ -8,10 +8,9 @@
 #include "base/errors.hpp"
 #include "base/packing.hpp"
 #include "base/policy.hpp"
-#include "locate/evolution_strategy.hpp"
+#include "locate/global_search.hpp"
 #include "locate/loss_evaluator.hpp"
 #include "locate/multistart.hpp"
-#include "locate/needle.hpp"
 #include "locate/propriety.hpp"
 #include "locate/starts.hpp"
 #include "locate/tempered_descent.hpp"
@@ -30,16 +29,6 @@ constexpr size_t kFewestRestarts = 300;
 constexpr size_t kFewestRestartsAmongPeaks = 600;
 constexpr size_t kSearchMostRestarts = 1500;
 constexpr size_t kRestartsInBatch = 50;
-// Each batch has these further restarts, at distances from a peak that are uniform in their log.
-constexpr size_t kNearRestartsInBatch = 6;
-constexpr double kNearestRestart = 3;
-constexpr double kFarthestRestart = 100;
-
-// A restart that ended at no known peak.
-struct Stray {
-  RestartEnd end;
-  bool from_prior = false;
-};
 
 class Search {
  public:
@@ -58,12 +47,12 @@ class Search {
     nan_message_ = starts.nan_message;
     first_start_ = starts.frames.front().centre;
     const bool steep = starts.potential_range > kUnresolvablePotential;
-    const auto evolved = [&](const Vector& centre) {
-      return std::vector{
-          evolve_towards_peak(target_, design_, {centre, prior_axes(space_)}, fresh(), work_)};
+    const auto below = [&](const Vector& position) {
+      return search_globally(target_, position, false, design_, fresh(), work_);
     };
-    const DescentsEnd first = follow(steep ? evolved(first_start_) : starts.frames, true);
-    if (first.out_of_steps && !peaks_.empty()) follow(evolved(peaks_.front().shape.centre), false);
+    const std::vector<LocalQuadratic> frames = steep ? below(first_start_) : starts.frames;
+    const DescentsEnd first = follow(frames.empty() ? starts.frames : frames, true);
+    if (first.out_of_steps && !peaks_.empty()) follow(below(peaks_.front().shape.centre), false);
     if (peaks_.empty()) {
       if (!nan_message_.empty()) throw RunFailed(nan_message_);
       throw RunFailed(
@@ -75,8 +64,10 @@ class Search {
     warnings_ =
         check_propriety(target_, design_, first_start_, peaks_.front().shape, fresh(), work_);
     if (target_.beta > 0) {
-      if (const auto needle = find_needle(target_, peaks_.front(), design_, fresh(), work_)) {
-        follow({*needle}, false);
+      if (const size_t flat = uninformed_parameters(space_, peaks_.front()); flat > 0) {
+        follow(search_globally(target_, peaks_.front().shape.centre, flat == space_.dimension(),
+                               design_, fresh(), work_),
+               false);
       }
       explore();
       add_plateau();
@@ -173,6 +164,7 @@ class Search {
 
   // Descends with care, and takes in what is found. Counts the follow-ups that find nothing.
   DescentsEnd follow(std::vector<LocalQuadratic> starts, bool from_prior) {
+    if (starts.empty()) return {};
     const auto settled = [&](const Peak& rough) {
       return !peaks_.empty() &&
              (!matters(rough) ||
@@ -222,22 +214,11 @@ class Search {
     return false;
   }
 
-  [[nodiscard]] Vector start_near_a_peak(Random& random) const {
-    const Component& shape = peaks_[random.below(mattering_)].shape;
-    const double distance =
-        kNearestRestart * std::pow(kFarthestRestart / kNearestRestart, random.uniform());
-    Vector normals(shape.centre.size());
-    std::ranges::generate(normals, [&] { return random.normal(); });
-    Vector position = shape.centre;
-    add_lower_product(shape.scale, normals, distance, position);
-    return position;
-  }
-
-  void take_in(RestartEnd end, bool from_prior) {
+  void take_in(RestartEnd end) {
     if (end.peak) {
-      peaks_[*end.peak].starts += from_prior ? 1 : 0;
+      ++peaks_[*end.peak].starts;
     } else if (std::isfinite(end.potential)) {
-      strays_.push_back({std::move(end), from_prior});
+      strays_.push_back(std::move(end));
     }
   }
 
@@ -246,54 +227,46 @@ class Search {
     while (starts.size() < kRestartsInBatch) {
       starts.push_back(random_position(space_, peaks_.front().shape.centre, true, random));
     }
-    for (size_t i = 0; i < kNearRestartsInBatch; ++i) {
-      starts.push_back(start_near_a_peak(random));
-    }
-    std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
-    for (size_t i = 0; i < ends.size(); ++i) {
-      const bool from_prior = i < kRestartsInBatch;
-      if (from_prior) prior_losses_.push_back(ends[i].start_loss);
-      if (from_prior && proper_ && nan_message_.empty()) nan_message_ = ends[i].nan_message;
-      take_in(std::move(ends[i]), from_prior);
+    for (RestartEnd& end : multistart.descend(starts, peaks_, mattering_)) {
+      prior_losses_.push_back(end.start_loss);
+      if (proper_ && nan_message_.empty()) nan_message_ = end.nan_message;
+      take_in(std::move(end));
     }
   }
 
-  [[nodiscard]] bool worth_following(const Stray& stray) const {
+  [[nodiscard]] bool worth_following(const RestartEnd& stray) const {
     // A long valley or a rugged loss strands them without end. So after this many follow-ups in a
     // row that find nothing of weight, only those that ended low are followed, and after this many,
     // none.
     constexpr size_t kFruitlessFollowUps = 3;
     constexpr size_t kMostFruitlessFollowUps = 10;
     return mattering_ < kMostPeaks &&
-           stray.end.potential - peaks_.front().potential < kUnresolvablePotential &&
-           fruitless_ <
-               (is_low(stray.end.potential) ? kMostFruitlessFollowUps : kFruitlessFollowUps);
+           stray.potential - peaks_.front().potential < kUnresolvablePotential &&
+           fruitless_ < (is_low(stray.potential) ? kMostFruitlessFollowUps : kFruitlessFollowUps);
   }
 
   void follow_strays(Multistart& multistart) {
     // Restarts that end apart are followed up, the lowest first, and at most this many wait their
     // turn.
     constexpr size_t kMostWaitingRestarts = 16;
-    const auto potential_of = [](const Stray& stray) { return stray.end.potential; };
     while (true) {
-      std::ranges::stable_sort(strays_, {}, potential_of);
+      std::ranges::stable_sort(strays_, {}, &RestartEnd::potential);
       const bool going = !strays_.empty() && worth_following(strays_.front()) && within_budget();
       if (!going) break;
       // The rest are dropped uncounted: if they lead anywhere new, later restarts will too.
       strays_.resize(std::min(strays_.size(), kMostWaitingRestarts));
-      const Stray lowest = strays_.front();
+      const RestartEnd lowest = strays_.front();
       strays_.erase(strays_.begin());
-      follow({{lowest.end.position, axes_near(lowest.end.position)}}, lowest.from_prior);
+      follow({{lowest.position, axes_near(lowest.position)}}, true);
       if (fruitless_ > 0 && !strays_.empty() && !worth_following(strays_.front())) break;
 
-      const std::vector<Stray> waiting = std::exchange(strays_, {});
       std::vector<Vector> starts;
-      for (const Stray& stray : waiting) starts.push_back(stray.end.position);
-      std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
-      for (size_t i = 0; i < ends.size(); ++i) take_in(std::move(ends[i]), waiting[i].from_prior);
+      for (const RestartEnd& stray : std::exchange(strays_, {})) starts.push_back(stray.position);
+      for (RestartEnd& end : multistart.descend(starts, peaks_, mattering_))
+        take_in(std::move(end));
     }
-    for (const Stray& stray : std::exchange(strays_, {})) {
-      unresolved_ += stray.from_prior && is_low(stray.end.potential) ? 1 : 0;
+    for (const RestartEnd& stray : std::exchange(strays_, {})) {
+      unresolved_ += is_low(stray.potential) ? 1 : 0;
     }
   }
 
@@ -405,8 +378,8 @@ class Search {
   // Those that do not matter stay, so that restarts which end there need no following.
   std::vector<Peak> peaks_;
   size_t mattering_ = 0;
-  std::vector<Stray> strays_;
-  Vector prior_losses_;  // At each restart's start from the prior.
+  std::vector<RestartEnd> strays_;  // Restarts that ended at no known peak.
+  Vector prior_losses_;             // At each restart's start from the prior.
   size_t fruitless_ = 0;
   size_t unresolved_ = 0;
   double calls_to_leave_ = 0;

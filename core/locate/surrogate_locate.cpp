@@ -36,11 +36,6 @@ double locating_calls(const Problem& problem) {
   return std::max(kLeastCalls, kCallsPerRow * row_count(problem));
 }
 
-bool needs_surrogate(const Problem& problem) {
-  return problem.settings.budget_calls ||
-         problem.settings.sampler.method.needs == Extension::kFeatures;
-}
-
 // Cross pairs, which every stage can evaluate, with as little noise as a pilot's.
 Candidate quiet_cross_blocks(const Problem& problem, const Surrogate& surrogate,
                              const Positions& draws, double beta) {
@@ -125,44 +120,26 @@ void settle(const Problem& problem, const SurrogateTask& task, SurrogateRounds& 
 
 }  // namespace
 
-bool searches_with_features(const Problem& problem) {
-  for (size_t j = 0; j < problem.space.dimension(); ++j) {
-    if (!problem.space.prior(j).proper()) return false;
-  }
-  return problem.loss.offers(Extension::kFeatures) &&
-         (needs_surrogate(problem) || !problem.settings.loss.simulator.empty());
-}
-
-bool has_only_a_seed(const Problem& problem) {
-  // With more inputs than this, no block rule does much better than independent points.
-  constexpr size_t kMostInputsForRules = 16;
-  return problem.loss.info().seeded || problem.loss.row_layout().input_count > kMostInputsForRules;
-}
-
-double surrogate_plan(const Problem& problem, const Budget& budget) {
-  return std::min(locating_calls(problem) / kLocatingShare,
-                  static_cast<double>(budget.spent()) + budget.remaining());
-}
-
 double default_surrogate_calls(const Problem& problem) {
   // For the method `surrogate` with no budget: about 0.05 sd.
   constexpr double kDefaultCallsPerRow = 2000;
   return std::max(2 * kLeastCalls, kDefaultCallsPerRow * row_count(problem));
 }
 
-void require_enough_calls(const Problem& problem, const Budget& budget) {
+void require_enough_calls(const Problem& problem) {
   // Below these, the search alone would take the budget, or the means be off by a whole sd.
   constexpr double kFewestCallsPerParameter = 3000;
   constexpr double kFewestCallsPerRow = 15;
   const size_t dimension = problem.space.dimension();
   const double needed = std::max(kFewestCallsPerParameter * static_cast<double>(dimension + 1),
                                  kFewestCallsPerRow * row_count(problem));
-  if (!budget.limit() || static_cast<double>(*budget.limit()) >= needed) return;
+  const std::optional<uint64_t>& limit = problem.settings.budget_calls;
+  if (!limit || static_cast<double>(*limit) >= needed) return;
   throw BadSetting(
       "budget.calls",
       fmt::format("{} calls are too few for an honest answer. With {} and {}, at least {:.0f} are "
                   "needed, and about {:.0f} would place the means within a tenth of an sd",
-                  *budget.limit(), count_of(problem.loss.row_layout().observed_count(), "row"),
+                  *limit, count_of(problem.loss.row_layout().observed_count(), "row"),
                   count_of(dimension, "parameter"), needed,
                   std::max(4 * needed, kCallsPerRow * row_count(problem))));
 }
@@ -195,28 +172,30 @@ Location surrogate_location(const Problem& problem, const SurrogateRounds& round
   return location;
 }
 
-std::optional<Location> locate_with_features(const Problem& problem, const SurrogateTask& task,
+std::optional<Location> locate_with_features(const Problem& problem, SurrogateNeed need,
+                                             const SurrogateTask& task,
                                              const std::function<void(double seconds)>& on_batch) {
   // A first smoothing above this marks a needle, which a search on the loss itself would miss.
   constexpr double kNeedleSmoothing = 24;
   SurrogateProgress& progress = task.progress;
   task.work.enter("locate");
-  const double plan = surrogate_plan(problem, task.work.budget());
+  const Budget& budget = task.work.budget();
+  // The calls over which the search and the rounds are spread.
+  const double plan = std::min(locating_calls(problem) / kLocatingShare,
+                               static_cast<double>(budget.spent()) + budget.remaining());
   search_until_near(task, plan, on_batch);
   if (progress.search.best.empty()) {
-    if (!needs_surrogate(problem)) return std::nullopt;
+    if (need != SurrogateNeed::kRequired) return std::nullopt;
     throw RunFailed(
         "the simulator declares nearly every theta that was tried impossible. Narrow the prior to "
         "where it can run.");
   }
-  // With few inputs, block rules make the general search cheap, unless it must find a needle.
-  const bool wanted = needs_surrogate(problem) || has_only_a_seed(problem) ||
-                      progress.search.first_smoothing > kNeedleSmoothing;
-  if (!wanted) return std::nullopt;
+  if (need == SurrogateNeed::kOnlyForNeedle && progress.search.first_smoothing <= kNeedleSmoothing)
+    return std::nullopt;
 
   SurrogateRounds rounds(task);
   settle(problem, task, rounds, plan, on_batch);
-  if (!progress.settled && !needs_surrogate(problem)) return std::nullopt;
+  if (!progress.settled && need != SurrogateNeed::kRequired) return std::nullopt;
   return surrogate_location(problem, rounds, progress);
 }
 

@@ -6,25 +6,22 @@
 
 namespace scbd {
 
-// Whether the run begins with the smoothed search.
-bool searches_with_features(const Problem& problem);
-
-// Whether blocks can do no better than independent points.
-bool has_only_a_seed(const Problem& problem);
-
-// The calls over which the surrogate's stages are spread: the budget, or what they need without
-// one.
-double surrogate_plan(const Problem& problem, const Budget& budget);
+enum class SurrogateNeed {
+  kOnlyForNeedle,  // With few inputs, block rules make descents cheap, but they would miss one.
+  kWanted,         // Descents take over if it does not settle.
+  kRequired,
+};
 
 // What the method `surrogate` spends when there is no budget.
 double default_surrogate_calls(const Problem& problem);
 
 // Throws BadInput, saying how many calls are needed, when the budget allows no honest answer.
-void require_enough_calls(const Problem& problem, const Budget& budget);
+void require_enough_calls(const Problem& problem);
 
 // Goes on from the task's progress. Nothing where the surrogate is not needed or does not serve.
 // `on_batch` is told the seconds that a call took in each batch.
-std::optional<Location> locate_with_features(const Problem& problem, const SurrogateTask& task,
+std::optional<Location> locate_with_features(const Problem& problem, SurrogateNeed need,
+                                             const SurrogateTask& task,
                                              const std::function<void(double seconds)>& on_batch);
 
 // From the surrogate as it now is.

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "sampler/mixture_fit.hpp"
+#include "sampler/population.hpp"
 #include "surrogate/fresh_test.hpp"
 #include "surrogate/surrogate.hpp"
 
@@ -43,7 +43,7 @@ struct SurrogateTask {
   Work& work;
   std::function<void()> commit;  // Stores `progress`.
   // When beta is chosen from the data: the next one, given draws under a fit at the last.
-  std::function<double(const Surrogate&, const Positions&, double beta)> next_beta;
+  std::function<double(const Surrogate&, const Population&, double beta)> next_beta;
 };
 
 }  // namespace scbd

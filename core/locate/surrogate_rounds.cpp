@@ -46,33 +46,10 @@ double largest_shift(const Positions& before, const Positions& after) {
   const Component second = spread_of(after);
   double largest = 0;
   for (size_t j = 0; j < first.centre.size(); ++j) {
-    double variance = 0;
-    for (size_t k = 0; k <= j; ++k) variance += std::pow(second.scale(j, k), 2);
-    largest = std::max(largest, std::abs(first.centre[j] - second.centre[j]) / std::sqrt(variance));
+    largest =
+        std::max(largest, std::abs(first.centre[j] - second.centre[j]) / second.marginal_scale(j));
   }
   return largest;
-}
-
-// One call's variance, summed over the features, from the gap between a state's halves.
-double state_noise(const SimulatedState& state) {
-  const size_t width = state.halves.size() / 2;
-  double sum = 0;
-  for (size_t k = 0; k + 1 < width; ++k)
-    sum += std::pow(state.halves[k] - state.halves[width + k], 2);
-  return sum * static_cast<double>(state.count) / 4;
-}
-
-void tame_wild_states(std::vector<SimulatedState>& states) {
-  // A state this many times noisier than the median is down-weighted, as its tails are heavy.
-  constexpr double kWildNoise = 5;
-  Vector noises;
-  for (const SimulatedState& state : states) {
-    if (state.weight > 0) noises.push_back(state_noise(state));
-  }
-  const double most = kWildNoise * quantile_of(noises, 0.6);
-  for (SimulatedState& state : states) {
-    if (state.weight > 0 && most > 0) state.weight /= std::max(1.0, state_noise(state) / most);
-  }
 }
 
 Vector basis_check(const Target& target, const FeatureBasis& basis) {
@@ -183,7 +160,6 @@ void SurrogateRounds::weigh_states() {
 }
 
 void SurrogateRounds::refit() {
-  tame_wild_states(progress_.fit.states);
   tune_surrogate(task_.target, progress_.fit);
   surrogate_.emplace(task_.target, progress_.fit, *basis_);
 }
@@ -257,7 +233,7 @@ void SurrogateRounds::plan_next_round() {
   progress_.posterior = particles.positions();
   if (task_.next_beta) {
     // Once it has settled, its changes are mostly noise, which half a step averages out.
-    const double next = task_.next_beta(*surrogate_, progress_.posterior, beta);
+    const double next = task_.next_beta(*surrogate_, particles, beta);
     progress_.beta = was_settled ? std::sqrt(beta * next) : next;
     progress_.temperature = std::max(1.0, progress_.temperature * progress_.beta / beta);
     progress_.settled =

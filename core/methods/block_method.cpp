@@ -5,9 +5,8 @@
 #include "base/packing.hpp"
 #include "base/policy.hpp"
 #include "locate/families.hpp"
-#include "locate/vetted_draws.hpp"
+#include "locate/surrogate_rounds.hpp"
 #include "methods/chain_sampling.hpp"
-#include "methods/method_choice.hpp"
 #include "sampler/all_pairs_weight.hpp"
 #include "sampler/block_weight.hpp"
 #include "surrogate/weight_noise.hpp"
@@ -47,19 +46,12 @@ class BlockRun {
 
   // Chains that were stored with other blocks keep them.
   void group_simulations() {
-    if (run_.rounds == nullptr ||
-        (state_.set_size == 0 && (state_.selection || !uses_all_pairs(problem_))))
+    if (run_.rounds == nullptr || (state_.set_size == 0 && (state_.selection || !run_.all_pairs)))
       return;
     const Surrogate& surrogate = run_.rounds->surrogate();
     if (state_.set_size == 0) {
-      run_.work.enter("screen");
-      PilotEstimate pilot = run_.location.pilot;
-      pilot.positions =
-          vetted_draws(run_.target, surrogate, pilot,
-                       Stream(settings_.seed, Purpose::kSurrogate).child(5), run_.work);
       state_.set_size =
-          choose_set_size(selection_task(problem_, run_.target, pilot), surrogate, run_.work);
-      run_.location.pilot = std::move(pilot);
+          predicted_set_size(surrogate, run_.location.pilot.positions, run_.target.beta);
       run_.commit();
     }
     FeatureGroups groups{surrogate.basis(), state_.set_size};

@@ -258,7 +258,9 @@ SamplingEnd sample_chains(MethodRun& run, Dynamics dynamics, const ChainWatch& w
       Stream(run.problem.settings.seed, Purpose::kChains).child(run.state.attempt);
   ChainRunner runner(run.target, std::move(dynamics), stream.child(0), run.work);
   if (!run.state.ensemble) {
-    run.state.ensemble = warm_up(run.problem, run.location, runner, stream.child(1));
+    run.state.ensemble =
+        warm_up(run.problem, run.location, warmup_length(run.problem, run.location, run.state),
+                runner, stream.child(1));
     run.commit();
   }
   return Sampling(run, runner).finish(watch);
@@ -268,7 +270,7 @@ void report_chains(const Problem& problem, const Location& location, const Metho
                    MethodReport& report) {
   if (!state.ensemble) return;
   SamplerReport& sampler = report.sampler;
-  sampler.warmup = warmup_length(problem, location);
+  sampler.warmup = warmup_length(problem, location, state);
   sampler.independence_share = state.ensemble->proposal.independence_share;
   sampler.proposal = sampler.independence_share > 0 ? "independence" : "random-walk";
   report.chains = chain_reports(state.ensemble->chains, state.draws);

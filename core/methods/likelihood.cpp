@@ -136,7 +136,8 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
   }
   const double plan = kGrowth * run.likelihood->plan;
   if (run.work.budget().limit() || posterior.error <= kSmallLearningError ||
-      plan > std::min(most_unbudgeted_calls(run.problem), 1.1 * kGrowth * kGrowth * default_likelihood_calls(run.problem))) {
+      plan > std::min(most_unbudgeted_calls(run.problem),
+                      1.1 * kGrowth * kGrowth * default_likelihood_calls(run.problem))) {
     return false;
   }
   task.rounds.extend_plan(plan);

@@ -38,6 +38,7 @@ struct MethodRun {
   LikelihoodProgress* likelihood = nullptr;        // Null unless the method uses a density.
   const std::vector<BankRound>* stored = nullptr;  // Likewise: the user's simulations.
   std::function<void(std::string_view)> note{};    // A remark on the way.
+  bool all_pairs = false;                          // As in the plan.
 };
 
 struct MethodReport {

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -14,6 +16,35 @@ size_t particle_count(const Problem& problem) {
   constexpr size_t kRowsInSweep = 4'000'000;
   const size_t usual = std::max<size_t>(512, 64 * problem.space.dimension());
   return std::clamp(kRowsInSweep / problem.loss.density_rows().count(), usual / 3, usual);
+}
+
+// The intervals cover both readings of such a table, but no single centre serves for both.
+void warn_of_doubtful_outliers(const ParameterSpace& space, std::span<const PooledDraw> draws,
+                               std::vector<Warning>& warnings) {
+  constexpr double kLeastChance = 0.3;
+  constexpr double kMostChance = 0.98;
+  constexpr double kMostShift = 2;  // In the sds without outliers.
+  Positions with;
+  Positions without;
+  for (const PooledDraw& draw : draws)
+    (draw.parts == OutlierParts{} ? without : with).push_back(draw.position);
+  const double chance = static_cast<double>(with.size()) / static_cast<double>(draws.size());
+  if (chance < kLeastChance || chance > kMostChance) return;
+  const Component clean = spread_of(without);
+  const Vector shift = plus(spread_of(with).centre, -1, clean.centre);
+  for (size_t j = 0; j < shift.size(); ++j) {
+    const double sds = std::abs(shift[j]) / clean.marginal_scale(j);
+    if (sds <= kMostShift) continue;
+    warnings.push_back(
+        {"outliers-in-doubt",
+         fmt::format("Some rows are outliers with a probability of {:.0f}%, and if they are, {} "
+                     "moves by {:.1f} sd. "
+                     "The intervals allow for both, but the centre may suit neither. If the table "
+                     "can hold no outliers, set the option outliers to false.",
+                     100 * chance, space.names()[j], sds),
+         {.gist = "it depends on whether some rows are outliers"}});
+    return;
+  }
 }
 
 class OneTable final : public DensityPosterior {
@@ -39,7 +70,9 @@ class OneTable final : public DensityPosterior {
     MethodRun& run = task_.run;
     run.work.progress(0.9);
     std::vector<RowDraw> draws;
-    for (const PooledDraw& draw : store_draws()) {
+    const std::vector<PooledDraw> stored = store_draws();
+    warn_of_doubtful_outliers(problem_.space, stored, findings.warnings);
+    for (const PooledDraw& draw : stored) {
       draws.push_back({problem_.space.theta_at(draw.position), draw.parts});
     }
     RowSummary summary(task_.fitted, draws.size());

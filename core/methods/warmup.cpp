@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/policy.hpp"
-#include "methods/method_choice.hpp"
 
 namespace scbd {
 namespace {
@@ -61,7 +60,7 @@ std::vector<Vector> starting_positions(const Problem& problem, const Location& l
 
 }  // namespace
 
-size_t warmup_length(const Problem& problem, const Location& location) {
+size_t warmup_length(const Problem& problem, const Location& location, const MethodState& state) {
   // Iterations a chain: enough to tune one step size when the pilot's fit serves, and enough for
   // three doubling windows when the proposal must be fitted again.
   constexpr size_t kShortWarmup = 150;
@@ -69,14 +68,12 @@ size_t warmup_length(const Problem& problem, const Location& location) {
   const SamplerSettings& settings = problem.settings.sampler;
   const bool fitted = !needs_refit(settings, location) && settings.initial.empty() &&
                       settings.proposal != ProposalKind::kRandomWalk;
-  const size_t shortest = location.search.peaks.empty() && uses_all_pairs(problem)
-                              ? ProposalPolicy::kGuidedWarmup
-                              : kShortWarmup;
+  const size_t shortest = state.set_size > 0 ? ProposalPolicy::kGuidedWarmup : kShortWarmup;
   return settings.warmup.value_or(fitted ? shortest : kLongWarmup);
 }
 
-Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& runner,
-                 const Stream& stream) {
+Ensemble warm_up(const Problem& problem, const Location& location, size_t length,
+                 ChainRunner& runner, const Stream& stream) {
   // Above this share of jumps, walks serve only to leave a thin tail. Walks that are shorter by
   // this factor do that better, and do not stray to where the noise was never screened.
   constexpr double kMostlyJumps = 0.5;
@@ -84,7 +81,6 @@ Ensemble warm_up(const Problem& problem, const Location& location, ChainRunner& 
   runner.work().enter("warmup");
   const SamplerSettings& settings = problem.settings.sampler;
   const size_t dimension = problem.space.dimension();
-  const size_t length = warmup_length(problem, location);
   const bool refits = needs_refit(settings, location) && runner.dynamics().uses_proposal;
   const bool automatic = settings.proposal == ProposalKind::kAuto;
   const std::vector<Vector> positions =

@@ -10,11 +10,12 @@ constexpr size_t kMostBetaRounds = 8;
 // The share of the run's calls for new simulations at each step.
 constexpr double kCallShareForBeta = 0.02;
 
-std::optional<double> beta_for(const Problem& problem, const Positions& draws, const Stream& stream,
+std::optional<double> beta_for(const Problem& problem, const Positions& draws,
+                               const std::vector<Component>& mixture, const Stream& stream,
                                Work& work) {
   CalibrationTask task = calibration_task(problem, stream, work);
   task.call_share_for_scores = kCallShareForBeta;
-  return next_beta(task, draws);
+  return next_beta(task, draws, mixture);
 }
 
 bool keeps_pilot(double next, double beta) {
@@ -27,16 +28,16 @@ bool keeps_pilot(double next, double beta) {
 
 }  // namespace
 
-Location locate_and_choose_beta(Problem& problem, CallPlan& plan, RunState& state, Work& work) {
+Location locate_and_choose_beta(Problem& problem, Stages& stages, RunState& state, Work& work) {
   // Before any pilot, beta is set from the first peaks, again and again while it moves by more than
   // this factor.
   constexpr double kShortBetaStep = 4;
   const Stream streams(problem.settings.seed, Purpose::kCalibration);
   size_t steps = 0;
-  const auto choose_early = [&](const Positions& draws) {
+  const auto choose_early = [&](const Positions& draws, const std::vector<Component>& peaks) {
     if (steps == kMostBetaRounds) return problem.beta;
     const std::optional<double> next =
-        beta_for(problem, draws, streams.child(kMostBetaRounds + ++steps), work);
+        beta_for(problem, draws, peaks, streams.child(kMostBetaRounds + ++steps), work);
     if (!next) return problem.beta;
     // After a short step the approximation is good enough, and the pilot has the last word.
     if (*next < kShortBetaStep * problem.beta && problem.beta < kShortBetaStep * *next) {
@@ -46,13 +47,14 @@ Location locate_and_choose_beta(Problem& problem, CallPlan& plan, RunState& stat
   };
   const EarlyBeta early{choose_early, [&](double beta) { problem.beta = beta; }};
   for (size_t round = 0;; ++round) {
-    Location location = plan.locate_posterior(round == 0 ? &early : nullptr);
+    Location location = stages.locate_posterior(round == 0 ? &early : nullptr);
     if (state.surrogate) {  // Its rounds have chosen beta.
       problem.beta = state.surrogate->beta;
       return location;
     }
     const std::optional<double> next =
-        beta_for(problem, location.pilot.positions, streams.child(1 + round), work);
+        beta_for(problem, location.pilot.positions, location.pilot.proposal.mixture,
+                 streams.child(1 + round), work);
     if (next && keeps_pilot(*next, problem.beta)) {
       state.beta = problem.beta = *next;
       return location;

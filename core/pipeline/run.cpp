@@ -11,10 +11,10 @@
 #include "diagnostics/shape_check.hpp"
 #include "locate/starts.hpp"
 #include "pipeline/beta_search.hpp"
-#include "pipeline/call_plan.hpp"
 #include "pipeline/ledger.hpp"
 #include "pipeline/posterior_checks.hpp"
 #include "pipeline/result_tables.hpp"
+#include "pipeline/stages.hpp"
 #include "preflight/extension_check.hpp"
 #include "preflight/preflight.hpp"
 #include "preflight/replay.hpp"
@@ -33,7 +33,7 @@ class Run {
         ledger_(problem_, options, executor, observer),
         state_(ledger_.state()),
         work_(ledger_.work()),
-        plan_(ledger_, observer) {
+        stages_(ledger_, observer) {
     adopt_beta();
   }
 
@@ -49,9 +49,9 @@ class Run {
         ledger_.commit();
       }
       ledger_.announce(*state_.simulator_warnings);
-      state_.location = problem_.beta_source == BetaSource::kData
-                            ? locate_and_choose_beta(problem_, plan_, state_, work_)
-                            : plan_.locate_posterior();
+      state_.location = stages_.plan().chooses_beta
+                            ? locate_and_choose_beta(problem_, stages_, state_, work_)
+                            : stages_.locate_posterior();
       state_.location_unchecked = true;
       ledger_.commit();
     }
@@ -59,7 +59,7 @@ class Run {
     ledger_.announce(state_.location->warnings);
     std::vector<ParameterSummary> posterior = sample();
     adopt_beta();
-    plan_.release_reserve();
+    stages_.release_reserve();
     return finish(std::move(posterior));
   }
 
@@ -74,7 +74,7 @@ class Run {
     const size_t replayed = problem_.loss.is_series() ? 1 : kMostReplayedStates;
     adopt_beta();
     Location& location = *state_.location;
-    const SurrogateRounds* rounds = plan_.restore_surrogate();
+    const SurrogateRounds* rounds = stages_.restore_surrogate();
     const std::vector<Warning> doubts = check_extensions(
         problem_, location, rounds != nullptr ? &rounds->surrogate().basis() : nullptr, work_);
     std::vector<Vector> states;
@@ -97,7 +97,7 @@ class Run {
   }
 
   std::vector<ParameterSummary> sample() {
-    const MethodInfo method = plan_.choose_method(last_stage_);
+    const MethodInfo method = stages_.choose_method(last_stage_);
     MethodRun lent{
         .problem = problem_,
         .target = located_target(problem_, *state_.location),
@@ -108,20 +108,21 @@ class Run {
         .events = state_.events,
         .commit = [this] { ledger_.commit(); },
         .announce = [this](const std::vector<Warning>& warnings) { ledger_.announce(warnings); },
-        .rounds = plan_.restore_surrogate(),
+        .rounds = stages_.restore_surrogate(),
         .likelihood = state_.likelihood ? &*state_.likelihood : nullptr,
-        .stored = &plan_.stored(),
-        .note = [this](std::string_view text) { observer_.note(text); }};
+        .stored = &stages_.stored(),
+        .note = [this](std::string_view text) { observer_.note(text); },
+        .all_pairs = stages_.plan().all_pairs};
     return implementation_of(method).sample(lent);
   }
 
   // A surrogate's rounds go on refining an automatic beta for as long as they run.
   void adopt_beta() {
-    if (problem_.beta_source != BetaSource::kData) return;
+    if (!stages_.plan().chooses_beta) return;
     problem_.beta = state_.surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
   }
 
-  void diagnose(Result& result) {
+  void diagnose(DrawModes modes, Result& result) {
     const ParameterSpace& space = problem_.space;
     const auto warn = [&](const std::vector<Warning>& found) {
       result.warnings.insert(result.warnings.end(), found.begin(), found.end());
@@ -140,13 +141,16 @@ class Run {
     warn(data_check_warnings(result));
     if (result.groups) return warn(judge_groups(problem_, result));
     warn(sampling_warnings(problem_, result, state_.method.draws));
-    describe_shape(problem_, *state_.location, state_.method, result);
+    describe_shape(problem_, *state_.location, state_.method, std::move(modes), result);
   }
 
   RunOutput finish(std::vector<ParameterSummary> posterior) {
     DataChecks checks;
+    DrawModes modes;
     if (!posterior.empty()) {
-      checks = check_posterior(ledger_, plan_.restore_surrogate(), posterior);
+      if (!problem_.groups.exist())
+        modes = find_draw_modes(problem_, *state_.location, state_.method, posterior);
+      checks = check_posterior(ledger_, stages_.restore_surrogate(), modes.finder, posterior);
       work_.enter("sampling");
     }
     Result result = ledger_.result();
@@ -157,7 +161,7 @@ class Run {
     result.posterior = std::move(posterior);
     result.checks = std::move(checks);
     if (!result.posterior.empty()) {
-      diagnose(result);
+      diagnose(std::move(modes), result);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
         result.events.push_back(fmt::format(
             "The loss declared {} of {} proposals impossible; the posterior has no mass there.",
@@ -176,7 +180,7 @@ class Run {
   Ledger ledger_;
   RunState& state_;
   Work& work_;
-  CallPlan plan_;
+  Stages stages_;
 };
 
 }  // namespace

@@ -42,8 +42,7 @@ Vector column_of(const Vector& values, size_t width, size_t j) {
 double association(const Vector& a, const Vector& b) {
   const auto count = static_cast<double>(a.size());
   const auto covariance = [&](const Vector& x, const Vector& y) {
-    return dot(x, y) -
-           std::reduce(x.begin(), x.end()) * std::reduce(y.begin(), y.end()) / count;
+    return dot(x, y) - std::reduce(x.begin(), x.end()) * std::reduce(y.begin(), y.end()) / count;
   };
   const double variance = covariance(a, a) * covariance(b, b) / (count - 1);
   return variance > 1e-6 ? covariance(a, b) / std::sqrt(variance) : 0;

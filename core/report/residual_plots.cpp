@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/matrix.hpp"
 #include "base/normal_quantile.hpp"
 #include "base/sorting.hpp"
-#include "calibration/algebra.hpp"
 #include "report/fit_plots.hpp"
 
 namespace scbd {
@@ -21,7 +21,7 @@ Series over_time(Series series, std::span<const double> values) {
 }
 
 Vector cells_of(const RowTable& table, size_t j) {
-  return RowValues{table.names.size(), table.values}.column(j);
+  return Matrix{table.names.size(), table.values}.column(j);
 }
 
 Plot paths_plot(const FitPictures& pictures, const RowTable& observed, size_t j) {

@@ -19,7 +19,7 @@ double half_integer_power(double x, size_t twice) {
 
 void append_inverse(const Matrix& lower, Vector& entries) {
   const size_t first = entries.size();
-  for (size_t i = 0; i < lower.size; ++i) {
+  for (size_t i = 0; i < lower.width; ++i) {
     for (size_t j = 0; j <= i; ++j) {
       double rest = i == j ? 1 : 0;
       for (size_t k = j; k < i; ++k) rest -= lower(i, k) * entries[first + k * (k + 1) / 2 + j];

@@ -28,9 +28,19 @@ struct Component {
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.weight, self.centre, self.scale.size, self.scale.entries);
+    visit(self.weight, self.centre, self.scale.width, self.scale.entries);
   }
 };
+
+// Conjugate directions, each one sd long.
+inline std::vector<Vector> axes_of(const Component& shape) {
+  const size_t dimension = shape.centre.size();
+  std::vector<Vector> axes(dimension, Vector(dimension));
+  for (size_t i = 0; i < dimension; ++i) {
+    for (size_t j = 0; j < dimension; ++j) axes[i][j] = shape.scale(j, i);
+  }
+  return axes;
+}
 
 // Even, so that a chi-square is a product of uniforms. Heavy tails waste more of the proposals
 // as the dimension grows, so it grows too.

@@ -18,8 +18,8 @@ Component fit_spread(const Positions& draws, double ess, const Component& earlie
 std::vector<Component> fit_mixture(const Positions& draws, double ess, const Component& spread,
                                    const std::vector<Component>& earlier, const Stream& stream);
 
-// A mixture of this many components and a broad one, fitted quickly and with no validation. A random
-// start often misses separate modes, so an `earlier` such fit is tried as a start too.
+// A mixture of this many components and a broad one, fitted quickly and with no validation. A
+// random start often misses separate modes, so an `earlier` such fit is tried as a start too.
 std::vector<Component> fit_mixture_of(size_t count, const Positions& draws, const Component& spread,
                                       Random& random, std::vector<Component> earlier = {});
 

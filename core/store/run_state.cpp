@@ -20,7 +20,7 @@ static constexpr auto stored_names(PilotOutcome) {
 static void fields(JsonArchive& json, Component& x) {
   json("weight", x.weight);
   json("centre", x.centre);
-  json("dimension", x.scale.size);
+  json("dimension", x.scale.width);
   json("scale", x.scale.entries);
 }
 
@@ -337,7 +337,7 @@ std::string chain_section(size_t chain, const char* part) {
 
 bool fits(const Proposal& proposal, size_t dimension) {
   const auto sound = [&](const Component& component) {
-    return component.centre.size() == dimension && component.scale.size == dimension &&
+    return component.centre.size() == dimension && component.scale.width == dimension &&
            component.scale.entries.size() == dimension * dimension;
   };
   return sound(proposal.spread) && !proposal.mixture.empty() &&

@@ -68,7 +68,7 @@ class PositionalReader {
     (*this)(x.blocks.rule, x.blocks.size, x.blocks.widen, x.blocks.tent, x.blocks.estimator,
             x.block_count);
   }
-  void get(Component& x) { (*this)(x.weight, x.centre, x.scale.size, x.scale.entries); }
+  void get(Component& x) { (*this)(x.weight, x.centre, x.scale.width, x.scale.entries); }
   void get(Proposal& x) { (*this)(x.spread, x.step, x.mixture, x.independence_share); }
   void get(PilotEstimate& x) {
     (*this)(x.centre, x.positions, x.proposal, x.iterations_per_draw, x.quiet_blocks);

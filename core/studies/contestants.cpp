@@ -156,7 +156,8 @@ void prepare_contestants(Study& study, const Location& location,
       note_absence(study, one.problem.settings.sampler.method, refusal.what());
       continue;
     }
-    one.ensemble = warm_up(one.problem, location, *one.runner, stream.child(1));
+    one.ensemble = warm_up(one.problem, location, warmup_length(one.problem, location, {}),
+                           *one.runner, stream.child(1));
     Draws probe;
     one.calls_per_draw = std::max(1.0, advance_contestant(one, kProbeDraws, probe) /
                                            static_cast<double>(kProbeDraws * study.settings.seeds));

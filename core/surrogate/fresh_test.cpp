@@ -50,8 +50,7 @@ FreshTest test_on_fresh_states(const Surrogate& surrogate, std::span<const Simul
     // The gap between halves has twice the covariance of one, and nothing of the fit in it. So two
     // states' gaps give a product such as a perfect fit would.
     if (!last_gap.empty()) {
-      null_squares +=
-          std::pow(beta * dot(gap, last_gap) / 2, 2);
+      null_squares += std::pow(beta * dot(gap, last_gap) / 2, 2);
     }
     last_gap = gap;
     test.expected += beta * prediction.variance;

@@ -16,10 +16,8 @@
 namespace scbd {
 
 struct RegressionData {
-  size_t input_count = 0;
-  size_t output_count = 0;
-  Vector inputs;  // Case after case, like `outputs`.
-  Vector outputs;
+  Matrix inputs;  // A row for each case, like the next.
+  Matrix outputs;
   Vector counts;   // The calls behind each case.
   Vector weights;  // At most the counts: less for a case that should count for less.
 
@@ -32,8 +30,8 @@ struct Smoothness {
 };
 
 // The smoothness of greatest marginal likelihood near `start`, by a search along each length in
-// turn. A `first` fit looks far and
-// wide. The last output is left out of the score, since its units differ.
+// turn. A `first` fit looks far and wide. The last output is left out of the score, since its units
+// differ.
 Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool first);
 
 // The multiple of S that is a prediction's covariance, in two parts.
@@ -47,8 +45,8 @@ class GaussianProcess {
  public:
   GaussianProcess(const RegressionData& data, const Smoothness& smoothness);
 
-  // For each case of `inputs`, the outputs' means. `variances` may be null.
-  void predict(std::span<const double> inputs, double* means, PredictionVariance* variances) const;
+  // The outputs' means, with a row for each row of `inputs`. `variances` may be null.
+  [[nodiscard]] Matrix predict(const Matrix& inputs, PredictionVariance* variances) const;
 
   // For one case, without allocating.
   [[nodiscard]] size_t scratch_size() const;
@@ -64,7 +62,7 @@ class GaussianProcess {
  private:
   struct Fit;
   std::shared_ptr<const Fit> fit_;
-  Vector coefficients_;  // Of each centre's kernel, output after output.
+  Matrix coefficients_;  // Of each centre's kernel, with a row for each output.
 };
 
 }  // namespace scbd

@@ -45,11 +45,12 @@ void append_input(const ParameterSpace& space, const Coordinates& coordinates,
 
 RegressionData regression_data(const ParameterSpace& space, const Coordinates& coordinates,
                                const StatePointers& states) {
-  RegressionData data{space.dimension(), states.front()->halves.size() / 2};
+  RegressionData data{{space.dimension()}, {states.front()->halves.size() / 2}};
   for (const SimulatedState* state : states) {
-    append_input(space, coordinates, state->position, data.inputs);
-    for (size_t k = 0; k < data.output_count; ++k) {
-      data.outputs.push_back((state->halves[k] + state->halves[data.output_count + k]) / 2);
+    append_input(space, coordinates, state->position, data.inputs.entries);
+    for (size_t k = 0; k < data.outputs.width; ++k) {
+      data.outputs.entries.push_back((state->halves[k] + state->halves[data.outputs.width + k]) /
+                                     2);
     }
     data.counts.push_back(static_cast<double>(state->count));
     data.weights.push_back(state->weight);
@@ -140,18 +141,15 @@ bool Surrogate::seems_possible(std::span<const double> input) const {
 std::vector<Prediction> Surrogate::evaluate(std::span<const Vector> positions,
                                             bool with_variances) const {
   if (positions.empty()) return {};
-  const size_t dimension = space_->dimension();
-  const size_t outputs = basis_.feature_count() + 1;
-  Vector inputs;
-  for (const Vector& position : positions) append_input(*space_, coordinates_, position, inputs);
-  Vector means(positions.size() * outputs);
+  Matrix inputs{space_->dimension()};
+  for (const Vector& position : positions)
+    append_input(*space_, coordinates_, position, inputs.entries);
   std::vector<PredictionVariance> variances(positions.size());
-  regression_.predict(inputs, means.data(), with_variances ? variances.data() : nullptr);
+  const Matrix means = regression_.predict(inputs, with_variances ? variances.data() : nullptr);
   std::vector<Prediction> predictions;
   for (size_t i = 0; i < positions.size(); ++i) {
-    const double loss = loss_of_means(std::span(means).subspan(i * outputs, outputs));
-    const bool possible =
-        std::isfinite(loss) && seems_possible(std::span(inputs).subspan(i * dimension, dimension));
+    const double loss = loss_of_means(means.row(i));
+    const bool possible = std::isfinite(loss) && seems_possible(inputs.row(i));
     predictions.push_back({possible ? loss : HUGE_VAL,
                            noise_trace_ * (variances[i].coefficients + variances[i].truncation),
                            noise_trace_ * variances[i].coefficients});

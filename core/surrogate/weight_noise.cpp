@@ -18,10 +18,10 @@ constexpr double kSmallestSizeFactor = 0.25;
 class WeightNoise {
  public:
   WeightNoise(const Surrogate& surrogate, double beta)
-      : evaluator_(surrogate), noise_(&surrogate.noise()), beta_(beta), slope_(noise_->size, 1) {
+      : evaluator_(surrogate), noise_(&surrogate.noise()), beta_(beta), slope_(noise_->width, 1) {
     constexpr double kBlocks = 4;
-    for (size_t j = 0; j + 1 < noise_->size; ++j) {
-      for (size_t k = 0; k + 1 < noise_->size; ++k) {
+    for (size_t j = 0; j + 1 < noise_->width; ++j) {
+      for (size_t k = 0; k + 1 < noise_->width; ++k) {
         pair_term_ += 2 * kBlocks * std::pow(beta * (*noise_)(j, k), 2);
       }
     }

@@ -217,35 +217,8 @@ double predicted_selection_rows(double weight_rows) {
           groups(AuditSettings{}.states.count, SurrogatePolicy::kAudit));
 }
 
-size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Work& work) {
-  // Sets double while that lowers the variance a call to this share, as it does when it spreads
-  // them better over covariates, or quietens the remainder.
-  constexpr double kWorthwhileVarianceShare = 0.8;
-  constexpr size_t kStates = 8;
-  constexpr PoolShape kShape{1, 192, 0};
-  work.enter("screen");
-  const Stream stream = task.stream(Purpose::kRace).child(3);
-  const StateSet states = draw_states(*task.target.space, task.pilot, kStates, stream.child(0));
-  const double rows = predicted_weight_rows(surrogate, task.pilot.positions, task.target.beta);
-  // Of the same number of rows in every case, relative to which the pairs are negligible.
-  const auto variance = [&](size_t set_size) {
-    Target target = task.target;
-    target.groups = std::make_shared<FeatureGroups>(FeatureGroups{surrogate.basis(), set_size});
-    double sum = 0;
-    for (const GroupPool& pool :
-         simulate_pools(target, states.states, kShape, stream.child(set_size), work)) {
-      sum += pool.block_variance(kResamplingMostGroups) * static_cast<double>(set_size);
-    }
-    return sum;
-  };
-  size_t size = usual_set_size(rows);
-  for (double last = variance(size); 2 * size <= kResamplingLargestSet; size *= 2) {
-    if (static_cast<double>(4 * size * kUsualBlockCount * kFewestGroups) > rows) break;
-    const double next = variance(2 * size);
-    if (!(next < kWorthwhileVarianceShare * last)) break;
-    last = next;
-  }
-  return size;
+size_t predicted_set_size(const Surrogate& surrogate, const Positions& draws, double beta) {
+  return usual_set_size(predicted_weight_rows(surrogate, draws, beta));
 }
 
 bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work) {

@@ -15,8 +15,8 @@ double predicted_weight_rows(const Surrogate& surrogate, const Positions& draws,
 // The rows that the race, the screen and the audit are likely to simulate for such weights.
 double predicted_selection_rows(double weight_rows);
 
-// The size of the sets in a block's groups. It simulates a little to find it.
-size_t choose_set_size(const SelectionTask& task, const Surrogate& surrogate, Work& work);
+// The size of the sets in a block's groups.
+size_t predicted_set_size(const Surrogate& surrogate, const Positions& draws, double beta);
 
 // As select_blocks and audit_again, for a target with feature groups.
 bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work);

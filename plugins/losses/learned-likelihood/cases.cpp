@@ -25,7 +25,8 @@ Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInpu
       // A shuffled reservoir sample.
       const size_t place = derived_seed(seed, row) % ++seen;
       if (seen <= kMostCases) cases_.push_back(place < cases_.size() ? cases_[place] : Case());
-      if (place < kMostCases) cases_[place] = {row, first_input, simulations.thetas + b * parameter_count};
+      if (place < kMostCases)
+        cases_[place] = {row, first_input, simulations.thetas + b * parameter_count};
     }
   }
 }

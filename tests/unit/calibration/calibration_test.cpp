@@ -10,13 +10,14 @@
 #include "calibration/outliers.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "calibration/rank_table.hpp"
+#include "sampler/population.hpp"
 
 namespace scbd {
 namespace {
 
 template <class Draw>
-RowValues drawn_rows(size_t count, size_t width, const Draw& draw) {
-  RowValues rows = RowValues::zero(count, width);
+Matrix drawn_rows(size_t count, size_t width, const Draw& draw) {
+  Matrix rows = Matrix::zero(count, width);
   for (size_t i = 0; i < count; ++i) draw(rows.row(i));
   return rows;
 }
@@ -43,32 +44,31 @@ TEST_CASE("a rank table counts the values below, and half of those that tie") {
 
 TEST_CASE("moving windows give Newey and West's weights") {
   Random random(Stream(1, Purpose::kCheck));
-  const RowValues rows = drawn_rows(40, 1, [&](auto row) { row[0] = random.normal(); });
+  const Matrix rows = drawn_rows(40, 1, [&](auto row) { row[0] = random.normal(); });
   double expected = 0;
   for (size_t i = 0; i < 40; ++i) {
     for (size_t j = 0; j < 40; ++j) {
       const double lag = std::abs(static_cast<double>(i) - static_cast<double>(j));
-      expected += std::max(0.0, 1 - lag / 4) * rows.values[i] * rows.values[j];
+      expected += std::max(0.0, 1 - lag / 4) * rows.entries[i] * rows.entries[j];
     }
   }
-  const RowValues terms = independent_terms(rows, {.lags = 3});
+  const Matrix terms = independent_terms(rows, {.lags = 3});
   CHECK(cross_products(terms, terms)(0, 0) == doctest::Approx(expected));
 }
 
 TEST_CASE("a series counts as autocorrelated, and no order of sorting does") {
   Random random(Stream(2, Purpose::kCheck));
   double last = 0;
-  RowValues rows =
-      drawn_rows(1000, 1, [&](auto row) { row[0] = last = last / 2 + random.normal(); });
+  Matrix rows = drawn_rows(1000, 1, [&](auto row) { row[0] = last = last / 2 + random.normal(); });
   CHECK(clear_autocorrelation(rows) == doctest::Approx(0.48).epsilon(0.08));
 
-  for (auto first = rows.values.begin(); first != rows.values.end(); first += 50) {
+  for (auto first = rows.entries.begin(); first != rows.entries.end(); first += 50) {
     std::sort(first, first + 50);
   }
   CHECK(clear_autocorrelation(rows) == 0);
-  std::ranges::sort(rows.values);
+  std::ranges::sort(rows.entries);
   CHECK(clear_autocorrelation(rows) == 0);
-  for (double& value : rows.values) value += random.normal() / 3;  // Sorted by a related column.
+  for (double& value : rows.entries) value += random.normal() / 3;  // Sorted by a related column.
   CHECK(clear_autocorrelation(rows) == 0);
 }
 
@@ -77,7 +77,10 @@ TEST_CASE("separate modes are told apart, and skewed or flat ones stay whole") {
   const auto modes_of = [](const auto& draw) {
     SignedPositions draws{.signs = Vector(2000, 1.0)};
     while (draws.positions.size() < draws.signs.size()) draws.positions.push_back(draw());
-    return PosteriorModes(std::move(draws));
+    const ModeFinder finder(draws.positions,
+                            fit_mixture(draws.positions, 2000, spread_of(draws.positions),
+                                        {spread_of(draws.positions)}, Stream(4, Purpose::kCheck)));
+    return PosteriorModes(std::move(draws), finder);
   };
   CHECK(modes_of([&] {
           return Vector{random.uniform(), std::log(random.uniform())};
@@ -96,9 +99,9 @@ TEST_CASE("separate modes are told apart, and skewed or flat ones stay whole") {
   CHECK(std::abs(mode.covariance(0, 0) - 1) < 4 * std::sqrt(2.0 / 200));
 }
 
-std::vector<size_t> outliers_among(const RowValues& observed, const RowValues& simulated) {
+std::vector<size_t> outliers_among(const Matrix& observed, const Matrix& simulated) {
   const RowLayout layout{
-      .width = observed.width, .output_count = observed.width, .observed = observed.values};
+      .width = observed.width, .output_count = observed.width, .observed = observed.entries};
   return find_outliers(standardise_rows(layout, simulated, CovariateGroups(layout, simulated)));
 }
 
@@ -107,7 +110,7 @@ TEST_CASE("heavy tails and rare counts are seldom taken for outliers") {
   const auto alarms = [&](const auto& draw) {
     size_t count = 0;
     for (int table = 0; table < 40; ++table) {
-      const RowValues observed = drawn_rows(200, 1, draw);
+      const Matrix observed = drawn_rows(200, 1, draw);
       count += outliers_among(observed, drawn_rows(1000, 1, draw)).empty() ? 0 : 1;
     }
     return count;
@@ -123,7 +126,7 @@ TEST_CASE("a row off the ridge of two columns is an outlier, though usual in eac
     row[0] = random.normal();
     row[1] = 100 * row[0] + 3 * random.normal();
   };
-  RowValues observed = drawn_rows(100, 2, draw);
+  Matrix observed = drawn_rows(100, 2, draw);
   observed.row(17)[0] = 1.5;
   observed.row(17)[1] = -150;
   CHECK(outliers_among(observed, drawn_rows(4000, 2, draw)) == std::vector<size_t>{17});

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "diagnostics/ridgeline.hpp"
 #include "sampler/mixture_polish.hpp"
+#include "sampler/ridgeline.hpp"
 
 namespace scbd::test {
 namespace {

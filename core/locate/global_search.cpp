@@ -1,4 +1,4 @@
-#include "locate/needle.hpp"
+#include "locate/global_search.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,10 +13,6 @@
 namespace scbd {
 namespace {
 
-// Needles. A bounded loss is flat away from a narrow posterior. One is looked for when a
-// parameter's sd, with the others fixed, is over this share of its prior's.
-constexpr double kUninformedSdShare = 0.6;
-constexpr double kNeedlePrice = 16;
 // Differential evolution halves its distance in a few generations, and needs twenty halvings.
 constexpr size_t kPopulation = 48;
 constexpr size_t kGenerations = 60;
@@ -24,101 +20,53 @@ constexpr size_t kGenerationsPerDimension = 40;
 // Each member moves towards one of this many of the best.
 constexpr size_t kLeaders = 8;
 
-// Those whose sd at the peak, with the others fixed, is near the prior's.
-size_t uninformed_parameters(const ParameterSpace& space, const Peak& peak) {
-  const Vector sds = prior_sds(space);
-  size_t count = 0;
-  for (size_t j = 0; j < sds.size(); ++j) {
-    if (!std::isfinite(sds[j])) continue;
-    Vector moved = peak.shape.centre;
-    moved[j] += kUninformedSdShare * sds[j];
-    count += peak.distance_to(moved) < 1 ? 1 : 0;
-  }
-  return count;
-}
-
 struct Member {
   double loss = HUGE_VAL;
   Vector state;
 };
 
-class NeedleSearch {
+class GlobalSearch {
  public:
-  NeedleSearch(const Target& target, const BlockDesign& design, const Stream& stream, Work& work)
+  GlobalSearch(const Target& target, const BlockDesign& design, const Stream& stream, Work& work)
       : target_(target),
         space_(*target.space),
         plan_(target, design),
-        stream_(stream),
+        blocks_(stream.child(1)),
         random_(stream.child(0)),
         work_(work),
         calls_left_(SearchPolicy::kRestartShareOfBudget * work.budget().remaining()) {}
 
-  std::optional<LocalQuadratic> run(const Peak& peak, bool wholly_flat) {
-    // Under a kernel, the loss dips only where a simulated point happens to meet the data. Then
-    // each generation gets fresh and larger blocks, and enough trials for a dozen such meetings.
-    constexpr double kFreshBlockPrice = 64;
-    constexpr size_t kFreshBlockTrials = 384;
-    constexpr size_t kFreshBlockGenerations = 40;
-    // One meeting gains little, so when nothing else is known this much is worth following.
-    constexpr double kLeastGainWorthFollowing = 0.05;
-    known_state_ = space_.state(peak.shape.centre);
-    renew_blocks();
-    scan(peak.shape.centre, wholly_flat, HUGE_VAL);
-    std::vector<Member> scanned = members_;
+  std::vector<LocalQuadratic> run(const Vector& known, bool wholly_flat) {
+    // Under a kernel, the loss dips only a little, where a simulated point meets the data.
+    constexpr double kLeastGainWhereFlat = 0.05;
+    known_loss_ = evaluate({space_.state(known)}).front().loss;
+    scan(known, wholly_flat, HUGE_VAL);
     follow_slope();
     // That slope may have been the noise's, and a needle still lie elsewhere.
     if (const double lowest = members_.front().loss;
         wholly_flat && !(gain(members_.front()) > SearchPolicy::kBarrier) &&
-        scan(peak.shape.centre, true, lowest - std::abs(known_loss_ - lowest))) {
-      scanned = members_;
+        scan(known, true, lowest - std::abs(known_loss_ - lowest))) {
       follow_slope();
     }
-    const double least_gain = wholly_flat ? kLeastGainWorthFollowing : SearchPolicy::kBarrier;
-    if (!(gain(members_.front()) > least_gain)) return std::nullopt;
-
-    // A gain that fresh blocks do not repeat was the luck of one block.
-    plan_ = BlockPlan(target_, design_at_price(target_, plan_.design, kFreshBlockPrice));
-    select_afresh({});
-    if (!inside_needle()) members_.insert(members_.begin(), scanned.begin(), scanned.end());
-    for (size_t generation = 0;
-         generation < kFreshBlockGenerations && calls_left_ > 0 && !inside_needle(); ++generation) {
-      std::vector<Vector> trials;
-      while (trials.size() < kFreshBlockTrials) {
-        trials.push_back(trial_from(members_[random_.below(2 * kLeaders)].state));
-      }
-      select_afresh(std::move(trials));
-    }
-    return frame_of_best();
+    if (!(gain(members_.front()) > (wholly_flat ? kLeastGainWhereFlat : SearchPolicy::kBarrier)))
+      return {};
+    return {frame_of_best()};
   }
 
  private:
-  void renew_blocks() {
-    blocks_ = stream_.child(++blocks_used_);
-    known_loss_ = evaluate({known_state_}).front().loss;
-  }
-
   // In nats, over the peak that is known.
   [[nodiscard]] double gain(const Member& member) const {
     return target_.beta * (known_loss_ - member.loss);
   }
 
-  [[nodiscard]] bool inside_needle() const {
+  [[nodiscard]] bool converged() const {
     const double typical = gain(members_[members_.size() / 2]);
     return typical > SearchPolicy::kBarrier && gain(members_.front()) - typical < 1;
   }
 
-  // Keeps the best of the members and the trials, on blocks that none has met.
-  void select_afresh(std::vector<Vector> trials) {
-    renew_blocks();
-    for (Member& member : members_) trials.push_back(std::move(member.state));
-    members_ = evaluate(std::move(trials));
-    std::ranges::stable_sort(members_, {}, &Member::loss);
-    members_.resize(kPopulation);
-  }
-
   std::vector<Member> evaluate(std::vector<Vector> states) {
     const size_t chunk = 1 + states.size() / 256;  // A long scan must not flood the journal.
-    Fingerprint key = target_.fingerprint("needle").integer(blocks_.id());
+    Fingerprint key = target_.fingerprint("global search").integer(blocks_.id());
     for (const Vector& state : states) key.numbers(state);
     const auto losses_of = [&](size_t task, Cost& cost) {
       LossEvaluator evaluator(target_, plan_, 1, blocks_, cost, work_.executor());
@@ -177,7 +125,7 @@ class NeedleSearch {
     const size_t generations = kGenerations + kGenerationsPerDimension * space_.dimension();
     for (size_t generation = 0; generation < generations && calls_left_ > 0; ++generation) {
       const bool no_slope = members_.front().loss == members_.back().loss;
-      if (no_slope || inside_needle()) break;
+      if (no_slope || converged()) break;
       evolve();
     }
   }
@@ -229,27 +177,36 @@ class NeedleSearch {
   const Target& target_;
   const ParameterSpace& space_;
   BlockPlan plan_;
-  Stream stream_;
+  Stream blocks_;  // The same at every state.
   Random random_;
   Work& work_;
   double calls_left_;
   size_t scanned_ = 0;
-  Stream blocks_;
-  uint64_t blocks_used_ = 0;
-  Vector known_state_;
   double known_loss_ = 0;
   std::vector<Member> members_;  // The lowest first.
 };
 
 }  // namespace
 
-std::optional<LocalQuadratic> find_needle(const Target& target, const Peak& peak,
-                                          const BlockDesign& family, const Stream& stream,
-                                          Work& work) {
-  const size_t uninformed = uninformed_parameters(*target.space, peak);
-  if (uninformed == 0) return std::nullopt;
-  return NeedleSearch(target, design_at_price(target, family, kNeedlePrice), stream, work)
-      .run(peak, uninformed == target.space->dimension());
+size_t uninformed_parameters(const ParameterSpace& space, const Peak& peak) {
+  constexpr double kUninformedSdShare = 0.6;
+  const Vector sds = prior_sds(space);
+  size_t count = 0;
+  for (size_t j = 0; j < sds.size(); ++j) {
+    if (!std::isfinite(sds[j])) continue;
+    Vector moved = peak.shape.centre;
+    moved[j] += kUninformedSdShare * sds[j];
+    count += peak.distance_to(moved) < 1 ? 1 : 0;
+  }
+  return count;
+}
+
+std::vector<LocalQuadratic> search_globally(const Target& target, const Vector& known,
+                                            bool wholly_flat, const BlockDesign& family,
+                                            const Stream& stream, Work& work) {
+  constexpr double kBlockPrice = 16;
+  return GlobalSearch(target, design_at_price(target, family, kBlockPrice), stream, work)
+      .run(known, wholly_flat);
 }
 
 }  // namespace scbd

@@ -1,4 +1,4 @@
-#include "diagnostics/mode_finder.hpp"
+#include "sampler/mode_finder.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,8 +7,8 @@
 #include <tuple>
 
 #include "base/sorting.hpp"
-#include "diagnostics/ridgeline.hpp"
-#include "locate/peak.hpp"
+#include "sampler/mixture.hpp"
+#include "sampler/ridgeline.hpp"
 
 namespace scbd {
 namespace {
@@ -88,8 +88,8 @@ class Discriminant {
     const Matrix lower = cholesky(sum).value_or(a.scale);
     weights_ = plus(b.centre, -1, a.centre);
     solve_lower(lower, weights_);
-    for (size_t i = lower.size; i-- > 0;) {
-      for (size_t j = i + 1; j < lower.size; ++j) weights_[i] -= lower(j, i) * weights_[j];
+    for (size_t i = lower.width; i-- > 0;) {
+      for (size_t j = i + 1; j < lower.width; ++j) weights_[i] -= lower(j, i) * weights_[j];
       weights_[i] /= lower(i, i);
     }
   }

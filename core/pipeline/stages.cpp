@@ -1,33 +1,16 @@
-#include "pipeline/call_plan.hpp"
+#include "pipeline/stages.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "base/bad_setting.hpp"
 #include "base/format.hpp"
 #include "base/policy.hpp"
 #include "calibration/automatic_beta.hpp"
-#include "likelihood/likelihood_budget.hpp"
-#include "locate/surrogate_locate.hpp"
-#include "methods/method_choice.hpp"
 #include "simulations/stored.hpp"
 
 namespace scbd {
 namespace {
-
-// For the check of fit and the predictive rows.
-uint64_t reserved_calls(const Problem& problem) {
-  // Kept back from a budget for the check of fit, which gains little from more than this a row.
-  constexpr double kReservedShare = 0.05;
-  constexpr double kLeastReserve = 2000;
-  constexpr double kMostReservePerRow = 20;
-  if (!problem.settings.budget_calls || !problem.loss.offers(Extension::kRows)) return 0;
-  const auto rows = static_cast<double>(problem.loss.row_layout().observed_count());
-  const double share = kReservedShare * static_cast<double>(*problem.settings.budget_calls);
-  return static_cast<uint64_t>(kLeastReserve +
-                               std::clamp(share - kLeastReserve, 0.0, kMostReservePerRow * rows));
-}
 
 std::string forecast_text(double calls, double seconds, bool located, bool budgeted) {
   constexpr double kHour = 3600;
@@ -45,24 +28,17 @@ std::string forecast_text(double calls, double seconds, bool located, bool budge
 
 }  // namespace
 
-CallPlan::CallPlan(Ledger& ledger, Observer& observer)
+Stages::Stages(Ledger& ledger, Observer& observer)
     : ledger_(ledger),
       problem_(ledger.problem()),
       state_(ledger.state()),
       work_(ledger.work()),
-      observer_(observer) {
+      observer_(observer),
+      plan_(make_plan(problem_)),
+      stored_(read_stored_simulations(problem_)) {
   Budget& budget = work_.budget();
   budget.set_limit(problem_.settings.budget_calls);
-  budget.keep_back(reserved_calls(problem_));
-  if (problem_.settings.sampler.method.uses_density()) require_enough_for_likelihood(problem_);
-  stored_ = read_stored_simulations(problem_);
-  if (searches_with_features(problem_)) require_enough_calls(problem_, budget);
-  if (problem_.settings.sampler.method.needs == Extension::kFeatures &&
-      !searches_with_features(problem_)) {
-    throw BadSetting(
-        "prior",
-        "the method surrogate starts from draws of the prior, so every prior must be proper");
-  }
+  budget.keep_back(plan_.reserved_calls);
   if (budget.limit()) {
     // Stages plan within the budget. This stops whatever they could not foresee.
     work_.before_each_map([loss = problem_.loss, &budget,
@@ -72,28 +48,28 @@ CallPlan::CallPlan(Ledger& ledger, Observer& observer)
   }
 }
 
-void CallPlan::release_reserve() { work_.budget().keep_back(0); }
+void Stages::release_reserve() { work_.budget().keep_back(0); }
 
-SurrogateTask CallPlan::surrogate_task() {
+SurrogateTask Stages::surrogate_task() {
   if (!state_.surrogate) state_.surrogate = SurrogateProgress{.beta = problem_.beta};
   SurrogateTask task{plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
                      [this] { ledger_.commit(); }};
-  if (problem_.beta_source == BetaSource::kData) {
-    task.next_beta = [this](const Surrogate& surrogate, const Positions& draws, double beta) {
+  if (plan_.chooses_beta) {
+    task.next_beta = [this](const Surrogate& surrogate, const Population& draws, double beta) {
       CalibrationTask step{.problem = problem_,
                            .beta = beta,
                            .surrogate = &surrogate,
                            .stored = &state_.surrogate->fit,
                            .stream = Stream(problem_.settings.seed, Purpose::kCalibration).child(1),
                            .work = work_};
-      return next_beta(step, draws).value_or(beta);
+      return next_beta(step, draws.positions(), draws.mixture()).value_or(beta);
     };
   }
   return task;
 }
 
-Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
-  if (problem_.settings.sampler.method.uses_density()) {
+Location Stages::locate_posterior(const EarlyBeta* early_beta) {
+  if (plan_.search == SearchKind::kDensityRounds) {
     if (!state_.likelihood) {
       compare_with_simulator(problem_, stored_, work_);
       state_.likelihood.emplace();
@@ -105,9 +81,10 @@ Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
           forecast(state_.likelihood->plan - static_cast<double>(work_.budget().spent()), false);
         });
   }
-  if (searches_with_features(problem_) && !state_.search_hint) {
-    std::optional<Location> found = locate_with_features(
-        problem_, surrogate_task(), [this](double seconds) { note_batch(seconds); });
+  if (plan_.search == SearchKind::kSmoothedKernel && !state_.search_hint) {
+    std::optional<Location> found =
+        locate_with_features(problem_, plan_.surrogate, surrogate_task(),
+                             [this](double seconds) { note_batch(seconds); });
     if (found) return std::move(*found);
     state_.search_hint = state_.surrogate->search.best;
     state_.surrogate.reset();
@@ -116,19 +93,19 @@ Location CallPlan::locate_posterior(const EarlyBeta* early_beta) {
   return locate(problem_, work_, early_beta, state_.search_hint.value_or(Vector()));
 }
 
-SurrogateRounds* CallPlan::restore_surrogate() {
+SurrogateRounds* Stages::restore_surrogate() {
   if (!rounds_ && state_.surrogate) rounds_.emplace(surrogate_task());
   return rounds_ ? &*rounds_ : nullptr;
 }
 
-double CallPlan::calls_for_surrogate_method() const {
+double Stages::calls_for_surrogate_method() const {
   const Budget& budget = work_.budget();
   return budget.limit() ? budget.remaining()
                         : default_surrogate_calls(problem_) - static_cast<double>(budget.spent());
 }
 
 // The quickest batch has the least of start-up and of the host's own work in it.
-void CallPlan::note_batch(double seconds_per_call) {
+void Stages::note_batch(double seconds_per_call) {
   // For the first forecast: a weight's calls a row, at about the beta that the data support.
   constexpr double kUsualWeightCallsPerRow = 5;
   seconds_per_call_ = std::min(seconds_per_call, seconds_per_call_.value_or(HUGE_VAL));
@@ -136,13 +113,13 @@ void CallPlan::note_batch(double seconds_per_call) {
   const SamplerSettings& sampler = problem_.settings.sampler;
   if (sampler.method.needs == Extension::kFeatures) {
     forecast(calls_for_surrogate_method(), false);
-  } else if (problem_.settings.budget_calls || has_only_a_seed(problem_)) {
+  } else if (plan_.surrogate != SurrogateNeed::kOnlyForNeedle) {
     const auto rows = static_cast<double>(problem_.loss.row_layout().observed_count());
     forecast(sampler_cost(sampler, kUsualWeightCallsPerRow * rows, 1).total(sampler), false);
   }
 }
 
-void CallPlan::forecast(double more_calls, bool located) {
+void Stages::forecast(double more_calls, bool located) {
   if (!seconds_per_call_) return;
   const Budget& budget = work_.budget();
   const double calls = std::max(0.0, budget.allowance(more_calls));
@@ -150,7 +127,7 @@ void CallPlan::forecast(double more_calls, bool located) {
                                calls * *seconds_per_call_, located, budget.limit().has_value()));
 }
 
-MethodInfo CallPlan::choose_method(LastStage last_stage) {
+MethodInfo Stages::choose_method(LastStage last_stage) {
   const Settings& settings = problem_.settings;
   MethodInfo method = settings.sampler.method;
   if (restore_surrogate() == nullptr) return method;
@@ -160,7 +137,7 @@ MethodInfo CallPlan::choose_method(LastStage last_stage) {
   if (open && earlier != nullptr &&
       (state_.chosen_for_calls == settings.budget_calls || state_.method.ensemble)) {
     method = *earlier;
-  } else if (open && settings.budget_calls) {
+  } else if (open && plan_.method_follows_budget) {
     method = method_for_budget(problem_, *state_.location, *rounds_, work_);
   }
   if (earlier != nullptr && !(*earlier == method)) {
@@ -174,7 +151,7 @@ MethodInfo CallPlan::choose_method(LastStage last_stage) {
 
   if (method.needs == Extension::kFeatures) {
     forecast(calls_for_surrogate_method(), true);
-  } else if (uses_all_pairs(problem_) && !state_.method.selection) {
+  } else if (plan_.all_pairs && !state_.method.selection) {
     const SamplerCost cost = predicted_sampler_cost(problem_, *state_.location, *rounds_);
     if (cost.affordable_ess(work_.budget().remaining()) < VerdictPolicy::kUnsoundEss) {
       const auto spent = static_cast<double>(work_.budget().spent());

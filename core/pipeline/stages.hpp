@@ -1,21 +1,20 @@
-// How a run shares its simulator calls among the stages, and what it tells the user to expect.
+// Carries out the plan up to sampling, and tells the user what to expect.
 #pragma once
 
 #include <optional>
 
-#include "locate/locate.hpp"
-#include "locate/surrogate_rounds.hpp"
 #include "pipeline/ledger.hpp"
+#include "pipeline/plan.hpp"
 
 namespace scbd {
 
-class CallPlan {
+class Stages {
  public:
   // Sets the budget's limit. Throws BadInput when that is too small.
-  CallPlan(Ledger& ledger, Observer& observer);
+  Stages(Ledger& ledger, Observer& observer);
 
-  // The locate stage: by a surrogate where the loss allows one, and otherwise by the general
-  // search.
+  [[nodiscard]] const Plan& plan() const { return plan_; }
+
   Location locate_posterior(const EarlyBeta* early_beta = nullptr);
 
   // Once the posterior is located. Null when the run has no surrogate.
@@ -40,6 +39,7 @@ class CallPlan {
   RunState& state_;
   Work& work_;
   Observer& observer_;
+  Plan plan_;
   Bank stored_;
   std::optional<SurrogateRounds> rounds_;
   std::optional<double> seconds_per_call_;

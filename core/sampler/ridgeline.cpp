@@ -1,11 +1,11 @@
 // Every peak and saddle of two normals lies on the curve that minimises (1 - s) D_a + s D_b for s
 // from 0 to 1, where D is the squared distance from a centre (Ray and Lindsay, 2005).
-#include "diagnostics/ridgeline.hpp"
+#include "sampler/ridgeline.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "locate/peak.hpp"
+#include "sampler/mixture.hpp"
 
 namespace scbd {
 

@@ -14,6 +14,7 @@ namespace scbd {
 
 class ModeFinder {
  public:
+  ModeFinder() = default;  // Of a single mode.
   // Both are on unconstrained coordinates.
   ModeFinder(const Positions& draws, std::vector<Component> mixture);
 
