@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "api/boundary.hpp"
+#include "input/table_reader.hpp"
 
 namespace scbd::api {
 namespace {
@@ -66,6 +67,9 @@ Table copy_table(const std::string& name, const char* const* column_names,
       throw BadInput(fmt::format(R"(column "{}" has {} rows, but "{}" has {}.)", last.name,
                                  last.values.size(), first.name, first.values.size()));
     }
+  }
+  if (TableColumn& first = table.columns.front(); count > 1 && !first.name.empty() && names_rows(first.name)) {
+    first.kind = ColumnKind::kRowNames;
   }
   return table;
 }

@@ -1,4 +1,4 @@
-// The little dense linear algebra that the core needs. Eigen stays inside matrix.cpp.
+// The little dense linear algebra that the core needs. It keeps Eigen out of the headers.
 #pragma once
 
 #include <optional>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/normal_quantile.hpp"
 #include "calibration/dependence.hpp"
 #include "calibration/fit_pictures.hpp"
 #include "runtime/density.hpp"
@@ -83,10 +84,17 @@ void report_rank_test(CalibrationTask& task, const Draws& draws, const Likelihoo
                    found.rank_test->degrees_of_freedom};
   std::vector<size_t> outliers;
   for (size_t place = 0; found.outliers && place < found.outliers->chances.size(); ++place) {
-    if (found.outliers->chances[place] <= 0.5) continue;
-    outliers.push_back(place);
-    report.outlying_rows.push_back(problem.rows.table_row(place));
+    if (found.outliers->chances[place] > 0.5) outliers.push_back(place);
   }
+  if (!found.outliers && loss.offers(Extension::kLearner)) {
+    constexpr double kFalseAlarms = 0.002;
+    const double limit = -normal_quantile(kFalseAlarms / 2 / static_cast<double>(found.residuals.size()));
+    const Matrix residuals{loss.density_rows().output_count(), found.residuals};
+    for (size_t place = 0; place < residuals.count(); ++place) {
+      if (std::ranges::any_of(residuals.row(place), [&](double z) { return std::abs(z) > limit; })) outliers.push_back(place);
+    }
+  }
+  for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));
   FitPictures pictures;
   if (loss.can_simulate() && loss.offers(Extension::kRows)) {
     const std::vector<RowsAtState> predictive = simulate_for_pictures(task, draws);

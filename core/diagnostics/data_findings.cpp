@@ -198,9 +198,17 @@ std::vector<Warning> data_check_warnings(const Result& result) {
   }
   add_plateau_warning(checks.plateau, warnings);
   add_misfit_warning(result, warnings);
+  const bool learned = method_of(result).needs == Extension::kLearner;
+  if (learned && !checks.outliers && checks.fit && !checks.fit->outlying_rows.empty()) {
+    warnings.push_back(
+        {"likelihood-extrapolated",
+         "Some rows lie beyond what the model simulates, where the learned likelihood is only a "
+         "guess. The true one may follow them much further. Leave the option outliers on, or mend "
+         "the model or those rows.",
+         {.gist = "the likelihood of some rows could not be learned"}});
+  }
   add_calibration_warnings(result, warnings);
   if (checks.autocorrelation != 0) {
-    const bool learned = method_of(result).needs == Extension::kLearner;
     warnings.push_back(
         {"autocorrelated-rows",
          fmt::format(
@@ -260,7 +268,7 @@ std::vector<std::string> data_notes(const Result& result) {
   if (with_outliers) {
     const auto& quantiles = checks.outliers->share_quantiles;
     notes.push_back(fmt::format(
-        "The posterior allows for outliers, which are {:.1f}% of the rows ({:.1f}% to {:.1f}%).",
+        "The posterior allows for outliers. With any that hide among the rest, they are {:.1f}% of the rows ({:.1f}% to {:.1f}%).",
         100 * checks.outliers->mean_share, 100 * quantiles.front(), 100 * quantiles.back()));
   }
   if (checks.robustness) notes.push_back(robustness_note(*checks.robustness));

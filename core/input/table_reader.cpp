@@ -109,13 +109,6 @@ void check_unnamed_column(const TableColumn& column, const Census& census, const
   result.notes.push_back(fmt::format("{}, and is called {}", found, column.name));
 }
 
-// As R, pandas and readr write them.
-bool names_rows(const std::string& header) {
-  const std::string name = folded(header);
-  return name.empty() || name == "rownames" || name == "row.names" || name == "rowname" ||
-         name == "unnamed: 0" || name == "...1";
-}
-
 }  // namespace
 
 Table read_table(const std::string& path, const TableFormat& format) {
@@ -224,6 +217,12 @@ Table parse_table(std::string bytes, const std::string& source, const TableForma
     throw BadInput(fmt::format("{} has only missing cells", source));
   }
   return result;
+}
+
+bool names_rows(const std::string& header) {
+  const std::string name = folded(header);
+  return name.empty() || name == "rownames" || name == "row.names" || name == "rowname" ||
+         name == "unnamed: 0" || name == "...1";
 }
 
 }  // namespace scbd

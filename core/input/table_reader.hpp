@@ -17,6 +17,9 @@ Table parse_table(std::string bytes, const std::string& source, const TableForma
 std::string how_it_was_read(const Table& table);
 std::string encoding_note(const Table& table);
 
+// Whether a first column of this name holds row names, as R, pandas and readr write them.
+bool names_rows(const std::string& header);
+
 // A table from memory, with the cells that the format marks made missing.
 Table with_missing_marks(Table table, const TableFormat& format);
 

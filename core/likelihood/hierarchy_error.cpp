@@ -99,7 +99,7 @@ Vector hierarchy_errors(const Hierarchy& model, const FreshCheck& check,
                            ? of_fits[place]
                            : (of_fits[place] + typical[(place - first_score) / groups.count()]) / 2;
     errors.push_back(
-        std::sqrt(kAllErrorOverOwn * std::max(0.0, own) + std::max(0.0, of_correction[place])));
+        model.fitted().power() * std::sqrt(kAllErrorOverOwn * std::max(0.0, own) + std::max(0.0, of_correction[place])));
   }
   return errors;
 }

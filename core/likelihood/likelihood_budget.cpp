@@ -21,6 +21,12 @@ double least_batch_calls(const Problem& problem) {
                                   : 1;
 }
 
+// A search takes over half of them. Series then need room for eight fresh ones, and for the check.
+double least_likelihood_calls(const Problem& problem) {
+  return std::max(3000.0, 25 * least_batch_calls(problem)) * static_cast<double>(problem.space.dimension() + 1) +
+         (problem.loss.is_series() ? 5000 : 0);
+}
+
 // The bank and its copies for training then stay under a gigabyte.
 double most_unbudgeted_calls(const Problem& problem) {
   const DensityRows& rows = problem.loss.density_rows();
@@ -55,8 +61,7 @@ void require_enough_for_likelihood(const Problem& problem) {
                      "a loss that learns must open loss.simulator, and have its parameters");
   }
   if (!problem.simulations.empty()) return;
-  const double needed = std::max(3000.0, 25 * least_batch_calls(problem)) *
-                        static_cast<double>(problem.space.dimension() + 1);
+  const double needed = least_likelihood_calls(problem);
   if (const auto& limit = problem.settings.budget_calls;
       limit && static_cast<double>(*limit) < needed) {
     throw BadSetting("budget.calls",

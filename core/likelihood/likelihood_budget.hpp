@@ -17,6 +17,7 @@ double rows_behind_a_parameter(const Problem& problem);
 // Of the least batch: a series has all the rows of its group.
 double least_batch_calls(const Problem& problem);
 
+double least_likelihood_calls(const Problem& problem);
 // Beyond this a run goes only if its budget says so.
 double most_unbudgeted_calls(const Problem& problem);
 

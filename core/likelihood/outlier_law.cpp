@@ -113,6 +113,7 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
     law.columns_.push_back({column.column, column.spread, column.step, picked(column.values, 0),
                             picked(column.is_number, 0), column.centres});
   }
+  law.entropy_ = entropy_;
   law.log_floors_ = picked(log_floors_, kPaddingFloor);
   law.uniform_ = picked(uniform_, 0);
   law.bump_factor_ = picked(bump_factor_, 0);

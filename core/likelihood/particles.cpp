@@ -244,8 +244,10 @@ bool Particles::step_towards(const Tempering& goal) {
   if (now_ == goal) return true;
   // Only one exponent changes at a time, so the log weights are linear in the step.
   Vector log_weights;
-  for (const Particle& particle : particles_)
-    log_weights.push_back(log_target(particle, goal) - log_target(particle));
+  for (const Particle& particle : particles_) {
+    const double next = log_target(particle, goal);
+    log_weights.push_back(next == -HUGE_VAL ? next : next - log_target(particle));
+  }
   double step = 1;
   while (kept_share(log_weights, step) < kKeptShare && step > 1e-200) step *= 0.8;
   for (double& log_weight : log_weights) log_weight *= step;

@@ -92,12 +92,12 @@ Border::Border(const Problem& problem, std::span<const BankedBatch> bank, const 
   const bool redraws = problem.loss.record().failures == Failures::kRedraw;
   RegionDensity density(problem.space, region);
   for (auto batch = bank.rbegin();
-       batch != bank.rend() && fruitful_.size() + barren_.size() < kMostBatches; ++batch) {
+       batch != bank.rend() && succeeded_.size() + refused_.size() < kMostBatches; ++batch) {
     if (density.log_density(batch->position()) < region.outer_edge) continue;
-    const bool barren = !batch->possible() || (redraws && batch->failures() == batch->size() &&
+    const bool refused = !batch->possible() || (redraws && batch->failures() == batch->size() &&
                                                batch->size() >= kLeastTellingBatch);
-    (barren ? barren_ : fruitful_).push_back(spread_.whitened(batch->position()));
-    if (barren) evidence_.push_back(batch->possible() ? kEvidenceOfFailures : 1);
+    (refused ? refused_ : succeeded_).push_back(spread_.whitened(batch->position()));
+    if (refused) evidence_.push_back(batch->possible() ? kEvidenceOfFailures : 1);
   }
 }
 
@@ -105,10 +105,10 @@ bool Border::excludes(const Vector& position) const {
   if (!exists()) return false;
   const Vector z = spread_.whitened(position);
   double nearest = HUGE_VAL;
-  for (const Vector& other : fruitful_) nearest = std::min(nearest, squared_gap(z, other));
+  for (const Vector& other : succeeded_) nearest = std::min(nearest, squared_gap(z, other));
   double evidence = 0;
-  for (size_t k = 0; k < barren_.size(); ++k)
-    evidence += squared_gap(z, barren_[k]) < nearest ? evidence_[k] : 0;
+  for (size_t k = 0; k < refused_.size(); ++k)
+    evidence += squared_gap(z, refused_[k]) < nearest ? evidence_[k] : 0;
   return evidence > 0.99;
 }
 

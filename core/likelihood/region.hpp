@@ -51,13 +51,13 @@ class Border {
   Border() = default;
   Border(const Problem& problem, std::span<const BankedBatch> bank, const Region& region);
 
-  [[nodiscard]] bool exists() const { return !barren_.empty(); }
+  [[nodiscard]] bool exists() const { return !refused_.empty(); }
   [[nodiscard]] bool excludes(const Vector& position) const;
 
  private:
   Component spread_;
-  Positions fruitful_;
-  Positions barren_;
+  Positions succeeded_;
+  Positions refused_;
   Vector evidence_;  // For each of those. It takes 1 to exclude a position.
 };
 

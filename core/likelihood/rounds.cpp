@@ -105,18 +105,20 @@ LikelihoodRounds::LikelihoodRounds(const Problem& problem, const Bank& stored,
   if (progress_.regions.empty()) progress_.regions = {whole_prior(problem.space, stream())};
   const std::optional<uint64_t> limit = work.budget().limit();
   const double plan = limit ? static_cast<double>(*limit)
-                            : std::max(progress_.plan, default_likelihood_calls(problem));
-  // A little more would make a poor fresh round.
+                            : std::max(progress_.planned_calls, default_likelihood_calls(problem));
+  // A little more would make a poor round.
   constexpr double kWorthwhileGrowth = 1.2;
-  if (!progress_.has_fresh_round || plan >= kWorthwhileGrowth * progress_.plan) extend_plan(plan);
+  if (plan >= kWorthwhileGrowth * progress_.planned_calls) extend_plan(plan);
+  if (!progress_.has_fresh_round) progress_.planned_calls = plan;
 }
 
 void LikelihoodRounds::extend_plan(double calls) {
-  if (std::exchange(progress_.has_fresh_round, false)) progress_.refinements = 0;
-  progress_.plan = calls;
+  progress_.has_fresh_round = false;
+  progress_.refinements = 0;
+  progress_.planned_calls = calls;
 }
 
-bool LikelihoodRounds::aims() const {
+bool LikelihoodRounds::simulates_near_posterior() const {
   return problem_.loss.can_simulate() && (stored_.empty() || progress_.stored_fell_short);
 }
 
@@ -156,7 +158,7 @@ double LikelihoodRounds::calls_to_try_draws() const {
   // A draw of groups or of a series would take many calls.
   return !problem_.groups.exist() && !problem_.loss.is_series() &&
                  std::ranges::any_of(progress_.bank, refused)
-             ? std::min(problem_.settings.sampler.target_ess, kShareOfPlan * progress_.plan)
+             ? std::min(problem_.settings.sampler.target_ess, kShareOfPlan * progress_.planned_calls)
              : 0;
 }
 
@@ -164,7 +166,7 @@ double LikelihoodRounds::calls_left() const {
   const Budget& budget = work_.budget();
   return budget.limit()
              ? budget.remaining() - calls_to_try_draws()
-             : std::max(progress_.plan - static_cast<double>(budget.spent()), progress_.plan / 3);
+             : std::max(progress_.planned_calls - static_cast<double>(budget.spent()), progress_.planned_calls / 3);
 }
 
 Positions LikelihoodRounds::region_draws(size_t count) const {
@@ -186,7 +188,7 @@ Batches LikelihoodRounds::training_batches() const {
   Vector logs;
   for (const BankedBatch& batch : near) logs.push_back(density.log_density(batch.position()));
   double edge = trusted.outer_edge;
-  if (!stored_.empty() && !aims() && !near.empty()) {
+  if (!stored_.empty() && !simulates_near_posterior() && !near.empty()) {
     Vector sorted = logs;
     const auto last =
         sorted.begin() +
@@ -246,7 +248,7 @@ FittedDensity LikelihoodRounds::final_density() const {
                        trusted,
                        Border(problem_, batches(false), trusted),
                        learns() ? trusted.outer_edge : -HUGE_VAL};
-  if (learns() && !aims()) fitted.cloud.emplace(problem_.space, training_batches());
+  if (learns() && !simulates_near_posterior()) fitted.cloud.emplace(problem_.space, training_batches());
   return fitted;
 }
 
@@ -256,7 +258,7 @@ size_t LikelihoodRounds::batch_size(size_t wanted) const {
   constexpr size_t kLeastBatch = 2;
   constexpr double kCallsOfPlainBatches = 1e6;
   constexpr double kRowsOfPlainBatches = 5000;
-  const double growth = std::min(progress_.plan / kCallsOfPlainBatches,
+  const double growth = std::min(progress_.planned_calls / kCallsOfPlainBatches,
                                  rows_behind_a_parameter(problem_) / kRowsOfPlainBatches);
   wanted *= static_cast<size_t>(std::clamp(growth, 1.0, 16.0));
   return std::clamp(problem_.loss.density_rows().count(), kLeastBatch, wanted);
@@ -282,7 +284,7 @@ void LikelihoodRounds::simulate(double calls, size_t wanted_batch) {
   if (!plan.empty()) progress_.bank.push_back(simulate_round(problem_, plan, own.child(1), work_));
 }
 
-// Of a search's round, what the bank does not hold already.
+// The share of a search round that must be simulated, because the bank has too few rows there.
 double LikelihoodRounds::share_lacking(double calls) const {
   constexpr size_t kDrawsTried = 100;
   if (stored_.empty()) return 1;
@@ -325,7 +327,7 @@ void LikelihoodRounds::survey(bool nearer) {
   progress_.located = progress_.located || found.at_rest;
   progress_.regions = std::move(found.regions);
   progress_.skipped_rows = std::move(found.skipped_rows);
-  progress_.unlearned = false;
+  progress_.needs_survey = false;
   commit_();
 }
 
@@ -334,18 +336,18 @@ Location LikelihoodRounds::locate(const std::function<void(double)>& after_first
   constexpr double kMostShareOfPlan = 0.6;
   work_.enter("locate");
   const size_t most_searches = learns() && !problem_.loss.can_simulate() ? 12 : 60;
-  const double round_calls = std::max(progress_.plan / kRoundsInPlan,
+  const double round_calls = std::max(progress_.planned_calls / kRoundsInPlan,
                                       std::max(250.0, 4 * least_batch_calls(problem_)) *
                                           static_cast<double>(problem_.space.dimension() + 1));
   while (!progress_.located && progress_.refinements == 0) {
-    if (!progress_.unlearned) {
+    if (!progress_.needs_survey) {
       const auto spent = static_cast<double>(work_.budget().spent());
       const bool first = progress_.searches == 0;
       const double wanted = (first ? 2 : 1) * round_calls;
       const double calls = learns() ? work_.budget().allowance(wanted * share_lacking(wanted)) : 0;
       if (progress_.searches >= most_searches ||
           (!first && calls > 0 && work_.budget().limit() &&
-           spent + calls > kMostShareOfPlan * progress_.plan)) {
+           spent + calls > kMostShareOfPlan * progress_.planned_calls)) {
         break;
       }
       const auto began = std::chrono::steady_clock::now();
@@ -353,7 +355,7 @@ Location LikelihoodRounds::locate(const std::function<void(double)>& after_first
       const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;
       if (learns() && first && stored_.empty()) after_first_round(seconds.count() / calls);
       ++progress_.searches;
-      progress_.unlearned = true;
+      progress_.needs_survey = true;
       commit_();
     }
     survey(false);
@@ -370,13 +372,13 @@ void LikelihoodRounds::refine() {
   constexpr size_t kRefinements = 2;
   constexpr double kFirstShare = 0.22;
   constexpr double kFreshCallsPerRow = 80;
-  while (learns() && aims() && progress_.refinements < kRefinements) {
-    if (progress_.unlearned) survey(true);
+  while (learns() && simulates_near_posterior() && progress_.refinements < kRefinements) {
+    if (progress_.needs_survey) survey(true);
     const double left = calls_left();
     const double fresh = std::clamp(kFreshCallsPerRow * rows_behind_a_parameter(problem_) / left,
                                     problem_.groups.exist() ? 0.15 : 0.25, 0.64);
     simulate((progress_.refinements == 0 ? kFirstShare : 1 - fresh) * left, kRefiningBatch);
-    progress_.unlearned = ++progress_.refinements < kRefinements;
+    progress_.needs_survey = ++progress_.refinements < kRefinements;
     commit_();
     work_.progress(0.2 * static_cast<double>(progress_.refinements));
   }
@@ -408,7 +410,7 @@ void LikelihoodRounds::simulate_fresh_round(const FreshDesign& design) {
 FreshCheck LikelihoodRounds::check(const FittedDensity& fitted, const FreshDesign& design) {
   constexpr double kAmpleRowsPerRow = 100;
   constexpr double kFewestRows = 4000;
-  if (aims() && !progress_.has_fresh_round) simulate_fresh_round(design);
+  if (simulates_near_posterior() && !progress_.has_fresh_round) simulate_fresh_round(design);
   std::vector<UnseenBlock> blocks;
   double fresh_rows = 0;
   if (progress_.has_fresh_round) {

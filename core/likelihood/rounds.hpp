@@ -14,15 +14,14 @@
 
 namespace scbd {
 
-// It is stored after each round, so a resumed run, with the same budget or a larger one, loses
-// none.
+// It is stored after each round, so a resume with the same or a larger budget keeps every whole round.
 struct LikelihoodProgress {
   Bank bank;
   std::vector<Region> regions;  // Where the next round goes: the widest, and then nearer ones.
-  bool unlearned = false;       // The last round has not yet changed them.
+  bool needs_survey = false;       // The last round has not yet changed them.
   size_t searches = 0;
   bool located = false;
-  double plan = 0;  // The calls of the whole run, for which the next two were made.
+  double planned_calls = 0;  // Of the whole run, for which the next two were made.
   size_t refinements = 0;
   bool has_fresh_round = false;  // The last round is one from which no fit may learn.
   bool stored_fell_short = false;
@@ -72,7 +71,7 @@ class LikelihoodRounds {
 
   [[nodiscard]] bool learns() const { return problem_.loss.offers(Extension::kLearner); }
   // Whether it simulates near the posterior, and does not rely on stored simulations alone.
-  [[nodiscard]] bool aims() const;
+  [[nodiscard]] bool simulates_near_posterior() const;
   [[nodiscard]] Region region() const { return joined(progress_.regions); }
   [[nodiscard]] Stream stream() const;
   // The rows whose posterior the region is.

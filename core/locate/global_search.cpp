@@ -87,7 +87,7 @@ class GlobalSearch {
 
   // With one parameter, the golden ratio's multiples leave no wide gap, as random draws would.
   Vector scan_state(size_t index, const Vector& anchor) {
-    if (space_.dimension() > 1)
+    if (space_.dimension() > 1 || !space_.proper())
       return space_.state(random_position(space_, anchor, false, random_));
     const double level = std::fmod((static_cast<double>(index) + 0.5) * 0.6180339887498949, 1.0);
     return {space_.prior(0).quantile(level)};
@@ -102,8 +102,7 @@ class GlobalSearch {
     constexpr std::array<size_t, 3> kLongestScans{1U << 19U, 1U << 16U, 1U << 12U};
     // A dip lies this many interquartile ranges below the median, which noise does not.
     constexpr double kDipRanges = 5;
-    const auto& limits = kLongestScans;
-    const size_t most = limits[std::min(space_.dimension(), limits.size()) - 1];
+    const size_t most = kLongestScans[std::min(space_.dimension(), kLongestScans.size()) - 1];
     while (scanned_ == 0 || (doubling && scanned_ < most && calls_left_ > 0)) {
       const size_t count = std::max(scanned_, kFirstScan);
       std::vector<Vector> states;
@@ -113,10 +112,10 @@ class GlobalSearch {
       members_.insert(members_.end(), found.begin(), found.begin() + kPopulation);
       std::ranges::stable_sort(members_, {}, &Member::loss);
       members_.resize(kPopulation);
-      const double range = found[3 * count / 4].loss - found[count / 4].loss;
-      if (found.front().loss < std::min(ceiling, found[count / 2].loss - kDipRanges * range)) {
-        return true;
-      }
+      std::erase_if(found, [](const Member& one) { return !std::isfinite(one.loss); });
+      if (found.empty()) continue;
+      const auto quartile = [&](size_t k) { return found[k * found.size() / 4].loss; };
+      if (quartile(0) < std::min(ceiling, quartile(2) - kDipRanges * (quartile(3) - quartile(1)))) return true;
     }
     return false;
   }

@@ -29,6 +29,16 @@ constexpr size_t kFewestRestarts = 300;
 constexpr size_t kFewestRestartsAmongPeaks = 600;
 constexpr size_t kSearchMostRestarts = 1500;
 constexpr size_t kRestartsInBatch = 50;
+// Each batch has these further restarts, at distances from a peak that are uniform in their log.
+constexpr size_t kNearRestartsInBatch = 6;
+constexpr double kNearestRestart = 3;
+constexpr double kFarthestRestart = 100;
+
+// A restart that ended at no known peak.
+struct Stray {
+  RestartEnd end;
+  bool from_prior = false;
+};
 
 class Search {
  public:
@@ -214,11 +224,22 @@ class Search {
     return false;
   }
 
-  void take_in(RestartEnd end) {
+  [[nodiscard]] Vector start_near_a_peak(Random& random) const {
+    const Component& shape = peaks_[random.below(mattering_)].shape;
+    const double distance =
+        kNearestRestart * std::pow(kFarthestRestart / kNearestRestart, random.uniform());
+    Vector normals(shape.centre.size());
+    std::ranges::generate(normals, [&] { return random.normal(); });
+    Vector position = shape.centre;
+    add_lower_product(shape.scale, normals, distance, position);
+    return position;
+  }
+
+  void take_in(RestartEnd end, bool from_prior) {
     if (end.peak) {
-      ++peaks_[*end.peak].starts;
+      peaks_[*end.peak].starts += from_prior ? 1 : 0;
     } else if (std::isfinite(end.potential)) {
-      strays_.push_back(std::move(end));
+      strays_.push_back({std::move(end), from_prior});
     }
   }
 
@@ -227,46 +248,54 @@ class Search {
     while (starts.size() < kRestartsInBatch) {
       starts.push_back(random_position(space_, peaks_.front().shape.centre, true, random));
     }
-    for (RestartEnd& end : multistart.descend(starts, peaks_, mattering_)) {
-      prior_losses_.push_back(end.start_loss);
-      if (proper_ && nan_message_.empty()) nan_message_ = end.nan_message;
-      take_in(std::move(end));
+    for (size_t i = 0; i < kNearRestartsInBatch; ++i) {
+      starts.push_back(start_near_a_peak(random));
+    }
+    std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
+    for (size_t i = 0; i < ends.size(); ++i) {
+      const bool from_prior = i < kRestartsInBatch;
+      if (from_prior) prior_losses_.push_back(ends[i].start_loss);
+      if (from_prior && proper_ && nan_message_.empty()) nan_message_ = ends[i].nan_message;
+      take_in(std::move(ends[i]), from_prior);
     }
   }
 
-  [[nodiscard]] bool worth_following(const RestartEnd& stray) const {
+  [[nodiscard]] bool worth_following(const Stray& stray) const {
     // A long valley or a rugged loss strands them without end. So after this many follow-ups in a
     // row that find nothing of weight, only those that ended low are followed, and after this many,
     // none.
     constexpr size_t kFruitlessFollowUps = 3;
     constexpr size_t kMostFruitlessFollowUps = 10;
     return mattering_ < kMostPeaks &&
-           stray.potential - peaks_.front().potential < kUnresolvablePotential &&
-           fruitless_ < (is_low(stray.potential) ? kMostFruitlessFollowUps : kFruitlessFollowUps);
+           stray.end.potential - peaks_.front().potential < kUnresolvablePotential &&
+           fruitless_ <
+               (is_low(stray.end.potential) ? kMostFruitlessFollowUps : kFruitlessFollowUps);
   }
 
   void follow_strays(Multistart& multistart) {
     // Restarts that end apart are followed up, the lowest first, and at most this many wait their
     // turn.
     constexpr size_t kMostWaitingRestarts = 16;
+    const auto potential_of = [](const Stray& stray) { return stray.end.potential; };
     while (true) {
-      std::ranges::stable_sort(strays_, {}, &RestartEnd::potential);
+      std::ranges::stable_sort(strays_, {}, potential_of);
       const bool going = !strays_.empty() && worth_following(strays_.front()) && within_budget();
       if (!going) break;
       // The rest are dropped uncounted: if they lead anywhere new, later restarts will too.
       strays_.resize(std::min(strays_.size(), kMostWaitingRestarts));
-      const RestartEnd lowest = strays_.front();
+      const Stray lowest = strays_.front();
       strays_.erase(strays_.begin());
-      follow({{lowest.position, axes_near(lowest.position)}}, true);
+      follow({{lowest.end.position, axes_near(lowest.end.position)}}, lowest.from_prior);
       if (fruitless_ > 0 && !strays_.empty() && !worth_following(strays_.front())) break;
 
+      const std::vector<Stray> waiting = std::exchange(strays_, {});
       std::vector<Vector> starts;
-      for (const RestartEnd& stray : std::exchange(strays_, {})) starts.push_back(stray.position);
-      for (RestartEnd& end : multistart.descend(starts, peaks_, mattering_))
-        take_in(std::move(end));
+      for (const Stray& stray : waiting) starts.push_back(stray.end.position);
+      std::vector<RestartEnd> ends = multistart.descend(starts, peaks_, mattering_);
+      for (size_t i = 0; i < ends.size(); ++i) take_in(std::move(ends[i]), waiting[i].from_prior);
     }
-    for (const RestartEnd& stray : std::exchange(strays_, {})) {
-      unresolved_ += is_low(stray.potential) ? 1 : 0;
+    for (const Stray& stray : std::exchange(strays_, {})) {
+      unresolved_ += stray.from_prior && is_low(stray.end.potential) ? 1 : 0;
     }
   }
 
@@ -378,8 +407,8 @@ class Search {
   // Those that do not matter stay, so that restarts which end there need no following.
   std::vector<Peak> peaks_;
   size_t mattering_ = 0;
-  std::vector<RestartEnd> strays_;  // Restarts that ended at no known peak.
-  Vector prior_losses_;             // At each restart's start from the prior.
+  std::vector<Stray> strays_;
+  Vector prior_losses_;  // At each restart's start from the prior.
   size_t fruitless_ = 0;
   size_t unresolved_ = 0;
   double calls_to_leave_ = 0;

@@ -1,7 +1,7 @@
 // Finds the posterior's peaks from the prior and the noisy loss alone.
 //
-// A few careful descents find the first. Then hundreds of cheap ones, from the prior
-// look for others. Each that ends apart from every known peak is followed with care.
+// A few careful descents find the first. Then hundreds of cheap ones, from the prior and from about
+// the peaks, look for others. Each that ends apart from every known peak is followed with care.
 #pragma once
 
 #include <functional>

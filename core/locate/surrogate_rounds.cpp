@@ -52,6 +52,28 @@ double largest_shift(const Positions& before, const Positions& after) {
   return largest;
 }
 
+// One call's variance, summed over the features, from the gap between a state's halves.
+double state_noise(const SimulatedState& state) {
+  const size_t width = state.halves.size() / 2;
+  double sum = 0;
+  for (size_t k = 0; k + 1 < width; ++k)
+    sum += std::pow(state.halves[k] - state.halves[width + k], 2);
+  return sum * static_cast<double>(state.count) / 4;
+}
+
+void downweight_noisy_states(std::vector<SimulatedState>& states) {
+  // A state this many times noisier than the median is down-weighted, as its tails are heavy.
+  constexpr double kWildNoise = 5;
+  Vector noises;
+  for (const SimulatedState& state : states) {
+    if (state.weight > 0) noises.push_back(state_noise(state));
+  }
+  const double most = kWildNoise * quantile_of(noises, 0.6);
+  for (SimulatedState& state : states) {
+    if (state.weight > 0 && most > 0) state.weight /= std::max(1.0, state_noise(state) / most);
+  }
+}
+
 Vector basis_check(const Target& target, const FeatureBasis& basis) {
   const RowLayout& layout = target.loss.row_layout();
   SimulatedState pair{.count = 2};
@@ -160,6 +182,7 @@ void SurrogateRounds::weigh_states() {
 }
 
 void SurrogateRounds::refit() {
+  downweight_noisy_states(progress_.fit.states);
   tune_surrogate(task_.target, progress_.fit);
   surrogate_.emplace(task_.target, progress_.fit, *basis_);
 }

@@ -67,7 +67,7 @@ void ask_for_simulations(const DensityTask& task, const std::string& fault,
       {"simulations-lacking",
        fmt::format("The stored simulations do not cover this fit: {}. More are needed with {}, and "
                    "perhaps beyond. The table needed.csv lists such thetas for `scbd simulate "
-                   "--at`. Or give loss.simulator, which then adds what is lacking.",
+                   "--at`. Or give loss.simulator and budget enough, and it adds what is lacking.",
                    fault, ranges),
        {Severity::kUnsound, "the stored simulations do not cover it"}});
 }
@@ -88,7 +88,7 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
     for (const BankRound& round : *task.run.stored) rows += static_cast<double>(round.row_count());
     findings.details["stored_rows"] = rows;
   }
-  if (!task.rounds.aims()) {
+  if (!task.rounds.simulates_near_posterior()) {
     const bool leaves = posterior.leaves_simulations;
     if (leaves || !data_beyond.empty() || posterior.error > kSmallLearningError) {
       ask_for_simulations(
@@ -102,7 +102,7 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
          fmt::format("The posterior was still moving, or lies at the edge of the simulations from "
                      "which the likelihood was learned. Use --resume with a budget.calls of about "
                      "{}, or narrow the prior.",
-                     format_figure(4 * progress.plan, 2)),
+                     format_figure(4 * progress.planned_calls, 2)),
          {Severity::kUnsound,
           "the calls ran out before the likelihood had been learned near the posterior"}});
   }
@@ -120,7 +120,7 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
   for (size_t rows = rows_in(all); rows > kMostBankedRows; kept = kept.subspan(1)) {
     rows -= kept.front().size();
   }
-  findings.tables[kBankTable] = std::make_shared<const RowTable>(simulations_table(problem, kept));
+  findings.tables[kBankTable] = std::make_shared<const RowTable>(simulations_table(problem, kept, true));
 }
 
 // Whether more calls are to come: where stored simulations fall short and, without a budget, until
@@ -129,12 +129,13 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
   constexpr double kGrowth = 2.5;
   const MethodRun& run = task.run;
   if (!task.rounds.learns() || !run.problem.loss.can_simulate()) return false;
-  if (!task.rounds.aims()) {
+  if (!task.rounds.simulates_near_posterior()) {
     run.likelihood->stored_fell_short =
-        !covered || posterior.leaves_simulations || posterior.error > kSmallLearningError;
+        (!covered || posterior.leaves_simulations || posterior.error > kSmallLearningError) &&
+        run.work.budget().remaining() >= least_likelihood_calls(run.problem);
     return run.likelihood->stored_fell_short;
   }
-  const double plan = kGrowth * run.likelihood->plan;
+  const double plan = kGrowth * run.likelihood->planned_calls;
   if (run.work.budget().limit() || posterior.error <= kSmallLearningError ||
       plan > std::min(most_unbudgeted_calls(run.problem),
                       1.1 * kGrowth * kGrowth * default_likelihood_calls(run.problem))) {
@@ -160,7 +161,7 @@ std::vector<ParameterSummary> conclude(const DensityTask& task, DensityPosterior
   const DensityRows& rows = problem.loss.density_rows();
   findings.checks_by_ranks = groups.exist() || problem.loss.is_series() || has_gaps(rows) ||
                              !problem.loss.offers(Extension::kRows) ||
-                             (task.rounds.learns() && !task.rounds.aims()) ||
+                             (task.rounds.learns() && !task.rounds.simulates_near_posterior()) ||
                              rows.count() < kFewestRowsForUsualCheck;
   if (posterior.check) {
     run.state.surrogate_figures = {.errors = errors, .largest_error = posterior.error};

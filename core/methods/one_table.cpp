@@ -58,7 +58,7 @@ class OneTable final : public DensityPosterior {
     task.run.work.progress(0.75);
     if (!task.rounds.learns()) return;
     // Wider than the posterior, and than the correction's own noise.
-    const double rows = std::min(problem_.beta / 3, task.run.likelihood->plan / 75);
+    const double rows = std::min(problem_.beta / 3, task.run.likelihood->planned_calls / 75);
     check = task.rounds.check(
         task.fitted, {{0, posterior_.widened_to(std::max(rows, task.rounds.widest_rows()))}});
     posterior_.correct(*check);

@@ -10,11 +10,13 @@
 namespace scbd {
 namespace {
 
-// Those of the first `most` draws at which the simulator does not refuse to run.
+// Those of `most` evenly spaced draws at which the simulator does not refuse to run.
 std::vector<PooledDraw> possible_draws(MethodRun& run, std::vector<PooledDraw> draws, size_t most,
                                        const Stream& stream) {
   constexpr size_t kDrawsPerTask = 50;
-  draws.resize(std::min(draws.size(), most));
+  most = std::min(draws.size(), most);
+  for (size_t i = 0; i < most; ++i) draws[i] = draws[i * draws.size() / most];
+  draws.resize(most);
   const Loss& loss = run.problem.loss;
   const auto try_draws = [&](size_t task, Cost& cost) {
     LossSession session = loss.open(cost);
@@ -58,7 +60,7 @@ std::vector<PooledDraw> store_pooled_draws(MethodRun& run, std::vector<PooledDra
     const double most = std::min(calls_to_try, std::max(budget.remaining(), left / 2));
     draws = possible_draws(run, std::move(draws), std::max<size_t>(1, static_cast<size_t>(most)),
                            stream);
-    if (!settings.draws) length = std::max<size_t>(1, draws.size() / settings.chains);
+    length = std::clamp<size_t>(draws.size() / settings.chains, 1, settings.draws.value_or(SIZE_MAX));
   }
   run.state.draws.chains.assign(settings.chains, {});
   std::vector<PooledDraw> stored;

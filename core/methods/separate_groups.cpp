@@ -42,13 +42,18 @@ class SeparateGroups final : public DensityPosterior {
           task.fitted,
           task.rounds.survey_under(task.fitted.coding, task.fitted.density, false).draws);
     }
-    first_ = fit_from(0);
+    constexpr size_t kProbedGroups = 32;
+    const size_t count = problem_.groups.count();
+    probed_ = fit_groups(0, std::min(count, kProbedGroups), std::max<size_t>(1, count / kProbedGroups));
     Vector errors;
-    for (const SeparateFit& fit : first_) errors.push_back(fit.largest_error);
+    for (const SeparateFit& fit : probed_) {
+      if (fit.failure.empty()) errors.push_back(fit.largest_error);
+    }
     sort_values(errors);
-    error = errors[errors.size() * 3 / 4];
+    error = errors.empty() ? 0 : errors[errors.size() * 3 / 4];
     leaves_simulations =
-        4 * std::ranges::count_if(first_, &SeparateFit::leaves_simulations) > std::ssize(first_);
+        4 * std::ranges::count_if(probed_, &SeparateFit::leaves_simulations) > std::ssize(probed_);
+    if (count >= 2 * kProbedGroups) probed_.clear();
   }
 
   Vector finish(LikelihoodFindings& findings) override {
@@ -63,8 +68,9 @@ class SeparateGroups final : public DensityPosterior {
     evidence.bayes_factor = 0;
     std::vector<GroupReport>& reports = findings.groups->members;
     while (reports.size() < groups.count()) {
-      for (const SeparateFit& fit :
-           reports.empty() ? std::move(first_) : fit_from(reports.size())) {
+      constexpr size_t kGroupsAtOnce = 256;
+      const size_t count = std::min(groups.count() - reports.size(), kGroupsAtOnce);
+      for (const SeparateFit& fit : probed_.empty() ? fit_groups(reports.size(), count, 1) : std::exchange(probed_, {})) {
         const size_t g = reports.size();
         if (!fit.failure.empty()) {
           reports.push_back(
@@ -118,19 +124,18 @@ class SeparateGroups final : public DensityPosterior {
     return fit;
   }
 
-  [[nodiscard]] std::vector<SeparateFit> fit_from(size_t first) const {
+  [[nodiscard]] std::vector<SeparateFit> fit_groups(size_t first, size_t count, size_t stride) const {
     Work& work = task_.run.work;
-    const size_t count = std::min<size_t>(problem_.groups.count() - first, first == 0 ? 32 : 256);
     const auto fit_one = [&](size_t index, Cost& /*cost*/) {
       work.executor().check_cancelled();
       try {
-        return pack(fit_group(first + index));
+        return pack(fit_group(first + index * stride));
       } catch (const RunFailed& failure) {
         return pack(SeparateFit{failure.what()});
       }
     };
     Fingerprint key("separate groups");
-    key.integer(task_.stream().id()).integer(first).integer(draw_count_);
+    key.integer(task_.stream().id()).integer(first).integer(stride).integer(draw_count_);
     std::vector<SeparateFit> fits;
     for (const Vector& packed : work.map(key, count, fit_one)) {
       fits.push_back(unpack<SeparateFit>(packed));
@@ -144,7 +149,7 @@ class SeparateGroups final : public DensityPosterior {
   size_t draw_count_;
   RowSummary summary_;
   Particles from_prior_;
-  std::vector<SeparateFit> first_;
+  std::vector<SeparateFit> probed_;  // Kept if they are the first groups.
 };
 
 }  // namespace

@@ -63,7 +63,9 @@ class Run {
     return finish(std::move(posterior));
   }
 
-  void save_after(const Error& error) {
+  // A run that its first checks refuse has nothing to keep, and leaves its folder free.
+  void save_after(const std::exception& error) {
+    if (!state_.simulator_warnings && !state_.location) return;
     if (dynamic_cast<const OutOfCalls*>(&error) != nullptr) ledger_.charge_cut_calls();
     ledger_.save();
   }
@@ -190,7 +192,7 @@ RunOutput run(const Problem& problem, const RunOptions& options, Executor& execu
   Run whole(problem, options, executor, observer);
   try {
     return whole.complete();
-  } catch (const Error& error) {
+  } catch (const std::exception& error) {
     try {
       whole.save_after(error);
     } catch (const Error& later) {  // The first error is the one to end with.

@@ -14,7 +14,6 @@
 namespace scbd {
 namespace {
 
-constexpr const char* kSimulationsKey = "loss.simulations";
 
 std::shared_ptr<const Table> read_bank(const std::string& folder) {
   const std::string path = folder + "/" + binary_table_path(kBankTable);
@@ -70,7 +69,7 @@ AbsentSimulator simulator_behind(const Table& simulations, const Table* data,
     if (named != wanted.end()) {
       shown.parameters.push_back(*named);
       std::erase(wanted, shown.parameters.back());
-    } else {
+    } else if (!unclaimed || varies(column)) {
       (unclaimed && settings.prior.contains("*") ? shown.parameters : shown.outputs)
           .push_back(column.name);
     }

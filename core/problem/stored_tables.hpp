@@ -1,9 +1,16 @@
 // The tables of `loss.simulations`, and which of their columns is which.
 #pragma once
 
+#include <algorithm>
 #include "problem/data.hpp"
 
 namespace scbd {
+
+inline constexpr const char* kSimulationsKey = "loss.simulations";
+
+inline bool varies(const TableColumn& column) {
+  return std::ranges::adjacent_find(column.values, std::not_equal_to()) != column.values.end();
+}
 
 // Its cells are 1 where the simulator declared theta impossible.
 inline constexpr const char* kImpossibleColumn = "impossible__";

@@ -98,7 +98,7 @@ BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> p
   return round;
 }
 
-RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches) {
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches, bool with_fixed) {
   const SimulatedColumns& columns = problem.loss.simulator()->columns();
   RowTable table;
   for (const std::string& name : problem.space.names()) table.add_column(name);
@@ -109,6 +109,12 @@ RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> 
   }
   const bool marked = !std::ranges::all_of(batches, &BankedBatch::possible);
   if (marked) table.add_column(kImpossibleColumn);
+  Vector fixed;
+  for (const auto& [name, value] : problem.space.fixed()) {
+    if (!with_fixed) break;
+    table.add_column(name);
+    fixed.push_back(value);
+  }
   table.values.reserve(rows_in(batches) * table.names.size());
   for (const BankedBatch& batch : batches) {
     const Vector state = problem.space.state(batch.position());
@@ -116,6 +122,7 @@ RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> 
       table.values.insert(table.values.end(), state.begin(), state.end());
       for (const double cell : batch.row(i)) table.add_cell(cell);
       if (marked) table.add_cell(batch.possible() ? 0 : 1);
+      table.values.insert(table.values.end(), fixed.begin(), fixed.end());
     }
   }
   return table;

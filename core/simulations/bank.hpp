@@ -1,4 +1,4 @@
-// Every row that a run has paid for, as the simulator gave it. Failures stay failures.
+// The rows from which a likelihood is learned, as the simulator gave it. Failures stay failures.
 #pragma once
 
 #include <span>
@@ -59,7 +59,8 @@ PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, s
 BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
                          const Stream& stream, Work& work);
 
-// With a column for each free parameter, output and covariate, as `loss.simulations` takes it.
-RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches);
+// With a column for each free parameter, output and covariate, as `loss.simulations` takes it. Columns
+// of the fixed parameters let a later fit see whether it fixes them alike.
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches, bool with_fixed = false);
 
 }  // namespace scbd

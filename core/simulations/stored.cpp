@@ -17,8 +17,6 @@
 namespace scbd {
 namespace {
 
-constexpr const char* kStoredKey = "loss.simulations";
-
 class StoredTable {
  public:
   StoredTable(const Problem& problem, const Table& table)
@@ -58,7 +56,7 @@ class StoredTable {
       if (!std::isfinite(space.log_prior(state)) || !has_known_covariates(i)) continue;
       if (state != last || (size == kLargestBatch && !problem_.loss.is_series())) {
         round.groups.push_back(static_cast<uint32_t>(round.ends.size() % problem_.groups.count()));
-        round.positions.push_back(space.position(state));
+        round.positions.push_back(position_within_bounds(state));
         round.ends.push_back(round.row_count());
         round.possible.push_back(impossible_.empty() || impossible_[i] == 0 ? 1 : 0);
         last = state;
@@ -72,6 +70,17 @@ class StoredTable {
   }
 
  private:
+  // A grid may touch a bound, whose position is so far out that it would swamp all others.
+  [[nodiscard]] Vector position_within_bounds(Vector state) const {
+    constexpr double kTail = 1e-6;
+    for (size_t j = 0; j < state.size(); ++j) {
+      const Prior& prior = problem_.space.prior(j);
+      if (state[j] == prior.lower()) state[j] = prior.quantile(kTail);
+      if (state[j] == prior.upper()) state[j] = prior.quantile(1 - kTail);
+    }
+    return problem_.space.position(state);
+  }
+
   [[nodiscard]] std::optional<uint32_t> position_of(const std::string& name) const {
     const auto is_it = [&](const TableColumn& column) {
       return folded(column.name) == folded(name);
@@ -148,10 +157,7 @@ class StoredTable {
   void refuse_other_columns() const {
     for (size_t j = 0; j < table_.columns.size(); ++j) {
       const TableColumn& column = table_.columns[j];
-      if (!unused_[j] || column.kind == ColumnKind::kRowNames ||
-          std::ranges::count(column.values, column.values.front()) == std::ssize(column.values)) {
-        continue;
-      }
+      if (!unused_[j] || column.kind == ColumnKind::kRowNames || !varies(column)) continue;
       throw BadInput(fmt::format(
           R"(column "{}" of {} varies, but is no parameter, covariate or output of this fit. Give )"
           "it a prior, name it in loss.options.covariates, or remove it",
@@ -187,10 +193,23 @@ void refuse_repeats(const Problem& problem, const Bank& stored) {
         Fingerprint("").numbers(std::span(stored[k].cells).first(kComparedCells)).value(), k);
     if (added) continue;
     throw BadSetting(
-        kStoredKey,
+        kSimulationsKey,
         fmt::format("{} and {} begin with the same simulations. Give each once, and "
                     "each job its own --shard or seed",
                     problem.simulations[first->second]->source, problem.simulations[k]->source));
+  }
+}
+
+void refuse_constant_parameters(const Problem& problem, const Bank& stored) {
+  Batches all;
+  for (const BankRound& round : stored) append_batches(round, all);
+  for (size_t j = 0; j < problem.space.dimension(); ++j) {
+    const auto differs = [&](const BankedBatch& one) { return one.position()[j] != all.front().position()[j]; };
+    if (std::ranges::any_of(all, differs)) continue;
+    throw BadSetting(kSimulationsKey,
+                     fmt::format(R"(all of them have "{}" at {:.6g}, so they cannot show what it does. )"
+                                 "Fix it at that value, or give loss.simulator",
+                                 problem.space.names()[j], problem.space.state(all.front().position())[j]));
   }
 }
 
@@ -200,17 +219,19 @@ Bank read_stored_simulations(const Problem& problem) {
   Bank stored;
   size_t rows = 0;
   for (const auto& table : problem.simulations) {
-    stored.push_back(blame(kStoredKey, [&] { return StoredTable(problem, *table).round(); }));
+    stored.push_back(blame(kSimulationsKey, [&] { return StoredTable(problem, *table).round(); }));
     rows += stored.back().row_count();
   }
   refuse_repeats(problem, stored);
   const size_t needed = 100 * (problem.space.dimension() + 1);
-  if (!problem.loss.can_simulate() && !stored.empty() && rows < needed) {
-    throw BadSetting(kStoredKey,
+  if (problem.loss.can_simulate() || stored.empty()) return stored;
+  if (rows < needed) {
+    throw BadSetting(kSimulationsKey,
                      fmt::format("only {} of them lie within the prior and have the data's "
                                  "conditions, and at least {} are needed",
                                  rows, needed));
   }
+  refuse_constant_parameters(problem, stored);
   return stored;
 }
 
@@ -218,6 +239,13 @@ Bank read_stored_simulations(const Problem& problem) {
 std::string data_beyond_simulations(const Problem& problem, std::span<const BankedBatch> batches) {
   constexpr double kMostShareOfOutputs = 0.2;
   constexpr double kMargin = 0.05;
+  if (problem.loss.is_series() && !batches.empty()) {
+    const size_t steps = std::ranges::max(batches, {}, &BankedBatch::size).size();
+    if (2 * steps < problem.groups.most_rows()) {
+      return fmt::format("their longest series has {}, and the data's has {}",
+                         count_of(steps, "step"), problem.groups.most_rows());
+    }
+  }
   const SimulatedColumns& columns = problem.loss.simulator()->columns();
   for (size_t j = 0; j < columns.outputs.size() + columns.covariates.size(); ++j) {
     const bool given = j >= columns.outputs.size();
@@ -301,7 +329,7 @@ void compare_with_simulator(const Problem& problem, const Bank& stored, Work& wo
         std::abs(sums[1]) <= kMostZ * std::sqrt(squares[1])) {
       continue;
     }
-    throw BadSetting(kStoredKey,
+    throw BadSetting(kSimulationsKey,
                      fmt::format(R"(they are not this simulator's: at the same theta, it gives )"
                                  R"(column "{}" another law. Leave out one or the other)",
                                  excerpt(columns.outputs[j].name)));

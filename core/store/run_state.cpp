@@ -202,10 +202,10 @@ static void fields(JsonArchive& json, Region& x) {
 static void fields(JsonArchive& json, LikelihoodProgress& x) {
   json("bank", x.bank);
   json("regions", x.regions);
-  json("unlearned", x.unlearned);
+  json("unlearned", x.needs_survey);
   json("searches", x.searches);
   json("located", x.located);
-  json("plan", x.plan);
+  json("plan", x.planned_calls);
   json("refinements", x.refinements);
   json("has_fresh_round", x.has_fresh_round);
   json("stored_fell_short", x.stored_fell_short);

@@ -176,7 +176,7 @@ def test_clusters_widen_the_calibrated_intervals():
     """Each row is there four times, so the plain intervals are half as wide as they should be."""
     table = {"y": np.repeat(NOISE[:100], 4), "unit": np.repeat(np.arange(100), 4)}
     result = fit(
-        normal, table, NORMAL, calibration={"cluster": "unit"}, outliers=False, budget=100_000
+        normal, table, NORMAL, calibration={"cluster": "unit"}, outliers=False, budget=500_000
     )
     assert result.calibrated["mean"]["sd"] == pytest.approx(NOISE[:100].std() / 10, rel=0.2)
 
@@ -249,3 +249,41 @@ def test_real_reaction_times_agree_with_their_exact_likelihood(public_data):
     found = scbd.fit("drift-diffusion", trials, prior, **columns, seed=1).summary
     gaps = [(found[name]["mean"] - known["mean"]) / known["sd"] for name, known in exact.items()]
     assert root_mean_square(gaps) < 0.5
+
+
+@pytest.mark.parametrize("seed", [14, 16, 21])
+def test_the_search_travels_down_a_funnel(seed):
+    """A region that only crawls stops far above the sd of these thirty rows."""
+    case = CASES["few-rows"]
+    y, _ = case.table((seed - 10) % 4)
+    result = case.fit(y, None, seed, outliers=False)
+    assert passed(result)
+    exact = np.sqrt(np.square(y - y.mean()).sum() / stats.chi2(len(y) - 2).median())
+    assert abs(result.summary["sd"]["quantiles"]["0.5"] - exact) < 0.4 * result.summary["sd"]["sd"]
+
+
+def test_outliers_in_doubt_do_not_pass_if_they_decide_the_answer():
+    """Normal scores, of which a tenth are moved by three sds."""
+    rows = stats.norm.ppf((np.arange(100) + 0.5) / 100)
+    rows[5::10] += 3
+    result = exact_fit(rows)
+    assert 0.3 < np.mean(result.draws["sigma"] < 1.2) < 0.98
+    assert "sigma moves by" in warning_text(result, "outliers-in-doubt")
+    assert not passed(result)
+
+
+def test_a_tall_table_is_not_said_to_have_outliers_for_the_densitys_own_error():
+    rows = np.random.default_rng(2).normal(3, 2, 20_000)
+    result = fit(normal, rows, NORMAL, budget=400_000, overrides={"sampler.target_ess": 500})
+    assert not result.details["outliers"]["evident"]
+    for name, exact in [("mean", rows.mean()), ("sd", rows.std())]:
+        assert abs(result.summary[name]["mean"] - exact) < 4 * result.summary[name]["mcse"]
+
+
+@pytest.mark.parametrize("series", [False, True])
+def test_a_row_that_no_simulation_reaches_does_not_pass_without_outliers(series):
+    """The plain likelihood would follow it, and a learned one knows nothing there."""
+    result = fit(normal, np.r_[NOISE[:60], -15], NORMAL, outliers=False, series=series)
+    assert result.fit["outlying_rows"] == [61]
+    assert warning_text(result, "likelihood-extrapolated")
+    assert not passed(result)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import scbd
-from support.fits import ARM, BOX, LINE, NOISE, NORMAL, Y, fit, normal, passed, warning_text
+from support.fits import ARM, BOX, LINE, NOISE, NORMAL, Y, assert_near, fit, normal, passed, warning_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -140,3 +140,31 @@ def test_simulate_needs_no_data():
     assert list(table) == ["mean", "V1"]
     assert stats.kstest(table["mean"], BOX.cdf).pvalue > 1e-3
     assert stats.kstest((table["V1"] - table["mean"]) / 2, "norm").pvalue > 1e-3
+
+
+def test_a_bank_remembers_what_was_fixed():
+    earlier = scbd.fit(normal, DATA, PRIOR | {"sd": 1}, budget=20_000, seed=1)
+    assert_near(scbd.fit(None, DATA, {"mean": PRIOR["mean"]}, simulations=earlier, seed=1), mean=1)
+    with pytest.raises(scbd.BadInputError, match='fixes "sd" at 2'):
+        scbd.fit(None, DATA, PRIOR | {"sd": 2}, simulations=earlier)
+    with pytest.raises(scbd.BadInputError, match='all of them have "sd" at 1'):
+        scbd.fit(None, DATA, PRIOR, simulations=earlier)
+
+
+def test_a_budget_too_small_to_mend_the_simulations_does_not_hide_that_they_miss():
+    stored = bank(20_000, (-5, 0.5))
+    result = scbd.fit(normal, DATA, PRIOR, simulations=stored, budget=2000, seed=1)
+    assert warning_text(result, "simulations-lacking")
+
+
+def test_single_rows_do_not_serve_for_a_series():
+    result = scbd.fit(None, DATA, PRIOR, simulations=bank(20_000), series=True, seed=1)
+    assert "longest series has 1 step" in warning_text(result, "simulations-lacking")
+
+
+def test_a_grid_may_touch_the_priors_bounds():
+    mean, sd = (axis.ravel() for axis in np.meshgrid(np.linspace(-5, 5, 300), np.linspace(0, 3, 300)))
+    rng = np.random.default_rng(1)
+    grid = pd.DataFrame({"y": rng.normal(mean, sd), "mean": mean, "sd": sd})
+    result = scbd.fit(None, DATA, PRIOR | {"sd": stats.uniform(0, 3)}, simulations=grid, seed=1)
+    assert_near(result, mean=1 + NOISE.mean(), sd=NOISE.std())

@@ -108,6 +108,31 @@ def test_prediction_at_new_covariates(fitted):
     assert far.var() == pytest.approx(1 + exact.var(), rel=4 * np.sqrt(2 / 1000))
 
 
+def test_prediction_refuses_another_models_prior_and_a_misspelt_label():
+    def by_label(theta, rng, size, covariates):
+        return rng.normal(theta["base"] + theta["effect"] * (covariates["arm"] == "drug"))
+
+    table = {"rownames": np.arange(200), "y": Y, "arm": np.where(ARM, "drug", "placebo")}
+    result = fit(by_label, table, LINE, covariates="arm", budget=20_000)
+    assert result.details["outputs"] == ["y"]
+    assert len(scbd.predict(by_label, result, LINE, {"arm": ["drug"]})["y"]) == 200
+    with pytest.raises(scbd.BadInputError, match="Drug"):
+        scbd.predict(by_label, result, LINE, {"arm": ["placebo", "Drug"]})
+    with pytest.raises(scbd.BadInputError, match="effect"):
+        scbd.predict(normal, result, {"base": LINE["base"]})
+
+
+def test_a_plot_says_what_lies_beyond_its_axis():
+    figure = scbd.plot_simulations({"y": NOISE}, {"y": np.r_[NOISE, -44]})
+    assert "as far as -44" in figure.axes[0].get_title()
+
+
+def test_a_fit_that_is_refused_at_once_leaves_its_folder_free(tmp_path):
+    with pytest.raises(scbd.RunFailedError, match="`size`"):
+        fit(lambda theta, rng, size: rng.normal(*theta), NOISE, NORMAL, out=tmp_path)
+    assert fit(normal, NOISE[:50], NORMAL, out=tmp_path, budget=20_000).summary
+
+
 def test_groups_in_predictions_figures_and_arviz():
     table = {"y": NOISE[:90] + np.repeat([-2, 0, 2], 30), "site": np.repeat(["a", "b", "$c"], 30)}
     prior = {"mean": stats.norm(0, 3), "sd": 1}

@@ -138,10 +138,15 @@ def paired_outputs(returned: Any, columns: Sequence[Column], points: int) -> Flo
         shape = array.shape
     if len(outputs) != len(columns) or any(cells.shape != (points,) for cells in outputs):
         wanted = (points, len(columns)) if len(columns) > 1 else (points,)
+        advice = (
+            f"The data's columns are {[column.name for column in columns]}. If it simulates only "
+            "some of them, name those in `columns`."
+            if len(columns) > 1
+            else "A NumPy generator takes that number as `size`."
+        )
         raise RunFailedError(
             f"the simulator must return real numbers of shape {wanted}, one result for each of its "
-            f"{points} points, but it returned shape {shape}. If it simulates only some of the "
-            "data's columns, name them in `columns`."
+            f"{points} points, but it returned shape {shape}. {advice}"
         )
     values = np.empty((points, len(columns)))
     for place, column in enumerate(columns):

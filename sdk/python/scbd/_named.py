@@ -16,7 +16,10 @@ def _named_column(values: Floats, columns: Sequence[Column], name: str) -> Any:
     for place, column in enumerate(columns):
         if column.name == name:
             return column.in_own_type(np.asarray(values[..., place]))[()]
-    raise KeyError(f"{name!r} is none of {[column.name for column in columns]}")
+    raise KeyError(
+        f"{name!r} is none of {[column.name for column in columns]}. A parameter needs an entry in "
+        "the prior, and a covariate one in `covariates`."
+    )
 
 
 def _selects_rows(values: Floats, key: Any) -> bool:

@@ -132,6 +132,9 @@ def _compare_column(axis: Any, simulated: NDArray[Any], observed: NDArray[Any]) 
         edges = np.histogram_bin_edges([low, high], 30)
     _histogram(axis, simulated, edges, fill=True, color=_MODEL, alpha=0.5, label="simulated")
     _histogram(axis, observed, edges, color=_DATA, label="data")
+    if (beyond := observed[(observed < edges[0]) | (observed > edges[-1])]).size:
+        farthest = beyond[np.argmax(np.abs(beyond - np.median(observed)))]
+        axis.set_title(f"{beyond.size} beyond the axis, as far as {farthest:g}", fontsize="small")
 
 
 def _compare(simulated: Mapping[str, Any], observed: Mapping[str, Any], outputs: list[str]) -> Any:

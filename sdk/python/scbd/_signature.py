@@ -30,7 +30,10 @@ def check_signature(model: Model, covariates: list[str]) -> None:
             return
     reason = f"the covariates {covariates}" if covariates else "no covariates"
     subject = f"the run has {reason}, so the simulator" if simulator else "the loss"
+    advice = f'Each parameter is in theta, as in theta["{next(iter(model.parameters), "name")}"].'
+    if simulator and not covariates and "covariates" in signature.parameters:
+        advice = "Name the columns that it is to be given in `covariates`."
     raise BadInputError(
         f"{subject} is called as f({', '.join([*given, *keywords])}), but it takes {signature}. "
-        f'Each parameter is in theta, as in theta["{next(iter(model.parameters), "name")}"].'
+        + advice
     )

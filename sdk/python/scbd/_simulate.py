@@ -9,6 +9,7 @@ from . import _native as native
 from ._errors import BadInputError
 from ._fit import Simulate, job_of
 from ._models import require_count
+from ._priors import parameter_names, prior_specs
 from ._result import Result, Table, read_table
 from ._run import execute
 from ._tables import named_columns
@@ -76,6 +77,14 @@ def _with_outputs(data: object, result: Result) -> tuple[object, dict[str, Any]]
     }
     rows = len(next(iter(columns.values())))
     levels = dict(shown.get("levels") or {})
+    for name in columns.keys() & (observed.keys() - levels.keys() - set(outputs)):
+        if observed[name].dtype.kind in "OUST" and name in shown.get("covariates", ()):
+            seen = set(observed[name].tolist())
+            if new := sorted({str(cell) for cell in columns[name]} - seen):
+                raise BadInputError(
+                    f'the covariate "{name}" has the labels {new}, and the fit saw only '
+                    f"{sorted(seen)}. Spell them alike, or list all of them in the fit's levels."
+                )
     for name in outputs:
         cells = observed[name]
         if cells.dtype.kind == "f":
@@ -110,6 +119,8 @@ def predict(
             "some draws have a negative sign, so they are no sample to simulate at."
         )
     thetas = _thetas(result, group)
+    if unknown := [name for name in thetas if name not in parameter_names(prior_specs(prior))]:
+        raise BadInputError(f"the fit has the parameters {unknown}, which this prior lacks.")
     count = len(next(iter(thetas.values())))
     chosen = np.linspace(0, count - 1, draws).round().astype(int)
     if data is None and group is not None:
