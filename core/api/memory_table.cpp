@@ -68,7 +68,8 @@ Table copy_table(const std::string& name, const char* const* column_names,
                                  last.values.size(), first.name, first.values.size()));
     }
   }
-  if (TableColumn& first = table.columns.front(); count > 1 && !first.name.empty() && names_rows(first.name)) {
+  if (TableColumn& first = table.columns.front();
+      count > 1 && !first.name.empty() && names_rows(first.name)) {
     first.kind = ColumnKind::kRowNames;
   }
   return table;

@@ -88,10 +88,12 @@ void report_rank_test(CalibrationTask& task, const Draws& draws, const Likelihoo
   }
   if (!found.outliers && loss.offers(Extension::kLearner)) {
     constexpr double kFalseAlarms = 0.002;
-    const double limit = -normal_quantile(kFalseAlarms / 2 / static_cast<double>(found.residuals.size()));
+    const double limit =
+        -normal_quantile(kFalseAlarms / 2 / static_cast<double>(found.residuals.size()));
     const Matrix residuals{loss.density_rows().output_count(), found.residuals};
     for (size_t place = 0; place < residuals.count(); ++place) {
-      if (std::ranges::any_of(residuals.row(place), [&](double z) { return std::abs(z) > limit; })) outliers.push_back(place);
+      if (std::ranges::any_of(residuals.row(place), [&](double z) { return std::abs(z) > limit; }))
+        outliers.push_back(place);
     }
   }
   for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));

@@ -268,7 +268,8 @@ std::vector<std::string> data_notes(const Result& result) {
   if (with_outliers) {
     const auto& quantiles = checks.outliers->share_quantiles;
     notes.push_back(fmt::format(
-        "The posterior allows for outliers. With any that hide among the rest, they are {:.1f}% of the rows ({:.1f}% to {:.1f}%).",
+        "The posterior allows for outliers. With any that hide among the rest, they are {:.1f}% of "
+        "the rows ({:.1f}% to {:.1f}%).",
         100 * checks.outliers->mean_share, 100 * quantiles.front(), 100 * quantiles.back()));
   }
   if (checks.robustness) notes.push_back(robustness_note(*checks.robustness));

@@ -327,7 +327,8 @@ class ShapeCheck {
              "The posterior of {} repeats the prior, and no parameter is much narrower than its "
              "prior. Most likely the loss is flat wherever the search looked, because the prior "
              "is far wider than the posterior or does not reach the data: check its units, narrow "
-             "it, or give a state near the data as sampler.initial. Otherwise the model does not use it, or beta is too small "
+             "it, or give a state near the data as sampler.initial. Otherwise the model does not "
+             "use it, or beta is too small "
              "or the prior too narrow for the data to add anything.",
              joined_with_and(shape_.like_prior)),
          {Severity::kUnsound, "the posterior repeats the prior"});

@@ -98,8 +98,8 @@ Vector hierarchy_errors(const Hierarchy& model, const FreshCheck& check,
     const double own = place < first_score
                            ? of_fits[place]
                            : (of_fits[place] + typical[(place - first_score) / groups.count()]) / 2;
-    errors.push_back(
-        model.fitted().power() * std::sqrt(kAllErrorOverOwn * std::max(0.0, own) + std::max(0.0, of_correction[place])));
+    errors.push_back(model.fitted().power() * std::sqrt(kAllErrorOverOwn * std::max(0.0, own) +
+                                                        std::max(0.0, of_correction[place])));
   }
   return errors;
 }

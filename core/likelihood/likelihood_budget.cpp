@@ -23,7 +23,8 @@ double least_batch_calls(const Problem& problem) {
 
 // A search takes over half of them. Series then need room for eight fresh ones, and for the check.
 double least_likelihood_calls(const Problem& problem) {
-  return std::max(3000.0, 25 * least_batch_calls(problem)) * static_cast<double>(problem.space.dimension() + 1) +
+  return std::max(3000.0, 25 * least_batch_calls(problem)) *
+             static_cast<double>(problem.space.dimension() + 1) +
          (problem.loss.is_series() ? 5000 : 0);
 }
 

@@ -95,7 +95,7 @@ Border::Border(const Problem& problem, std::span<const BankedBatch> bank, const 
        batch != bank.rend() && succeeded_.size() + refused_.size() < kMostBatches; ++batch) {
     if (density.log_density(batch->position()) < region.outer_edge) continue;
     const bool refused = !batch->possible() || (redraws && batch->failures() == batch->size() &&
-                                               batch->size() >= kLeastTellingBatch);
+                                                batch->size() >= kLeastTellingBatch);
     (refused ? refused_ : succeeded_).push_back(spread_.whitened(batch->position()));
     if (refused) evidence_.push_back(batch->possible() ? kEvidenceOfFailures : 1);
   }

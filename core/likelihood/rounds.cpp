@@ -158,15 +158,16 @@ double LikelihoodRounds::calls_to_try_draws() const {
   // A draw of groups or of a series would take many calls.
   return !problem_.groups.exist() && !problem_.loss.is_series() &&
                  std::ranges::any_of(progress_.bank, refused)
-             ? std::min(problem_.settings.sampler.target_ess, kShareOfPlan * progress_.planned_calls)
+             ? std::min(problem_.settings.sampler.target_ess,
+                        kShareOfPlan * progress_.planned_calls)
              : 0;
 }
 
 double LikelihoodRounds::calls_left() const {
   const Budget& budget = work_.budget();
-  return budget.limit()
-             ? budget.remaining() - calls_to_try_draws()
-             : std::max(progress_.planned_calls - static_cast<double>(budget.spent()), progress_.planned_calls / 3);
+  return budget.limit() ? budget.remaining() - calls_to_try_draws()
+                        : std::max(progress_.planned_calls - static_cast<double>(budget.spent()),
+                                   progress_.planned_calls / 3);
 }
 
 Positions LikelihoodRounds::region_draws(size_t count) const {
@@ -248,7 +249,8 @@ FittedDensity LikelihoodRounds::final_density() const {
                        trusted,
                        Border(problem_, batches(false), trusted),
                        learns() ? trusted.outer_edge : -HUGE_VAL};
-  if (learns() && !simulates_near_posterior()) fitted.cloud.emplace(problem_.space, training_batches());
+  if (learns() && !simulates_near_posterior())
+    fitted.cloud.emplace(problem_.space, training_batches());
   return fitted;
 }
 

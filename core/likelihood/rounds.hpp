@@ -14,11 +14,12 @@
 
 namespace scbd {
 
-// It is stored after each round, so a resume with the same or a larger budget keeps every whole round.
+// It is stored after each round, so a resume with the same or a larger budget keeps every whole
+// round.
 struct LikelihoodProgress {
   Bank bank;
   std::vector<Region> regions;  // Where the next round goes: the widest, and then nearer ones.
-  bool needs_survey = false;       // The last round has not yet changed them.
+  bool needs_survey = false;    // The last round has not yet changed them.
   size_t searches = 0;
   bool located = false;
   double planned_calls = 0;  // Of the whole run, for which the next two were made.

@@ -115,7 +115,8 @@ class GlobalSearch {
       std::erase_if(found, [](const Member& one) { return !std::isfinite(one.loss); });
       if (found.empty()) continue;
       const auto quartile = [&](size_t k) { return found[k * found.size() / 4].loss; };
-      if (quartile(0) < std::min(ceiling, quartile(2) - kDipRanges * (quartile(3) - quartile(1)))) return true;
+      if (quartile(0) < std::min(ceiling, quartile(2) - kDipRanges * (quartile(3) - quartile(1))))
+        return true;
     }
     return false;
   }

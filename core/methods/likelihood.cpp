@@ -120,7 +120,8 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
   for (size_t rows = rows_in(all); rows > kMostBankedRows; kept = kept.subspan(1)) {
     rows -= kept.front().size();
   }
-  findings.tables[kBankTable] = std::make_shared<const RowTable>(simulations_table(problem, kept, true));
+  findings.tables[kBankTable] =
+      std::make_shared<const RowTable>(simulations_table(problem, kept, true));
 }
 
 // Whether more calls are to come: where stored simulations fall short and, without a budget, until

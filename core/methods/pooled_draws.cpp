@@ -60,7 +60,8 @@ std::vector<PooledDraw> store_pooled_draws(MethodRun& run, std::vector<PooledDra
     const double most = std::min(calls_to_try, std::max(budget.remaining(), left / 2));
     draws = possible_draws(run, std::move(draws), std::max<size_t>(1, static_cast<size_t>(most)),
                            stream);
-    length = std::clamp<size_t>(draws.size() / settings.chains, 1, settings.draws.value_or(SIZE_MAX));
+    length =
+        std::clamp<size_t>(draws.size() / settings.chains, 1, settings.draws.value_or(SIZE_MAX));
   }
   run.state.draws.chains.assign(settings.chains, {});
   std::vector<PooledDraw> stored;

@@ -44,7 +44,8 @@ class SeparateGroups final : public DensityPosterior {
     }
     constexpr size_t kProbedGroups = 32;
     const size_t count = problem_.groups.count();
-    probed_ = fit_groups(0, std::min(count, kProbedGroups), std::max<size_t>(1, count / kProbedGroups));
+    probed_ =
+        fit_groups(0, std::min(count, kProbedGroups), std::max<size_t>(1, count / kProbedGroups));
     Vector errors;
     for (const SeparateFit& fit : probed_) {
       if (fit.failure.empty()) errors.push_back(fit.largest_error);
@@ -70,7 +71,8 @@ class SeparateGroups final : public DensityPosterior {
     while (reports.size() < groups.count()) {
       constexpr size_t kGroupsAtOnce = 256;
       const size_t count = std::min(groups.count() - reports.size(), kGroupsAtOnce);
-      for (const SeparateFit& fit : probed_.empty() ? fit_groups(reports.size(), count, 1) : std::exchange(probed_, {})) {
+      for (const SeparateFit& fit :
+           probed_.empty() ? fit_groups(reports.size(), count, 1) : std::exchange(probed_, {})) {
         const size_t g = reports.size();
         if (!fit.failure.empty()) {
           reports.push_back(
@@ -124,7 +126,8 @@ class SeparateGroups final : public DensityPosterior {
     return fit;
   }
 
-  [[nodiscard]] std::vector<SeparateFit> fit_groups(size_t first, size_t count, size_t stride) const {
+  [[nodiscard]] std::vector<SeparateFit> fit_groups(size_t first, size_t count,
+                                                    size_t stride) const {
     Work& work = task_.run.work;
     const auto fit_one = [&](size_t index, Cost& /*cost*/) {
       work.executor().check_cancelled();

@@ -78,7 +78,8 @@ Location Stages::locate_posterior(const EarlyBeta* early_beta) {
                             [this] { ledger_.commit(); })
         .locate([this](double seconds) {
           seconds_per_call_ = seconds;
-          forecast(state_.likelihood->planned_calls - static_cast<double>(work_.budget().spent()), false);
+          forecast(state_.likelihood->planned_calls - static_cast<double>(work_.budget().spent()),
+                   false);
         });
   }
   if (plan_.search == SearchKind::kSmoothedKernel && !state_.search_hint) {

@@ -14,7 +14,6 @@
 namespace scbd {
 namespace {
 
-
 std::shared_ptr<const Table> read_bank(const std::string& folder) {
   const std::string path = folder + "/" + binary_table_path(kBankTable);
   if (!std::filesystem::exists(path)) {

@@ -98,7 +98,8 @@ BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> p
   return round;
 }
 
-RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches, bool with_fixed) {
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches,
+                           bool with_fixed) {
   const SimulatedColumns& columns = problem.loss.simulator()->columns();
   RowTable table;
   for (const std::string& name : problem.space.names()) table.add_column(name);

@@ -59,8 +59,9 @@ PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, s
 BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
                          const Stream& stream, Work& work);
 
-// With a column for each free parameter, output and covariate, as `loss.simulations` takes it. Columns
-// of the fixed parameters let a later fit see whether it fixes them alike.
-RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches, bool with_fixed = false);
+// With a column for each free parameter, output and covariate, as `loss.simulations` takes it.
+// Columns of the fixed parameters let a later fit see whether it fixes them alike.
+RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches,
+                           bool with_fixed = false);
 
 }  // namespace scbd

@@ -204,12 +204,15 @@ void refuse_constant_parameters(const Problem& problem, const Bank& stored) {
   Batches all;
   for (const BankRound& round : stored) append_batches(round, all);
   for (size_t j = 0; j < problem.space.dimension(); ++j) {
-    const auto differs = [&](const BankedBatch& one) { return one.position()[j] != all.front().position()[j]; };
+    const auto differs = [&](const BankedBatch& one) {
+      return one.position()[j] != all.front().position()[j];
+    };
     if (std::ranges::any_of(all, differs)) continue;
-    throw BadSetting(kSimulationsKey,
-                     fmt::format(R"(all of them have "{}" at {:.6g}, so they cannot show what it does. )"
-                                 "Fix it at that value, or give loss.simulator",
-                                 problem.space.names()[j], problem.space.state(all.front().position())[j]));
+    throw BadSetting(
+        kSimulationsKey,
+        fmt::format(R"(all of them have "{}" at {:.6g}, so they cannot show what it does. )"
+                    "Fix it at that value, or give loss.simulator",
+                    problem.space.names()[j], problem.space.state(all.front().position())[j]));
   }
 }
 

@@ -6,7 +6,19 @@ import pytest
 from scipy import stats
 
 import scbd
-from support.fits import ARM, BOX, LINE, NOISE, NORMAL, Y, assert_near, fit, normal, passed, warning_text
+from support.fits import (
+    ARM,
+    BOX,
+    LINE,
+    NOISE,
+    NORMAL,
+    Y,
+    assert_near,
+    fit,
+    normal,
+    passed,
+    warning_text,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -163,7 +175,9 @@ def test_single_rows_do_not_serve_for_a_series():
 
 
 def test_a_grid_may_touch_the_priors_bounds():
-    mean, sd = (axis.ravel() for axis in np.meshgrid(np.linspace(-5, 5, 300), np.linspace(0, 3, 300)))
+    mean, sd = (
+        axis.ravel() for axis in np.meshgrid(np.linspace(-5, 5, 300), np.linspace(0, 3, 300))
+    )
     rng = np.random.default_rng(1)
     grid = pd.DataFrame({"y": rng.normal(mean, sd), "mean": mean, "sd": sd})
     result = scbd.fit(None, DATA, PRIOR | {"sd": stats.uniform(0, 3)}, simulations=grid, seed=1)
