@@ -53,7 +53,7 @@ class FolderStore : public RunStore, public Observer {
   void write(const CheckpointSections& checkpoint, Result result, const Draws& draws,
              Executor* executor) {
     begin();
-    if (problem_.settings.checkpoint_seconds) write_checkpoint_file(checkpoint, result, draws);
+    if (!checkpoint.empty()) write_checkpoint_file(checkpoint, result, draws);
     if (keeps_posterior_ && !result.finished) return;
     result.fingerprint = fingerprint_;
     folder_.write_run(

@@ -87,6 +87,10 @@ void Ledger::save() {
   }
 }
 
+void Ledger::save_result_alone() {
+  if (store_ != nullptr) store_->save({}, result(), state_.method.draws);
+}
+
 void Ledger::charge_cut_calls() {
   state_.costs[work_.stage()].counts.simulator_calls +=
       work_.close_cut_map(problem_.loss.calls_since_allowed());

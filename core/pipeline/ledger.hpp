@@ -22,6 +22,7 @@ class Ledger {
 
   void commit();
   void save();
+  void save_result_alone();
   // The budget ran out within a map. The calls that it cut short stay spent.
   void charge_cut_calls();
 

@@ -66,7 +66,8 @@ class Run {
   // A run that its first checks refuse has nothing to keep, and leaves its folder free.
   void save_after(const std::exception& error) {
     const bool refused = dynamic_cast<const Cancelled*>(&error) == nullptr;
-    if (refused && !state_.simulator_warnings && !state_.location) return;
+    if (refused && !state_.simulator_warnings && !state_.location)
+      return ledger_.save_result_alone();
     if (dynamic_cast<const OutOfCalls*>(&error) != nullptr) ledger_.charge_cut_calls();
     ledger_.save();
   }
