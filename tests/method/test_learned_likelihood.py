@@ -38,8 +38,9 @@ def exact_fit(rows, **options):
 
 @pytest.mark.parametrize(
     ("name", "tables"),
-    [(name, 1) for name in QUICK_CASES]
-    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES],
+    # At the ceiling, one table's widths scatter as far as the bounds; the median of three does not.
+    [(name, 3 if name == "ceiling" else 1) for name in QUICK_CASES]
+    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES if name != "ceiling"],
 )
 def test_an_ordinary_problem_comes_near_its_exact_posterior(name, tables):
     gap, narrowest, widest = CASES[name].compare(range(tables))

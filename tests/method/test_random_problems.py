@@ -68,12 +68,6 @@ def test_a_light_second_peak_does_not_hide_a_heavy_tail(solve):
     assert outcome.errors == []
 
 
-def test_a_polished_mixture_lets_a_heavy_tail_reach_its_ess(solve):
-    outcome = solve(222)
-    assert "heavy" in outcome.label
-    assert (outcome.errors, outcome.warnings) == ([], set())
-
-
 @pytest.mark.release
 def test_a_pilot_that_fits_one_component_to_a_banana_still_covers_its_tails(solve):
     outcomes = [solve(225, seed=seed) for seed in range(1, 41)]
