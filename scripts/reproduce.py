@@ -22,7 +22,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--ftir", type=Path, help="the public table MIRFreshMeats.csv")
     parser.add_argument("--program", type=Path, default=ROOT / "build/release/bin/scbd")
     parser.add_argument("--work", type=Path, default=ROOT / "build/reproduce", help="for the runs")
-    parser.add_argument("--page", type=Path, help="the default is docs/reproduction.md")
+    parser.add_argument("--page", type=Path, help="the default is examples/paper/reproduction.md")
     parser.add_argument("--reuse", action="store_true", help="keep runs that are already done")
     parser.add_argument(
         "--small", action="store_true", help="only see that it works; writes beside the runs"
@@ -39,7 +39,8 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     work = arguments.work / "small" if arguments.small else arguments.work
-    path = arguments.page or (work if arguments.small else ROOT / "docs") / "reproduction.md"
+    folder = work if arguments.small else ROOT / "examples/paper"
+    path = arguments.page or folder / "reproduction.md"
     spectra = arguments.ftir or Path(os.environ.get("SCBD_PUBLIC_DATA", ""), "MIRFreshMeats.csv")
     for name in arguments.sections or SECTIONS:
         if name == "ftir" and not spectra.is_file():
