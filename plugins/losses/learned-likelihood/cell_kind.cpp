@@ -50,6 +50,17 @@ bool CellKind::is_apart(double value) const {
                              [&](const Atom& atom) { return atom.apart && matches(atom, value); });
 }
 
+// In a column of mostly zeros, nearly all components would else start on the zero, and leave one
+// broad one for the whole tail.
+double CellKind::part_for_components(double value) const {
+  constexpr double kMostOdds = 0.1;  // Of one value, against all others.
+  for (const Atom& atom : atoms) {
+    if (!matches(atom, value)) continue;
+    return atom.apart ? 0 : only_atoms ? 1 : std::min(1.0, kMostOdds * (1 - atom.share) / atom.share);
+  }
+  return 1;
+}
+
 std::vector<double> sorted_sample(std::span<const double> values) {
   constexpr size_t kSample = 30'000;
   std::vector<double> sample;

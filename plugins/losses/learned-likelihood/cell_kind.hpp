@@ -23,6 +23,8 @@ struct CellKind {
 
   [[nodiscard]] bool matches(const Atom& atom, double value) const;
   [[nodiscard]] bool is_apart(double value) const;
+  // The part of this value's mass that the components start with. Its atom has the rest.
+  [[nodiscard]] double part_for_components(double value) const;
   // As ext/density.h defines it.
   [[nodiscard]] double width_of(double value) const {
     return category || is_apart(value) ? -1 : step;

@@ -12,7 +12,7 @@ namespace {
 
 using Numbers = std::vector<double>;
 
-// The cases that are numbers, each spread evenly over its step.
+// The cases that the components start with, each spread evenly over its step.
 struct NumberSample {
   size_t theta_terms = 1;
   size_t cell_terms = 1;
@@ -47,7 +47,7 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
   for (size_t first = 0; first < cases.size() && sample.values.size() < wanted; first += kTile) {
     const std::span<const double> values = cases.load(density, first, tile);
     for (size_t i = 0; i < values.size(); ++i) {
-      if (density.kind.is_apart(values[i])) continue;
+      if (to_share(derived_seed(~seed, first + i)) >= density.kind.part_for_components(values[i])) continue;
       sample.values.push_back(values[i] +
                               density.kind.step * (to_share(derived_seed(seed, first + i)) - 0.5));
       sample.edges.push_back(tile.edges[i]);

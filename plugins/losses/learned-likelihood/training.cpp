@@ -85,12 +85,12 @@ void Training::add_layers(size_t hidden_units) {
     weights.resize(weights.size() + layer.outputs);
     layer = {layer.outputs, 0, layer.first_output(), weights.size()};
   }
-  // The components cover a frequent count too, so its atom starts with a part of its share.
+  // The components cover a frequent count too, so its atom starts with only the rest of its share.
   const CellKind& kind = density_.kind;
   float* odds = &weights[density_.layers.back().first_bias() + ColumnDensity::kFirstOdds];
   double rest = 1;
   for (size_t a = 0; a < kind.atoms.size(); ++a) {
-    const double share = kind.atoms[a].share * (kind.atoms[a].apart || kind.only_atoms ? 1 : 0.1);
+    const double share = kind.atoms[a].share * (kind.only_atoms ? 1 : 1 - 0.9 * kind.part_for_components(kind.atoms[a].value));
     odds[density_.component_count() + a] = static_cast<float>(std::log(share));
     rest -= share;
   }
