@@ -370,15 +370,20 @@ Location LikelihoodRounds::locate(const std::function<void(double)>& after_first
 }
 
 // The fresh round's noise moves a mean by sd sqrt(n / N), so a short table needs less of it.
+// The fits' own noise moves it by sd sqrt(m / (calls - N)), where m was about 3000 beside exact
+// posteriors. The sum of their squares is least at N / calls = 1 / (1 + sqrt(m / n)).
 void LikelihoodRounds::refine() {
   constexpr size_t kRefinements = 2;
   constexpr double kFirstShare = 0.22;
   constexpr double kFreshCallsPerRow = 80;
+  constexpr double kRowsLikeOwnNoise = 3000;
   while (learns() && simulates_near_posterior() && progress_.refinements < kRefinements) {
     if (progress_.needs_survey) survey(true);
     const double left = calls_left();
-    const double fresh = std::clamp(kFreshCallsPerRow * rows_behind_a_parameter(problem_) / left,
-                                    problem_.groups.exist() ? 0.15 : 0.25, 0.64);
+    const double rows = rows_behind_a_parameter(problem_);
+    const double fresh = std::clamp(
+        std::min(kFreshCallsPerRow * rows / left, 1 / (1 + std::sqrt(kRowsLikeOwnNoise / rows))),
+        problem_.groups.exist() ? 0.15 : 0.25, 0.64);
     simulate((progress_.refinements == 0 ? kFirstShare : 1 - fresh) * left, kRefiningBatch);
     progress_.needs_survey = ++progress_.refinements < kRefinements;
     commit_();

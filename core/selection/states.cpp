@@ -96,8 +96,7 @@ StateSet draw_tail_states(const ParameterSpace& space, const PilotEstimate& pilo
                           const Stream& stream) {
   // The mass beyond the shell of the i-th of J posterior draws is (1 - i / J) to this power. The
   // error often grows exponentially outwards, and the last of 48 equal shells begins only 2.3 sds
-  // out; at this power it begins at 3.5. A higher one gains no more in the calibration of
-  // docs/method.md.
+  // out; at this power it begins at 3.5. A higher one gains no more.
   constexpr double kShellPower = 2;
   const std::vector<size_t> order = order_by_radius(pilot);
   const auto mass_beyond = [&](size_t shells) {

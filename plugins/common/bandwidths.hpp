@@ -1,4 +1,4 @@
-// Default bandwidths of the Gaussian kernel. docs/losses.md states the rules.
+// Default bandwidths of the Gaussian kernel.
 #pragma once
 
 #include <scbd/cpp/assumptions.hpp>

@@ -26,7 +26,7 @@ are computed. A figure **agrees** when it lies within {STANDARD_ERRORS} combined
 the paper's, allowing for rounding, unless that error is over {WIDE:.0%} of the paper's figure,
 which is **inconclusive**. It is **near** when it lies within {NEAR:.0%}; otherwise it
 **differs**. Most of the paper's figures have no stated error, and are then taken as exact. Blocks
-are written (K, B), and M = K B. [Studies](studies.md) says how each figure is measured.
+are written (K, B), and M = K B. [Studies](../../docs/studies.md) says how each figure is measured.
 """
 
 

@@ -11,7 +11,7 @@ def test_the_small_version_writes_its_page_and_keeps_other_sections(program, tmp
     page = tmp_path / "small/reproduction.md"
     page.parent.mkdir()
     page.write_text("<!-- section: ftir -->\nThe stored section.\n")
-    stored = {path: path.stat().st_mtime_ns for path in (ROOT / "docs").rglob("*")}
+    stored = {path: path.stat().st_mtime_ns for path in (ROOT / "examples/paper").rglob("*")}
     script = [sys.executable, ROOT / "scripts/reproduce.py", "--small", "--program", program]
     script += ["--work", tmp_path]
     execute(*script, "crps", "random-phase", "gandk")
@@ -23,7 +23,7 @@ def test_the_small_version_writes_its_page_and_keeps_other_sections(program, tmp
 
     assert "scbd " not in execute(*script, "--reuse", "crps").stderr
     assert page.read_text() == text
-    assert {path: path.stat().st_mtime_ns for path in (ROOT / "docs").rglob("*")} == stored
+    assert {path: path.stat().st_mtime_ns for path in (ROOT / "examples/paper").rglob("*")} == stored
 
 
 def test_the_small_ftir_section_finds_the_papers_grid(program, tmp_path, public_data):

@@ -2,7 +2,7 @@
 //
 // A regression takes out what is simple, and leaves t = asinh((g(y) - location) / scale), where g
 // is the identity, a logarithm, or that of the distance from an edge. A small network then gives t
-// a mixture of logistic laws, beside the probabilities of the atoms. A count gets the mass of its
+// a mixture of normal laws, beside the probabilities of the atoms. A count gets the mass of its
 // step.
 #pragma once
 

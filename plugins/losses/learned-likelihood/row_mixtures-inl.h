@@ -48,8 +48,20 @@ HWY_INLINE Floats inverse_root(Floats x) {
   return guess * hn::NegMulAdd(x * all(0.5F), guess * guess, all(1.5F));
 }
 
-// The mixture of one vector of rows. Component k is a standard logistic law in
-// x = (z - mean_k) rate_k, where z = (t - shift) stretch.
+// The normal law's distribution function is within 1.4e-4 of s(g(x)), where s is the logistic
+// function and g(x) = a x + b x^3 (Page 1977).
+constexpr float kLinear = 1.5976F;
+constexpr float kCubic = 0.070566F;
+constexpr float kFarthestSds = 7;  // There g is 35.
+
+HWY_INLINE Floats normal_below(Floats x) {
+  const Floats minus_g = hn::Neg(x) * hn::MulAdd(x * x, all(kCubic), all(kLinear));
+  return all(1) / (all(1) + exponential(minus_g));
+}
+
+// The mixture of one vector of rows. Component k is a standard normal law in
+// x = (z - mean_k) rate_k, where z = (t - shift) stretch. Logistic laws would blur a thin tail,
+// which may be where the rows say most of theta.
 class RowMixtures {
  public:
   explicit RowMixtures(const ColumnDensity& density)  // NOLINT(*-member-init)
@@ -80,35 +92,19 @@ class RowMixtures {
     }
   }
 
-  // With s the logistic function, a step from x - e to x + e has mass s(x + e) s(e - x) (1 -
-  // e^-2e). For training it keeps each log mass's slopes by x and by the log of the rate.
+  // For training it keeps each log mass's slopes by x and by the log of the rate.
   template <bool Training>
   HWY_INLINE Floats probability(const FloatLines& targets, size_t i) {
     const Floats z = z_ = (load(targets[Tile::kT], i) - shift_) * stretch_;
     const Floats is_number = load(targets[Tile::kIsNumber], i);
-    const Floats one = all(1);
     Floats sum = all(1e-35F);
     for (size_t k = 0; k < components_; ++k) {
       const Floats x = (z - means_[k]) * rates_[k];
-      Floats mass = one;
-      if (density_.kind.step == 0) {
-        const Floats tail = exponential(hn::Max(hn::Neg(hn::Abs(x)), all(-45)));
-        const Floats bulk = one / (one + tail);
-        mass = tail * bulk * bulk * rates_[k] * stretch_;
-        if (Training) by_x_[k] = hn::Neg(hn::CopySign((one - tail) * bulk, x));
-        if (Training) by_rate_[k] = one;
-      } else {
-        const Floats e =
-            hn::Max(load(targets[Tile::kHalfStep], i) * stretch_ * rates_[k], all(1e-15F));
-        const Floats below = one / (one + exponential(within(hn::Neg(x + e), 35)));
-        const Floats above = one / (one + exponential(within(x - e, 35)));
-        const Floats inside = hn::IfThenElse(
-            e < all(0.02F), (e + e) * hn::MulAdd(e, hn::MulAdd(e, all(2.F / 3), all(-1)), one),
-            one - exponential(hn::Max(hn::Neg(e + e), all(-35))));
-        mass = below * above * inside;
-        if (Training) by_x_[k] = above - below;
-        if (Training) by_rate_[k] = e * (all(2) / inside - below - above);
-      }
+      const Floats rate = stretch_ * rates_[k];
+      const Floats mass =
+          density_.kind.step == 0
+              ? normal_density<Training>(k, x) * rate
+              : step_mass<Training>(k, x, hn::Max(load(targets[Tile::kHalfStep], i) * rate, all(1e-15F)));
       parts_[k] = shares_[k] * mass * is_number;
       sum = sum + parts_[k];
     }
@@ -126,7 +122,7 @@ class RowMixtures {
         (load(targets[Tile::kT], i) - load(targets[Tile::kHalfStep], i) - shift_) * stretch_;
     Floats sum = all(0);
     for (size_t k = 0; k < components_; ++k) {
-      sum = sum + shares_[k] / (all(1) + exponential(within((means_[k] - z) * rates_[k], 45)));
+      sum = hn::MulAdd(shares_[k], normal_below(within((z - means_[k]) * rates_[k], kFarthestSds)), sum);
     }
     return sum * load(targets[Tile::kIsNumber], i);
   }
@@ -154,6 +150,43 @@ class RowMixtures {
   }
 
  private:
+  // Beyond 4 sds it falls only exponentially, so that no far row rules a gradient.
+  template <bool Training>
+  HWY_INLINE Floats normal_density(size_t k, Floats x) {
+    constexpr float kLogHeight = -0.9189385F;
+    const Floats slope = hn::Neg(within(x, 4));
+    if (Training) by_x_[k] = slope;
+    if (Training) by_rate_[k] = all(1);
+    const Floats log = hn::MulAdd(slope, hn::MulAdd(slope, all(0.5F), x), all(kLogHeight));
+    return exponential(hn::Max(log, all(-45)));
+  }
+
+  // A step from l = x - e to h = x + e has the mass s(g(h)) s(-g(l)) (1 - exp(g(l) - g(h))), in
+  // which nothing cancels.
+  template <bool Training>
+  HWY_INLINE Floats step_mass(size_t k, Floats x, Floats e) {
+    const Floats one = all(1);
+    const Floats high = within(x + e, kFarthestSds);
+    const Floats low = within(x - e, kFarthestSds);
+    const Floats below = normal_below(high);
+    const Floats above = normal_below(hn::Neg(low));
+    const Floats gap =
+        (e + e) * hn::MulAdd(hn::MulAdd(high, high + low, low * low), all(kCubic), all(kLinear));
+    const Floats inside = hn::IfThenElse(
+        gap < all(0.04F), gap * hn::MulAdd(gap, hn::MulAdd(gap, all(1.F / 6), all(-0.5F)), one),
+        one - exponential(hn::Max(hn::Neg(gap), all(-35))));
+    if (Training) {
+      const Floats high_slope = hn::MulAdd(high * high, all(3 * kCubic), all(kLinear));
+      const Floats low_slope = hn::MulAdd(low * low, all(3 * kCubic), all(kLinear));
+      const Floats by_high = high_slope * (one - below);
+      const Floats by_low = low_slope * (one - above);
+      const Floats by_gap = e * (one - inside) / inside;
+      by_x_[k] = hn::MulAdd(by_gap * all(6 * kCubic), high + low, by_high - by_low);
+      by_rate_[k] = hn::MulAdd(by_gap, high_slope + low_slope, e * (by_high + by_low));
+    }
+    return below * above * inside;
+  }
+
   const ColumnDensity& density_;
   size_t components_;
   size_t odds_;

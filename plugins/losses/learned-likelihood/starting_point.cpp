@@ -64,7 +64,7 @@ double median_of(Numbers values) {
   return *middle;
 }
 
-// Three median absolute residuals: within that, asinh is nearly straight.
+// Three median absolute residuals, which are two sds of a normal law.
 double residual_scale(const Numbers& values, const Numbers& fitted) {
   Numbers gaps(values.size());
   for (size_t i = 0; i < gaps.size(); ++i) gaps[i] = std::abs(values[i] - fitted[i]);
@@ -160,14 +160,14 @@ FittedMixture fit_normals(Numbers values, size_t count) {
 
 // The units are a few times what one row of this mixture can tell about a shift or a stretch.
 StartingMixture starting_mixture(const FittedMixture& fit) {
-  constexpr double kLogisticWidth = 0.75;  // In sds: a little wider than a logistic law of that sd.
+  constexpr double kWidening = 1.35;  // So that the components overlap, and share what they learn.
   StartingMixture start;
   double shift_information = 0;
   double stretch_information = 0;
   for (size_t k = 0; k < fit.shares.size(); ++k) {
     start.shares.push_back(static_cast<float>(fit.shares[k]));
     start.means.push_back(static_cast<float>(fit.means[k]));
-    start.widths.push_back(static_cast<float>(kLogisticWidth * fit.sds[k]));
+    start.widths.push_back(static_cast<float>(kWidening * fit.sds[k]));
     shift_information += fit.shares[k] / std::pow(fit.sds[k], 2);
     stretch_information += fit.shares[k] * (1 + std::pow(fit.means[k] / fit.sds[k], 2));
   }
@@ -184,6 +184,8 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
   constexpr size_t kValuesForMixture = 1500;
   // An edge costs the other transforms few rows, but those say most of its parameter.
   constexpr double kNatsOfEdge = 0.05;
+  // Within this, asinh is nearly straight, so a thin tail stays thin.
+  constexpr double kStraightScales = 2;
   const CellKind& kind = density.kind;
   const NumberSample sample = sample_numbers(density, free_parameters, cases, seed);
   const size_t count = sample.values.size();
@@ -211,7 +213,7 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
     for (const bool detrended : {false, true}) {
       const double centre = median_of(values);
       const Numbers locations = detrended ? trend : Numbers(count, centre);
-      const double scale = residual_scale(values, locations);
+      const double scale = kStraightScales * residual_scale(values, locations);
       Numbers ts(std::min(count, kValuesForMixture));
       double log_jacobian = 0;
       for (size_t i = 0; i < ts.size(); ++i) {

@@ -1,4 +1,4 @@
-// The three kernel losses of the dice, as docs/losses.md defines them, in plain loops.
+// The three kernel losses of the dice, as docs/method.md defines them, in plain loops.
 #pragma once
 
 #include <fmt/format.h>
