@@ -147,14 +147,15 @@ class SimulatorProblem:
         """The medians' largest gap in sds, whether all widths are right, and whether it passed."""
         result, gaps, ratios = self.fit(), [], []
         for name, draws in self.exact_draws().items():
+            found = np.ravel(result.draws[name])
+            if name == "y0_level" and self.columns[0].intercept == "modes":
+                # The law is symmetric, and its median anywhere between the modes. So the sizes are
+                # compared, and a share of positive draws counts as the median of a normal would.
+                gaps.append(abs(special.ndtri(np.mean(found > 0))))
+                found, draws = np.abs(found), np.abs(draws)
             low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95])
-            found = result.summary[name]["quantiles"]
-            # Between two equal modes, a median may lie in either.
-            nearest = np.clip(found["0.5"], *np.quantile(draws, [0.45, 0.55]))
-            gaps.append(
-                abs(found["0.5"] - (nearest if "modes" in str(self) else middle)) / draws.std()
-            )
-            ratios.append((found["0.95"] - found["0.05"]) / (high - low))
+            gaps.append(abs(np.median(found) - middle) / draws.std())
+            ratios.append(np.ptp(np.quantile(found, [0.05, 0.95])) / (high - low))
         passes = result.details["verdict"].startswith("This result passed")
         return max(gaps), min(ratios) > 0.7 and max(ratios) < 1.6, passes
 
