@@ -83,6 +83,10 @@ std::vector<Vector> root_of(const Matrix& matrix);
 
 double dot(std::span<const double> a, std::span<const double> b);
 
+inline double mean_product(std::span<const double> a, std::span<const double> b) {
+  return dot(a, b) / static_cast<double>(a.size());
+}
+
 // a + factor * b
 Vector plus(Vector a, double factor, std::span<const double> b);
 

@@ -92,6 +92,8 @@ struct SurrogatePolicy {
   static constexpr double kLongestLength = 300;
   // Raw simulations are kept up to this many numbers (12 MB); later ones only as mean features.
   static constexpr size_t kMostRawNumbers = 1'500'000;
+  // The screen's pool holds about ten weights' simulations a state.
+  static constexpr PoolShape kScreen{2, 512, 1536};
   // About twenty-five weights' simulations a state, whose noise adds 0.002 to the total variation.
   static constexpr PoolShape kAudit{16, 160, 2304};
   // A block whose size follows the noise is at most this many times the nominal one.

@@ -24,7 +24,7 @@ Matrix check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
   constexpr size_t kLeastPredictiveRows = 200;
   const Problem& problem = task.problem;
   const RowLayout& layout = problem.loss.row_layout();
-  const std::vector<RowsAtState> predictive =
+  const std::vector<SimulatedState> predictive =
       simulate_at_draws(task, positions, predictive_row_count(layout.observed_count()));
   Matrix simulated = successful_rows(predictive, layout.width);
   if (simulated.count() < kLeastPredictiveRows) {

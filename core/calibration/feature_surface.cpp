@@ -46,11 +46,11 @@ std::pair<Vector, double> mean_rank_features(const RankFeatures& features, Membe
 
 std::vector<StateMean> state_means(const PosteriorMode& mode, const RankFeatures& features,
                                    Membership membership, size_t width,
-                                   const std::vector<RowsAtState>& states) {
+                                   const std::vector<SimulatedState>& states) {
   // Whitened draws have a squared length near d. Further off lie other modes, and other slopes.
   const double farthest = 5 * (static_cast<double>(mode.mean.size()) + 3);
   std::vector<StateMean> means;
-  for (const RowsAtState& state : states) {
+  for (const SimulatedState& state : states) {
     Vector z = mode.whitened(state.position);
     if (dot(z, z) > farthest) continue;
     auto [mean, count] = mean_rank_features(features, membership, state.rows, width);
@@ -69,24 +69,24 @@ struct FeatureSurface::Simulated {
 
 std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const PosteriorMode& mode,
                                                   const RankFeatures& features,
-                                                  const std::vector<RowsAtState>& predictive) {
+                                                  const std::vector<SimulatedState>& predictive) {
   // Simulations a row on which the slopes of the check of fit should rest. With r features, their
   // span is then wrong by an angle of about sqrt(r / this).
   constexpr uint64_t kSlopeRowsPerRow = 200;
   constexpr uint64_t kMostSlopeRows = 2'000'000;
   const size_t width = task.problem.loss.row_layout().width;
   const uint64_t wanted = std::min(kSlopeRowsPerRow * task.row_count(), kMostSlopeRows);
-  const std::vector<RowsAtState> stored = stored_near(task, mode, wanted / 2);
+  const std::vector<SimulatedState> stored = stored_near(task, mode, wanted / 2);
   Simulated simulated{state_means(mode, features, Membership::kRanked, width, predictive),
                       state_means(mode, features, Membership::kNew, width, stored)};
   uint64_t stored_rows = 0;
-  for (const RowsAtState& state : stored) stored_rows += state.rows.size() / width;
+  for (const SimulatedState& state : stored) stored_rows += state.count;
   if (stored_rows < wanted / 10) {
     const uint64_t share = task.share_of_calls(kCallShareForFit);
     simulated.pairs =
         simulate_pairs(task, mode, std::clamp(share, wanted / 10, wanted), "rank features",
-                       [&](LossSession& /*session*/, std::span<const double> rows) {
-                         return mean_rank_features(features, Membership::kNew, rows, width).first;
+                       [&](LossSession& /*session*/, const SimulatedState& state) {
+ return mean_rank_features(features, Membership::kNew, state.rows, width).first;
                        });
   }
   const size_t dimension = mode.mean.size();

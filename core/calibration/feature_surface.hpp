@@ -16,7 +16,7 @@ class FeatureSurface {
   // when the states do not span the mode.
   static std::optional<FeatureSurface> fit(CalibrationTask& task, const PosteriorMode& mode,
                                            const RankFeatures& features,
-                                           const std::vector<RowsAtState>& predictive);
+                                           const std::vector<SimulatedState>& predictive);
 
   static std::optional<FeatureSurface> plane_through(std::span<const PairedMeans> pairs);
 

@@ -146,11 +146,11 @@ CovariateProfile profile_covariate(const Problem& problem, const Matrix& simulat
   return profile;
 }
 
-RowTable predictive_table(const Problem& problem, const std::vector<RowsAtState>& states) {
+RowTable predictive_table(const Problem& problem, const std::vector<SimulatedState>& states) {
   const RowLayout& layout = problem.loss.row_layout();
   RowTable table{.names = layout.names, .levels = problem.rows.labels};
   const Matrix covariates{std::max<size_t>(layout.covariate_count, 1), layout.covariates};
-  for (const RowsAtState& state : states) {
+  for (const SimulatedState& state : states) {
     for (std::span<const double> rest = state.rows; !rest.empty();
          rest = rest.subspan(layout.width)) {
       for (const double cell : rest.first(layout.output_count)) table.add_cell(cell);
@@ -178,7 +178,7 @@ double count_deviation(double observed, double expected, double rows_per_simulat
   return std::copysign(std::sqrt(std::max(deviance, 0.0)), observed - mean);
 }
 
-FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
+FitPictures picture_fit(const Problem& problem, const std::vector<SimulatedState>& predictive,
                         const Matrix& simulated, const std::vector<size_t>& outliers) {
   const RowLayout& layout = problem.loss.row_layout();
   FitPictures pictures{.predictive = predictive_table(problem, predictive)};

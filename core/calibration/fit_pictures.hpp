@@ -14,7 +14,7 @@ namespace scbd {
 double count_deviation(double observed, double expected, double rows_per_simulation);
 
 // `simulated` holds the successful rows of `predictive`; `outliers` are places among the observed.
-FitPictures picture_fit(const Problem& problem, const std::vector<RowsAtState>& predictive,
+FitPictures picture_fit(const Problem& problem, const std::vector<SimulatedState>& predictive,
                         const Matrix& simulated, const std::vector<size_t>& outliers);
 
 // The run of bins that is furthest from its expected count, if any is clearly so.

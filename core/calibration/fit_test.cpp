@@ -172,7 +172,7 @@ void allow_for_dependence(Matrix terms, const RowDependence& given, FitReport& r
 }  // namespace
 
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
-              const std::vector<RowsAtState>& predictive, const Matrix& simulated,
+              const std::vector<SimulatedState>& predictive, const Matrix& simulated,
               const CovariateGroups& groups, const Vector& outlier_chances, FitReport& report) {
   const RowLayout& layout = task.problem.loss.row_layout();
   const RankFeatures features(layout, simulated, groups, mode.mean.size());

@@ -17,7 +17,7 @@ namespace scbd {
 // Fills in the statistic, its degrees of freedom and the p-value. `simulated` holds the successful
 // rows of `predictive`, and `mode` is where the surface is fitted.
 void test_fit(CalibrationTask& task, const PosteriorMode& mode,
-              const std::vector<RowsAtState>& predictive, const Matrix& simulated,
+              const std::vector<SimulatedState>& predictive, const Matrix& simulated,
               const CovariateGroups& groups, const Vector& outlier_chances, FitReport& report);
 
 }  // namespace scbd

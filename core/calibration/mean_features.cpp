@@ -36,13 +36,10 @@ std::vector<MeanFeatures> from_new_simulations(CalibrationTask& task, const Post
         loss.feature_basis({.smoothing = smoothing, .beta = task.beta, .rows = sample.entries}));
   }
   // Each basis's features, followed by its remainder.
-  const auto statistics = [&](LossSession& session, std::span<const double> rows) {
+  const auto statistics = [&](LossSession& session, const SimulatedState& state) {
     Vector means;
     for (const FeatureBasis& basis : bases) {
-      const size_t first = means.size();
-      means.resize(first + basis.feature_count() + 1);
-      session.summarise(basis, rows.data(), 1, rows.size() / (2 * like.width), &means[first],
-                        &means.back());
+      std::ranges::copy(part_means(session, basis, state, 1), std::back_inserter(means));
     }
     return means;
   };

@@ -13,7 +13,7 @@ namespace scbd {
 namespace {
 
 // Each batch has a draw of its own, and a group in proportion to its rows.
-std::vector<RowsAtState> simulate_for_pictures(CalibrationTask& task, const Draws& draws) {
+std::vector<SimulatedState> simulate_for_pictures(CalibrationTask& task, const Draws& draws) {
   constexpr size_t kBatch = 16;
   constexpr size_t kMostRows = 100'000;
   const Problem& problem = task.problem;
@@ -41,17 +41,9 @@ std::vector<RowsAtState> simulate_for_pictures(CalibrationTask& task, const Draw
     plan.push_back(std::move(batch));
   }
   const BankRound round = simulate_round(problem, plan, task.stream.child(1), task.work);
-  std::vector<RowsAtState> made;
+  std::vector<SimulatedState> made;
   for (size_t b = 0; b < plan.size(); ++b) {
-    const BankedBatch batch{&round, b};
-    if (!batch.possible()) continue;
-    Vector& rows = made.emplace_back(RowsAtState{batch.position()}).rows;
-    for (size_t i = 0; i < batch.size(); ++i) {
-      for (size_t j = 0; j < round.output_count; ++j)
-        rows.push_back(batch.failed(i) ? NAN : batch.row(i)[j]);
-      if (round.width > round.output_count)
-        rows.push_back(static_cast<double>(plan[b].table_rows[i]));
-    }
+    made.push_back(BankedBatch{&round, b}.as_state());
   }
   return made;
 }
@@ -99,7 +91,7 @@ void report_rank_test(CalibrationTask& task, const Draws& draws, const Likelihoo
   for (const size_t place : outliers) report.outlying_rows.push_back(problem.rows.table_row(place));
   FitPictures pictures;
   if (loss.can_simulate() && loss.offers(Extension::kRows)) {
-    const std::vector<RowsAtState> predictive = simulate_for_pictures(task, draws);
+    const std::vector<SimulatedState> predictive = simulate_for_pictures(task, draws);
     const Matrix simulated = successful_rows(predictive, loss.row_layout().width);
     report.simulated_rows = simulated.count();
     if (simulated.count() > 0) pictures = picture_fit(problem, predictive, simulated, outliers);

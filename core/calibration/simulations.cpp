@@ -9,39 +9,15 @@
 namespace scbd {
 namespace {
 
-using SimulationTask = std::function<Vector(size_t index, LossSession& session)>;
-
-// Gives each task an equal share of the calls that are left, since redrawing a failure takes calls
-// that no one can count beforehand. A task's last value is the number that it made.
-std::vector<Vector> map_within_allowance(CalibrationTask& task, const Fingerprint& key,
-                                         size_t count, const SimulationTask& simulate) {
-  const uint64_t share = task.calls_left / count;
-  std::vector<Vector> results = task.work.map(key, count, [&](size_t index, Cost& cost) {
-    const uint64_t before = cost.simulator_calls;
-    LossSession session = task.problem.loss.open(cost);
-    session.limit_calls(share);
-    Vector values = simulate(index, session);
-    values.push_back(static_cast<double>(cost.simulator_calls - before));
-    return values;
-  });
-  for (Vector& values : results) {
-    task.calls_left -= std::min(task.calls_left, static_cast<uint64_t>(values.back()));
-    values.pop_back();
+std::vector<SimulatedState> simulate_within_allowance(CalibrationTask& task, SimulationRequest request) {
+  request.most_calls = task.calls_left;
+  std::vector<SimulatedState> states =
+      simulate_states({task.problem.loss, &task.problem.space}, request, task.work);
+  for (const SimulatedState& state : states) {
+    // One that was cut short or impossible may have made as many calls as it asked for.
+    task.calls_left -= std::min<uint64_t>(task.calls_left, state.possible() ? state.calls : request.rows_per_state);
   }
-  return results;
-}
-
-// Appends two sets of rows. False when theta is impossible or the calls have run out.
-bool append_two_sets(const CalibrationTask& task, LossSession& session, const Vector& theta,
-                     Random& random, size_t set_size, Vector& rows) {
-  const size_t before = rows.size();
-  rows.resize(before + 2 * set_size * task.problem.loss.row_layout().width);
-  try {
-    if (session.simulate_rows(theta, random, 2 * set_size, set_size, &rows[before])) return true;
-  } catch (const OutOfCalls&) {  // NOLINT(bugprone-empty-catch): the rows so far still serve.
-  }
-  rows.resize(before);
-  return false;
+  return states;
 }
 
 }  // namespace
@@ -63,61 +39,57 @@ size_t predictive_row_count(size_t rows) {
   return std::min(20 * rows + 2000, std::max(kAmpleRows, 4 * rows));
 }
 
-std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,
+std::vector<SimulatedState> simulate_at_draws(CalibrationTask& task,
                                            const std::vector<Vector>& positions, size_t count) {
   constexpr size_t kPredictiveStates = 100;
   count = std::min<uint64_t>(count, task.calls_left);
-  // Where redrawn failures could exhaust the calls, a state's rows come in several batches.
-  const bool redraws = task.problem.loss.record().failures == Failures::kRedraw;
-  const size_t batches = redraws && task.calls_left / 16 < count ? 10 : 1;
-  const size_t set_size = count / (2 * batches * kPredictiveStates);
-  if (set_size == 0) return {};
-
-  const Stream stream = task.stream.child(0);
-  Fingerprint key("predictive rows");
-  key.integer(stream.id()).integer(set_size).integer(batches);
-  std::vector<RowsAtState> states;
-  for (size_t s = 0; s < kPredictiveStates; ++s) {
-    states.push_back({positions[(2 * s + 1) * positions.size() / (2 * kPredictiveStates)]});
-    key.numbers(states.back().position);
+  // Redrawn failures could exhaust the calls, and a state that is cut short is lost. Small ones lose
+  // little.
+  const bool tight = task.problem.loss.record().failures == Failures::kRedraw && task.calls_left / 16 < count;
+  SimulationRequest request{.rows_per_state = rounded_rows(tight ? 1 : count / kPredictiveStates),
+                            .stream = task.stream.child(0)};
+  const size_t states = count / request.rows_per_state;
+  for (size_t s = 0; s < states; ++s) {
+    request.positions.push_back(positions[(2 * s + 1) * positions.size() / (2 * states)]);
   }
-  std::vector<Vector> rows =
-      map_within_allowance(task, key, states.size(), [&](size_t s, LossSession& session) {
-        const Vector theta = task.theta(states[s].position);
-        Random random(stream.child(s));
-        Vector made;
-        for (size_t batch = 0; batch < batches; ++batch) {
-          if (!append_two_sets(task, session, theta, random, set_size, made)) break;
-        }
-        return made;
-      });
-  for (size_t s = 0; s < states.size(); ++s) states[s].rows = std::move(rows[s]);
-  return states;
+  std::vector<SimulatedState> made = simulate_within_allowance(task, std::move(request));
+  std::erase_if(made, [](const SimulatedState& state) { return !state.possible(); });
+  return made;
 }
 
-std::vector<RowsAtState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
+std::vector<SimulatedState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
                                      size_t most) {
-  if (task.stored == nullptr || !mode.usable()) return {};
-  std::vector<std::pair<double, size_t>> by_distance;
-  for (size_t s = 0; s < task.stored->states.size(); ++s) {
-    const SimulatedState& state = task.stored->states[s];
-    if (state.rows.empty() || state.weight == 0) continue;
-    const Vector z = mode.whitened(state.position);
-    by_distance.emplace_back(dot(z, z), s);
-  }
-  std::ranges::sort(by_distance);
-  std::vector<RowsAtState> near;
-  for (size_t rows = 0; rows < most && near.size() < by_distance.size();) {
-    const SimulatedState& state = task.stored->states[by_distance[near.size()].second];
-    near.push_back({state.position, state.rows});
-    rows += state.count;
+  if (!mode.usable()) return {};
+  std::vector<SimulatedState> near;
+  size_t rows = 0;
+  const auto take_nearest = [&](auto kept, const auto& position_of, const auto& as_state) {
+    std::vector<std::pair<double, size_t>> by_distance;
+    for (size_t s = 0; s < kept.size(); ++s) {
+      const Vector z = mode.whitened(std::invoke(position_of, kept[s]));
+      by_distance.emplace_back(dot(z, z), s);
+    }
+    std::ranges::sort(by_distance);
+    for (size_t k = 0; rows < most && k < kept.size(); ++k) {
+      SimulatedState state = as_state(kept[by_distance[k].second]);
+      if (state.rows.empty()) continue;
+      rows += state.count;
+      near.push_back(std::move(state));
+    }
+  };
+  if (task.stored != nullptr) {
+    take_nearest(std::span(task.stored->states), &SimulatedState::position,
+                 [](const SimulatedState& state) { return state.weight > 0 ? state : SimulatedState(); });
+  } else if (task.bank != nullptr) {
+    Batches batches;
+    for (const BankRound& round : *task.bank) append_batches(round, batches);
+    take_nearest(std::span(batches), &BankedBatch::position, std::mem_fn(&BankedBatch::as_state));
   }
   return near;
 }
 
-Matrix successful_rows(const std::vector<RowsAtState>& states, size_t width) {
+Matrix successful_rows(const std::vector<SimulatedState>& states, size_t width) {
   Matrix kept{.width = width};
-  for (const RowsAtState& state : states) {
+  for (const SimulatedState& state : states) {
     for (auto row = state.rows.begin(); row != state.rows.end(); row += std::ptrdiff_t(width)) {
       if (!std::isnan(*row))
         kept.entries.insert(kept.entries.end(), row, row + std::ptrdiff_t(width));
@@ -139,46 +111,29 @@ std::vector<DrawPair> draw_pairs(const PosteriorMode& mode, size_t count, const 
 std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMode& mode,
                                         uint64_t calls, const std::string& name,
                                         const RowStatistics& statistics) {
-  constexpr size_t kLargestSet = 512;
-  constexpr uint64_t kAmpleSet = 16;
+  constexpr uint64_t kAmpleRows = 32;
   calls = std::min(calls, task.calls_left / 2);
   // Where the statistics bend, their slopes depend on the pairs, which should then be many.
   const size_t pair_count =
-      std::clamp<uint64_t>(calls / (4 * kAmpleSet), 64, 256) + 8 * mode.mean.size();
-  const size_t each_set = calls / (4 * pair_count);
-  if (each_set == 0) return {};
-  const size_t batches = 1 + (each_set - 1) / kLargestSet;
-  const size_t set_size = each_set / batches;
-
+      std::clamp<uint64_t>(calls / (2 * kAmpleRows), 64, 256) + 8 * mode.mean.size();
   const Stream stream = task.stream.child(hash_bytes(name));
-  const std::vector<DrawPair> pairs = draw_pairs(mode, pair_count, stream.child(0));
-  Fingerprint key(name);
-  key.integer(stream.id()).integer(each_set).number(task.beta).numbers(mode.mean);
-  const auto mean_at_state = [&](size_t index, LossSession& session) {
-    const DrawPair& pair = pairs[index / 2];
-    const Vector theta = task.theta(index % 2 == 0 ? pair.first : pair.second);
-    Vector mean;
-    Vector rows;
-    for (size_t batch = 0; batch < batches; ++batch) {
-      Random random(stream.child(1 + index / 2).child(batch));
-      rows.clear();
-      if (!append_two_sets(task, session, theta, random, set_size, rows)) return Vector{};
-      const Vector part = statistics(session, rows);
-      mean.resize(part.size());
-      mean = plus(std::move(mean), 1 / static_cast<double>(batches), part);
-    }
-    return mean;
-  };
-  std::vector<Vector> means = map_within_allowance(task, key, 2 * pair_count, mean_at_state);
-
-  std::vector<PairedMeans> compared;
-  for (size_t p = 0; p < pair_count; ++p) {
-    if (means[2 * p].empty() || means[2 * p + 1].empty()) continue;
-    compared.push_back({mode.whitened(pairs[p].first), mode.whitened(pairs[p].second),
-                        std::move(means[2 * p]), std::move(means[2 * p + 1]),
-                        static_cast<double>(2 * set_size * batches)});
+  SimulationRequest request{.rows_per_state = rounded_rows(calls / (2 * pair_count)),
+                            .stream = stream.child(1),
+                            .means_of = statistics,
+                            .states_per_stream = 2};
+  for (const DrawPair& pair : draw_pairs(mode, calls / (2 * request.rows_per_state), stream.child(0))) {
+    request.positions.insert(request.positions.end(), {pair.first, pair.second});
   }
-  return compared;
+  std::vector<SimulatedState> states = simulate_within_allowance(task, std::move(request));
+  std::vector<PairedMeans> pairs;
+  for (size_t s = 0; s < states.size(); s += 2) {
+    SimulatedState& first = states[s];
+    SimulatedState& second = states[s + 1];
+    if (!first.possible() || !second.possible()) continue;
+    pairs.push_back({mode.whitened(first.position), mode.whitened(second.position),
+                     std::move(first.means), std::move(second.means), static_cast<double>(first.count)});
+  }
+  return pairs;
 }
 
 }  // namespace scbd

@@ -11,6 +11,8 @@
 #include "base/work.hpp"
 #include "calibration/posterior_modes.hpp"
 #include "problem/problem.hpp"
+#include "simulations/bank.hpp"
+#include "simulations/states.hpp"
 
 namespace scbd {
 
@@ -23,6 +25,7 @@ struct CalibrationTask {
   double beta = 0;
   const Surrogate* surrogate = nullptr;  // Null when the run has none, like the next.
   const SurrogateState* stored = nullptr;
+  const Bank* bank = nullptr;  // Null unless it has learned a likelihood.
   uint64_t calls_so_far = 0;
   uint64_t calls_left = UINT64_MAX;  // Falls as simulations are made.
   Stream stream;
@@ -33,8 +36,8 @@ struct CalibrationTask {
 
   [[nodiscard]] bool row_scores(LossSession& session, std::span<const double> position,
                                 uint64_t seed, Vector& scores) const {
-    if (!known_scores) return session.row_scores(theta(position), seed, scores.data());
-    Vector found = known_scores(theta(position));
+    if (!known_scores) return session.row_scores(problem.space.theta_at(position), seed, scores.data());
+    Vector found = known_scores(problem.space.theta_at(position));
     if (found.empty()) return false;
     scores = std::move(found);
     return true;
@@ -49,33 +52,24 @@ struct CalibrationTask {
     return problem.rows.dependence.independent() ? problem.loss.info().observation_count
                                                  : row_count();
   }
-  [[nodiscard]] Vector theta(std::span<const double> position) const {
-    return problem.space.theta(problem.space.state(position));
-  }
 };
 
 // At the problem's beta, with all that the budget has left, and no surrogate.
 CalibrationTask calibration_task(const Problem& problem, const Stream& stream, Work& work);
 
-// Rows are laid out as sdk/include/scbd/ext/rows.h says.
-struct RowsAtState {
-  Vector position;
-  Vector rows;
-};
-
 // For the check of fit of so many observed rows.
 size_t predictive_row_count(size_t rows);
 
 // About `count` rows in all, at states spread evenly over `positions`.
-std::vector<RowsAtState> simulate_at_draws(CalibrationTask& task,
+std::vector<SimulatedState> simulate_at_draws(CalibrationTask& task,
                                            const std::vector<Vector>& positions, size_t count);
 
-// About `most` of the surrogate's rows, from the states nearest the mode. None without a surrogate.
-std::vector<RowsAtState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
+// About `most` of the rows that the run has kept, from the states nearest the mode.
+std::vector<SimulatedState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
                                      size_t most);
 
 // The rows of all states, without the failed ones.
-Matrix successful_rows(const std::vector<RowsAtState>& states, size_t width);
+Matrix successful_rows(const std::vector<SimulatedState>& states, size_t width);
 
 // Two draws of a mode, which are compared under the same random numbers.
 struct DrawPair {
@@ -93,8 +87,7 @@ struct PairedMeans {
   double rows = 0;  // At each state.
 };
 
-// Gives the means over `rows`, which are two independent sets of equal size.
-using RowStatistics = std::function<Vector(LossSession& session, std::span<const double> rows)>;
+using RowStatistics = decltype(SimulationRequest::means_of);
 
 // Spends about `calls`. `name` tells apart the statistics that one run takes.
 std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMode& mode,

@@ -4,7 +4,7 @@
 
 #include "check/checks.hpp"
 #include "check/moments.hpp"
-#include "surrogate/simulations.hpp"
+#include "simulations/states.hpp"
 
 namespace scbd::check {
 namespace {

@@ -32,10 +32,6 @@ double column_mean(const Vector& x) {
   return std::accumulate(x.begin(), x.end(), 0.0) / static_cast<double>(x.size());
 }
 
-double mean_product(const Vector& x, const Vector& y) {
-  return dot(x, y) / static_cast<double>(x.size());
-}
-
 Vector centred_column(Vector x) {
   const double mean = column_mean(x);
   for (double& value : x) value -= mean;

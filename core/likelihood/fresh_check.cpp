@@ -223,14 +223,17 @@ FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
   };
   constexpr size_t kPilotBlocks = 16;
   constexpr double kLeastVarianceShare = 0.3;
+  const size_t stride = 1 + (blocks.size() - 1) / kPilotBlocks;
+  std::vector<std::optional<Block>> pilots(1 + (blocks.size() - 1) / stride);
+  executor.for_each(pilots.size(), [&](size_t k) { pilots[k] = block_at(k * stride); });
   double least_variance = 1e-9;
-  for (size_t k = 0; k < kPilotBlocks; ++k) {
-    least_variance += kLeastVarianceShare / kPilotBlocks *
-                      block_at(k * blocks.size() / kPilotBlocks).mean_variance();
+  for (const std::optional<Block>& pilot : pilots) {
+    least_variance += kLeastVarianceShare * pilot->mean_variance() / static_cast<double>(pilots.size());
   }
   std::vector<BlockSums> sums(blocks.size());
   executor.for_each(blocks.size(), [&](size_t k) {
-    sums[k] = block_at(k).sums(check.correction, least_variance);
+    const Block block = k % stride == 0 ? std::move(*pilots[k / stride]) : block_at(k);
+    sums[k] = block.sums(check.correction, least_variance);
   });
   double lambda_slope = 0;
   double lambda_curvature = 1;

@@ -23,10 +23,6 @@ Vector less_its_mean(Vector values) {
   return values;
 }
 
-double mean_product(const Vector& a, const Vector& b) {
-  return dot(a, b) / static_cast<double>(a.size());
-}
-
 // The squared shift of a coordinate with unit variance, less what the draws' own noise adds to it.
 double squared_shift(const Vector& coordinate, const Vector& error) {
   return std::pow(mean_product(coordinate, error), 2) -

@@ -156,7 +156,7 @@ Positions best_positions(std::span<const SimulatedState> states, const Vector& l
   order.resize(std::min(order.size(), best_count(states.size())));
   if (order.empty()) return {};
   search.best = states[order.front()].position;
-  // Redraws may have left some states out, and then the weights no longer line up.
+  // Generations from the prior have none.
   const bool weighted = search.log_weights.size() == states.size();
   Vector log_weights;
   for (const size_t i : order)
@@ -291,6 +291,7 @@ void advance_search(const SurrogateTask& task, double plan) {
                     space.dimension() + 4)) {
     search.finished = ++search.generations >= kMostBlindGenerations || !progress.guide.empty();
     if (search.finished) search.best.clear();
+    std::erase_if(states, [](const SimulatedState& state) { return state.position.empty(); });
     return;
   }
 

@@ -54,10 +54,10 @@ double largest_shift(const Positions& before, const Positions& after) {
 
 // One call's variance, summed over the features, from the gap between a state's halves.
 double state_noise(const SimulatedState& state) {
-  const size_t width = state.halves.size() / 2;
+  const size_t width = state.means.size() / 2;
   double sum = 0;
   for (size_t k = 0; k + 1 < width; ++k)
-    sum += std::pow(state.halves[k] - state.halves[width + k], 2);
+    sum += std::pow(state.means[k] - state.means[width + k], 2);
   return sum * static_cast<double>(state.count) / 4;
 }
 
@@ -290,12 +290,15 @@ bool SurrogateRounds::advance(double calls) {
   const size_t count = std::min(progress_.design.size(), static_cast<size_t>(rows) / each);
   if (count < kFewestRoundStates) return false;
   const bool raw = keeps_rows(rows);
-  std::vector<SimulatedState> fresh =
-      simulate_states(task_.target,
-                      {Positions(progress_.design.begin(),
-                                 progress_.design.begin() + static_cast<ptrdiff_t>(count)),
-                       each, round_stream().child(2), raw ? nullptr : &*basis_},
-                      task_.work);
+  SimulationRequest request{progress_.design, each, round_stream().child(2)};
+  request.positions.resize(count);
+  if (!raw) {
+    request.means_of = [this](LossSession& session, const SimulatedState& state) {
+      return part_means(session, *basis_, state, 2);
+    };
+  }
+  std::vector<SimulatedState> fresh = simulate_states(task_.target, request, task_.work);
+  std::erase_if(fresh, [](const SimulatedState& state) { return state.position.empty(); });
   if (std::ranges::none_of(fresh, &SimulatedState::possible)) return false;
 
   summarise_states(task_.target, *basis_, fresh, task_.work.executor());

@@ -11,7 +11,7 @@
 #include "sampler/block_weight.hpp"
 #include "surrogate/weight_noise.hpp"
 #include "tuning/far_screen.hpp"
-#include "tuning/resampled_selection.hpp"
+#include "tuning/pool_race.hpp"
 #include "tuning/select.hpp"
 #include "tuning/selection_warnings.hpp"
 #include "tuning/watch.hpp"
@@ -69,7 +69,7 @@ class BlockRun {
     task.audit_comes_later = task.audit.enabled && run_.last_stage == LastStage::kScreen;
     task.audit.enabled = task.audit.enabled && !task.audit_comes_later;
     Selection selection;
-    const bool found = select(task, selection);
+    const bool found = select_blocks(task, selection, run_.work);
     // After the screen alone the choice is not final. Its work stays in the journal.
     if (!found || run_.last_stage == LastStage::kScreen) {
       state_.provisional_selection = selection;
@@ -97,10 +97,6 @@ class BlockRun {
   }
 
  private:
-  bool select(const SelectionTask& task, Selection& selection) {
-    return (run_.target.groups ? select_by_resampling : select_blocks)(task, selection, run_.work);
-  }
-
   [[nodiscard]] Dynamics dynamics() const {
     // Draws that set the level about which those bounds lie.
     constexpr size_t kTypicalDraws = 15;
@@ -159,7 +155,7 @@ class BlockRun {
     if (state_.draws_at_last_audit > 0) task.audit.states = {.count = AuditSettings{}.states.count};
     task.least_price = weight_price(run_.target, selection.selected) *
                        (1 + kRestartPriceGrowth * static_cast<double>(task.attempt));
-    if (select(task, selection)) {
+    if (select_blocks(task, selection, run_.work)) {
       run_.events.push_back(
           fmt::format("With the blocks ({}), {}; {}sampling began again with ({}).", earlier, cause,
                       state_.draws.size() > 0 ? "those draws were dropped, and " : "",
@@ -200,7 +196,7 @@ class BlockRun {
     SelectionTask task = selection_task(problem_, run_.target, pilot);
     task.attempt = state_.attempt;
     Selection selection = *state_.selection;
-    (run_.target.groups ? audit_again_by_resampling : audit_again)(task, selection, run_.work);
+    audit_again(task, selection, run_.work);
     const Decision before = audit->decision;
     const Decision decision = selection.audited.back().decision;
     run_.events.push_back(fmt::format(

@@ -49,7 +49,7 @@ Location locate_and_choose_beta(Problem& problem, Stages& stages, RunState& stat
   for (size_t round = 0;; ++round) {
     Location location = stages.locate_posterior(round == 0 ? &early : nullptr);
     if (state.surrogate) {  // Its rounds have chosen beta.
-      problem.beta = state.surrogate->beta;
+      adopt_chosen_beta(state, problem);
       return location;
     }
     const std::optional<double> next =
@@ -66,6 +66,23 @@ Location locate_and_choose_beta(Problem& problem, Stages& stages, RunState& stat
     }
     problem.beta = *next;
   }
+}
+
+void adopt_chosen_beta(const RunState& state, Problem& problem) {
+  if (problem.beta_source != BetaSource::kData) return;
+  problem.beta = state.surrogate ? state.surrogate->beta : state.beta.value_or(problem.beta);
+}
+
+decltype(SurrogateTask::next_beta) beta_step_of_rounds(const Problem& problem, const SurrogateState& fit, Work& work) {
+  return [&](const Surrogate& surrogate, const Population& draws, double beta) {
+    CalibrationTask step{.problem = problem,
+                         .beta = beta,
+                         .surrogate = &surrogate,
+                         .stored = &fit,
+                         .stream = Stream(problem.settings.seed, Purpose::kCalibration).child(1),
+                         .work = work};
+    return next_beta(step, draws.positions(), draws.mixture()).value_or(beta);
+  };
 }
 
 }  // namespace scbd

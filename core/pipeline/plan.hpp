@@ -1,5 +1,5 @@
 // Which way a run takes. It is settled here, from the problem and what its loss offers, and no
-// stage decides it again. Only the choice of a method under a budget must wait for a first fit.
+// stage decides it again. Only the choice of a method must wait until the posterior is located.
 #pragma once
 
 #include "locate/surrogate_locate.hpp"
@@ -18,6 +18,7 @@ struct Plan {
   bool all_pairs = false;     // Beside a surrogate, the method scbd resamples blocks of all pairs.
   bool chooses_beta = false;  // From the data, while it locates.
   bool method_follows_budget = false;
+  bool may_drop_blocks = false;  // For the noiseless loss, if that proves cheaper.
   uint64_t reserved_calls = 0;  // Of the budget, for the check of fit.
 };
 
@@ -40,7 +41,10 @@ SamplerCost sampler_cost(const SamplerSettings& settings, double weight_rows, do
 SamplerCost predicted_sampler_cost(const Problem& problem, const Location& location,
                                    const SurrogateRounds& rounds);
 
-// The second step: the method whose posterior means would have the smaller error after the calls
+// The second step, where blocks may be dropped.
+bool exact_loss_is_cheaper(const Problem& problem, const Location& location);
+
+// The second step under a budget: the method whose posterior means would have the smaller error after the calls
 // that are left.
 MethodInfo method_for_budget(const Problem& problem, const Location& location,
                              const SurrogateRounds& rounds, Work& work);

@@ -16,7 +16,10 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const 
     task.surrogate = &rounds->surrogate();
     task.stored = &rounds->progress().fit;
   }
-  if (method.likelihood) task.known_scores = method.likelihood->row_scores;
+  if (method.likelihood) {
+    task.known_scores = method.likelihood->row_scores;
+    task.bank = &ledger.state().likelihood->bank;
+  }
   if (method.surrogate_figures) task.beta /= method.surrogate_figures->temperature();
   Fingerprint key("checks");
   key.integer(method.draws.size()).number(posterior.front().mean);

@@ -34,7 +34,7 @@ class Run {
         state_(ledger_.state()),
         work_(ledger_.work()),
         stages_(ledger_, observer) {
-    adopt_beta();
+    adopt_chosen_beta(state_, problem_);
   }
 
   RunOutput complete() {
@@ -58,7 +58,7 @@ class Run {
     if (state_.location_unchecked) check_location();
     ledger_.announce(state_.location->warnings);
     std::vector<ParameterSummary> posterior = sample();
-    adopt_beta();
+    adopt_chosen_beta(state_, problem_);
     stages_.release_reserve();
     return finish(std::move(posterior));
   }
@@ -76,7 +76,7 @@ class Run {
   void check_location() {
     constexpr size_t kMostReplayedStates = 6;
     const size_t replayed = problem_.loss.is_series() ? 1 : kMostReplayedStates;
-    adopt_beta();
+    adopt_chosen_beta(state_, problem_);
     Location& location = *state_.location;
     const SurrogateRounds* rounds = stages_.restore_surrogate();
     const std::vector<Warning> doubts = check_extensions(
@@ -118,12 +118,6 @@ class Run {
         .note = [this](std::string_view text) { observer_.note(text); },
         .all_pairs = stages_.plan().all_pairs};
     return implementation_of(method).sample(lent);
-  }
-
-  // A surrogate's rounds go on refining an automatic beta for as long as they run.
-  void adopt_beta() {
-    if (!stages_.plan().chooses_beta) return;
-    problem_.beta = state_.surrogate ? state_.surrogate->beta : state_.beta.value_or(problem_.beta);
   }
 
   void diagnose(DrawModes modes, Result& result) {

@@ -6,7 +6,7 @@
 
 #include "base/format.hpp"
 #include "base/policy.hpp"
-#include "calibration/automatic_beta.hpp"
+#include "pipeline/beta_search.hpp"
 #include "simulations/stored.hpp"
 
 namespace scbd {
@@ -54,17 +54,7 @@ SurrogateTask Stages::surrogate_task() {
   if (!state_.surrogate) state_.surrogate = SurrogateProgress{.beta = problem_.beta};
   SurrogateTask task{plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
                      [this] { ledger_.commit(); }};
-  if (plan_.chooses_beta) {
-    task.next_beta = [this](const Surrogate& surrogate, const Population& draws, double beta) {
-      CalibrationTask step{.problem = problem_,
-                           .beta = beta,
-                           .surrogate = &surrogate,
-                           .stored = &state_.surrogate->fit,
-                           .stream = Stream(problem_.settings.seed, Purpose::kCalibration).child(1),
-                           .work = work_};
-      return next_beta(step, draws.positions(), draws.mixture()).value_or(beta);
-    };
-  }
+  if (plan_.chooses_beta) task.next_beta = beta_step_of_rounds(problem_, state_.surrogate->fit, work_);
   return task;
 }
 
@@ -131,6 +121,12 @@ void Stages::forecast(double more_calls, bool located) {
 MethodInfo Stages::choose_method(LastStage last_stage) {
   const Settings& settings = problem_.settings;
   MethodInfo method = settings.sampler.method;
+  // Blocks that an earlier run or `scbd audit` has chosen stay.
+  if (plan_.may_drop_blocks && last_stage == LastStage::kSampling && !state_.method.selection &&
+      exact_loss_is_cheaper(problem_, *state_.location)) {
+    state_.chosen_method = "noiseless";
+    return *find_method(state_.chosen_method);
+  }
   if (restore_surrogate() == nullptr) return method;
   const MethodInfo* earlier = find_method(state_.chosen_method);
   const bool open = !settings.sampler.method_given && last_stage == LastStage::kSampling;

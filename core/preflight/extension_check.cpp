@@ -10,7 +10,7 @@
 #include <numeric>
 
 #include "base/format.hpp"
-#include "surrogate/simulations.hpp"
+#include "simulations/states.hpp"
 #include "weight/block_estimator.hpp"
 
 namespace scbd {

@@ -98,6 +98,15 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
 
 }  // namespace
 
+std::optional<uint64_t> Problem::calls_of_exact_loss() const {
+  const ModelInfo& info = loss.info();
+  if (info.deterministic) return info.calls_per_point;
+  const bool picks_rows = info.input_count == 1 && !info.normal_inputs && !info.seeded &&
+                          info.observation_count > 0 && loss.simulator() == nullptr;
+  if (!picks_rows || !loss.offers(Extension::kReference)) return std::nullopt;
+  return info.observation_count * info.calls_per_point;
+}
+
 Problem make_problem(const Settings& settings, const Environment& environment) {
   WarningList observer;
   try {

@@ -44,6 +44,10 @@ struct Problem {
     return groups.exist() ? groups.names(space) : space.names();
   }
 
+  // What the loss costs without noise. That is known where it has no random inputs, and where its
+  // one input picks a row, so that its reference reads them all.
+  [[nodiscard]] std::optional<uint64_t> calls_of_exact_loss() const;
+
   [[nodiscard]] bool calibrates() const {
     return settings.calibration.enabled.value_or(beta_source == BetaSource::kData);
   }

@@ -155,6 +155,9 @@ void check_sampler(const Problem& problem) {
   const SamplerSettings& sampler = problem.settings.sampler;
   const MethodInfo& method = sampler.method;
   if (method.needs) require(problem.loss, *method.needs, "sampler.method", method.name);
+  if (method == *find_method("noiseless") && !problem.loss.info().deterministic) {
+    require(problem.loss, Extension::kReference, "sampler.method", method.name);
+  }
   if (problem.loss.offers(Extension::kLearner) && method.needs != Extension::kLearner) {
     throw BadSetting(
         "sampler.method",

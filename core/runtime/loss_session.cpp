@@ -183,9 +183,9 @@ bool LossSession::cross(Theta theta, const Batch& halves, size_t set_size, const
   return true;
 }
 
-std::optional<double> LossSession::reference(Theta theta) {
+std::optional<double> LossSession::reference(Theta theta, uint64_t calls) {
   double value = NAN;
-  if (!call(theta, 0, offered(model_->reference.loss, Extension::kReference), theta.data(),
+  if (!call(theta, calls, offered(model_->reference.loss, Extension::kReference), theta.data(),
             &value)) {
     return std::nullopt;
   }

@@ -34,11 +34,8 @@ struct Component {
 
 // Conjugate directions, each one sd long.
 inline std::vector<Vector> axes_of(const Component& shape) {
-  const size_t dimension = shape.centre.size();
-  std::vector<Vector> axes(dimension, Vector(dimension));
-  for (size_t i = 0; i < dimension; ++i) {
-    for (size_t j = 0; j < dimension; ++j) axes[i][j] = shape.scale(j, i);
-  }
+  std::vector<Vector> axes;
+  for (size_t j = 0; j < shape.centre.size(); ++j) axes.push_back(shape.scale.column(j));
   return axes;
 }
 

@@ -34,6 +34,18 @@ size_t BankedBatch::failures() const {
   return count;
 }
 
+SimulatedState BankedBatch::as_state() const {
+  const bool has_covariates = round->width > round->output_count;
+  if (!possible() || (has_covariates && round->table_rows.empty())) return {position()};
+  SimulatedState state{position(), size(), size()};
+  for (size_t i = 0; i < size(); ++i) {
+    const bool failure = failed(i);
+    for (const double cell : row(i).first(round->output_count)) state.rows.push_back(failure ? NAN : cell);
+    if (has_covariates) state.rows.push_back(round->table_rows[first_row() + i]);
+  }
+  return state;
+}
+
 void append_batches(const BankRound& round, Batches& batches) {
   for (size_t b = 0; b < round.positions.size(); ++b) batches.push_back({&round, b});
 }
@@ -92,6 +104,7 @@ BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> p
         round.cells.insert(round.cells.end(), next, next + outputs);
         next += outputs;
         for (const CleanColumn& column : covariates) round.cells.push_back(column.values[row]);
+        if (!covariates.empty()) round.table_rows.push_back(static_cast<uint32_t>(row));
       }
     }
   }
@@ -111,10 +124,11 @@ RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> 
   const bool marked = !std::ranges::all_of(batches, &BankedBatch::possible);
   if (marked) table.add_column(kImpossibleColumn);
   Vector fixed;
-  for (const auto& [name, value] : problem.space.fixed()) {
-    if (!with_fixed) break;
-    table.add_column(name);
-    fixed.push_back(value);
+  if (with_fixed) {
+    for (const auto& [name, value] : problem.space.fixed()) {
+      table.add_column(name);
+      fixed.push_back(value);
+    }
   }
   table.values.reserve(rows_in(batches) * table.names.size());
   for (const BankedBatch& batch : batches) {

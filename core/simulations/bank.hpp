@@ -7,6 +7,7 @@
 #include "base/matrix.hpp"
 #include "base/work.hpp"
 #include "problem/problem.hpp"
+#include "simulations/states.hpp"
 
 namespace scbd {
 
@@ -19,6 +20,9 @@ struct BankRound {
   std::vector<uint32_t> groups;   // The group for whose sake it was made.
   std::vector<uint8_t> possible;  // The outputs of an impossible batch are NaN.
   Vector cells;                   // Row after row. A failure has an output that is not finite.
+
+  // Where there are covariates: for each row, the observed one that lent them, if that is known.
+  std::vector<uint32_t> table_rows{};
 
   [[nodiscard]] size_t row_count() const { return ends.empty() ? 0 : ends.back(); }
 };
@@ -38,6 +42,8 @@ struct BankedBatch {
   }
   [[nodiscard]] bool failed(size_t i) const;
   [[nodiscard]] size_t failures() const;
+  // It has no rows if it is impossible, or if its covariates are not the table's.
+  [[nodiscard]] SimulatedState as_state() const;
 };
 
 using Batches = std::vector<BankedBatch>;

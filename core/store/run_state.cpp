@@ -103,7 +103,7 @@ static void fields(JsonArchive& json, SimulatedState& x) {
   json("calls", x.calls);
   json("set_size", x.set_size);
   json("rows", x.rows);
-  json("halves", x.halves);
+  json("halves", x.means);
   json("weight", x.weight);
 }
 
@@ -188,6 +188,7 @@ static void fields(JsonArchive& json, BankRound& x) {
   json("groups", x.groups);
   json("cells", x.cells);
   json("possible", x.possible);
+  json("table_rows", x.table_rows);
 }
 
 static void fields(JsonArchive& json, Region& x) {

@@ -36,7 +36,7 @@ struct RunState {
   std::optional<LikelihoodProgress> likelihood;
   std::optional<std::vector<Warning>> simulator_warnings;  // Absent until it has been checked.
   std::optional<Location> location;
-  // In a run with a surrogate: the method in use, and the budget for which it was chosen.
+  // Where the run file leaves it open: the method in use, and the budget for which it was chosen.
   std::string chosen_method;
   std::optional<uint64_t> chosen_for_calls;
   MethodState method;

@@ -42,8 +42,8 @@ FreshTest test_on_fresh_states(const Surrogate& surrogate, std::span<const Simul
     if (!(prediction.loss <= highest_loss) || surrogate.distrust(prediction, beta) > 0) continue;
     const Vector mean = surrogate.mean_features(state.position);
     for (size_t k = 0; k < size; ++k) {
-      const double first = state.halves[k];
-      const double second = state.halves[size + 1 + k];
+      const double first = state.means[k];
+      const double second = state.means[size + 1 + k];
       test.error += beta * (first - mean[k]) * (second - mean[k]);
       gap[k] = first - second;
     }

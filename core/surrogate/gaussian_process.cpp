@@ -1,4 +1,11 @@
-#include "surrogate/gaussian_process.hpp"
+// Sparse Gaussian-process regression of several outputs, which share one smoother.
+//
+// The model is y_i = h(x_i) + noise of covariance S / w_i, and h has the prior covariance
+// a S exp(-|(x - x') / l|^2 / 2). Since S is common to signal and noise, a prediction is the same
+// weighted mean of the y_i for every output. With long length scales this is a polynomial fit whose
+// higher terms are shrunk; with short ones it is local. The kernel is cut to the span of a few
+// centres, which pivoted Cholesky picks among the x_i (Rasmussen and Williams 2006, section 8.3.4).
+#include "surrogate/regression.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -146,8 +153,7 @@ double score_smoothness(const RegressionData& data, const CentredOutputs& output
   return best;
 }
 
-}  // namespace
-
+// By the marginal likelihood, with a search along each length in turn.
 Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool first) {
   // The first fit tries all lengths in steps of this factor, since the likelihood has plateaus.
   constexpr double kFirstLengthStep = 3.5;
@@ -195,7 +201,7 @@ Smoothness fit_smoothness(const RegressionData& data, Smoothness start, bool fir
   return start;
 }
 
-struct GaussianProcess::Fit {
+struct KernelFit {
   Vector lengths;
   double amplitude = 1;
   Vector means;
@@ -208,12 +214,28 @@ struct GaussianProcess::Fit {
   Matrix noise_root;
 };
 
+class GaussianProcess final : public Regression {
+ public:
+  GaussianProcess(const RegressionData& data, const Smoothness& smoothness);
+
+  Matrix predict(const Matrix& inputs, PredictionVariance* variances) const override;
+  [[nodiscard]] size_t scratch_size() const override { return fit_->centres.width + fit_->centres.count(); }
+  void predict_one(std::span<const double> input, std::span<double> scratch,
+                   std::span<double> means) const override;
+  [[nodiscard]] const Matrix& noise() const override { return fit_->noise; }
+  [[nodiscard]] std::shared_ptr<const Regression> resampled(const Stream& stream, double sign) const override;
+
+ private:
+  std::shared_ptr<const KernelFit> fit_;
+  Matrix coefficients_;  // Of each centre's kernel, with a row for each output.
+};
+
 GaussianProcess::GaussianProcess(const RegressionData& data, const Smoothness& smoothness) {
   // The prior variance is this multiple of the likeliest. Less shrinkage trades a bias, which an
   // MCSE cannot see, for variance, which it can.
   constexpr double kUndersmoothing = 8;
   const CentredOutputs outputs(data, data.outputs.width);
-  Fit fit{smoothness.lengths, kUndersmoothing * smoothness.amplitude, outputs.means};
+  KernelFit fit{smoothness.lengths, kUndersmoothing * smoothness.amplitude, outputs.means};
   const Matrix cases = scaled_cases(data.inputs, fit.lengths);
   const LowRankKernel kernel = choose_centres(cases, data.weights, fit.amplitude);
   const size_t rank = kernel.pivots.size();
@@ -246,12 +268,8 @@ GaussianProcess::GaussianProcess(const RegressionData& data, const Smoothness& s
   fit.noise = product(weighted_columns(residuals.transposed(), data.weights), residuals);
   for (double& entry : fit.noise.entries) entry /= say;
   fit.noise_root = root_with_ridge(fit.noise, 1e-300);
-  fit_ = std::make_shared<const Fit>(std::move(fit));
+  fit_ = std::make_shared<const KernelFit>(std::move(fit));
 }
-
-size_t GaussianProcess::scratch_size() const { return fit_->centres.width + fit_->centres.count(); }
-
-const Matrix& GaussianProcess::noise() const { return fit_->noise; }
 
 Matrix GaussianProcess::predict(const Matrix& inputs, PredictionVariance* variances) const {
   const Matrix cases = scaled_cases(inputs, fit_->lengths);
@@ -289,14 +307,22 @@ void GaussianProcess::predict_one(std::span<const double> input, std::span<doubl
 }
 
 // The coefficients of F have the covariance (R R')^-1 between centres, and S between outputs.
-GaussianProcess GaussianProcess::resampled(const Stream& stream, double sign) const {
+std::shared_ptr<const Regression> GaussianProcess::resampled(const Stream& stream, double sign) const {
   Random random(stream);
   Matrix normals = coefficients_;
   for (double& normal : normals.entries) normal = random.normal();
   const Matrix change = lower_product(fit_->noise_root, product(normals, fit_->coefficient_root));
-  GaussianProcess other = *this;
-  other.coefficients_.entries = plus(coefficients_.entries, sign, change.entries);
+  const auto other = std::make_shared<GaussianProcess>(*this);
+  other->coefficients_.entries = plus(coefficients_.entries, sign, change.entries);
   return other;
 }
+
+std::shared_ptr<const Regression> fit_process(const RegressionData& data, const Smoothness& smoothness) {
+  return std::make_shared<const GaussianProcess>(data, smoothness);
+}
+
+}  // namespace
+
+RegressionKind gaussian_process() { return {"Gaussian process", fit_smoothness, fit_process}; }
 
 }  // namespace scbd

@@ -45,11 +45,11 @@ void append_input(const ParameterSpace& space, const Coordinates& coordinates,
 
 RegressionData regression_data(const ParameterSpace& space, const Coordinates& coordinates,
                                const StatePointers& states) {
-  RegressionData data{{space.dimension()}, {states.front()->halves.size() / 2}};
+  RegressionData data{{space.dimension()}, {states.front()->means.size() / 2}};
   for (const SimulatedState* state : states) {
     append_input(space, coordinates, state->position, data.inputs.entries);
     for (size_t k = 0; k < data.outputs.width; ++k) {
-      data.outputs.entries.push_back((state->halves[k] + state->halves[data.outputs.width + k]) /
+      data.outputs.entries.push_back((state->means[k] + state->means[data.outputs.width + k]) /
                                      2);
     }
     data.counts.push_back(static_cast<double>(state->count));
@@ -100,7 +100,7 @@ void tune_surrogate(const Target& target, SurrogateState& state) {
   const ParameterSpace& space = *target.space;
   const Coordinates coordinates = coordinates_of(space, state);
   const Smoothness smoothness =
-      fit_smoothness(regression_data(space, coordinates, heaviest_states(state, kStatesForTuning)),
+      regression_kinds().front().tune(regression_data(space, coordinates, heaviest_states(state, kStatesForTuning)),
                      smoothness_of(state, coordinates, space.dimension()), state.lengths.empty());
   state.amplitude = smoothness.amplitude;
   state.lengths = smoothness.lengths;
@@ -111,9 +111,9 @@ Surrogate::Surrogate(const Target& target, const SurrogateState& state, FeatureB
     : space_(target.space),
       basis_(std::move(basis)),
       coordinates_(coordinates_of(*space_, state)),
-      regression_(
+      regression_(regression_kinds().front().fit(
           regression_data(*space_, coordinates_, heaviest_states(state, kRegressionMostStates)),
-          smoothness_of(state, coordinates_, space_->dimension())) {
+          smoothness_of(state, coordinates_, space_->dimension()))) {
   for (size_t k = 0; k < basis_.feature_count(); ++k) noise_trace_ += noise()(k, k);
 
   std::vector<Vector> newest;
@@ -145,7 +145,7 @@ std::vector<Prediction> Surrogate::evaluate(std::span<const Vector> positions,
   for (const Vector& position : positions)
     append_input(*space_, coordinates_, position, inputs.entries);
   std::vector<PredictionVariance> variances(positions.size());
-  const Matrix means = regression_.predict(inputs, with_variances ? variances.data() : nullptr);
+  const Matrix means = regression_->predict(inputs, with_variances ? variances.data() : nullptr);
   std::vector<Prediction> predictions;
   for (size_t i = 0; i < positions.size(); ++i) {
     const double loss = loss_of_means(means.row(i));
@@ -199,19 +199,19 @@ double Surrogate::debiasing(const Prediction& prediction, double beta) const {
 
 Surrogate Surrogate::resampled(const Stream& stream, double sign) const {
   Surrogate other = *this;
-  other.regression_ = regression_.resampled(stream, sign);
+  other.regression_ = regression_->resampled(stream, sign);
   return other;
 }
 
 Surrogate::Evaluator::Evaluator(const Surrogate& surrogate)
     : surrogate_(surrogate),
       input_(surrogate.space_->dimension()),
-      scratch_(surrogate.regression_.scratch_size()),
+      scratch_(surrogate.regression_->scratch_size()),
       means_(surrogate.basis_.feature_count() + 1) {}
 
 std::span<const double> Surrogate::Evaluator::mean_features(std::span<const double> state) {
   surrogate_.coordinates_.of_state(state, input_);
-  surrogate_.regression_.predict_one(input_, scratch_, means_);
+  surrogate_.regression_->predict_one(input_, scratch_, means_);
   return std::span(means_).first(means_.size() - 1);
 }
 

@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "surrogate/coordinates.hpp"
-#include "surrogate/gaussian_process.hpp"
-#include "surrogate/simulations.hpp"
+#include "surrogate/regression.hpp"
+#include "simulations/states.hpp"
 
 namespace scbd {
 
@@ -36,7 +36,7 @@ struct Prediction {
 // Immutable, thread-safe and cheap to copy. The target's parameter space must outlive it.
 class Surrogate {
  public:
-  // The states' `halves` must be under `basis`.
+  // The states' `means` must be under `basis`.
   Surrogate(const Target& target, const SurrogateState& state, FeatureBasis basis);
 
   [[nodiscard]] const ParameterSpace& space() const { return *space_; }
@@ -48,7 +48,7 @@ class Surrogate {
   [[nodiscard]] Vector mean_features(std::span<const double> position) const;
 
   // The covariance of one call's features and remainder, near the posterior.
-  [[nodiscard]] const Matrix& noise() const { return regression_.noise(); }
+  [[nodiscard]] const Matrix& noise() const { return regression_->noise(); }
 
   // In nats: 0 among the simulations, and growing without limit where the fit extrapolates.
   [[nodiscard]] double distrust(const Prediction& prediction, double beta) const;
@@ -57,7 +57,7 @@ class Surrogate {
   // This is what to take off beta times a resampled fit's loss.
   [[nodiscard]] double debiasing(const Prediction& prediction, double beta) const;
 
-  // Another fit that the simulations support as well. See GaussianProcess::resampled.
+  // Another fit that the simulations support as well. See Regression::resampled.
   [[nodiscard]] Surrogate resampled(const Stream& stream, double sign) const;
 
   // The loss at one state after another, for one thread. Only the constructor allocates.
@@ -83,7 +83,7 @@ class Surrogate {
   const ParameterSpace* space_;
   FeatureBasis basis_;
   Coordinates coordinates_;
-  GaussianProcess regression_;
+  std::shared_ptr<const Regression> regression_;
   double noise_trace_ = 0;
   double typical_variance_ = 0;
   // Inputs of the states on either side of the simulator's border; none when it has no border.

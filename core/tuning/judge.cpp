@@ -4,10 +4,10 @@
 #include <cmath>
 #include "base/policy.hpp"
 #include "locate/families.hpp"
+#include "selection/resampled_checks.hpp"
 #include "selection/screen.hpp"
 #include "selection/states.hpp"
 #include "tuning/far_screen.hpp"
-#include "tuning/sequential_audit.hpp"
 #include "weight/rule_uniformity.hpp"
 
 namespace scbd {
@@ -36,7 +36,7 @@ std::vector<ScreenReport> Judge::screen(const CandidateGroup& group) {
 bool Judge::screen_nominee(const Candidate& candidate, double predicted_cost) {
   ScreenReport report = screen_signs({candidate.blocks, {candidate.block_count}}).front();
   report.predicted_cost = predicted_cost;
-  if (task_.screen.enabled && report.feasible) screen_far_out(report);
+  if (task_.screen.enabled && report.feasible && !resamples()) screen_far_out(report);
   record({report});
   return report.feasible;
 }
@@ -49,7 +49,14 @@ std::vector<ScreenReport> Judge::screen_signs(const CandidateGroup& group) {
   }
   work_.enter("screen");
   if (selection_.screen_states.states.empty()) {
-    selection_.screen_states = make_states(task_.screen.states, Purpose::kScreen);
+    selection_.screen_states = design_states(task_.target, task_.screen.states, task_.pilot, fresh(Purpose::kScreen), work_);
+  }
+  if (resamples()) {
+    const Candidate candidate{group.design, group.block_counts.front()};
+    const BatchTallies tallies =
+        fresh_resampled_tallies(task_.target, candidate, selection_.screen_states.states,
+                                SurrogatePolicy::kScreen, fresh(Purpose::kScreen), work_);
+    return {judge_resampled_signs(task_.target, candidate, tallies, task_.screen)};
   }
   return screen_design(task_.target, group.design, group.block_counts, selection_.screen_states,
                        task_.screen, fresh(Purpose::kScreen), work_);
@@ -97,6 +104,8 @@ bool Judge::audit(const Candidate& candidate, bool patient, bool last) {
     return true;
   }
   work_.enter("audit");
+  // A pool is drawn anew for each candidate anyway, so its states may as well be.
+  if (resamples()) designs_.clear();
   if (designs_.empty()) designs_.push_back(place_design(task_.audit.states));
   AuditReport report = audit_on(designs_.front(), candidate, patient, last);
   if (report.decision != Decision::kFail && !spreads_mass(designs_.front().design.states)) {
@@ -112,12 +121,38 @@ bool Judge::audit(const Candidate& candidate, bool patient, bool last) {
   return report.decision == Decision::kPass || report.repeats == 0;
 }
 
-Judge::PlacedDesign Judge::place_design(const StateSettings& settings) {
-  AuditDesign design =
-      audit_design(task_.target, task_.audit, make_audit_states(settings, Purpose::kAudit), work_);
+// A further pool must leave most of a budget for sampling. A direct audit limits itself.
+bool Judge::can_audit_again() const {
+  return !resamples() || 4 * pool_rows(task_.target, SelectionPolicy::kFreshStates, SurrogatePolicy::kAudit) < work_.budget().remaining();
+}
+
+Judge::PlacedDesign Judge::place_design(const StateSettings& settings, Purpose purpose) {
+  AuditDesign design{
+      settings.design == StateDesign::kDraws
+          ? draw_tail_states(*task_.target.space, task_.pilot, settings.count, fresh(purpose))
+          : design_states(task_.target, settings, task_.pilot, fresh(purpose), work_)};
+  if (!resamples()) design = audit_design(task_.target, task_.audit, std::move(design.states), work_);
   selection_.audit_states.push_back(design.states);
-  selection_.reference = design.reference.empty() ? ReferenceLoss::kPooled : ReferenceLoss::kExact;
+  selection_.reference = resamples()                ? ReferenceLoss::kResampled
+                         : design.reference.empty() ? ReferenceLoss::kPooled
+                                                    : ReferenceLoss::kExact;
   return {std::move(design), selection_.audit_states.size() - 1};
+}
+
+AuditReport Judge::assess_on(const PlacedDesign& placed, const Candidate& candidate,
+                             const AuditEffort& effort, Purpose purpose) {
+  const Target& target = task_.target;
+  const StateSet& states = placed.design.states;
+  const Stream stream = fresh(purpose);
+  AuditSettings settings = task_.audit;
+  settings.common_streams = settings.common_streams.value_or(selection_.common_streams);
+  AuditReport report =
+      resamples() ? assess_resampled(target, candidate,
+                                     fresh_resampled_tallies(target, candidate, states.states, SurrogatePolicy::kAudit, stream, work_),
+                                     states, settings.epsilon, fresh(purpose))
+                  : audit_candidate(target, candidate, placed.design, settings, effort, stream, work_);
+  report.state_set = placed.position;
+  return report;
 }
 
 AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
@@ -129,9 +164,7 @@ AuditReport Judge::audit_on(const PlacedDesign& placed, const Candidate& candida
   const bool sparing =
       !last && !task_.audit.repeats && std::floor(allowance_ / each) > kSparingRepeats;
   const uint64_t evaluations = affordable(allowance_, candidate, states) / (sparing ? 2 : 1);
-  AuditReport report = audit_candidate(task_.target, candidate, placed.design, audit_settings(),
-                                       {evaluations, patient}, fresh(Purpose::kAudit), work_);
-  report.state_set = placed.position;
+  AuditReport report = assess_on(placed, candidate, {evaluations, patient}, Purpose::kAudit);
   allowance_ -= static_cast<double>(report.repeats) * each;
   selection_.audited.push_back(report);
   return report;
@@ -141,20 +174,9 @@ void Judge::hold_out() {
   if (!task_.audit.enabled || !task_.audit.holdout) return;
   const size_t count = std::clamp(designs_.back().design.states.states.size(),
                                   SelectionPolicy::kFreshStates, kMostHoldoutStates);
-  const AuditDesign design = audit_design(
-      task_.target, task_.audit, make_audit_states({.count = count}, Purpose::kHoldout), work_);
-  selection_.holdout =
-      audit_candidate(task_.target, selection_.selected, design, audit_settings(),
-                      {affordable(whole_allowance(), selection_.selected, design.states)},
-                      fresh(Purpose::kHoldout), work_);
-  selection_.holdout->state_set = selection_.audit_states.size();
-  selection_.audit_states.push_back(design.states);
-}
-
-AuditSettings Judge::audit_settings() const {
-  AuditSettings settings = task_.audit;
-  settings.common_streams = settings.common_streams.value_or(selection_.common_streams);
-  return settings;
+  const PlacedDesign placed = place_design({.count = count}, Purpose::kHoldout);
+  const uint64_t evaluations = affordable(whole_allowance(), selection_.selected, placed.design.states);
+  selection_.holdout = assess_on(placed, selection_.selected, {evaluations}, Purpose::kHoldout);
 }
 
 double Judge::whole_allowance() const {
@@ -184,15 +206,6 @@ uint64_t Judge::affordable(double allowance, const Candidate& candidate,
 
 Stream Judge::fresh(Purpose purpose) {
   return task_.stream(purpose).child(selection_.audit_states.size()).child(streams_used_++);
-}
-
-StateSet Judge::make_audit_states(const StateSettings& settings, Purpose purpose) {
-  if (settings.design != StateDesign::kDraws) return make_states(settings, purpose);
-  return draw_tail_states(*task_.target.space, task_.pilot, settings.count, fresh(purpose));
-}
-
-StateSet Judge::make_states(const StateSettings& settings, Purpose purpose) {
-  return design_states(task_.target, settings, task_.pilot, fresh(purpose), work_);
 }
 
 }  // namespace scbd

@@ -1,5 +1,5 @@
 // The screens and audits of one choice of blocks: their states, their randomness and their
-// spending.
+// spending. Blocks of all pairs are judged on weights that are resampled from fresh pools.
 #pragma once
 
 #include <optional>
@@ -7,6 +7,7 @@
 #include "selection/audit.hpp"
 #include "selection/ordered.hpp"
 #include "selection/task.hpp"
+#include "tuning/sequential_audit.hpp"
 
 namespace scbd {
 
@@ -36,22 +37,24 @@ class Judge final : public CandidateChecks {
 
   // The audit that passed, or else the unresolved one with the lowest limit.
   [[nodiscard]] const std::optional<AuditReport>& best() const { return best_; }
+  [[nodiscard]] bool can_audit_again() const;
   [[nodiscard]] size_t unresolved() const { return unresolved_; }
 
  private:
   std::vector<ScreenReport> screen_signs(const CandidateGroup& group);
   void screen_far_out(ScreenReport& report);
+  [[nodiscard]] bool resamples() const { return task_.target.groups != nullptr; }
 
   // A design, and its position in Selection::audit_states.
   struct PlacedDesign {
     AuditDesign design;
     size_t position = 0;
   };
-  PlacedDesign place_design(const StateSettings& settings);
+  PlacedDesign place_design(const StateSettings& settings, Purpose purpose = Purpose::kAudit);
+  AuditReport assess_on(const PlacedDesign& placed, const Candidate& candidate, const AuditEffort& effort, Purpose purpose);
   AuditReport audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
                        bool last);
 
-  [[nodiscard]] AuditSettings audit_settings() const;
   // The audits' allowance is in evaluations when the run file gives one, and otherwise in calls.
   [[nodiscard]] double whole_allowance() const;
   [[nodiscard]] double cost_of_repeat(const Candidate& candidate, const StateSet& states) const;
@@ -60,8 +63,6 @@ class Judge final : public CandidateChecks {
                                     const StateSet& states) const;
 
   Stream fresh(Purpose purpose);
-  StateSet make_states(const StateSettings& settings, Purpose purpose);
-  StateSet make_audit_states(const StateSettings& settings, Purpose purpose);
 
   const SelectionTask& task_;
   Selection& selection_;

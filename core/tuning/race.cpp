@@ -1,7 +1,5 @@
 #include "tuning/race.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -101,34 +99,6 @@ Race::Race(const SelectionTask& task, Work& work)
   for (const size_t count : block_counts_) tau2_caps_.push_back(tau2_cap(task, count));
 }
 
-// The price of a weight times the autocorrelation time under its noise.
-//
-// The noise. log Z is -beta times the mean block, which has variance tau^2, plus the log of the
-// Bessel factor, which is about -T / 2 for the estimate T of tau^2. With normal blocks T is tau^2
-// times a chi-square over its K - 1 degrees of freedom, so this adds tau^4 / (2 (K - 1)). When only
-// a share of the blocks is redrawn, the variance of a log ratio shrinks by that share (Tran, Kohn,
-// Quiroz and Villani, 2016). For a log-normal Z, m = E Z^2 / (E Z)^2 is the exponential of the
-// variance.
-//
-// The time. With a perfect proposal a chain at the weight z stays about z iterations, which gives a
-// time that tends to 2 m - 1 (Pitt, Silva, Giordani and Kohn, 2012). With a slow proposal of time
-// t, noise divides the acceptance rate by a factor that grows more slowly than m (Doucet, Pitt,
-// Deligiannidis and Kohn, 2015). t sqrt(m) + 2 (m - 1) is our interpolation between the two. It
-// only orders candidates.
-double Race::predicted_cost(const BlockNoise& measured, size_t block_count) const {
-  const auto count = static_cast<double>(block_count);
-  const double redrawn = static_cast<double>(task_.refresh.value_or(block_count)) / count;
-  double moment = measured.noises.empty() ? 1 : 0;
-  for (const double noise : measured.noises) {
-    const double tau2 = noise / count;
-    const double variance = tau2 + (task_.target.corrected ? tau2 * tau2 / (2 * count - 2) : 0);
-    moment +=
-        std::exp(std::min(variance * redrawn, 50.0)) / static_cast<double>(measured.noises.size());
-  }
-  return count * measured.price *
-         (task_.pilot.iterations_per_draw * std::sqrt(moment) + 2 * (moment - 1));
-}
-
 // Against an exact reference, a factor from R weights has the sd tau / sqrt(R). Noise alone then
 // gives a TV of that over sqrt(2 pi), which the repeats must bring well below epsilon. So where a
 // rule's noise falls faster than its price rises, larger blocks make the audit cheaper.
@@ -170,7 +140,7 @@ void Race::enter(const BlockNoise& measured, bool competitive) {
   const size_t first = entries_.size();
   for (size_t k = 0; k < block_counts_.size(); ++k) {
     const size_t count = block_counts_[k];
-    Entry entry{.nominee = {{measured.design, count}, predicted_cost(measured, count)},
+    Entry entry{.nominee = {{measured.design, count}, predicted_cost(task_, measured, count)},
                 .k = usable.size(),
                 .tau2 = measured.mean_noise() / static_cast<double>(count)};
     const double excess = worst / static_cast<double>(count) / tau2_caps_[k];
@@ -233,9 +203,7 @@ bool Race::survives_trial(Entry& entry) {
     if (report.feasible && (promising || audit.repeats == 0)) return true;
     if (report.feasible && !hopeless && !last) continue;
 
-    report.reason = report.feasible
-                        ? fmt::format("lost the race, with an error near {:.2g}", audit.tv)
-                        : "lost the race, with unstable signs";
+    report.reason = reason_for_losing(report, audit);
     report.feasible = false;
     report.states.clear();
     report.predicted_cost = entry.nominee.predicted_cost;
@@ -287,7 +255,5 @@ std::optional<Nominee> Race::next(double least_price) {
     work_.progress(1 - 8 / (8.0 + static_cast<double>(trials_.size())));
   }
 }
-
-std::vector<ScreenReport> Race::take_losers() { return std::exchange(losers_, {}); }
 
 }  // namespace scbd

@@ -1,37 +1,23 @@
-// Finds candidates in the order of what an effective draw would cost in simulator calls, with its
-// share of the audit.
-//
-// The race only nominates: the screen and the audit judge a nominee on fresh randomness.
+// The race among rules and block sizes, on trials that simulate afresh. A candidate's cost includes
+// its share of the audit.
 #pragma once
 
 #include <list>
 #include <optional>
 
-#include "locate/block_size_search.hpp"
 #include "selection/audit.hpp"
-#include "selection/task.hpp"
+#include "tuning/nominator.hpp"
 
 namespace scbd {
 
-struct Nominee {
-  Candidate candidate;
-  double predicted_cost = 0;
-};
-
-class Race {
+class Race final : public Nominator {
  public:
   // `task` and `work` must outlive it.
   Race(const SelectionTask& task, Work& work);
 
-  // The cheapest one left that looks likely to pass, with a weight of at least this price. When
-  // there is none, the one that came nearest; and then nothing.
-  std::optional<Nominee> next(double least_price);
-
-  // For the audits, and the same from the first nominee on.
-  [[nodiscard]] bool favours_common_streams() const { return common_streams_; }
-
-  // The candidates that were tried and turned down since the last call: the last K of each design.
-  std::vector<ScreenReport> take_losers();
+  // When none looks likely to pass, it gives the one that came nearest.
+  std::optional<Nominee> next(double least_price) override;
+  [[nodiscard]] bool favours_common_streams() const override { return common_streams_; }
 
  private:
   struct Entry {
@@ -44,7 +30,6 @@ class Race {
   };
 
   void enter(const BlockNoise& measured, bool competitive);
-  [[nodiscard]] double predicted_cost(const BlockNoise& measured, size_t block_count) const;
   [[nodiscard]] double cost_with_audit(const Entry& entry) const;
   [[nodiscard]] bool needs_trial(const Entry& entry) const;
   void weigh_streams(const BlockDesign& design);
@@ -58,7 +43,6 @@ class Race {
   BlockSizeSearch size_search_;
   std::list<Trials> trials_;
   std::vector<Entry> entries_;
-  std::vector<ScreenReport> losers_;
   // Whether the audit will take the repeats that it needs against an exact reference.
   bool exact_audit_;
   // The share of tau^2 that counts in the audit's limit, on the streams that it will use.

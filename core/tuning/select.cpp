@@ -6,6 +6,7 @@
 #include "tuning/candidate_grid.hpp"
 #include "tuning/far_screen.hpp"
 #include "tuning/judge.hpp"
+#include "tuning/pool_race.hpp"
 #include "tuning/race.hpp"
 
 namespace scbd {
@@ -23,20 +24,21 @@ bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
   // An unresolved audit is the dearest kind, so after these many the best of them is taken.
   constexpr size_t kMostUnresolved = 4;
   work.enter("screen");
-  Race race(task, work);
+  const std::unique_ptr<Nominator> race =
+ task.target.groups ? race_on_pools(task, work) : std::make_unique<Race>(task, work);
   double least_price = task.least_price;
   for (size_t refused = 0; refused < kMostNominees; ++refused) {
     work.enter("screen");
-    const std::optional<Nominee> nominee = race.next(least_price);
-    judge.record(race.take_losers());
+    const std::optional<Nominee> nominee = race->next(least_price);
+    judge.record(race->take_losers());
     if (!nominee) return true;
-    judge.suggest_streams(race.favours_common_streams());
+    judge.suggest_streams(race->favours_common_streams());
     const Candidate& candidate = nominee->candidate;
     if (!judge.admits(candidate.blocks)) return false;
     const bool feasible = judge.screen_nominee(candidate, nominee->predicted_cost);
     const bool last = judge.unresolved() + 1 == kMostUnresolved;
     if (feasible && judge.audit(candidate, last, last)) return true;
-    if (judge.unresolved() == kMostUnresolved) return true;
+    if (judge.unresolved() == kMostUnresolved || (feasible && !judge.can_audit_again())) return true;
     least_price = weight_price(task.target, candidate) *
                   (kFirstPriceRise + kPriceRiseStep * static_cast<double>(refused));
   }

@@ -21,6 +21,7 @@ QUICK_CASES = [
     "no-events",
     "deadline",
     "late-start",
+    "thin-tail",
     "ceiling",
     "flu",
 ]
@@ -233,7 +234,9 @@ def test_a_loss_may_have_no_random_inputs(run, tmp_path):
         "beta": 4,
         "prior": prior,
     }
-    assert_posterior(run(config).result, {"mu": {"mean": 3, "sd": 0.5}})
+    result = run(config).result
+    assert result["sampler"]["method"] == "noiseless"
+    assert_posterior(result, {"mu": {"mean": 3, "sd": 0.5}})
 
 
 @pytest.mark.release

@@ -255,6 +255,14 @@ CASES = {
         lambda t, y, c: stats.expon.logpdf(y, t[:, :1], t[:, 1:]).sum(1),
         [2, 1],
     ),
+    "thin-tail": Case(  # The few shortest times say most of the delay.
+        {"delay": stats.uniform(0, 2), "mean": stats.uniform(0.2, 3)},
+        lambda theta, rng, size: theta[0] + rng.wald(theta[1], 1, size),
+        lambda t, y, c: stats.invgauss.logpdf(y, t[:, 1:], t[:, :1]).sum(1),
+        [0.5, 1],
+        500,
+        particles=1000,
+    ),
     "ceiling": Case(
         {"most": stats.uniform(0.1, 20)},
         lambda theta, rng, size: rng.uniform(0, theta[0], size),

@@ -190,9 +190,13 @@ bool Training::advance() {
     density_.weights = best_weights_;
     return true;
   }
+  // Over as many cases as it learns from. Less decay again would gain about a tenth as much, and
+  // lose some tens of nats to the cases' noise.
+  constexpr double kLeastGain = 300;
+  const double gain = (score - best_) * static_cast<double>(encoded_.size()) / static_cast<double>(held_out_.size());
+  if (++attempt_ == kDecays.size() || gain < kLeastGain) return true;
   best_ = score;
   best_weights_ = density_.weights;
-  if (++attempt_ == kDecays.size()) return true;
   begin_attempt();
   return false;
 }

@@ -1,7 +1,7 @@
 // Trains one column's network by maximum likelihood, in slices.
 //
 // How much weight decay is best varies a hundredfold between models. So where cases are held out,
-// it trains again with less and less, for as long as they gain by it.
+// it trains again with less and less, for as long as they gain much by it.
 #pragma once
 
 #include <cmath>

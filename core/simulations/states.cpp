@@ -1,4 +1,4 @@
-#include "surrogate/simulations.hpp"
+#include "simulations/states.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -29,7 +29,7 @@ SimulatedState simulate_state(const Target& target, const SimulationRequest& req
                        .set_size = state_set_size(request.rows_per_state)};
   const Vector theta = target.space->theta(target.space->state(state.position));
   const size_t each = 2 * kStateParts * state.set_size;
-  Random random(request.stream.child(index));
+  Random random(request.stream.child(index / request.states_per_stream));
   state.rows.resize(state.count * width);
   const uint64_t before = session.cost().simulator_calls;
   for (size_t done = 0; done < state.count; done += each) {
@@ -39,8 +39,8 @@ SimulatedState simulate_state(const Target& target, const SimulationRequest& req
     }
   }
   state.calls = session.cost().simulator_calls - before;
-  if (request.basis != nullptr) {
-    state.halves = part_means(session, *request.basis, state, 2);
+  if (request.means_of) {
+    state.means = request.means_of(session, state);
     state.rows = {};
   }
   return state;
@@ -66,32 +66,29 @@ std::vector<SimulatedState> simulate_states(const Target& target, const Simulati
   const size_t tasks = (count + group - 1) / group;
   // Each task has its own share, so that what is left out does not depend on the workers.
   const auto share =
-      static_cast<uint64_t>(work.budget().allowance(0x1p62)) / std::max<size_t>(1, tasks);
+      request.most_calls.value_or(static_cast<uint64_t>(work.budget().allowance(0x1p62))) / std::max<size_t>(1, tasks);
   Fingerprint key("simulations");
   key.numbers(pack(request.positions)).integer(request.rows_per_state).integer(request.stream.id());
-  key.integer(request.basis != nullptr ? 1 + static_cast<int>(target.loss.record().failures) : 0);
+  key.integer(request.means_of ? 1 + static_cast<int>(target.loss.record().failures) : 0);
 
-  std::vector<SimulatedState> states;
-  for (const Vector& packed : work.map(key, tasks, [&](size_t task, Cost&cost) {
-         LossSession session = target.loss.open(cost);
-         session.limit_calls(share);
-         std::vector<SimulatedState> done;
-         try {
-           for (size_t i = task * group; i < std::min(count, (task + 1) * group); ++i) {
-             try {
-               done.push_back(simulate_state(target, request, i, session, work.executor()));
-             } catch (const NotFinite&) {
-               if (!request.tolerant) throw;
-               done.emplace_back();
-             }
-           }
-         } catch (const OutOfCalls&) {  // The states that are complete stand.
-         }
-         return pack(done);
-       })) {
-    for (SimulatedState& state : unpack<std::vector<SimulatedState>>(packed)) {
-      states.push_back(std::move(state));
+  const auto simulate = [&](size_t task, Cost& cost) {
+    LossSession session = target.loss.open(cost);
+    session.limit_calls(share);
+    std::vector<SimulatedState> made(std::min(group, count - task * group));
+    for (size_t i = 0; i < made.size(); ++i) {
+      try {
+        made[i] = simulate_state(target, request, task * group + i, session, work.executor());
+      } catch (const NotFinite&) {
+        if (!request.tolerant) throw;
+      } catch (const OutOfCalls&) {
+        break;
+      }
     }
+    return pack(made);
+  };
+  std::vector<SimulatedState> states;
+  for (const Vector& packed : work.map(key, tasks, simulate)) {
+    std::ranges::move(unpack<std::vector<SimulatedState>>(packed), std::back_inserter(states));
   }
   return states;
 }
@@ -120,7 +117,7 @@ void summarise_states(const Target& target, const FeatureBasis& basis,
     if (states[i].rows.empty()) return;
     Cost none;
     LossSession session = target.loss.open(none);
-    states[i].halves = part_means(session, basis, states[i], 2);
+    states[i].means = part_means(session, basis, states[i], 2);
   });
 }
 

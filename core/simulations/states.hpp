@@ -1,6 +1,9 @@
-// Simulations at chosen states, kept as rows and as mean features.
+// Simulations at chosen states, made through the loss and laid out as sdk/include/scbd/ext/rows.h
+// says. The smoothed search, the surrogate, calibration and the check of fit all get theirs here.
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -21,15 +24,16 @@ struct SimulatedState {
   size_t calls = 0;  // More than the rows where failures are drawn again.
   size_t set_size = 1;
   Vector rows;  // Empty once the run holds too many.
-  // Under the basis in use: for each half of the rows, the mean features and then the remainder.
-  Vector halves;
+  // Some statistics' means. A surrogate has, for each half of the rows, the features and then the
+  // remainder.
+  Vector means;
   double weight = 0;  // In the regression, in calls. 0 outside its region.
 
   [[nodiscard]] bool possible() const { return count > 0; }
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.position, self.count, self.calls, self.set_size, self.rows, self.halves,
+    visit(self.position, self.count, self.calls, self.set_size, self.rows, self.means,
           self.weight);
   }
 };
@@ -38,16 +42,18 @@ struct SimulationRequest {
   std::vector<Vector> positions;
   size_t rows_per_state = 0;  // Rounded down to whole groups, and at least 2 kStateParts.
   Stream stream;
-  // With a basis, only mean features come back. Otherwise only rows do.
-  const FeatureBasis* basis = nullptr;
-  // A state whose simulations are not finite comes back with no position, and ends nothing.
-  bool tolerant = false;
+  // With this, a state's `means` come back in place of its rows.
+  std::function<Vector(LossSession&, const SimulatedState&)> means_of{};
+  bool tolerant = false;         // Simulations that are not finite do not end the run.
+  size_t states_per_stream = 1;  // So many neighbours share their random numbers.
+  std::optional<uint64_t> most_calls{};  // Otherwise, what the budget has left.
 };
 
 // The rows that a request for this many a state gets.
 size_t rounded_rows(size_t rows_per_state);
 
-// Never spends more than the budget has left: states that redraws would take past it are left out.
+// A state has no position if redraws would have taken it past the calls allowed, or if its
+// simulations were not finite.
 std::vector<SimulatedState> simulate_states(const Target& target, const SimulationRequest& request,
                                             Work& work);
 
@@ -58,7 +64,7 @@ Vector part_means(LossSession& session, const FeatureBasis& basis, const Simulat
 // Unbiased for the loss, from the part means of two halves.
 double loss_of_halves(const Vector& halves);
 
-// Sets `halves` of each state that has rows.
+// Sets `means` of each state that has rows.
 void summarise_states(const Target& target, const FeatureBasis& basis,
                       std::span<SimulatedState> states, Executor& executor);
 

@@ -1,11 +1,10 @@
-// Chooses K and B for blocks of all pairs: a race among all of them on one set of pools, then the
-// screen and the audit on fresh ones.
+// The race among K and B for blocks of all pairs. Its trials are all resampled from one set of pools.
 #pragma once
 
-#include "base/work.hpp"
-#include "selection/reports.hpp"
-#include "selection/task.hpp"
+#include <memory>
+
 #include "surrogate/surrogate.hpp"
+#include "tuning/nominator.hpp"
 
 namespace scbd {
 
@@ -18,8 +17,7 @@ double predicted_selection_rows(double weight_rows);
 // The size of the sets in a block's groups.
 size_t predicted_set_size(const Surrogate& surrogate, const Positions& draws, double beta);
 
-// As select_blocks and audit_again, for a target with feature groups.
-bool select_by_resampling(const SelectionTask& task, Selection& selection, Work& work);
-void audit_again_by_resampling(const SelectionTask& task, Selection& selection, Work& work);
+// For a target with feature groups. Both must outlive it.
+std::unique_ptr<Nominator> race_on_pools(const SelectionTask& task, Work& work);
 
 }  // namespace scbd
