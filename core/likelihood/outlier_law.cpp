@@ -172,6 +172,14 @@ double OutlierLaw::share(const OutlierPart& part) const {
   return part.present ? kMostShare * std::pow(most_rows, part.units[0] - 1) : 0;
 }
 
+// Several large parts could stand in for the model's own tails, beside a narrower model.
+bool OutlierLaw::admits(const OutlierParts& parts) const {
+  constexpr double kMostTotalShare = 0.2;
+  double total = 0;
+  for (const OutlierPart& part : parts) total += share(part);
+  return total <= kMostTotalShare;
+}
+
 // A bump is centred on a row. Its least volume is the same for any number of columns, or else it
 // would gain by covering that row alone.
 void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {

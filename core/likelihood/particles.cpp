@@ -102,6 +102,8 @@ class Particles::Mover {
  private:
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
+    const std::optional<OutlierLaw>& law = owner_.likelihood_->law();
+    if (law && !law->admits(parts)) return -HUGE_VAL;
     setup_.space->update_theta(state_, theta_);
     return likelihood_->log_likelihood(theta_, parts) +
            (parts == OutlierParts{} ? 0 : owner_.log_factor_of_parts_);

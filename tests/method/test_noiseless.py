@@ -43,6 +43,7 @@ def test_blocks_stay_where_they_are_cheaper_or_asked_for(beta, keys):
     assert run(beta, **keys).details["sampler"]["method"] == "scbd"
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_resumed_run_keeps_the_method_and_its_draws(tmp_path):
     def sample(folder, draws, **options):
         config = CONFIG | {"beta": 50, "sampler": {"draws": draws}}

@@ -116,7 +116,7 @@ def test_an_interrupt_leaves_the_finished_result(tmp_path, flag):
 @pytest.mark.parametrize("failures", ["redraw", "penalise"])
 def test_a_resume_takes_the_advice_and_keeps_the_calls(tmp_path, failures):
     with pytest.raises(scbd.RunFailedError, match="failures"):
-        fit(troubled(28_000, lambda rows: rows * np.nan)[0], NOISE, NORMAL, out=tmp_path)
+        fit(troubled(35_000, lambda rows: rows * np.nan)[0], NOISE, NORMAL, out=tmp_path)
     simulate, made = troubled(np.inf, None)
     assert_near(fit(simulate, NOISE, NORMAL, out=tmp_path, resume=True, failures=failures), mean=0)
     assert sum(made) < 20_000

@@ -53,8 +53,8 @@ def test_a_numpy_function_fits_like_the_compiled_simulator():
         sizes.append(size)
         return rng.normal(theta[0], theta[1], size)
 
-    result = scbd.fit(simulate, y, prior, budget=3e5, seed=1)
-    assert_agree(result.summary, scbd.fit("normal", y, prior, seed=2).summary)
+    result = scbd.fit(simulate, y, prior, budget=3e5, seed=1, outliers=False)
+    assert_agree(result.summary, scbd.fit("normal", y, prior, seed=2, outliers=False).summary)
     assert sum(sizes) == result.details["cost"]["total"]["simulator_calls"] <= 3e5
     assert result.details["beta"] == len(y)
     page = result._repr_html_()
