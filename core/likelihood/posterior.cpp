@@ -51,9 +51,10 @@ TablePosterior::TablePosterior(const FittedDensity& fitted, DensityRows rows, Pa
 // a quarter of its rows, so that the next one's centre lies well within the particles.
 //
 // A learned density's own error, summed over a tall table, would pass for outliers. So the parts
-// pay that error for each row, as the last subset showed it.
+// pay that error for each row, as the last subset showed it. With its many inputs, the density of a
+// series errs more, and so a far shorter one counts as tall.
 void TablePosterior::temper_on_growing_subsets(double power) {
-  constexpr size_t kRowsAtOnce = 4096;
+  const size_t rows_at_once = likelihood_->density().loss.is_series() ? 256 : 4096;
   constexpr size_t kGrowth = 8;
   constexpr double kSubsetPower = 0.25;
   const size_t count = likelihood_->rows().count();
@@ -64,7 +65,7 @@ void TablePosterior::temper_on_growing_subsets(double power) {
     particles_.set_likelihood(next, law ? std::log(law->prior_factor()) - error : 0);
   };
   size_t stride = 1;
-  while (count / stride > kRowsAtOnce) stride *= kGrowth;
+  while (count / stride > rows_at_once) stride *= kGrowth;
   for (Random random(Stream(count, Purpose::kLikelihood)); stride > 1; stride /= kGrowth) {
     std::vector<size_t> places(count / stride);
     for (size_t k = 0; k < places.size(); ++k) places[k] = k * stride + random.below(stride);
