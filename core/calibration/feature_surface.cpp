@@ -83,11 +83,11 @@ std::optional<FeatureSurface> FeatureSurface::fit(CalibrationTask& task, const P
   for (const SimulatedState& state : stored) stored_rows += state.count;
   if (stored_rows < wanted / 10) {
     const uint64_t share = task.share_of_calls(kCallShareForFit);
-    simulated.pairs =
-        simulate_pairs(task, mode, std::clamp(share, wanted / 10, wanted), "rank features",
-                       [&](LossSession& /*session*/, const SimulatedState& state) {
- return mean_rank_features(features, Membership::kNew, state.rows, width).first;
-                       });
+    simulated.pairs = simulate_pairs(
+        task, mode, std::clamp(share, wanted / 10, wanted), "rank features",
+        [&](LossSession& /*session*/, const SimulatedState& state) {
+          return mean_rank_features(features, Membership::kNew, state.rows, width).first;
+        });
   }
   const size_t dimension = mode.mean.size();
   for (const bool curved : {true, false}) {

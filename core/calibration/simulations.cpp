@@ -9,13 +9,15 @@
 namespace scbd {
 namespace {
 
-std::vector<SimulatedState> simulate_within_allowance(CalibrationTask& task, SimulationRequest request) {
+std::vector<SimulatedState> simulate_within_allowance(CalibrationTask& task,
+                                                      SimulationRequest request) {
   request.most_calls = task.calls_left;
   std::vector<SimulatedState> states =
       simulate_states({task.problem.loss, &task.problem.space}, request, task.work);
   for (const SimulatedState& state : states) {
     // One that was cut short or impossible may have made as many calls as it asked for.
-    task.calls_left -= std::min<uint64_t>(task.calls_left, state.possible() ? state.calls : request.rows_per_state);
+    task.calls_left -= std::min<uint64_t>(task.calls_left,
+                                          state.possible() ? state.calls : request.rows_per_state);
   }
   return states;
 }
@@ -40,12 +42,13 @@ size_t predictive_row_count(size_t rows) {
 }
 
 std::vector<SimulatedState> simulate_at_draws(CalibrationTask& task,
-                                           const std::vector<Vector>& positions, size_t count) {
+                                              const std::vector<Vector>& positions, size_t count) {
   constexpr size_t kPredictiveStates = 100;
   count = std::min<uint64_t>(count, task.calls_left);
-  // Redrawn failures could exhaust the calls, and a state that is cut short is lost. Small ones lose
-  // little.
-  const bool tight = task.problem.loss.record().failures == Failures::kRedraw && task.calls_left / 16 < count;
+  // Redrawn failures could exhaust the calls, and a state that is cut short is lost. Small ones
+  // lose little.
+  const bool tight =
+      task.problem.loss.record().failures == Failures::kRedraw && task.calls_left / 16 < count;
   SimulationRequest request{.rows_per_state = rounded_rows(tight ? 1 : count / kPredictiveStates),
                             .stream = task.stream.child(0)};
   const size_t states = count / request.rows_per_state;
@@ -58,7 +61,7 @@ std::vector<SimulatedState> simulate_at_draws(CalibrationTask& task,
 }
 
 std::vector<SimulatedState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
-                                     size_t most) {
+                                        size_t most) {
   if (!mode.usable()) return {};
   std::vector<SimulatedState> near;
   size_t rows = 0;
@@ -77,8 +80,9 @@ std::vector<SimulatedState> stored_near(const CalibrationTask& task, const Poste
     }
   };
   if (task.stored != nullptr) {
-    take_nearest(std::span(task.stored->states), &SimulatedState::position,
-                 [](const SimulatedState& state) { return state.weight > 0 ? state : SimulatedState(); });
+    take_nearest(
+        std::span(task.stored->states), &SimulatedState::position,
+        [](const SimulatedState& state) { return state.weight > 0 ? state : SimulatedState(); });
   } else if (task.bank != nullptr) {
     Batches batches;
     for (const BankRound& round : *task.bank) append_batches(round, batches);
@@ -121,7 +125,8 @@ std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMo
                             .stream = stream.child(1),
                             .means_of = statistics,
                             .states_per_stream = 2};
-  for (const DrawPair& pair : draw_pairs(mode, calls / (2 * request.rows_per_state), stream.child(0))) {
+  for (const DrawPair& pair :
+       draw_pairs(mode, calls / (2 * request.rows_per_state), stream.child(0))) {
     request.positions.insert(request.positions.end(), {pair.first, pair.second});
   }
   std::vector<SimulatedState> states = simulate_within_allowance(task, std::move(request));
@@ -131,7 +136,8 @@ std::vector<PairedMeans> simulate_pairs(CalibrationTask& task, const PosteriorMo
     SimulatedState& second = states[s + 1];
     if (!first.possible() || !second.possible()) continue;
     pairs.push_back({mode.whitened(first.position), mode.whitened(second.position),
-                     std::move(first.means), std::move(second.means), static_cast<double>(first.count)});
+                     std::move(first.means), std::move(second.means),
+                     static_cast<double>(first.count)});
   }
   return pairs;
 }

@@ -36,7 +36,8 @@ struct CalibrationTask {
 
   [[nodiscard]] bool row_scores(LossSession& session, std::span<const double> position,
                                 uint64_t seed, Vector& scores) const {
-    if (!known_scores) return session.row_scores(problem.space.theta_at(position), seed, scores.data());
+    if (!known_scores)
+      return session.row_scores(problem.space.theta_at(position), seed, scores.data());
     Vector found = known_scores(problem.space.theta_at(position));
     if (found.empty()) return false;
     scores = std::move(found);
@@ -62,11 +63,11 @@ size_t predictive_row_count(size_t rows);
 
 // About `count` rows in all, at states spread evenly over `positions`.
 std::vector<SimulatedState> simulate_at_draws(CalibrationTask& task,
-                                           const std::vector<Vector>& positions, size_t count);
+                                              const std::vector<Vector>& positions, size_t count);
 
 // About `most` of the rows that the run has kept, from the states nearest the mode.
 std::vector<SimulatedState> stored_near(const CalibrationTask& task, const PosteriorMode& mode,
-                                     size_t most);
+                                        size_t most);
 
 // The rows of all states, without the failed ones.
 Matrix successful_rows(const std::vector<SimulatedState>& states, size_t width);

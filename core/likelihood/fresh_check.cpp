@@ -228,7 +228,8 @@ FreshCheck check_on_unseen_rows(const Problem& problem, const RowCoding& coding,
   executor.for_each(pilots.size(), [&](size_t k) { pilots[k] = block_at(k * stride); });
   double least_variance = 1e-9;
   for (const std::optional<Block>& pilot : pilots) {
-    least_variance += kLeastVarianceShare * pilot->mean_variance() / static_cast<double>(pilots.size());
+    least_variance +=
+        kLeastVarianceShare * pilot->mean_variance() / static_cast<double>(pilots.size());
   }
   std::vector<BlockSums> sums(blocks.size());
   executor.for_each(blocks.size(), [&](size_t k) {

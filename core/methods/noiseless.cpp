@@ -1,5 +1,5 @@
-// The method noiseless: Metropolis-Hastings on the loss itself. That is the loss's reference, or its
-// one value if it has no random inputs.
+// The method noiseless: Metropolis-Hastings on the loss itself. That is the loss's reference, or
+// its one value if it has no random inputs.
 #include "methods/comparator.hpp"
 #include "sampler/block_weight.hpp"
 #include "sampler/iid_points.hpp"
@@ -10,7 +10,8 @@ namespace {
 
 class ReferenceWeight final : public RandomWeight {
  public:
-  ReferenceWeight(const Target& target, uint64_t calls) : beta_(target.beta), offset_(target.offset), calls_(calls) {}
+  ReferenceWeight(const Target& target, uint64_t calls)
+      : beta_(target.beta), offset_(target.offset), calls_(calls) {}
 
   SignedLog draw(LossSession& session, LossSession::Theta theta, uint64_t /*iteration*/,
                  Vector& /*memory*/) override {
@@ -36,17 +37,21 @@ class NoiselessMethod final : public Comparator {
       plain.corrected = false;
       return block_dynamics(plain, {iid_design(target, 1), 1});
     }
-    const uint64_t calls = problem.calls_of_exact_loss().value_or(target.loss.info().calls_per_point);
+    const uint64_t calls =
+        problem.calls_of_exact_loss().value_or(target.loss.info().calls_per_point);
     Dynamics moves = metropolis(
         *target.space,
-        [target, calls](const Stream& /*stream*/) { return std::make_unique<ReferenceWeight>(target, calls); },
+        [target, calls](const Stream& /*stream*/) {
+          return std::make_unique<ReferenceWeight>(target, calls);
+        },
         target.fingerprint("reference").value());
     moves.calls_per_step = static_cast<double>(calls);
     return moves;
   }
 
   void add_details(const Problem& /*problem*/, const Tuning& /*tuning*/,
-                   const std::vector<ChainState>& /*chains*/, MethodReport& /*report*/) const override {}
+                   const std::vector<ChainState>& /*chains*/,
+                   MethodReport& /*report*/) const override {}
 };
 
 }  // namespace

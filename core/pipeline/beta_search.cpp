@@ -73,7 +73,8 @@ void adopt_chosen_beta(const RunState& state, Problem& problem) {
   problem.beta = state.surrogate ? state.surrogate->beta : state.beta.value_or(problem.beta);
 }
 
-decltype(SurrogateTask::next_beta) beta_step_of_rounds(const Problem& problem, const SurrogateState& fit, Work& work) {
+decltype(SurrogateTask::next_beta) beta_step_of_rounds(const Problem& problem,
+                                                       const SurrogateState& fit, Work& work) {
   return [&](const Surrogate& surrogate, const Population& draws, double beta) {
     CalibrationTask step{.problem = problem,
                          .beta = beta,

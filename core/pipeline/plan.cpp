@@ -5,8 +5,8 @@
 
 #include "base/bad_setting.hpp"
 #include "base/policy.hpp"
-#include "locate/families.hpp"
 #include "likelihood/likelihood_budget.hpp"
+#include "locate/families.hpp"
 #include "surrogate/fit_error.hpp"
 #include "tuning/pool_race.hpp"
 
@@ -61,7 +61,8 @@ Plan make_plan(const Problem& problem) {
     plan.search = SearchKind::kDensityRounds;
     return plan;
   }
-  plan.may_drop_blocks = !settings.sampler.method_given && leaves_blocks_open(settings) && problem.calls_of_exact_loss();
+  plan.may_drop_blocks = !settings.sampler.method_given && leaves_blocks_open(settings) &&
+                         problem.calls_of_exact_loss();
   if (!problem.loss.offers(Extension::kFeatures)) return plan;
   const bool named = settings.sampler.method.needs == Extension::kFeatures;
   plan.surrogate = named || settings.budget_calls  ? SurrogateNeed::kRequired
@@ -108,9 +109,11 @@ SamplerCost predicted_sampler_cost(const Problem& problem, const Location& locat
       calls_per_row(progress.fit.states));
 }
 
-// The pilot's blocks are about twice as large as the best, whose noise then costs four times the steps.
+// The pilot's blocks are about twice as large as the best, whose noise then costs four times the
+// steps.
 bool exact_loss_is_cheaper(const Problem& problem, const Location& location) {
-  return weight_price(plain_target(problem), location.pilot.quiet_blocks) >= static_cast<double>(*problem.calls_of_exact_loss());
+  return weight_price(plain_target(problem), location.pilot.quiet_blocks) >=
+         static_cast<double>(*problem.calls_of_exact_loss());
 }
 
 MethodInfo method_for_budget(const Problem& problem, const Location& location,

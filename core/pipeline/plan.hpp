@@ -19,7 +19,7 @@ struct Plan {
   bool chooses_beta = false;  // From the data, while it locates.
   bool method_follows_budget = false;
   bool may_drop_blocks = false;  // For the noiseless loss, if that proves cheaper.
-  uint64_t reserved_calls = 0;  // Of the budget, for the check of fit.
+  uint64_t reserved_calls = 0;   // Of the budget, for the check of fit.
 };
 
 // Throws BadInput when the priors or the budget allow no honest answer.
@@ -44,8 +44,8 @@ SamplerCost predicted_sampler_cost(const Problem& problem, const Location& locat
 // The second step, where blocks may be dropped.
 bool exact_loss_is_cheaper(const Problem& problem, const Location& location);
 
-// The second step under a budget: the method whose posterior means would have the smaller error after the calls
-// that are left.
+// The second step under a budget: the method whose posterior means would have the smaller error
+// after the calls that are left.
 MethodInfo method_for_budget(const Problem& problem, const Location& location,
                              const SurrogateRounds& rounds, Work& work);
 

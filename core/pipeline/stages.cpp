@@ -54,7 +54,8 @@ SurrogateTask Stages::surrogate_task() {
   if (!state_.surrogate) state_.surrogate = SurrogateProgress{.beta = problem_.beta};
   SurrogateTask task{plain_target(problem_), problem_.settings.seed, *state_.surrogate, work_,
                      [this] { ledger_.commit(); }};
-  if (plan_.chooses_beta) task.next_beta = beta_step_of_rounds(problem_, state_.surrogate->fit, work_);
+  if (plan_.chooses_beta)
+    task.next_beta = beta_step_of_rounds(problem_, state_.surrogate->fit, work_);
   return task;
 }
 

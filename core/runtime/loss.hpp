@@ -220,7 +220,8 @@ class LossSession {
   // Each of these needs its extension; sdk/include/scbd/ext says what they compute.
   [[nodiscard]] bool cross(Theta theta, const Batch& halves, size_t set_size, const double* weights,
                            double* estimates);
-  [[nodiscard]] std::optional<double> reference(Theta theta, uint64_t calls = 0);  // It counts as so many.
+  [[nodiscard]] std::optional<double> reference(Theta theta,
+                                                uint64_t calls = 0);  // It counts as so many.
   [[nodiscard]] bool gradient(Theta theta, const Batch& batch, double* gradients);
   void gradient_bound(Theta theta, const double* velocity, double* intercepts, double* slopes);
   [[nodiscard]] bool log_mgf(Theta theta, std::span<const double> t, double* values);

@@ -40,7 +40,8 @@ SimulatedState BankedBatch::as_state() const {
   SimulatedState state{position(), size(), size()};
   for (size_t i = 0; i < size(); ++i) {
     const bool failure = failed(i);
-    for (const double cell : row(i).first(round->output_count)) state.rows.push_back(failure ? NAN : cell);
+    for (const double cell : row(i).first(round->output_count))
+      state.rows.push_back(failure ? NAN : cell);
     if (has_covariates) state.rows.push_back(round->table_rows[first_row() + i]);
   }
   return state;

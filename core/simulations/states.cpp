@@ -66,7 +66,8 @@ std::vector<SimulatedState> simulate_states(const Target& target, const Simulati
   const size_t tasks = (count + group - 1) / group;
   // Each task has its own share, so that what is left out does not depend on the workers.
   const auto share =
-      request.most_calls.value_or(static_cast<uint64_t>(work.budget().allowance(0x1p62))) / std::max<size_t>(1, tasks);
+      request.most_calls.value_or(static_cast<uint64_t>(work.budget().allowance(0x1p62))) /
+      std::max<size_t>(1, tasks);
   Fingerprint key("simulations");
   key.numbers(pack(request.positions)).integer(request.rows_per_state).integer(request.stream.id());
   key.integer(request.means_of ? 1 + static_cast<int>(target.loss.record().failures) : 0);

@@ -33,8 +33,7 @@ struct SimulatedState {
 
   template <class Self, class Visit>
   static void fields(Self& self, Visit& visit) {
-    visit(self.position, self.count, self.calls, self.set_size, self.rows, self.means,
-          self.weight);
+    visit(self.position, self.count, self.calls, self.set_size, self.rows, self.means, self.weight);
   }
 };
 
@@ -44,8 +43,8 @@ struct SimulationRequest {
   Stream stream;
   // With this, a state's `means` come back in place of its rows.
   std::function<Vector(LossSession&, const SimulatedState&)> means_of{};
-  bool tolerant = false;         // Simulations that are not finite do not end the run.
-  size_t states_per_stream = 1;  // So many neighbours share their random numbers.
+  bool tolerant = false;                 // Simulations that are not finite do not end the run.
+  size_t states_per_stream = 1;          // So many neighbours share their random numbers.
   std::optional<uint64_t> most_calls{};  // Otherwise, what the budget has left.
 };
 

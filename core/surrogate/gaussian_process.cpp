@@ -219,11 +219,14 @@ class GaussianProcess final : public Regression {
   GaussianProcess(const RegressionData& data, const Smoothness& smoothness);
 
   Matrix predict(const Matrix& inputs, PredictionVariance* variances) const override;
-  [[nodiscard]] size_t scratch_size() const override { return fit_->centres.width + fit_->centres.count(); }
+  [[nodiscard]] size_t scratch_size() const override {
+    return fit_->centres.width + fit_->centres.count();
+  }
   void predict_one(std::span<const double> input, std::span<double> scratch,
                    std::span<double> means) const override;
   [[nodiscard]] const Matrix& noise() const override { return fit_->noise; }
-  [[nodiscard]] std::shared_ptr<const Regression> resampled(const Stream& stream, double sign) const override;
+  [[nodiscard]] std::shared_ptr<const Regression> resampled(const Stream& stream,
+                                                            double sign) const override;
 
  private:
   std::shared_ptr<const KernelFit> fit_;
@@ -307,7 +310,8 @@ void GaussianProcess::predict_one(std::span<const double> input, std::span<doubl
 }
 
 // The coefficients of F have the covariance (R R')^-1 between centres, and S between outputs.
-std::shared_ptr<const Regression> GaussianProcess::resampled(const Stream& stream, double sign) const {
+std::shared_ptr<const Regression> GaussianProcess::resampled(const Stream& stream,
+                                                             double sign) const {
   Random random(stream);
   Matrix normals = coefficients_;
   for (double& normal : normals.entries) normal = random.normal();
@@ -317,7 +321,8 @@ std::shared_ptr<const Regression> GaussianProcess::resampled(const Stream& strea
   return other;
 }
 
-std::shared_ptr<const Regression> fit_process(const RegressionData& data, const Smoothness& smoothness) {
+std::shared_ptr<const Regression> fit_process(const RegressionData& data,
+                                              const Smoothness& smoothness) {
   return std::make_shared<const GaussianProcess>(data, smoothness);
 }
 

@@ -37,7 +37,8 @@ class Regression {
   virtual ~Regression() = default;
 
   // The outputs' means, with a row for each row of `inputs`. `variances` may be null.
-  [[nodiscard]] virtual Matrix predict(const Matrix& inputs, PredictionVariance* variances) const = 0;
+  [[nodiscard]] virtual Matrix predict(const Matrix& inputs,
+                                       PredictionVariance* variances) const = 0;
   // For one case, without allocating.
   [[nodiscard]] virtual size_t scratch_size() const = 0;
   virtual void predict_one(std::span<const double> input, std::span<double> scratch,
@@ -45,7 +46,8 @@ class Regression {
   // S, from the residuals, so that it includes any lack of fit.
   [[nodiscard]] virtual const Matrix& noise() const = 0;
   // A draw from its posterior. The same stream with the other sign gives its mirror image.
-  [[nodiscard]] virtual std::shared_ptr<const Regression> resampled(const Stream& stream, double sign) const = 0;
+  [[nodiscard]] virtual std::shared_ptr<const Regression> resampled(const Stream& stream,
+                                                                    double sign) const = 0;
 };
 
 struct RegressionKind {
@@ -53,7 +55,8 @@ struct RegressionKind {
   // The best smoothness near `start`. A `first` fit looks far and wide. The last output has no say,
   // since its units differ.
   Smoothness (*tune)(const RegressionData& data, Smoothness start, bool first);
-  std::shared_ptr<const Regression> (*fit)(const RegressionData& data, const Smoothness& smoothness);
+  std::shared_ptr<const Regression> (*fit)(const RegressionData& data,
+                                           const Smoothness& smoothness);
 };
 
 // Runs use the first, and tests/unit/method/surrogate_test.cpp tries them all.

@@ -49,8 +49,7 @@ RegressionData regression_data(const ParameterSpace& space, const Coordinates& c
   for (const SimulatedState* state : states) {
     append_input(space, coordinates, state->position, data.inputs.entries);
     for (size_t k = 0; k < data.outputs.width; ++k) {
-      data.outputs.entries.push_back((state->means[k] + state->means[data.outputs.width + k]) /
-                                     2);
+      data.outputs.entries.push_back((state->means[k] + state->means[data.outputs.width + k]) / 2);
     }
     data.counts.push_back(static_cast<double>(state->count));
     data.weights.push_back(state->weight);
@@ -99,9 +98,9 @@ FeatureBasis basis_of(const Target& target, const SurrogateState& state, double 
 void tune_surrogate(const Target& target, SurrogateState& state) {
   const ParameterSpace& space = *target.space;
   const Coordinates coordinates = coordinates_of(space, state);
-  const Smoothness smoothness =
-      regression_kinds().front().tune(regression_data(space, coordinates, heaviest_states(state, kStatesForTuning)),
-                     smoothness_of(state, coordinates, space.dimension()), state.lengths.empty());
+  const Smoothness smoothness = regression_kinds().front().tune(
+      regression_data(space, coordinates, heaviest_states(state, kStatesForTuning)),
+      smoothness_of(state, coordinates, space.dimension()), state.lengths.empty());
   state.amplitude = smoothness.amplitude;
   state.lengths = smoothness.lengths;
   for (size_t j = 0; j < space.dimension(); ++j) state.lengths[j] *= coordinates.unit(j);

@@ -5,9 +5,9 @@
 #include <memory>
 #include <optional>
 
+#include "simulations/states.hpp"
 #include "surrogate/coordinates.hpp"
 #include "surrogate/regression.hpp"
-#include "simulations/states.hpp"
 
 namespace scbd {
 

@@ -49,7 +49,8 @@ std::vector<ScreenReport> Judge::screen_signs(const CandidateGroup& group) {
   }
   work_.enter("screen");
   if (selection_.screen_states.states.empty()) {
-    selection_.screen_states = design_states(task_.target, task_.screen.states, task_.pilot, fresh(Purpose::kScreen), work_);
+    selection_.screen_states = design_states(task_.target, task_.screen.states, task_.pilot,
+                                             fresh(Purpose::kScreen), work_);
   }
   if (resamples()) {
     const Candidate candidate{group.design, group.block_counts.front()};
@@ -123,7 +124,9 @@ bool Judge::audit(const Candidate& candidate, bool patient, bool last) {
 
 // A further pool must leave most of a budget for sampling. A direct audit limits itself.
 bool Judge::can_audit_again() const {
-  return !resamples() || 4 * pool_rows(task_.target, SelectionPolicy::kFreshStates, SurrogatePolicy::kAudit) < work_.budget().remaining();
+  return !resamples() ||
+         4 * pool_rows(task_.target, SelectionPolicy::kFreshStates, SurrogatePolicy::kAudit) <
+             work_.budget().remaining();
 }
 
 Judge::PlacedDesign Judge::place_design(const StateSettings& settings, Purpose purpose) {
@@ -131,7 +134,8 @@ Judge::PlacedDesign Judge::place_design(const StateSettings& settings, Purpose p
       settings.design == StateDesign::kDraws
           ? draw_tail_states(*task_.target.space, task_.pilot, settings.count, fresh(purpose))
           : design_states(task_.target, settings, task_.pilot, fresh(purpose), work_)};
-  if (!resamples()) design = audit_design(task_.target, task_.audit, std::move(design.states), work_);
+  if (!resamples())
+    design = audit_design(task_.target, task_.audit, std::move(design.states), work_);
   selection_.audit_states.push_back(design.states);
   selection_.reference = resamples()                ? ReferenceLoss::kResampled
                          : design.reference.empty() ? ReferenceLoss::kPooled
@@ -147,10 +151,12 @@ AuditReport Judge::assess_on(const PlacedDesign& placed, const Candidate& candid
   AuditSettings settings = task_.audit;
   settings.common_streams = settings.common_streams.value_or(selection_.common_streams);
   AuditReport report =
-      resamples() ? assess_resampled(target, candidate,
-                                     fresh_resampled_tallies(target, candidate, states.states, SurrogatePolicy::kAudit, stream, work_),
-                                     states, settings.epsilon, fresh(purpose))
-                  : audit_candidate(target, candidate, placed.design, settings, effort, stream, work_);
+      resamples()
+          ? assess_resampled(target, candidate,
+                             fresh_resampled_tallies(target, candidate, states.states,
+                                                     SurrogatePolicy::kAudit, stream, work_),
+                             states, settings.epsilon, fresh(purpose))
+          : audit_candidate(target, candidate, placed.design, settings, effort, stream, work_);
   report.state_set = placed.position;
   return report;
 }
@@ -175,7 +181,8 @@ void Judge::hold_out() {
   const size_t count = std::clamp(designs_.back().design.states.states.size(),
                                   SelectionPolicy::kFreshStates, kMostHoldoutStates);
   const PlacedDesign placed = place_design({.count = count}, Purpose::kHoldout);
-  const uint64_t evaluations = affordable(whole_allowance(), selection_.selected, placed.design.states);
+  const uint64_t evaluations =
+      affordable(whole_allowance(), selection_.selected, placed.design.states);
   selection_.holdout = assess_on(placed, selection_.selected, {evaluations}, Purpose::kHoldout);
 }
 

@@ -51,7 +51,8 @@ class Judge final : public CandidateChecks {
     size_t position = 0;
   };
   PlacedDesign place_design(const StateSettings& settings, Purpose purpose = Purpose::kAudit);
-  AuditReport assess_on(const PlacedDesign& placed, const Candidate& candidate, const AuditEffort& effort, Purpose purpose);
+  AuditReport assess_on(const PlacedDesign& placed, const Candidate& candidate,
+                        const AuditEffort& effort, Purpose purpose);
   AuditReport audit_on(const PlacedDesign& placed, const Candidate& candidate, bool patient,
                        bool last);
 

@@ -130,7 +130,8 @@ double predicted_selection_rows(double weight_rows) {
     return static_cast<double>(states * shape.batches * shape.groups);
   };
   return 2 * static_cast<double>(usual_set_size(weight_rows)) *
-         (groups(kRaceStates, kRacePool) + groups(ScreenSettings{}.states.count, SurrogatePolicy::kScreen) +
+         (groups(kRaceStates, kRacePool) +
+          groups(ScreenSettings{}.states.count, SurrogatePolicy::kScreen) +
           groups(AuditSettings{}.states.count, SurrogatePolicy::kAudit));
 }
 

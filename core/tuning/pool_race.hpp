@@ -1,4 +1,5 @@
-// The race among K and B for blocks of all pairs. Its trials are all resampled from one set of pools.
+// The race among K and B for blocks of all pairs. Its trials are all resampled from one set of
+// pools.
 #pragma once
 
 #include <memory>

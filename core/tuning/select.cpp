@@ -25,7 +25,7 @@ bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
   constexpr size_t kMostUnresolved = 4;
   work.enter("screen");
   const std::unique_ptr<Nominator> race =
- task.target.groups ? race_on_pools(task, work) : std::make_unique<Race>(task, work);
+      task.target.groups ? race_on_pools(task, work) : std::make_unique<Race>(task, work);
   double least_price = task.least_price;
   for (size_t refused = 0; refused < kMostNominees; ++refused) {
     work.enter("screen");
@@ -38,7 +38,8 @@ bool run_race(const SelectionTask& task, Judge& judge, Work& work) {
     const bool feasible = judge.screen_nominee(candidate, nominee->predicted_cost);
     const bool last = judge.unresolved() + 1 == kMostUnresolved;
     if (feasible && judge.audit(candidate, last, last)) return true;
-    if (judge.unresolved() == kMostUnresolved || (feasible && !judge.can_audit_again())) return true;
+    if (judge.unresolved() == kMostUnresolved || (feasible && !judge.can_audit_again()))
+      return true;
     least_price = weight_price(task.target, candidate) *
                   (kFirstPriceRise + kPriceRiseStep * static_cast<double>(refused));
   }

@@ -23,7 +23,9 @@ def test_the_small_version_writes_its_page_and_keeps_other_sections(program, tmp
 
     assert "scbd " not in execute(*script, "--reuse", "crps").stderr
     assert page.read_text() == text
-    assert {path: path.stat().st_mtime_ns for path in (ROOT / "examples/paper").rglob("*")} == stored
+    assert {
+        path: path.stat().st_mtime_ns for path in (ROOT / "examples/paper").rglob("*")
+    } == stored
 
 
 def test_the_small_ftir_section_finds_the_papers_grid(program, tmp_path, public_data):

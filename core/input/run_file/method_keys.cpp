@@ -223,7 +223,9 @@ Codec<SamplerSettings> sampler_keys() {
   };
   const Codec<std::optional<MethodInfo>> chosen = or_auto(method());
   Json schema = {{"description",
-                  "Auto is learned or exact for a likelihood. Otherwise it is scbd, unless a budget makes the surrogate better, or the noiseless loss costs less than blocks. The others are to compare with."}};
+                  "Auto is learned or exact for a likelihood. Otherwise it is scbd, unless a "
+                  "budget makes the surrogate better, or the noiseless loss costs less than "
+                  "blocks. The others are to compare with."}};
   schema.update(chosen.schema);
   const Field<S> method_or_auto{
       "method", schema,

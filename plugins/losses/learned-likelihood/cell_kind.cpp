@@ -56,7 +56,9 @@ double CellKind::part_for_components(double value) const {
   constexpr double kMostOdds = 0.1;  // Of one value, against all others.
   for (const Atom& atom : atoms) {
     if (!matches(atom, value)) continue;
-    return atom.apart ? 0 : only_atoms ? 1 : std::min(1.0, kMostOdds * (1 - atom.share) / atom.share);
+    return atom.apart   ? 0
+           : only_atoms ? 1
+                        : std::min(1.0, kMostOdds * (1 - atom.share) / atom.share);
   }
   return 1;
 }

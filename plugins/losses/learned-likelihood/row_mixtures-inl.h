@@ -104,7 +104,8 @@ class RowMixtures {
       const Floats mass =
           density_.kind.step == 0
               ? normal_density<Training>(k, x) * rate
-              : step_mass<Training>(k, x, hn::Max(load(targets[Tile::kHalfStep], i) * rate, all(1e-15F)));
+              : step_mass<Training>(k, x,
+                                    hn::Max(load(targets[Tile::kHalfStep], i) * rate, all(1e-15F)));
       parts_[k] = shares_[k] * mass * is_number;
       sum = sum + parts_[k];
     }
@@ -122,7 +123,8 @@ class RowMixtures {
         (load(targets[Tile::kT], i) - load(targets[Tile::kHalfStep], i) - shift_) * stretch_;
     Floats sum = all(0);
     for (size_t k = 0; k < components_; ++k) {
-      sum = hn::MulAdd(shares_[k], normal_below(within((z - means_[k]) * rates_[k], kFarthestSds)), sum);
+      sum = hn::MulAdd(shares_[k], normal_below(within((z - means_[k]) * rates_[k], kFarthestSds)),
+                       sum);
     }
     return sum * load(targets[Tile::kIsNumber], i);
   }

@@ -47,7 +47,8 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
   for (size_t first = 0; first < cases.size() && sample.values.size() < wanted; first += kTile) {
     const std::span<const double> values = cases.load(density, first, tile);
     for (size_t i = 0; i < values.size(); ++i) {
-      if (to_share(derived_seed(~seed, first + i)) >= density.kind.part_for_components(values[i])) continue;
+      if (to_share(derived_seed(~seed, first + i)) >= density.kind.part_for_components(values[i]))
+        continue;
       sample.values.push_back(values[i] +
                               density.kind.step * (to_share(derived_seed(seed, first + i)) - 0.5));
       sample.edges.push_back(tile.edges[i]);

@@ -90,7 +90,9 @@ void Training::add_layers(size_t hidden_units) {
   float* odds = &weights[density_.layers.back().first_bias() + ColumnDensity::kFirstOdds];
   double rest = 1;
   for (size_t a = 0; a < kind.atoms.size(); ++a) {
-    const double share = kind.atoms[a].share * (kind.only_atoms ? 1 : 1 - 0.9 * kind.part_for_components(kind.atoms[a].value));
+    const double share =
+        kind.atoms[a].share *
+        (kind.only_atoms ? 1 : 1 - 0.9 * kind.part_for_components(kind.atoms[a].value));
     odds[density_.component_count() + a] = static_cast<float>(std::log(share));
     rest -= share;
   }
@@ -193,7 +195,8 @@ bool Training::advance() {
   // Over as many cases as it learns from. Less decay again would gain about a tenth as much, and
   // lose some tens of nats to the cases' noise.
   constexpr double kLeastGain = 300;
-  const double gain = (score - best_) * static_cast<double>(encoded_.size()) / static_cast<double>(held_out_.size());
+  const double gain = (score - best_) * static_cast<double>(encoded_.size()) /
+                      static_cast<double>(held_out_.size());
   if (++attempt_ == kDecays.size() || gain < kLeastGain) return true;
   best_ = score;
   best_weights_ = density_.weights;

@@ -50,7 +50,8 @@ void check_resampling(const RegressionKind& kind) {
   const Matrix means = fit->predict(points, variances.data());
   double squares = 0;
   for (int k = 0; k < kDraws; ++k) {
-    const Matrix other = fit->resampled(Stream(k, Purpose::kSurrogate), 1)->predict(points, nullptr);
+    const Matrix other =
+        fit->resampled(Stream(k, Purpose::kSurrogate), 1)->predict(points, nullptr);
     squares += std::pow(other(0, 1) - means(0, 1), 2) / kDraws;
   }
   CHECK(std::abs(squares / (fit->noise()(1, 1) * variances[0].coefficients) - 1) <
