@@ -1,5 +1,7 @@
 #include "likelihood/outlier_law.hpp"
 
+#include <scbd/ext/density.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -130,7 +132,7 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
   std::vector<double> numbers;
   for (size_t i = 0; i < cells.size(); ++i) {
     if (cells[i] == DensityRows::kGap) continue;
-    if (widths[i] < 0) special.insert(cells[i]);
+    if (widths[i] < 0) special.insert(widths[i] == SCBD_WIDTH_TIED ? -HUGE_VAL : cells[i]);
     if (widths[i] >= 0) numbers.push_back(cells[i]);
     column.step = std::max(column.step, widths[i]);
   }
@@ -173,11 +175,17 @@ double OutlierLaw::share(const OutlierPart& part) const {
 }
 
 // Several large parts could stand in for the model's own tails, beside a narrower model.
-bool OutlierLaw::admits(const OutlierParts& parts) const {
+//
+// So could uniform rows, which gain by ending exactly where the data do. Their true range is s
+// times the data's. With log s uniform from 0 to c, k rows on it have the mean of s^-k, or about
+// 1 / (1 + c k), for a factor. A larger c would miss more of the outliers that are really spread.
+double OutlierLaw::log_weight(const OutlierParts& parts) const {
   constexpr double kMostTotalShare = 0.2;
+  constexpr double kMostLogRange = 0.3;
   double total = 0;
   for (const OutlierPart& part : parts) total += share(part);
-  return total <= kMostTotalShare;
+  if (total > kMostTotalShare) return -HUGE_VAL;
+  return -std::log1p(kMostLogRange * share(parts[kUniformRows]) * static_cast<double>(row_count_));
 }
 
 // A bump is centred on a row. Its least volume is the same for any number of columns, or else it

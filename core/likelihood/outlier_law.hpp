@@ -76,8 +76,8 @@ class OutlierLaw {
 
   // Log-uniform, from one row to 15%.
   [[nodiscard]] double share(const OutlierPart& part) const;
-  // For one table: whether their shares together are few enough to be called outliers.
-  [[nodiscard]] bool admits(const OutlierParts& parts) const;
+  // For one table: the log of what multiplies their prior density.
+  [[nodiscard]] double log_weight(const OutlierParts& parts) const;
   [[nodiscard]] const Ratios& uniform() const { return uniform_; }
   void write_bump(const OutlierPart& part, Ratios& ratios) const;
   // `rows`, which are those at `places`, as they were before the part moved them.

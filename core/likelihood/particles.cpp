@@ -102,11 +102,13 @@ class Particles::Mover {
  private:
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
-    const std::optional<OutlierLaw>& law = owner_.likelihood_->law();
-    if (law && !law->admits(parts)) return -HUGE_VAL;
+    const double log_weight =
+        parts == OutlierParts{}
+            ? 0
+            : owner_.log_factor_of_parts_ + owner_.likelihood_->law()->log_weight(parts);
+    if (log_weight == -HUGE_VAL) return log_weight;
     setup_.space->update_theta(state_, theta_);
-    return likelihood_->log_likelihood(theta_, parts) +
-           (parts == OutlierParts{} ? 0 : owner_.log_factor_of_parts_);
+    return likelihood_->log_likelihood(theta_, parts) + log_weight;
   }
 
   bool accept(Particle& particle, double log_ratio) {

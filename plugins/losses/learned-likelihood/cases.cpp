@@ -35,7 +35,7 @@ std::span<const double> Cases::load(const ColumnDensity& density, size_t first, 
   const size_t count = std::min(kTile, size() - first);
   for (size_t i = 0; i < count; ++i) {
     const Case& one = cases_[first + i];
-    if (density.transform.edge) tile.edges[i] = one.theta[density.transform.edge->parameter];
+    tile.place_edges(density.transform, one.theta, rows_.cells + one.row, rows_.stride, i, 1);
     for (size_t u = 0; u < density.theta_inputs; ++u) {
       tile.theta[1 + u][i] = theta_inputs_[one.first_input + u];
     }

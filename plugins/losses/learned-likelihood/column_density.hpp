@@ -1,7 +1,7 @@
 // The law of one column, given theta, the covariates and the columns before it.
 //
 // A regression takes out what is simple, and leaves t = asinh((g(y) - location) / scale), where g
-// is the identity, a logarithm, or that of the distance from an edge. A small network then gives t
+// is the identity, a logarithm, or that of the distances from edges. A small network then gives t
 // a mixture of normal laws, beside the probabilities of the atoms. A count gets the mass of its
 // step.
 #pragma once
@@ -35,12 +35,15 @@ struct Regression {
   double sd = 1;
 };
 
+// With neither a logarithm nor an upper edge, g is the identity.
 struct Transform {
-  bool logged = false;     // g(y) = log(y + step)
+  bool logged = false;  // g(y) has log(y + step - the lower edge), which is otherwise 0.
+  Edges edges{};        // With an upper one, g(y) has -log(that edge - y).
   bool detrended = false;  // The location is the regression's, and otherwise `centre`.
   double centre = 0;
   double scale = 1;
-  std::optional<Edge> edge{};  // Then g(y) = side log(distance).
+
+  [[nodiscard]] bool folded() const { return edges[kLower] && edges[kLower]->folded; }
 };
 
 // The network's outputs are changes to a mixture that was fitted to all t together, in units of
@@ -108,7 +111,8 @@ struct Tile {
   DoubleLines cells;
   std::vector<double> one_theta;
   Line<double> fitted{};
-  Line<double> edges{};
+  std::array<Line<double>, 2> edges{};
+  std::vector<double> marked_cells;
   FloatLines targets = FloatLines(kTargets);
   FloatLines units;   // The network's inputs, and then each layer's outputs.
   FloatLines slopes;  // For training: of each unit's activation, and of the loss by each unit.
@@ -117,6 +121,15 @@ struct Tile {
   std::vector<size_t> run_ends;
   std::vector<double> run_cells;
   std::vector<double> run_fitted;
+
+  // For `count` rows at one theta, from row `first` of the tile on.
+  void place_edges(const Transform& transform, const double* at, const double* row_cells,
+                   size_t stride, size_t first, size_t count) {
+    for (const Side side : {kLower, kUpper}) {
+      const std::optional<Edge>& edge = transform.edges[side];
+      if (edge) edge->write_places(at, row_cells, stride, count, &edges[side][first]);
+    }
+  }
 
   void make_room(const ColumnDensity& density) {
     const auto grow = [](auto& lines, size_t size) { lines.resize(std::max(lines.size(), size)); };

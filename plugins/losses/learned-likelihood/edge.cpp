@@ -1,48 +1,243 @@
 #include "losses/learned-likelihood/edge.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "common/dense.hpp"
 
 namespace scbd::plugins {
 namespace {
 
-// Infinite where a value passes the edge, or none comes near it.
-double mean_distance(const scbd_simulations& simulations, size_t parameter_count, size_t column,
-                     const CellKind& kind, const Edge& edge) {
-  constexpr double kNear = 0.15;  // In mean distances.
-  const double* values = simulations.rows->cells + column * simulations.rows->stride;
-  double least = HUGE_VAL;
-  double sum = 0;
-  double count = 0;
-  for (size_t b = 0, row = 0; b < simulations.batch_count; ++b) {
-    const double place = simulations.thetas[b * parameter_count + edge.parameter];
-    if (edge.folded && place < 0) return HUGE_VAL;
-    for (; row < simulations.batch_ends[b]; ++row) {
-      if (!std::isfinite(values[row]) || kind.is_apart(values[row])) continue;
-      const double distance = edge.distance(values[row], place);
-      if (distance <= 0) return HUGE_VAL;
-      least = std::min(least, distance);
-      sum += distance;
-      ++count;
+using Numbers = std::vector<double>;
+
+double ranked(Numbers values, size_t rank) {
+  const auto place = values.begin() + static_cast<std::ptrdiff_t>(rank);
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+// The plane that lies below all values, and is highest on average. That is a linear programme,
+// which affine scaling solves (Dikin 1967). `terms` has a column for each value, and ones in its
+// first row. The values become their distances from the plane.
+Numbers supporting_plane(const Dense& terms, Numbers& values) {
+  constexpr size_t kMostSteps = 60;
+  constexpr double kShareOfLongestStep = 0.9;
+  const size_t size = terms.rows();
+  const size_t count = values.size();
+  Numbers plane(size);
+  plane[0] = 2 * std::ranges::min(values) - ranked(values, count / 2);
+  Numbers sums(size);
+  for (size_t i = 0; i < count; ++i) {
+    values[i] -= plane[0];
+    for (size_t t = 0; t < size; ++t) sums[t] += terms(t, i);
+  }
+  Dense weighted(size, count);
+  Numbers rises(count);
+  for (size_t step = 0; step < kMostSteps; ++step) {
+    for (size_t i = 0; i < count; ++i) {
+      for (size_t t = 0; t < size; ++t) weighted(t, i) = terms(t, i) * (1 / values[i]);
+    }
+    Dense products(size, size);
+    add_outer_products(weighted, products);
+    const Spectrum spectrum = spectrum_of(products);
+    Numbers direction(size);
+    for (size_t k = 0; k < size && spectrum.values[k] > 1e-15 * spectrum.values[0]; ++k) {
+      const double* axis = spectrum.vectors.column(k);
+      const double along = std::inner_product(sums.begin(), sums.end(), axis, 0.0);
+      for (size_t t = 0; t < size; ++t) direction[t] += along / spectrum.values[k] * axis[t];
+    }
+    double steepest = 0;
+    for (size_t i = 0; i < count; ++i) {
+      rises[i] = std::inner_product(direction.begin(), direction.end(), terms.column(i), 0.0);
+      steepest = std::max(steepest, rises[i] / values[i]);
+    }
+    if (!(steepest > 0)) break;
+    const double length = kShareOfLongestStep / steepest;
+    for (size_t t = 0; t < size; ++t) plane[t] += length * direction[t];
+    for (size_t i = 0; i < count; ++i) values[i] -= length * rises[i];
+    // Neighbouring values lie about a median over their number apart.
+    if (length * std::reduce(rises.begin(), rises.end()) < ranked(values, count / 2) / 10) break;
+  }
+  return plane;
+}
+
+class EdgeFinder {
+ public:
+  EdgeFinder(const scbd_simulations& simulations, size_t parameter_count, size_t column,
+             const CellKind& kind)
+      : rows_(*simulations.rows), parameter_count_(parameter_count), positive_(kind.positive) {
+    const double* values = rows_.cells + column * rows_.stride;
+    for (size_t b = 0, row = 0; b < simulations.batch_count; ++b) {
+      for (; row < simulations.batch_ends[b]; ++row) {
+        if (!std::isfinite(values[row]) || kind.is_apart(values[row])) continue;
+        points_.push_back({values[row], simulations.thetas + b * parameter_count, row});
+      }
     }
   }
-  return least * count < kNear * sum ? sum / count : HUGE_VAL;
-}
+
+  // The nearest edge that is one parameter. It is exact, so it serves for a thin tail too.
+  [[nodiscard]] std::optional<Edge> at_a_parameter(Side side) const {
+    std::optional<Edge> nearest;
+    double least = HUGE_VAL;
+    for (size_t j = 0; j < parameter_count_; ++j) {
+      for (const bool exponentiated : {false, true}) {
+        for (const bool folded : {false, true}) {
+          if (folded && side == kUpper) continue;
+          const Edge edge{{{j}}, {}, {0, 1}, exponentiated, folded};
+          const double distance = mean_distance(edge, side);
+          if (distance >= least) continue;
+          least = distance;
+          nearest = edge;
+        }
+      }
+    }
+    return nearest;
+  }
+
+  // A few points say whether there is one, and then many place it.
+  [[nodiscard]] std::optional<Edge> fitted(Side side, std::span<const size_t> covariates) const {
+    constexpr size_t kMostTerms = 24;
+    constexpr size_t kFewPoints = 2000;
+    constexpr size_t kManyPoints = 100'000;
+    constexpr size_t kPointsInMargin = 10;
+    constexpr double kAsNearAsZero = 1.15;
+    if (points_.size() < kFewPoints) return std::nullopt;
+    const std::vector<Point> few = sample(kFewPoints);
+    Edge edge;
+    for (size_t j = 0; j < parameter_count_; ++j) {
+      add_factor(j, few, [j](const Point& point) { return point.theta[j]; }, edge.parameters);
+    }
+    for (const size_t j : covariates) {
+      add_factor(j, few, [&](const Point& point) { return cell(j, point); }, edge.covariates);
+    }
+    if (term_count(edge) > kMostTerms) return std::nullopt;
+    Numbers distances = fit(side, few, edge);
+    if (!is_sharp(distances)) return std::nullopt;
+    if (side == kLower && positive_) {
+      Numbers values;
+      for (const Point& point : few) values.push_back(point.value);
+      const size_t middle = few.size() / 2;
+      if (ranked(values, middle) < kAsNearAsZero * ranked(distances, middle)) return std::nullopt;
+    }
+    distances = fit(side, sample(kManyPoints), edge);
+    // The plane touches a point for each term, so the true edge lies a little farther out.
+    edge.coefficients[0] -= sign_of(side) * ranked(distances, term_count(edge) + kPointsInMargin);
+    return edge;
+  }
+
+ private:
+  struct Point {
+    double value;
+    const double* theta;
+    size_t row;
+  };
+
+  static double sign_of(Side side) { return side == kLower ? 1 : -1; }
+  static size_t term_count(const Edge& edge) {
+    return (1 + edge.parameters.size()) * (1 + edge.covariates.size());
+  }
+  [[nodiscard]] double cell(size_t column, const Point& point) const {
+    return rows_.cells[column * rows_.stride + point.row];
+  }
+
+  // The ratios of these quantiles are 0.2 and 0.15 for an exponential law, and for a normal one
+  // about 0.6 each.
+  static bool is_sharp(const Numbers& distances) {
+    const size_t count = distances.size();
+    const double tenth = ranked(distances, count / 10);
+    return ranked(distances, count / 50) < 0.45 * tenth &&
+           tenth < 0.36 * ranked(distances, count / 2);
+  }
+
+  [[nodiscard]] std::vector<Point> sample(size_t most) const {
+    most = std::min(most, points_.size());
+    std::vector<Point> some;
+    some.reserve(most);
+    for (size_t k = 0; k < most; ++k) some.push_back(points_[k * points_.size() / most]);
+    return some;
+  }
+
+  // Unless it is constant.
+  template <class Read>
+  static void add_factor(size_t index, const std::vector<Point>& points, const Read& read,
+                         std::vector<Edge::Factor>& factors) {
+    const auto [lowest, highest] = std::ranges::minmax(points, {}, read);
+    const double half = (read(highest) - read(lowest)) / 2;
+    if (half > 0) factors.push_back({index, read(lowest) + half, half});
+  }
+
+  // Sets the coefficients, and returns the points' distances.
+  Numbers fit(Side side, const std::vector<Point>& points, Edge& edge) const {
+    const size_t width = 1 + edge.parameters.size();
+    Dense terms(term_count(edge), points.size());
+    Numbers distances;
+    for (const Point& point : points) {
+      double* const first = terms.column(distances.size());
+      double* term = first;
+      *term++ = 1;
+      for (const Edge::Factor& one : edge.parameters) *term++ = one.at(point.theta[one.index]);
+      for (const Edge::Factor& one : edge.covariates) {
+        for (size_t u = 0; u < width; ++u) *term++ = first[u] * one.at(cell(one.index, point));
+      }
+      distances.push_back(sign_of(side) * point.value);
+    }
+    edge.coefficients = supporting_plane(terms, distances);
+    for (double& coefficient : edge.coefficients) coefficient *= sign_of(side);
+    return distances;
+  }
+
+  // Infinite where a value passes the edge, or none comes near it.
+  [[nodiscard]] double mean_distance(const Edge& edge, Side side) const {
+    constexpr double kNear = 0.15;  // In mean distances.
+    double least = HUGE_VAL;
+    double sum = 0;
+    for (const Point& point : points_) {
+      double place = 0;
+      edge.write_places(point.theta, nullptr, 0, 1, &place);
+      const double distance =
+          sign_of(side) * ((edge.folded ? std::abs(point.value) : point.value) - place);
+      if (!(distance > 0) || (edge.folded && place < 0)) return HUGE_VAL;
+      least = std::min(least, distance);
+      sum += distance;
+    }
+    const auto count = static_cast<double>(points_.size());
+    return least * count < kNear * sum ? sum / count : HUGE_VAL;
+  }
+
+  const scbd_density_rows& rows_;
+  size_t parameter_count_;
+  bool positive_;
+  std::vector<Point> points_;
+};
 
 }  // namespace
 
-std::optional<Edge> find_edge(const scbd_simulations& simulations, size_t parameter_count,
-                              size_t column, const CellKind& kind) {
-  std::optional<Edge> nearest;
-  double least = HUGE_VAL;
-  for (size_t j = 0; j < parameter_count; ++j) {
-    for (const Edge& edge : {Edge{j, 1}, Edge{j, -1}, Edge{j, 1, true}}) {
-      const double distance = mean_distance(simulations, parameter_count, column, kind, edge);
-      if (distance >= least) continue;
-      least = distance;
-      nearest = edge;
-    }
+void Edge::write_places(const double* theta, const double* cells, size_t stride, size_t count,
+                        double* places) const {
+  const double* coefficient = coefficients.data();
+  const auto next_slope = [&] {
+    double slope = *coefficient++;
+    for (const Factor& one : parameters) slope += *coefficient++ * one.at(theta[one.index]);
+    return slope;
+  };
+  std::fill_n(places, count, exponentiated ? std::exp(next_slope()) : next_slope());
+  for (const Factor& one : covariates) {
+    const double slope = next_slope() / one.scale;
+    const double* column = cells + one.index * stride;
+    for (size_t i = 0; i < count; ++i) places[i] += slope * (column[i] - one.centre);
   }
-  return nearest;
+}
+
+Edges find_edges(const scbd_simulations& simulations, size_t parameter_count, size_t column,
+                 const CellKind& kind, std::span<const size_t> covariates) {
+  const EdgeFinder finder(simulations, parameter_count, column, kind);
+  Edges edges;
+  for (const Side side : {kLower, kUpper}) {
+    edges[side] = finder.at_a_parameter(side);
+    if (!edges[side]) edges[side] = finder.fitted(side, covariates);
+    if (edges[side] && edges[side]->folded) break;
+  }
+  return edges;
 }
 
 }  // namespace scbd::plugins

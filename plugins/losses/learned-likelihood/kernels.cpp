@@ -73,7 +73,8 @@ void encode_inputs(const ColumnDensity& density, size_t count, Tile& tile) {
 void encode_targets(const ColumnDensity& density, const double* values, size_t count, Tile& tile) {
   const CellKind& kind = density.kind;
   const Transform& transform = density.transform;
-  const Edge edge = transform.edge.value_or(Edge());
+  const bool folded = transform.folded();
+  const bool capped = transform.edges[kUpper].has_value();
   const Vec rate = splat(1 / transform.scale);
   const Vec log_rate = splat(-std::log(transform.scale));
   const Vec half_step = splat(kind.step / 2);
@@ -81,12 +82,11 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
     Vec value = hn::LoadU(kTag, values + i);
     Vec atom = splat(-1);
     const Mask gap = value == splat(kInfinity);
-    const Vec offset =
-        hn::IfThenElseZero(value < splat(0), splat(edge.folded ? Edge::kFoldOffset : 0));
-    const Vec distance =
-        transform.edge
-            ? splat(edge.side) * ((edge.folded ? hn::Abs(value) : value) - load(tile.edges, i))
-            : value;
+    const Vec offset = hn::IfThenElseZero(value < splat(0), splat(folded ? Edge::kFoldOffset : 0));
+    const Vec distance = transform.edges[kLower]
+                             ? (folded ? hn::Abs(value) : value) - load(tile.edges[kLower], i)
+                             : value;
+    Vec room = capped ? load(tile.edges[kUpper], i) - value : splat(1);
     Mask is_number = kind.starts_at_zero ? value > hn::Neg(half_step)
                                          : distance > splat(transform.logged ? 1e-300 : -kInfinity);
     for (size_t a = 0; a < kind.atoms.size(); ++a) {
@@ -96,20 +96,27 @@ void encode_targets(const ColumnDensity& density, const double* values, size_t c
       atom = hn::IfThenElse(found, splat(static_cast<double>(a)), atom);
       if (kind.atoms[a].apart) is_number = hn::AndNot(found, is_number);
     }
-    is_number = hn::AndNot(gap, is_number);
+    is_number = hn::And(hn::AndNot(gap, is_number), room > splat(1e-300));
+    room = hn::IfThenElse(is_number, room, splat(1));
     value = hn::IfThenElse(is_number, distance, splat(1));
     const Vec location = transform.detrended ? load(tile.fitted, i) : splat(transform.centre);
     const auto scaled = [&](Vec y) {
       return transform.logged ? log_positive(y + splat(kind.step)) : y;
     };
-    const Vec upper = scaled(value + half_step);
-    const Vec high = bounded((splat(edge.side) * upper - location) * rate);
+    Vec upper = scaled(value + half_step);
+    Vec log_slope = transform.logged ? hn::Neg(upper) : splat(0);
+    if (capped) {
+      const Vec log_room = log_positive(room);
+      upper = (transform.logged ? upper : splat(0)) - log_room;
+      log_slope = log_slope - log_room + (transform.logged ? log_positive(value + room) : splat(0));
+    }
+    const Vec high = bounded((upper - location) * rate);
     narrow(atom, tile.targets[Tile::kAtom], i);
     narrow(hn::IfThenElseZero(is_number, splat(1)), tile.targets[Tile::kIsNumber], i);
     if (kind.step == 0) {  // The next loop finishes these.
       narrow(high, tile.targets[Tile::kT], i);
       narrow(offset, tile.targets[Tile::kOffset], i);
-      narrow(log_rate - (transform.logged ? upper : splat(0)), tile.targets[Tile::kLogJacobian], i);
+      narrow(log_rate + log_slope, tile.targets[Tile::kLogJacobian], i);
       continue;
     }
     // Zero takes all the mass below it. The difference of two close logarithms would lose digits.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "common/derived_seed.hpp"
@@ -66,11 +67,6 @@ void run_network_for_runs(const ColumnDensity& density, const scbd_density_rows&
   tile.run_fitted.assign(tile.fitted.data(), tile.fitted.data() + count);
 }
 
-void begin_column(const ColumnDensity& density, const double* theta, Tile& tile) {
-  tile.make_room(density);
-  if (density.transform.edge) tile.edges.fill(theta[density.transform.edge->parameter]);
-}
-
 // Calls `visit` for the part of each run that lies in the tile of these rows.
 template <class Visit>
 void for_each_run(const Tile& tile, size_t first, size_t count, const Visit& visit) {
@@ -81,14 +77,21 @@ void for_each_run(const Tile& tile, size_t first, size_t count, const Visit& vis
   }
 }
 
+std::vector<size_t> covariate_columns(const ObservedTable& table) {
+  std::vector<size_t> columns(table.covariates().columns().size());
+  std::iota(columns.begin(), columns.end(), table.outputs().size());
+  return columns;
+}
+
 }  // namespace
 
 RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                        const scbd_simulations& simulations)
-    : simulations_(&simulations),
-      parameter_count_(parameter_count),
+    : parameter_count_(parameter_count),
       column_count_(table.outputs().size() + table.covariates().columns().size() +
                     simulations.summary_count),
+      ties_(*simulations.rows, table.outputs().size(), covariate_columns(table), column_count_),
+      marked_(std::make_unique<MarkedSimulations>(simulations, ties_)),
       theta_(simulations, parameter_count),
       trainings_(table.outputs().size()) {
   constexpr size_t kMostCurvedCovariates = 3;
@@ -100,7 +103,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                                      !covariate.levels.empty(),
                                      covariates.size() <= kMostCurvedCovariates));
   }
-  const scbd_density_rows& rows = *simulations.rows;
+  const scbd_density_rows& rows = marked_->rows;
   for (size_t j = column_count_ - simulations.summary_count; j < column_count_; ++j) {
     given.push_back(summary_inputs(j, {rows.cells + j * rows.stride, rows.count}));
   }
@@ -110,7 +113,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                         theta_.count(), given, simulations.summary_count > 0});
     // The check of a series takes differences in theta, which must not cross an edge.
     if (ColumnDensity& own = columns_.back(); own.kind.step == 0 && !own.of_series) {
-      own.transform.edge = find_edge(simulations, parameter_count, j, own.kind);
+      own.transform.edges = find_edges(marked_->simulations, parameter_count, j, own.kind, covariate_columns(table));
     }
     if (j + 1 < table.outputs().size())
       given.push_back(output_inputs(j, values, columns_.back().kind));
@@ -120,15 +123,16 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
 bool RowDensity::advance(size_t column) {
   std::unique_ptr<Training>& training = trainings_[column];
   if (!training) {
+    const scbd_simulations& simulations = marked_->simulations;
     ColumnDensity& density = columns_[column];
-    const uint64_t seed = derived_seed(simulations_->seed, column);
-    Cases cases(*simulations_, false, theta_, parameter_count_, column_count_, column,
+    const uint64_t seed = derived_seed(simulations.seed, column);
+    Cases cases(simulations, false, theta_, parameter_count_, column_count_, column,
                 derived_seed(seed, 0));
-    Cases held_out(*simulations_, true, theta_, parameter_count_, column_count_, column,
+    Cases held_out(simulations, true, theta_, parameter_count_, column_count_, column,
                    derived_seed(seed, 0));
     choose_starting_point(density, theta_.free_count(), cases, derived_seed(seed, 1));
     training = std::make_unique<Training>(density, cases, held_out,
-                                          (simulations_->flags & SCBD_FIT_QUICKLY) != 0,
+                                          (simulations.flags & SCBD_FIT_QUICKLY) != 0,
                                           derived_seed(seed, 2));
   }
   if (!training->advance()) return false;
@@ -147,17 +151,19 @@ void RowDensity::load_theta(const double* theta, size_t count, Tile& tile) const
   }
 }
 
-void RowDensity::log_densities(const double* theta, const scbd_density_rows& rows, Tile& tile,
+void RowDensity::log_densities(const double* theta, const scbd_density_rows& given, Tile& tile,
                                double* values) const {
+  const scbd_density_rows rows = ties_.marked(given, tile.marked_cells);
   load_theta(theta, rows.count, tile);
   std::fill_n(values, padded(rows.count), 0.0);
   for (const ColumnDensity& density : columns_) {
-    begin_column(density, theta, tile);
+    tile.make_room(density);
     const bool in_runs = find_runs(density, rows, tile.run_ends);
     if (in_runs) run_network_for_runs(density, rows, column_count_, tile);
     for (size_t first = 0; first < rows.count; first += kTile) {
       const size_t count = std::min<size_t>(kTile, rows.count - first);
       const double* cells = rows.cells + density.column * rows.stride + first;
+      tile.place_edges(density.transform, theta, rows.cells + first, rows.stride, 0, count);
       if (in_runs) {
         for_each_run(tile, first, count, [&](const Run& run) {
           std::fill(&tile.fitted[run.first], &tile.fitted[run.last],
@@ -177,26 +183,30 @@ void RowDensity::log_densities(const double* theta, const scbd_density_rows& row
   }
 }
 
-void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& rows, Tile& tile,
+void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& given, Tile& tile,
                             double* below, double* through) const {
+  const scbd_density_rows rows = ties_.marked(given, tile.marked_cells);
   load_theta(theta, rows.count, tile);
   for (const ColumnDensity& density : columns_) {
-    begin_column(density, theta, tile);
+    tile.make_room(density);
     for (size_t first = 0; first < rows.count; first += kTile) {
       const size_t count = std::min<size_t>(kTile, rows.count - first);
       const size_t place = density.column * rows.stride + first;
       run_network_at(density, rows.cells + first, rows.stride, count, tile);
+      tile.place_edges(density.transform, theta, rows.cells + first, rows.stride, 0, count);
       encode_targets(density, rows.cells + place, count, tile);
       write_ranks(density, rows.cells + place, count, tile, below + place, through + place);
     }
   }
 }
 
-void RowDensity::cell_widths(const scbd_density_rows& rows, double* widths) const {
+void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) const {
+  std::vector<double> cells;
+  const scbd_density_rows rows = ties_.marked(given, cells);
   for (const ColumnDensity& density : columns_) {
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
-      widths[i] = density.kind.width_of(rows.cells[i]);
+      widths[i] = rows.cells[i] == Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
     }
   }
 }

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "common/observed_table.hpp"
+#include "losses/learned-likelihood/ties.hpp"
 #include "losses/learned-likelihood/training.hpp"
 
 namespace scbd::plugins {
@@ -17,18 +18,29 @@ class RowDensity {
   [[nodiscard]] size_t part_count() const { return columns_.size(); }
   bool advance(size_t column);
 
-  void log_densities(const double* theta, const scbd_density_rows& rows, Tile& tile,
+  void log_densities(const double* theta, const scbd_density_rows& given, Tile& tile,
                      double* values) const;
-  void cell_ranks(const double* theta, const scbd_density_rows& rows, Tile& tile, double* below,
+  void cell_ranks(const double* theta, const scbd_density_rows& given, Tile& tile, double* below,
                   double* through) const;
-  void cell_widths(const scbd_density_rows& rows, double* widths) const;
+  void cell_widths(const scbd_density_rows& given, double* widths) const;
 
  private:
+  struct MarkedSimulations {
+    MarkedSimulations(const scbd_simulations& given, const Ties& ties)
+        : rows(ties.marked(*given.rows, cells)), simulations(given) {
+      simulations.rows = &rows;
+    }
+    std::vector<double> cells;
+    scbd_density_rows rows;
+    scbd_simulations simulations;
+  };
+
   void load_theta(const double* theta, size_t count, Tile& tile) const;
 
-  const scbd_simulations* simulations_;  // Only while it trains.
   size_t parameter_count_;
   size_t column_count_;
+  Ties ties_;
+  std::unique_ptr<MarkedSimulations> marked_;  // Valid only while it trains.
   ThetaInputs theta_;
   std::vector<ColumnDensity> columns_;
   std::vector<std::unique_ptr<Training>> trainings_;

@@ -18,7 +18,7 @@ struct NumberSample {
   size_t cell_terms = 1;
   Numbers inputs;  // Case after case: theta's terms, and then the cells'.
   Numbers values;
-  Numbers edges;
+  std::array<Numbers, 2> edges;
 
   [[nodiscard]] size_t term_count() const { return theta_terms * cell_terms; }
   void write_terms(size_t i, double factor, double* terms) const {
@@ -51,7 +51,7 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
         continue;
       sample.values.push_back(values[i] +
                               density.kind.step * (to_share(derived_seed(seed, first + i)) - 0.5));
-      sample.edges.push_back(tile.edges[i]);
+      for (const Side side : {kLower, kUpper}) sample.edges[side].push_back(tile.edges[side][i]);
       for (size_t u = 0; u < sample.theta_terms; ++u) sample.inputs.push_back(tile.theta[u][i]);
       for (size_t c = 0; c < sample.cell_terms; ++c) sample.inputs.push_back(tile.cells[c][i]);
     }
@@ -177,6 +177,41 @@ StartingMixture starting_mixture(const FittedMixture& fit) {
   return start;
 }
 
+std::vector<Transform> candidate_transforms(const CellKind& kind, const Edges& edges) {
+  std::vector<Transform> candidates(1);
+  if (kind.positive && !kind.only_atoms) candidates.push_back({.logged = true});
+  if (edges[kLower]) candidates.push_back({.logged = true, .edges = {edges[kLower]}});
+  for (size_t k = 0, count = candidates.size(); k < count && edges[kUpper]; ++k) {
+    candidates.push_back(candidates[k]);
+    candidates.back().edges[kUpper] = edges[kUpper];
+  }
+  return candidates;
+}
+
+struct Transformed {
+  Numbers values;      // g(y)
+  Numbers log_slopes;  // log g'(y)
+};
+
+Transformed transformed(const NumberSample& sample, const Transform& transform, double step) {
+  Transformed all;
+  for (size_t i = 0; i < sample.values.size(); ++i) {
+    const double y = sample.values[i];
+    const double distance = (transform.folded() ? std::abs(y) : y) + step -
+                            (transform.edges[kLower] ? sample.edges[kLower][i] : 0);
+    double value = transform.logged ? std::log(std::max(distance, 1e-300)) : y;
+    double slope = transform.logged ? std::exp(-value) : 1;
+    if (transform.edges[kUpper]) {
+      const double room = std::max(sample.edges[kUpper][i] - y, 1e-300);
+      value = (transform.logged ? value : 0) - std::log(room);
+      slope = (transform.logged ? slope : 0) + 1 / room;
+    }
+    all.values.push_back(value);
+    all.log_slopes.push_back(std::log(slope));
+  }
+  return all;
+}
+
 }  // namespace
 
 void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases& cases,
@@ -197,18 +232,9 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
     return;
   }
   double best = -HUGE_VAL;
-  std::vector<Transform> candidates(1);
-  if (kind.positive && !kind.only_atoms) candidates.push_back({.logged = true});
-  if (density.transform.edge)
-    candidates.push_back({.logged = true, .edge = density.transform.edge});
-  for (const Transform& candidate : candidates) {
-    const bool logged = candidate.logged;
-    const Edge edge = candidate.edge.value_or(Edge());
-    Numbers values = sample.values;
-    for (size_t i = 0; i < count && logged; ++i) {
-      values[i] = edge.side * std::log(candidate.edge ? edge.distance(values[i], sample.edges[i])
-                                                      : values[i] + kind.step);
-    }
+  for (const Transform& candidate : candidate_transforms(kind, density.transform.edges)) {
+    const auto [values, log_slopes] = transformed(sample, candidate, kind.step);
+    const auto edge_count = std::ranges::count_if(candidate.edges, &std::optional<Edge>::has_value);
     Numbers trend;
     const Regression regression = fit_robustly(sample, values, trend);
     for (const bool detrended : {false, true}) {
@@ -219,19 +245,19 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
       double log_jacobian = 0;
       for (size_t i = 0; i < ts.size(); ++i) {
         ts[i] = std::asinh((values[i] - locations[i]) / scale);
-        log_jacobian -= std::log(scale * std::cosh(ts[i])) + (logged ? edge.side * values[i] : 0);
-        if (edge.folded && sample.values[i] < 0) ts[i] -= Edge::kFoldOffset;
+        log_jacobian += log_slopes[i] - std::log(scale * std::cosh(ts[i]));
+        if (candidate.folded() && sample.values[i] < 0) ts[i] -= Edge::kFoldOffset;
       }
       const FittedMixture fit = fit_normals(ts, kind.only_atoms ? 1 : kMostComponents);
       // Akaike's penalty for the regression's terms.
       const double score =
-          (candidate.edge ? kNatsOfEdge : 0) + fit.mean_log_density +
+          kNatsOfEdge * static_cast<double>(edge_count) + fit.mean_log_density +
           log_jacobian / static_cast<double>(ts.size()) -
           (detrended ? static_cast<double>(sample.term_count()) / static_cast<double>(count) : 0);
       if (score <= best || (std::isnan(score) && best > -HUGE_VAL)) continue;
       best = score;
       density.regression = regression;
-      density.transform = {logged, detrended, centre, scale, candidate.edge};
+      density.transform = {candidate.logged, candidate.edges, detrended, centre, scale};
       density.start = starting_mixture(fit);
     }
   }

@@ -17,6 +17,10 @@
  * is then given a summary of each row's past. */
 #define SCBD_DENSITY_SERIES 2u
 
+/* The width of a cell that follows from the row's others, as a censored time does from its limit.
+ * A column's such cells are together one special value. */
+#define SCBD_WIDTH_TIED (-2.0)
+
 /* Zeroed by the host and filled by `describe`. The arrays belong to the model and live as long. */
 typedef struct scbd_density_info {
   uint32_t size;
@@ -55,8 +59,8 @@ typedef struct scbd_density {
 
   /* Says what the density means for each output cell, in the layout of `cells`: 0 for a density
    * over the numbers, w > 0 for the mass of a step of that width, as with counts, and -1 for the
-   * mass of a category or another special value. `widths` arrives as zeros. May be null. Any
-   * thread. */
+   * mass of a category or another special value; or SCBD_WIDTH_TIED. `widths` arrives as zeros. May
+   * be null. Any thread. */
   scbd_status (*cell_widths)(const void* model, const void* fit, const scbd_density_rows* rows,
                              double* widths, scbd_error* error);
 

@@ -1,0 +1,131 @@
+#include "losses/learned-likelihood/ties.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "losses/learned-likelihood/cell_kind.hpp"
+
+namespace scbd::plugins {
+namespace {
+
+using Numbers = std::vector<double>;
+
+std::span<const double> column_of(const scbd_density_rows& rows, size_t j) {
+  return {rows.cells + j * rows.stride, rows.count};
+}
+
+// Some rows that have all their cells, spread evenly.
+std::vector<size_t> whole_rows(const scbd_density_rows& rows, size_t output_count) {
+  constexpr size_t kTried = 2000;
+  std::vector<size_t> whole;
+  for (size_t i = 0; i < rows.count; i += 1 + rows.count / kTried) {
+    size_t j = 0;
+    while (j < output_count && std::isfinite(column_of(rows, j)[i])) ++j;
+    if (j == output_count) whole.push_back(i);
+  }
+  return whole;
+}
+
+// The span of some columns and a constant, by Gram and Schmidt's method.
+class Span {
+ public:
+  explicit Span(std::vector<size_t> rows)
+      : rows_(std::move(rows)),
+        axes_{Numbers(rows_.size(), 1 / std::sqrt(static_cast<double>(rows_.size())))} {}
+
+  // Adds the column. Returns whether it varies, and yet lay in the span.
+  bool add(std::span<const double> column) {
+    constexpr double kMostRest = 1e-6;
+    constexpr size_t kLeastRowsPerAxis = 4;
+    if (rows_.size() < kLeastRowsPerAxis * (axes_.size() + 10)) return false;
+    Numbers rest;
+    for (const size_t i : rows_) rest.push_back(column[i] - column[rows_.front()]);
+    const double before = norm(rest);
+    for (const Numbers& axis : axes_) {
+      const double along = std::inner_product(rest.begin(), rest.end(), axis.begin(), 0.0);
+      for (size_t i = 0; i < rest.size(); ++i) rest[i] -= along * axis[i];
+    }
+    const double after = norm(rest);
+    if (after > 0 && !(after < kMostRest * before && after < rounding_of(column))) {
+      for (double& value : rest) value /= after;
+      axes_.push_back(std::move(rest));
+      return false;
+    }
+    return before > 0;
+  }
+
+ private:
+  static double norm(const Numbers& values) {
+    return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
+  }
+
+  // A norm. Anything larger may be real noise, as in precise times over a long span.
+  [[nodiscard]] double rounding_of(std::span<const double> column) const {
+    Numbers sizes;
+    for (const size_t i : rows_) sizes.push_back(std::abs(column[i]));
+    std::ranges::sort(sizes);
+    return 1e-13 * sizes[sizes.size() * 9 / 10] * std::sqrt(static_cast<double>(sizes.size()));
+  }
+
+  std::vector<size_t> rows_;
+  std::vector<Numbers> axes_;
+};
+
+// Counts are often equal by chance, and one shared value is an atom.
+bool often_equals(std::span<const double> column, std::span<const double> source) {
+  constexpr double kLeastShare = 0.002;
+  const size_t stride = 1 + column.size() / 20'000;
+  size_t equal = 0;
+  std::set<double> shared;
+  Numbers others;
+  for (size_t i = 0; i < column.size(); i += stride) {
+    const bool same = std::isfinite(column[i]) && column[i] == source[i];
+    if (same && shared.size() < 2) shared.insert(column[i]);
+    if (!same) others.push_back(column[i]);
+    equal += same ? 1 : 0;
+  }
+  return shared.size() > 1 &&
+         static_cast<double>(equal) > std::max(10.0, kLeastShare * static_cast<double>(others.size())) &&
+         find_cell_kind(others, false).step == 0;
+}
+
+}  // namespace
+
+Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
+           size_t column_count)
+    : column_count_(column_count) {
+  Span span(whole_rows(rows, output_count));
+  std::vector<size_t> given(covariates.begin(), covariates.end());
+  for (const size_t j : given) span.add(column_of(rows, j));
+  for (size_t j = 0; j < output_count; given.push_back(j++)) {
+    if (span.add(column_of(rows, j))) {
+      ties_.push_back({j, given, true});
+      continue;
+    }
+    for (const size_t k : given) {
+      if (often_equals(column_of(rows, j), column_of(rows, k))) ties_.push_back({j, {k}, false});
+    }
+  }
+}
+
+// Rounded data do not keep a linear relation exactly, so there the cell's value has no say.
+void Ties::Tie::mark(const scbd_density_rows& rows, double* marked) const {
+  for (size_t i = 0; i < rows.count; ++i) {
+    const double value = column_of(rows, column)[i];
+    const auto binds = [&](size_t k) {
+      return always ? std::isfinite(column_of(rows, k)[i]) : column_of(rows, k)[i] == value;
+    };
+    if (std::isfinite(value) && std::ranges::all_of(sources, binds)) marked[i] = kMark;
+  }
+}
+
+scbd_density_rows Ties::marked(const scbd_density_rows& rows, std::vector<double>& cells) const {
+  if (ties_.empty()) return rows;
+  cells.assign(rows.cells, rows.cells + column_count_ * rows.stride);
+  for (const Tie& tie : ties_) tie.mark(rows, &cells[tie.column * rows.stride]);
+  return {rows.size, rows.count, rows.stride, cells.data()};
+}
+
+}  // namespace scbd::plugins

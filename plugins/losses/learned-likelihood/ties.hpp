@@ -1,0 +1,40 @@
+// Cells that follow from the others in their row: a time that is censored at a covariate's value,
+// or the last of some shares that add up to 1.
+//
+// No density over the numbers fits such a cell, and what a network made of it would pass for
+// knowledge of theta. So each is replaced by a mark, which has a probability like any special value.
+#pragma once
+
+#include <scbd/ext/density.h>
+
+#include <span>
+#include <vector>
+
+namespace scbd::plugins {
+
+class Ties {
+ public:
+  static constexpr double kMark = -1e30;
+
+  // From simulated rows. Each output may be tied to the covariates and the outputs before it.
+  Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
+       size_t column_count);
+
+  // `rows` itself where there are no ties, and otherwise a copy in `cells`.
+  [[nodiscard]] scbd_density_rows marked(const scbd_density_rows& rows,
+                                         std::vector<double>& cells) const;
+
+ private:
+  struct Tie {
+    size_t column;
+    std::vector<size_t> sources;
+    bool always;  // It is linear in them. Otherwise it sometimes equals the one source.
+
+    void mark(const scbd_density_rows& rows, double* marked) const;
+  };
+
+  size_t column_count_;
+  std::vector<Tie> ties_;
+};
+
+}  // namespace scbd::plugins
