@@ -84,8 +84,9 @@ std::vector<Warning> prior_bound_warnings(const Problem& problem, const Result& 
   const DataChecks& checks = result.checks;
   std::optional<bool> fits;
   if (checks.fit) {
+    // Many outliers may stand in for what the bound cuts off.
     fits = !(checks.fit->bulk_p_value < FitReport::kMisfitLevel) &&
-           !(checks.outliers && checks.outliers->mean_share > OutlierReport::kFew);
+           !(checks.outliers && checks.outliers->mean_share > OutlierReport::kFew / 2);
   }
   std::vector<Warning> warnings;
   for (const size_t j : problem.groups.common) {

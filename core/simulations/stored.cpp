@@ -218,11 +218,45 @@ void refuse_constant_parameters(const Problem& problem, const Bank& stored) {
 
 }  // namespace
 
+// Replicates at one theta are neighbours too. Where such a stretch is several times as long as the
+// data's series, the row after that length tells which it is: a new start is more like the first
+// row, and a next step more like the row before. If it is like both, either reading serves.
+void part_replicates(size_t length, BankRound& round) {
+  Batches batches;
+  append_batches(round, batches);
+  const auto is_multiple = [&](const BankedBatch& batch) {
+    return batch.size() > length && batch.size() % length == 0;
+  };
+  int64_t votes_for_starts = 0;
+  for (const BankedBatch& batch : batches) {
+    for (size_t j = 0; j < round.width && is_multiple(batch); ++j) {
+      const double next = batch.row(length)[j];
+      const double lead =
+          std::abs(next - batch.row(length - 1)[j]) - std::abs(next - batch.row(0)[j]);
+      votes_for_starts += (lead > 0 ? 1 : 0) - (lead < 0 ? 1 : 0);
+    }
+  }
+  if (votes_for_starts <= 0) return;
+  BankRound parted{round.output_count, round.width};
+  for (const BankedBatch& batch : batches) {
+    const size_t parts = is_multiple(batch) ? batch.size() / length : 1;
+    for (size_t k = 0; k < parts; ++k) {
+      parted.positions.push_back(batch.position());
+      parted.ends.push_back(parted.row_count() + batch.size() / parts);
+      parted.groups.push_back(round.groups[batch.index]);
+      parted.possible.push_back(round.possible[batch.index]);
+    }
+  }
+  parted.cells = std::move(round.cells);
+  round = std::move(parted);
+}
+
 Bank read_stored_simulations(const Problem& problem) {
   Bank stored;
   size_t rows = 0;
   for (const auto& table : problem.simulations) {
     stored.push_back(blame(kSimulationsKey, [&] { return StoredTable(problem, *table).round(); }));
+    if (problem.loss.is_series()) part_replicates(problem.groups.most_rows(), stored.back());
     rows += stored.back().row_count();
   }
   refuse_repeats(problem, stored);

@@ -15,4 +15,7 @@ std::string data_beyond_simulations(const Problem& problem, std::span<const Bank
 // Throws BadSetting when the simulator's rows differ from stored ones at the same theta.
 void compare_with_simulator(const Problem& problem, const Bank& stored, Work& work);
 
+// Cuts batches into series of this length, if that is what they hold.
+void part_replicates(size_t length, BankRound& round);
+
 }  // namespace scbd

@@ -24,7 +24,16 @@ QUICK_CASES = [
     "thin-tail",
     "ceiling",
     "flu",
+    "frontier",
+    "log-delay",
+    "proportions",
+    "follow-up",
+    "shares",
+    "power-law",
+    "long-tail",
 ]
+# With an edge or a tail, one table's widths scatter as far as the bounds; the median of three does not.
+SCATTERED = ["ceiling", "frontier", "log-delay", "long-tail"]
 ROWS = np.random.default_rng(7).normal(3, 2, 600)
 
 
@@ -39,9 +48,8 @@ def exact_fit(rows, **options):
 
 @pytest.mark.parametrize(
     ("name", "tables"),
-    # At the ceiling, one table's widths scatter as far as the bounds; the median of three does not.
-    [(name, 3 if name == "ceiling" else 1) for name in QUICK_CASES]
-    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES if name != "ceiling"],
+    [(name, 3 if name in SCATTERED else 1) for name in QUICK_CASES]
+    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES if name not in SCATTERED],
 )
 def test_an_ordinary_problem_comes_near_its_exact_posterior(name, tables):
     gap, narrowest, widest = CASES[name].compare(range(tables))

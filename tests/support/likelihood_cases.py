@@ -187,6 +187,22 @@ def deadline_logs(t, y, c):
     return (np.where(y < 0, 0, np.log(shape / scale) + (shape - 1) * np.log(u)) - u**shape).sum(1)
 
 
+def censored(theta, rng, size, covariates):
+    """Each time, or the end of its follow-up, and whether the event was seen."""
+    times = theta[0] * rng.weibull(theta[1], size)
+    return np.column_stack([np.minimum(times, covariates[:, 0]), times < covariates[:, 0]])
+
+
+def censored_logs(t, y, c):
+    scale, shape = t.T[:, :, None]
+    hazard = (y[:, 0] / scale) ** shape
+    return (y[:, 1] * np.log(shape * hazard) - hazard).sum(1)
+
+
+def dirichlet_logs(t, y):
+    return len(y) * (special.gammaln(t.sum(1)) - special.gammaln(t).sum(1)) + t @ np.log(y).sum(0)
+
+
 MA2 = {"a": stats.uniform(-1, 2), "b": stats.uniform(0, 0.9), "noise": stats.uniform(0.5, 1.5)}
 CASES = {
     "three-slopes": regression([1, 2, -1, 0.5, 1]),
@@ -287,6 +303,65 @@ CASES = {
         rows=14,
         design=lambda rng, n: np.arange(1.0, 15)[:, None],
         observed=np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]),
+    ),
+    "frontier": Case(  # The edge is a line in the covariate.
+        {"base": stats.norm(0, 5), "slope": stats.norm(0, 5), "waste": stats.uniform(0.05, 3)},
+        lambda theta, rng, size, covariates: (
+            theta[0] + theta[1] * covariates[:, 0] - rng.exponential(theta[2], size)
+        ),
+        lambda t, y, c: stats.expon.logpdf(t[:, :1] + t[:, 1:2] * c.T - y, 0, t[:, 2:]).sum(1),
+        [1, 2, 0.5],
+        150,
+        lambda rng, n: rng.normal(size=(n, 1)),
+        particles=1000,
+    ),
+    "log-delay": Case(
+        {"log_delay": stats.norm(-1, 1), "wait": stats.uniform(0.05, 2)},
+        lambda theta, rng, size: np.exp(theta[0]) + rng.exponential(theta[1], size),
+        lambda t, y, c: stats.expon.logpdf(y, np.exp(t[:, :1]), t[:, 1:]).sum(1),
+        [-0.5, 0.4],
+        particles=1000,
+    ),
+    "proportions": Case(  # They crowd at 1.
+        {"a": stats.loguniform(0.1, 50), "b": stats.loguniform(0.1, 50)},
+        lambda theta, rng, size: rng.beta(*theta, size),
+        lambda t, y, c: dirichlet_logs(t, np.column_stack([y, 1 - y])),
+        [2, 0.5],
+        300,
+    ),
+    "follow-up": Case(
+        {"scale": stats.loguniform(0.1, 100), "shape": stats.uniform(0.3, 4)},
+        censored,
+        censored_logs,
+        [3, 1.5],
+        300,
+        lambda rng, n: rng.uniform(1, 6, (n, 1)),
+        particles=1000,
+    ),
+    "shares": Case(  # The last column follows from the others.
+        {name: stats.uniform(0.5, 20) for name in "abc"},
+        lambda theta, rng, size: rng.dirichlet(theta, size),
+        lambda t, y, c: dirichlet_logs(t, y),
+        [2, 5, 9],
+        150,
+        settings={"outliers": False},
+    ),
+    "power-law": Case(  # The covariate spans six powers of ten.
+        {"log_base": stats.norm(0, 5), "power": stats.uniform(0, 3), "sd": stats.uniform(0.01, 1)},
+        lambda theta, rng, size, covariates: (
+            covariates[:, 0] ** theta[1] * rng.lognormal(theta[0], theta[2], size)
+        ),
+        lambda t, y, c: normal_logs(np.log(y), t[:, :1] + t[:, 1:2] * np.log(c.T), t[:, 2:]),
+        [-2, 0.75, 0.2],
+        100,
+        lambda rng, n: np.exp(rng.uniform(0, 15, (n, 1))),
+    ),
+    "long-tail": Case(  # Evenly spread outliers could stand in for the tail.
+        {"mean": stats.loguniform(1, 1e6), "shape": stats.loguniform(0.1, 100)},
+        lambda theta, rng, size: rng.poisson(rng.gamma(theta[1], theta[0] / theta[1], size)),
+        lambda t, y, c: stats.nbinom.logpmf(y, t[:, 1:], 1 / (1 + t[:, :1] / t[:, 1:])).sum(1),
+        [20_000, 0.6],
+        particles=1000,
     ),
     "ten-columns": Case(
         MA2,

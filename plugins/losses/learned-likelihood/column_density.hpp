@@ -37,8 +37,8 @@ struct Regression {
 
 // With neither a logarithm nor an upper edge, g is the identity.
 struct Transform {
-  bool logged = false;  // g(y) has log(y + step - the lower edge), which is otherwise 0.
-  Edges edges{};        // With an upper one, g(y) has -log(that edge - y).
+  bool logged = false;     // g(y) has log(y + step - the lower edge), which is otherwise 0.
+  Edges edges{};           // With an upper one, g(y) has -log(that edge - y).
   bool detrended = false;  // The location is the regression's, and otherwise `centre`.
   double centre = 0;
   double scale = 1;

@@ -16,6 +16,20 @@ double ranked(Numbers values, size_t rank) {
   return *place;
 }
 
+// Where the law of these values starts, if an estimate has touched so many of the least. If its
+// distribution function rises as a power, quantiles at levels in geometric progression have gaps in
+// geometric progression, which sum to the start (Pickands 1975).
+double end_of(const Numbers& values, size_t touched) {
+  constexpr size_t kPointsInMargin = 10;
+  constexpr double kLeastRatio = 1.3;
+  const size_t rank = touched + values.size() / 1024;
+  const double first = ranked(values, rank);
+  const double second = ranked(values, 8 * rank);
+  const double ratio = (ranked(values, 64 * rank) - second) / (second - first);
+  return std::fmin(first - (second - first) / (std::fmax(ratio, kLeastRatio) - 1),
+                   2 * std::ranges::min(values) - ranked(values, touched + kPointsInMargin));
+}
+
 // The plane that lies below all values, and is highest on average. That is a linear programme,
 // which affine scaling solves (Dikin 1967). `terms` has a column for each value, and ones in its
 // first row. The values become their distances from the plane.
@@ -99,30 +113,51 @@ class EdgeFinder {
     constexpr size_t kMostTerms = 24;
     constexpr size_t kFewPoints = 2000;
     constexpr size_t kManyPoints = 100'000;
-    constexpr size_t kPointsInMargin = 10;
-    constexpr double kAsNearAsZero = 1.15;
+    constexpr double kAsNearAsPlane = 1.05;
     if (points_.size() < kFewPoints) return std::nullopt;
     const std::vector<Point> few = sample(kFewPoints);
     Edge edge;
     for (size_t j = 0; j < parameter_count_; ++j) {
-      add_factor(j, few, [j](const Point& point) { return point.theta[j]; }, edge.parameters);
+      add_factor(
+          j, few, [j](const Point& point) { return point.theta[j]; }, edge.parameters);
     }
     for (const size_t j : covariates) {
-      add_factor(j, few, [&](const Point& point) { return cell(j, point); }, edge.covariates);
+      add_factor(
+          j, few, [&](const Point& point) { return cell(j, point); }, edge.covariates);
     }
     if (term_count(edge) > kMostTerms) return std::nullopt;
     Numbers distances = fit(side, few, edge);
     if (!is_sharp(distances)) return std::nullopt;
-    if (side == kLower && positive_) {
-      Numbers values;
-      for (const Point& point : few) values.push_back(point.value);
-      const size_t middle = few.size() / 2;
-      if (ranked(values, middle) < kAsNearAsZero * ranked(distances, middle)) return std::nullopt;
+    // Values may crowd at a constant more closely than any plane could be placed.
+    const double reach = kAsNearAsPlane * ranked(distances, few.size() / 2);
+    Numbers values;
+    for (const Point& point : points_) values.push_back(sign_of(side) * point.value);
+    const double middle = ranked(values, values.size() / 2);
+    if (side == kLower && positive_ && middle < reach) return std::nullopt;
+    if (const double least = std::ranges::min(values); middle - least < reach) {
+      return Edge{.coefficients = {sign_of(side) * (end_of(values, 1) - 1e-15 * std::abs(least))}};
     }
     distances = fit(side, sample(kManyPoints), edge);
-    // The plane touches a point for each term, so the true edge lies a little farther out.
-    edge.coefficients[0] -= sign_of(side) * ranked(distances, term_count(edge) + kPointsInMargin);
+    edge.coefficients[0] += sign_of(side) * end_of(distances, term_count(edge));
     return edge;
+  }
+
+  // Infinite where a value passes the edge, or none comes near it.
+  [[nodiscard]] double mean_distance(const Edge& edge, Side side) const {
+    constexpr double kNear = 0.15;  // In mean distances.
+    double least = HUGE_VAL;
+    double sum = 0;
+    for (const Point& point : points_) {
+      double place = 0;
+      edge.write_places(point.theta, rows_.cells + point.row, rows_.stride, 1, &place);
+      const double distance =
+          sign_of(side) * ((edge.folded ? std::abs(point.value) : point.value) - place);
+      if (!(distance > 0) || (edge.folded && place < 0)) return HUGE_VAL;
+      least = std::min(least, distance);
+      sum += distance;
+    }
+    const auto count = static_cast<double>(points_.size());
+    return least * count < kNear * sum ? sum / count : HUGE_VAL;
   }
 
  private:
@@ -186,24 +221,6 @@ class EdgeFinder {
     return distances;
   }
 
-  // Infinite where a value passes the edge, or none comes near it.
-  [[nodiscard]] double mean_distance(const Edge& edge, Side side) const {
-    constexpr double kNear = 0.15;  // In mean distances.
-    double least = HUGE_VAL;
-    double sum = 0;
-    for (const Point& point : points_) {
-      double place = 0;
-      edge.write_places(point.theta, nullptr, 0, 1, &place);
-      const double distance =
-          sign_of(side) * ((edge.folded ? std::abs(point.value) : point.value) - place);
-      if (!(distance > 0) || (edge.folded && place < 0)) return HUGE_VAL;
-      least = std::min(least, distance);
-      sum += distance;
-    }
-    const auto count = static_cast<double>(points_.size());
-    return least * count < kNear * sum ? sum / count : HUGE_VAL;
-  }
-
   const scbd_density_rows& rows_;
   size_t parameter_count_;
   bool positive_;
@@ -233,9 +250,15 @@ Edges find_edges(const scbd_simulations& simulations, size_t parameter_count, si
   const EdgeFinder finder(simulations, parameter_count, column, kind);
   Edges edges;
   for (const Side side : {kLower, kUpper}) {
-    edges[side] = finder.at_a_parameter(side);
-    if (!edges[side]) edges[side] = finder.fitted(side, covariates);
-    if (edges[side] && edges[side]->folded) break;
+    std::optional<Edge>& edge = edges[side] = finder.at_a_parameter(side);
+    if (edge && edge->folded) break;
+    // A parameter may also bound the values by chance, and then from afar.
+    constexpr double kMuchNearer = 0.7;
+    const std::optional<Edge> fitted = finder.fitted(side, covariates);
+    if (fitted && (!edge || finder.mean_distance(*fitted, side) <
+                                kMuchNearer * finder.mean_distance(*edge, side))) {
+      edge = fitted;
+    }
   }
   return edges;
 }

@@ -27,8 +27,8 @@ struct Edge {
 
     [[nodiscard]] double at(double value) const { return (value - centre) / scale; }
   };
-  std::vector<Factor> parameters;
-  std::vector<Factor> covariates;
+  std::vector<Factor> parameters{};
+  std::vector<Factor> covariates{};
   std::vector<double> coefficients;  // Covariate after covariate, with the constants first.
   bool exponentiated = false;        // The parameter is the place's logarithm.
   bool folded = false;  // It bounds the values' size, as with times that carry a choice's sign.

@@ -20,6 +20,17 @@ CellInputs centred_inputs(size_t column, const std::vector<double>& sorted) {
   return inputs;
 }
 
+// Sizes and doses span powers of ten, and on the plain scale the small ones would look alike.
+void add_logarithm(const std::vector<double>& sorted, CellInputs& inputs) {
+  constexpr double kLeastSkew = 4;
+  if (sorted.empty() || sorted.front() <= 0) return;
+  const double low = quantile_in(sorted, 0.02);
+  const double high = quantile_in(sorted, 0.98);
+  if (low < inputs.centre && high - inputs.centre > kLeastSkew * (inputs.centre - low)) {
+    inputs.log_scale = std::log(high / low) / 4;
+  }
+}
+
 }  // namespace
 
 ThetaInputs::ThetaInputs(const scbd_simulations& simulations, size_t parameter_count) {
@@ -92,6 +103,7 @@ CellInputs covariate_inputs(size_t column, std::span<const double> values, bool 
   constexpr size_t kMostLevels = 32;
   std::vector<double> sorted = sorted_sample(values);
   CellInputs inputs = centred_inputs(column, sorted);
+  add_logarithm(sorted, inputs);
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   if (sorted.size() <= 2) return inputs;
   if (sorted.size() <= (is_text ? kMostLevels : kBumps)) {
@@ -99,7 +111,8 @@ CellInputs covariate_inputs(size_t column, std::span<const double> values, bool 
   } else if (curved) {
     inputs.bumps = kBumps;
     inputs.least = sorted.front();
-    inputs.bend = quantile_in(sorted, 0.5) - inputs.least;
+    inputs.bend =
+        inputs.log_scale > 0 ? quantile_in(sorted, 0.05) : quantile_in(sorted, 0.5) - inputs.least;
     inputs.spacing = std::asinh((sorted.back() - inputs.least) / inputs.bend) / (kBumps - 1);
   }
   return inputs;
@@ -114,6 +127,7 @@ CellInputs output_inputs(size_t column, std::span<const double> values, const Ce
   std::vector<double> sorted = sorted_sample(values);
   std::erase_if(sorted, [&](double value) { return kind.is_apart(value); });
   CellInputs inputs = centred_inputs(column, sorted);
+  add_logarithm(sorted, inputs);
   inputs.squashed = !sorted.empty() && quantile_in(sorted, 0.995) - quantile_in(sorted, 0.005) >
                                            2 * kHeavyTail * inputs.scale;
   for (const Atom& atom : kind.atoms) {

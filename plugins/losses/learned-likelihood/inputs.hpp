@@ -35,13 +35,14 @@ class ThetaInputs {
   std::vector<Block> blocks_;
 };
 
-// The inputs from one covariate or earlier column: its value, whether it equals each mark, and
-// Gaussian bumps along it, from which a regression can make a smooth curve.
+// The inputs from one covariate or earlier column: its value, perhaps its logarithm, whether it
+// equals each mark, and Gaussian bumps along it, from which a regression can make a smooth curve.
 struct CellInputs {
   size_t column = 0;
   double centre = 0;
   double scale = 1;
   bool squashed = false;  // By asinh, for heavy tails.
+  double log_scale = 0;   // With this, log(value / centre) over it is an input too.
   std::vector<double> marks;
   bool marks_are_apart = false;  // The value then counts as 0 at a mark.
   // Bump k is at asinh((value - least) / bend) = k * spacing.
@@ -50,7 +51,7 @@ struct CellInputs {
   double bend = 1;
   double spacing = 1;
 
-  [[nodiscard]] size_t count() const { return 1 + marks.size() + bumps; }
+  [[nodiscard]] size_t count() const { return (log_scale > 0 ? 2 : 1) + marks.size() + bumps; }
 };
 
 CellInputs covariate_inputs(size_t column, std::span<const double> values, bool is_text,

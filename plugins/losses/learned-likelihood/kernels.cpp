@@ -25,6 +25,12 @@ void encode_cells(const ColumnDensity& density, const double* cells, size_t stri
       Vec scaled = bounded((value - splat(given.centre)) * splat(1 / given.scale));
       if (given.squashed) scaled = asinh(scaled);
       Line<double>* line = lines + 1;
+      if (given.log_scale > 0) {  // It is 0 at a gap, and at whatever is not positive.
+        const Vec ratio = value * splat(1 / given.centre);
+        const Mask known = hn::And(ratio > splat(1e-300), ratio < splat(kInfinity));
+        store(log_positive(hn::IfThenElse(known, ratio, splat(1))) * splat(1 / given.log_scale),
+              *line++, i);
+      }
       for (const double mark : given.marks) {
         store(hn::IfThenElseZero(value == splat(mark), splat(1)), *line++, i);
         if (given.marks_are_apart) scaled = hn::IfThenZeroElse(value == splat(mark), scaled);

@@ -113,7 +113,8 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                         theta_.count(), given, simulations.summary_count > 0});
     // The check of a series takes differences in theta, which must not cross an edge.
     if (ColumnDensity& own = columns_.back(); own.kind.step == 0 && !own.of_series) {
-      own.transform.edges = find_edges(marked_->simulations, parameter_count, j, own.kind, covariate_columns(table));
+      own.transform.edges =
+          find_edges(marked_->simulations, parameter_count, j, own.kind, covariate_columns(table));
     }
     if (j + 1 < table.outputs().size())
       given.push_back(output_inputs(j, values, columns_.back().kind));
@@ -206,7 +207,8 @@ void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) con
   for (const ColumnDensity& density : columns_) {
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
-      widths[i] = rows.cells[i] == Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
+      widths[i] =
+          rows.cells[i] == Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
     }
   }
 }

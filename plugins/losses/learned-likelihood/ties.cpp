@@ -18,7 +18,7 @@ std::span<const double> column_of(const scbd_density_rows& rows, size_t j) {
 
 // Some rows that have all their cells, spread evenly.
 std::vector<size_t> whole_rows(const scbd_density_rows& rows, size_t output_count) {
-  constexpr size_t kTried = 2000;
+  constexpr size_t kTried = 20'000;
   std::vector<size_t> whole;
   for (size_t i = 0; i < rows.count; i += 1 + rows.count / kTried) {
     size_t j = 0;
@@ -31,8 +31,9 @@ std::vector<size_t> whole_rows(const scbd_density_rows& rows, size_t output_coun
 // The span of some columns and a constant, by Gram and Schmidt's method.
 class Span {
  public:
-  explicit Span(std::vector<size_t> rows)
+  Span(std::vector<size_t> rows, bool of_logarithms)
       : rows_(std::move(rows)),
+        of_logarithms_(of_logarithms),
         axes_{Numbers(rows_.size(), 1 / std::sqrt(static_cast<double>(rows_.size())))} {}
 
   // Adds the column. Returns whether it varies, and yet lay in the span.
@@ -41,14 +42,17 @@ class Span {
     constexpr size_t kLeastRowsPerAxis = 4;
     if (rows_.size() < kLeastRowsPerAxis * (axes_.size() + 10)) return false;
     Numbers rest;
-    for (const size_t i : rows_) rest.push_back(column[i] - column[rows_.front()]);
+    for (const size_t i : rows_) rest.push_back(of_logarithms_ ? std::log(column[i]) : column[i]);
+    const double rounding = rounding_of(rest);
+    for (size_t i = rest.size(); i-- > 0;) rest[i] -= rest.front();
     const double before = norm(rest);
+    if (!std::isfinite(before)) return false;
     for (const Numbers& axis : axes_) {
       const double along = std::inner_product(rest.begin(), rest.end(), axis.begin(), 0.0);
       for (size_t i = 0; i < rest.size(); ++i) rest[i] -= along * axis[i];
     }
     const double after = norm(rest);
-    if (after > 0 && !(after < kMostRest * before && after < rounding_of(column))) {
+    if (after > 0 && !(after < kMostRest * before && after < rounding)) {
       for (double& value : rest) value /= after;
       axes_.push_back(std::move(rest));
       return false;
@@ -62,14 +66,14 @@ class Span {
   }
 
   // A norm. Anything larger may be real noise, as in precise times over a long span.
-  [[nodiscard]] double rounding_of(std::span<const double> column) const {
-    Numbers sizes;
-    for (const size_t i : rows_) sizes.push_back(std::abs(column[i]));
+  static double rounding_of(Numbers sizes) {
+    for (double& size : sizes) size = std::isnan(size) ? 0 : std::abs(size);
     std::ranges::sort(sizes);
     return 1e-13 * sizes[sizes.size() * 9 / 10] * std::sqrt(static_cast<double>(sizes.size()));
   }
 
   std::vector<size_t> rows_;
+  bool of_logarithms_;
   std::vector<Numbers> axes_;
 };
 
@@ -87,7 +91,8 @@ bool often_equals(std::span<const double> column, std::span<const double> source
     equal += same ? 1 : 0;
   }
   return shared.size() > 1 &&
-         static_cast<double>(equal) > std::max(10.0, kLeastShare * static_cast<double>(others.size())) &&
+         static_cast<double>(equal) >
+             std::max(10.0, kLeastShare * static_cast<double>(others.size())) &&
          find_cell_kind(others, false).step == 0;
 }
 
@@ -96,11 +101,16 @@ bool often_equals(std::span<const double> column, std::span<const double> source
 Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
            size_t column_count)
     : column_count_(column_count) {
-  Span span(whole_rows(rows, output_count));
+  Span sums(whole_rows(rows, output_count), false);
+  Span products(whole_rows(rows, output_count), true);
+  const auto follows = [&](size_t j) {
+    const bool is_sum = sums.add(column_of(rows, j));
+    return products.add(column_of(rows, j)) || is_sum;
+  };
   std::vector<size_t> given(covariates.begin(), covariates.end());
-  for (const size_t j : given) span.add(column_of(rows, j));
+  for (const size_t j : given) follows(j);
   for (size_t j = 0; j < output_count; given.push_back(j++)) {
-    if (span.add(column_of(rows, j))) {
+    if (follows(j)) {
       ties_.push_back({j, given, true});
       continue;
     }
@@ -110,7 +120,7 @@ Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const s
   }
 }
 
-// Rounded data do not keep a linear relation exactly, so there the cell's value has no say.
+// Rounded data do not keep a sum or a product exactly, so there the cell's value has no say.
 void Ties::Tie::mark(const scbd_density_rows& rows, double* marked) const {
   for (size_t i = 0; i < rows.count; ++i) {
     const double value = column_of(rows, column)[i];

@@ -2,7 +2,8 @@
 // or the last of some shares that add up to 1.
 //
 // No density over the numbers fits such a cell, and what a network made of it would pass for
-// knowledge of theta. So each is replaced by a mark, which has a probability like any special value.
+// knowledge of theta. So each is replaced by a mark, which has a probability like any special
+// value.
 #pragma once
 
 #include <scbd/ext/density.h>
@@ -28,7 +29,8 @@ class Ties {
   struct Tie {
     size_t column;
     std::vector<size_t> sources;
-    bool always;  // It is linear in them. Otherwise it sometimes equals the one source.
+    bool always;  // It is their sum or product, with any weights. Otherwise it sometimes equals the
+                  // one source.
 
     void mark(const scbd_density_rows& rows, double* marked) const;
   };

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "problems.hpp"
+#include "simulations/stored.hpp"
 
 namespace scbd::test {
 
@@ -38,6 +39,31 @@ TEST_CASE("the bank keeps each row beside its theta, counts it, and ignores the 
   Executor threads(3);
   Work shared(threads, bench.observer);
   CHECK(simulate_round(problem, plan, stream, shared).cells == round.cells);
+}
+
+TEST_CASE("replicates of a series are parted, and a longer series stays whole") {
+  constexpr size_t kLength = 20;
+  for (const bool restarts : {true, false}) {
+    Random random(Stream(2, Purpose::kCheck));
+    BankRound round{1, 1};
+    for (size_t b = 0; b < 50; ++b) {
+      double walk = 0;
+      for (size_t i = 0; i < 3 * kLength; ++i) {
+        if (restarts && i % kLength == 0) walk = 0;
+        round.cells.push_back(walk += random.normal());
+      }
+      round.positions.push_back({static_cast<double>(b)});
+      round.ends.push_back(round.cells.size());
+      round.groups.push_back(0);
+      round.possible.push_back(1);
+    }
+    const Vector cells = round.cells;
+    part_replicates(kLength, round);
+    CHECK(round.cells == cells);
+    REQUIRE(round.ends.size() == (restarts ? 150 : 50));
+    CHECK(round.ends[1] == (restarts ? 2 : 6) * kLength);
+    CHECK(round.positions[1][0] == (restarts ? 0 : 1));
+  }
 }
 
 }  // namespace scbd::test
