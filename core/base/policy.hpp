@@ -106,6 +106,8 @@ struct SurrogatePolicy {
 };
 
 struct VerdictPolicy {
+  // With a mean's Monte Carlo error above this many sds, a run does not pass.
+  static constexpr double kLargeError = 1.0 / 3;
   // The limits of Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
   static constexpr double kGoodRhat = 1.01;
   static constexpr double kLowEss = 400;

@@ -120,11 +120,9 @@ void warn_of_ess(const Problem& problem, const Result& result, size_t length,
 // theirs.
 std::optional<Warning> learning_error_warning(const Result& result, size_t parameter,
                                               double fit_error) {
-  // With a mean's Monte Carlo error above this many sds, a run does not pass.
-  constexpr double kLargeError = 1.0 / 3;
   constexpr double kAimedError = 0.25;
   const double share = result.posterior[parameter].mcse / result.posterior[parameter].sd;
-  if (share <= kLargeError) return std::nullopt;
+  if (share <= VerdictPolicy::kLargeError) return std::nullopt;
   const double error = std::max(share, fit_error);
   const double growth = std::pow(error / kAimedError, 1 / SurrogatePolicy::kErrorExponent);
   const Severity severity =

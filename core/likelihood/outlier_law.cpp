@@ -1,7 +1,5 @@
 #include "likelihood/outlier_law.hpp"
 
-#include <scbd/ext/density.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -132,7 +130,7 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
   std::vector<double> numbers;
   for (size_t i = 0; i < cells.size(); ++i) {
     if (cells[i] == DensityRows::kGap) continue;
-    if (widths[i] < 0) special.insert(widths[i] == SCBD_WIDTH_TIED ? -HUGE_VAL : cells[i]);
+    if (widths[i] < 0) special.insert(widths[i] == DensityRows::kTiedWidth ? -HUGE_VAL : cells[i]);
     if (widths[i] >= 0) numbers.push_back(cells[i]);
     column.step = std::max(column.step, widths[i]);
   }

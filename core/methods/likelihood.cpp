@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/format.hpp"
+#include "base/policy.hpp"
 #include "input/binary_table.hpp"
 #include "likelihood/likelihood_budget.hpp"
 #include "methods/density_posterior.hpp"
@@ -132,7 +133,8 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
   if (!task.rounds.learns() || !run.problem.loss.can_simulate()) return false;
   if (!task.rounds.simulates_near_posterior()) {
     run.likelihood->stored_fell_short =
-        (!covered || posterior.leaves_simulations || posterior.error > kSmallLearningError) &&
+        (!covered || posterior.leaves_simulations ||
+         posterior.error > VerdictPolicy::kLargeError) &&
         run.work.budget().remaining() >= least_likelihood_calls(run.problem);
     return run.likelihood->stored_fell_short;
   }

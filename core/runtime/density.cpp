@@ -12,6 +12,8 @@
 namespace scbd {
 namespace {
 
+static_assert(DensityRows::kTiedWidth == SCBD_WIDTH_TIED);
+
 scbd_density_rows abi_rows(const DensityRows& rows) {
   return {sizeof(scbd_density_rows), rows.count(), rows.stride(), rows.column(0).data()};
 }

@@ -32,8 +32,9 @@ QUICK_CASES = [
     "power-law",
     "long-tail",
 ]
-# With an edge or a tail, one table's widths scatter as far as the bounds; the median of three does not.
-SCATTERED = ["ceiling", "frontier", "log-delay", "long-tail"]
+# At an edge, one table's widths scatter as far as the bounds; the median of three does not. A long
+# tail passes for outliers only in some tables.
+TABLES = {"ceiling": 3, "frontier": 3, "log-delay": 3, "long-tail": 6}
 ROWS = np.random.default_rng(7).normal(3, 2, 600)
 
 
@@ -48,8 +49,8 @@ def exact_fit(rows, **options):
 
 @pytest.mark.parametrize(
     ("name", "tables"),
-    [(name, 3 if name in SCATTERED else 1) for name in QUICK_CASES]
-    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES if name not in SCATTERED],
+    [(name, TABLES.get(name, 1)) for name in QUICK_CASES]
+    + [pytest.param(name, 3, marks=pytest.mark.release) for name in CASES if name not in TABLES],
 )
 def test_an_ordinary_problem_comes_near_its_exact_posterior(name, tables):
     gap, narrowest, widest = CASES[name].compare(range(tables))
