@@ -26,6 +26,33 @@ double entropy_of(std::vector<double> cells) {
   return entropy;
 }
 
+// The values with far more rows than their neighbours have, and the least gap among those.
+std::vector<std::pair<double, double>> find_heaps(const std::vector<double>& sorted) {
+  constexpr size_t kNeighbours = 4;  // On each side.
+  std::vector<double> values;
+  std::vector<double> counts;
+  for (const double value : sorted) {
+    if (values.empty() || value != values.back()) {
+      values.push_back(value);
+      counts.push_back(0);
+    }
+    ++counts.back();
+  }
+  std::vector<std::pair<double, double>> heaps;
+  for (size_t k = 0; k < values.size() && values.size() > 1; ++k) {
+    const size_t first = k - std::min(k, kNeighbours);
+    const size_t last = std::min(k + kNeighbours, values.size() - 1);
+    double most = 0;
+    double gap = HUGE_VAL;
+    for (size_t m = first; m <= last; ++m) {
+      if (m != k) most = std::max(most, counts[m]);
+      if (m > first) gap = std::min(gap, values[m] - values[m - 1]);
+    }
+    if (counts[k] >= 2 * most + 2) heaps.emplace_back(values[k], gap);
+  }
+  return heaps;
+}
+
 }  // namespace
 
 OutlierPart draw_outlier_part(double chance, Random& random) {
@@ -111,7 +138,7 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
   OutlierLaw law(row_count_, floor_share_);
   for (const NumberColumn& column : columns_) {
     law.columns_.push_back({column.column, column.spread, column.step, picked(column.values, 0),
-                            picked(column.is_number, 0), column.centres});
+                            picked(column.is_number, 0), column.centres, column.heaps});
   }
   law.entropy_ = entropy_;
   law.log_floors_ = picked(log_floors_, kPaddingFloor);
@@ -149,6 +176,9 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
                              quantile(0.84) - quantile(0.16) + column.step}) {
     if (width > 0) column.spread = width / 2;
   }
+  const auto in_spreads = [&](double cell) {
+    return static_cast<float>(std::clamp((cell - median) / column.spread, -1e30, 1e30));
+  };
   const double range = std::max(quantile(1) - quantile(0) + column.step, 2 * column.spread);
   for (size_t i = 0; i < cells.size(); ++i) {
     if (cells[i] == DensityRows::kGap) continue;
@@ -160,8 +190,12 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
     logs.uniform[i] += log_unit + std::log(column.spread / range);
     logs.heavy[i] += log_unit - std::log(6) - 2 * std::log1p(std::abs(value) / 3);
     logs.bump_factor[i] += log_unit;
-    column.values[i] = static_cast<float>(std::clamp(value, -1e30, 1e30));
+    column.values[i] = in_spreads(cells[i]);
     column.is_number[i] = 1;
+  }
+  for (const auto& [value, gap] : find_heaps(numbers)) {
+    column.heaps[in_spreads(value)] = static_cast<float>(
+        std::clamp((column.step > 0 ? column.step : gap) / column.spread, 1e-6, 1.0));
   }
   if (!numbers.empty()) columns_.push_back(std::move(column));
 }
@@ -195,9 +229,13 @@ void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {
   ratios = bump_factor_;
   for (const NumberColumn& column : columns_) {
     const double least = std::pow(kLeastVolume, 1 / static_cast<double>(columns_.size()));
-    const double width = std::max(least * std::pow(kMostWidth / least, part.units[2]),
-                                  column.step / column.spread / 2);
-    multiply_by_logistic(column.values.data(), column.is_number.data(), (*column.centres)[centre],
+    const float place = (*column.centres)[centre];
+    const auto heap = column.heaps.find(place);
+    const double width =
+        std::max(heap != column.heaps.end() ? heap->second / 2
+                                            : least * std::pow(kMostWidth / least, part.units[2]),
+                 column.step / column.spread / 2);
+    multiply_by_logistic(column.values.data(), column.is_number.data(), place,
                          static_cast<float>(1 / width), ratios.size(), ratios.data());
   }
 }

@@ -2,10 +2,12 @@
 //
 // A faint floor with heavy tails lies under all. Each of four parts may be present too: rows that
 // are uniform over the data's range, the model's own rows moved by a constant, and two logistic
-// bumps.
+// bumps. A bump on a value that stands out by its repeats, such as 0 for missing, is that value
+// alone.
 #pragma once
 
 #include <array>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -94,6 +96,7 @@ class OutlierLaw {
     Ratios is_number;
     // The values of the whole table, in the order of its first such column.
     std::shared_ptr<const Ratios> centres{};
+    std::map<float, float> heaps{};  // The values that stand out, each with the data's resolution.
   };
   struct LogDensities {
     AlignedDoubles uniform;

@@ -300,3 +300,13 @@ def test_a_row_that_no_simulation_reaches_does_not_pass_without_outliers(series)
     assert result.fit["outlying_rows"] == [61]
     assert warning_text(result, "likelihood-extrapolated")
     assert not passed(result)
+
+
+@pytest.mark.parametrize(("name", "code"), [("proportions", 1), ("long-tail", 0)])
+def test_a_code_for_missing_that_the_model_could_give_is_set_aside(name, code):
+    case = CASES[name]
+    y, _ = case.table(0)
+    clean = case.exact(y, None)
+    result = case.fit(np.append(y, np.full(len(y) // 15, code)), None)
+    for draws, found in zip(clean.T, result.summary.values(), strict=True):
+        assert abs(found["mean"] - draws.mean()) < draws.std() + 2 * found["mcse"]
