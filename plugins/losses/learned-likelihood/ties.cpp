@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <set>
 
 #include "losses/learned-likelihood/cell_kind.hpp"
 
@@ -77,23 +76,19 @@ class Span {
   std::vector<Numbers> axes_;
 };
 
-// Counts are often equal by chance, and one shared value is an atom.
+// One shared value is an atom.
 bool often_equals(std::span<const double> column, std::span<const double> source) {
   constexpr double kLeastShare = 0.002;
-  const size_t stride = 1 + column.size() / 20'000;
-  size_t equal = 0;
-  std::set<double> shared;
-  Numbers others;
-  for (size_t i = 0; i < column.size(); i += stride) {
-    const bool same = std::isfinite(column[i]) && column[i] == source[i];
-    if (same && shared.size() < 2) shared.insert(column[i]);
-    if (!same) others.push_back(column[i]);
-    equal += same ? 1 : 0;
+  double equal = 0;
+  double shared = NAN;
+  bool varies = false;
+  for (size_t i = 0; i < column.size(); ++i) {
+    if (column[i] != source[i] || std::isinf(column[i])) continue;
+    varies = varies || (equal > 0 && column[i] != shared);
+    shared = column[i];
+    ++equal;
   }
-  return shared.size() > 1 &&
-         static_cast<double>(equal) >
-             std::max(10.0, kLeastShare * static_cast<double>(others.size())) &&
-         find_cell_kind(others, false).step == 0;
+  return varies && equal > std::max(10.0, kLeastShare * static_cast<double>(column.size()));
 }
 
 }  // namespace
@@ -114,8 +109,15 @@ Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const s
       ties_.push_back({j, given, true});
       continue;
     }
+    const auto equals = [&](size_t k) {
+      return often_equals(column_of(rows, j), column_of(rows, k));
+    };
+    // Counts are often equal by chance.
+    if (std::ranges::none_of(given, equals) || find_cell_kind(column_of(rows, j), false).step > 0) {
+      continue;
+    }
     for (const size_t k : given) {
-      if (often_equals(column_of(rows, j), column_of(rows, k))) ties_.push_back({j, {k}, false});
+      if (equals(k)) ties_.push_back({j, {k}, false});
     }
   }
 }
