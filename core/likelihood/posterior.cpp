@@ -193,12 +193,14 @@ void TablePosterior::widen(const FreshCheck& check) {
   }
 }
 
+// Where the learning's error is as large as the sd, draws that are more independent gain nothing.
 const Particles& TablePosterior::next_draws() {
+  const auto sweeps = static_cast<size_t>(std::clamp(1 / std::pow(error_.largest, 2), 1.0, 8.0));
   if (!std::exchange(settled_, true)) {
-    particles_.refresh(2, 16);
+    particles_.refresh(2, 2 * sweeps);
     particles_.fit_proposal();
   }
-  particles_.refresh(1, 8);
+  particles_.refresh(1, sweeps);
   return particles_;
 }
 

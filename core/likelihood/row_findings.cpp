@@ -104,11 +104,15 @@ RowFindings examine_rows(const TableLikelihood& likelihood, std::span<const RowD
           std::span(logs).subspan(i * held, held), std::span(model_logs).subspan(i * held, held));
     }
   });
-  for (size_t k = 0; k < kept_draws; ++k) {
-    for (size_t i = 0; i < rows; ++i) {
-      found.log_likelihoods.push_back(model_logs[i * held + k * held / kept_draws]);
+  found.log_likelihoods.resize(kept_draws * rows);
+  for_each_on(executor, kRowPieces, [&](size_t piece) {
+    for (size_t k = piece * kept_draws / kRowPieces; k < (piece + 1) * kept_draws / kRowPieces;
+         ++k) {
+      const size_t draw = k * held / kept_draws;
+      for (size_t i = 0; i < rows; ++i)
+        found.log_likelihoods[k * rows + i] = model_logs[i * held + draw];
     }
-  }
+  });
   check_by_ranks(likelihood, draws, stream, found);
   return found;
 }

@@ -85,16 +85,18 @@ GroupReport RowSummary::add(size_t group, const RowFindings& rows) {
   has_loo_ = has_loo_ && !rows.log_predictives.empty();
   for (size_t i = 0; i < places.size(); ++i) {
     chances_[places[i]] = std::round(1e4 * rows.outlier_chances[i]) / 1e4;
-    for (size_t k = 0; k < kept_draws_; ++k) {
-      log_likelihoods_.values[k * chances_.size() + places[i]] =
-          rows.log_likelihoods[k * places.size() + i];
-    }
     if (!rows.residuals.empty()) {
       std::copy_n(&rows.residuals[i * outputs], outputs, &residuals_[places[i] * outputs]);
     }
     if (!has_loo_) continue;
     loo_.log_densities[places[i]] = rows.log_predictives[i];
     loo_.unreliable_rows += rows.pareto_ks[i] > kMostParetoK ? 1 : 0;
+  }
+  for (size_t k = 0; k < kept_draws_; ++k) {
+    for (size_t i = 0; i < places.size(); ++i) {
+      log_likelihoods_.values[k * chances_.size() + places[i]] =
+          rows.log_likelihoods[k * places.size() + i];
+    }
   }
   // An error of variance v in a log density lowers its mean by v / 2.
   loo_.learning_error += kAllErrorOverOwn * rows.disagreement;
