@@ -26,7 +26,8 @@ double entropy_of(std::vector<double> cells) {
   return entropy;
 }
 
-// The values with far more rows than their neighbours have, and the least gap among those.
+// The values with far more rows than their neighbours have, each with its gap to the nearest. A
+// heap that rounding made has a wide one, as unchanged prices do, and so stands out little.
 std::vector<std::pair<double, double>> find_heaps(const std::vector<double>& sorted) {
   constexpr size_t kNeighbours = 4;  // On each side.
   std::vector<double> values;
@@ -45,8 +46,9 @@ std::vector<std::pair<double, double>> find_heaps(const std::vector<double>& sor
     double most = 0;
     double gap = HUGE_VAL;
     for (size_t m = first; m <= last; ++m) {
-      if (m != k) most = std::max(most, counts[m]);
-      if (m > first) gap = std::min(gap, values[m] - values[m - 1]);
+      if (m == k) continue;
+      most = std::max(most, counts[m]);
+      gap = std::min(gap, std::abs(values[m] - values[k]));
     }
     if (counts[k] >= 2 * most + 2) heaps.emplace_back(values[k], gap);
   }

@@ -310,3 +310,12 @@ def test_a_code_for_missing_that_the_model_could_give_is_set_aside(name, code):
     result = case.fit(np.append(y, np.full(len(y) // 15, code)), None)
     for draws, found in zip(clean.T, result.summary.values(), strict=True):
         assert abs(found["mean"] - draws.mean()) < draws.std() + 2 * found["mcse"]
+
+
+def test_a_heap_that_rounding_made_holds_no_outliers():
+    """As with prices that did not move by a whole tick."""
+    rows = np.random.default_rng(2).normal(0, 2, 2000)
+    rows[np.abs(rows) < 0.1] = 0
+    result = exact_fit(rows)
+    assert not result.details["outliers"]["evident"]
+    assert abs(result.summary["sigma"]["mean"] - rows.std()) < result.summary["sigma"]["sd"] / 4
