@@ -73,6 +73,12 @@ std::vector<double> sorted_sample(std::span<const double> values) {
   return sample;
 }
 
+double ranked(std::vector<double> values, size_t rank) {
+  const auto place = values.begin() + static_cast<std::ptrdiff_t>(rank);
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
 CellKind find_cell_kind(std::span<const double> values, bool is_text) {
   constexpr size_t kFewValues = 8;
   constexpr double kFrequentStep = 0.05;

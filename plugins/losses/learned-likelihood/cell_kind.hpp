@@ -34,6 +34,9 @@ struct CellKind {
 // An even sample of the values that are finite, sorted.
 std::vector<double> sorted_sample(std::span<const double> values);
 
+// The value that sorting would put at this place.
+double ranked(std::vector<double> values, size_t rank);
+
 CellKind find_cell_kind(std::span<const double> values, bool is_text);
 
 }  // namespace scbd::plugins

@@ -10,12 +10,6 @@ namespace {
 
 using Numbers = std::vector<double>;
 
-double ranked(Numbers values, size_t rank) {
-  const auto place = values.begin() + static_cast<std::ptrdiff_t>(rank);
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
 // Where the law of these values starts, if an estimate has touched so many of the least. If its
 // distribution function rises as a power, quantiles at levels in geometric progression have gaps in
 // geometric progression, which sum to the start (Pickands 1975).

@@ -59,11 +59,7 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
   return sample;
 }
 
-double median_of(Numbers values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
+double median_of(const Numbers& values) { return ranked(values, values.size() / 2); }
 
 // Three median absolute residuals, which are two sds of a normal law.
 double residual_scale(const Numbers& values, const Numbers& fitted) {

@@ -67,8 +67,8 @@ class Span {
   // A norm. Anything larger may be real noise, as in precise times over a long span.
   static double rounding_of(Numbers sizes) {
     for (double& size : sizes) size = std::isnan(size) ? 0 : std::abs(size);
-    std::ranges::sort(sizes);
-    return 1e-13 * sizes[sizes.size() * 9 / 10] * std::sqrt(static_cast<double>(sizes.size()));
+    const double typical = ranked(sizes, sizes.size() * 9 / 10);
+    return 1e-13 * typical * std::sqrt(static_cast<double>(sizes.size()));
   }
 
   std::vector<size_t> rows_;
@@ -96,8 +96,9 @@ bool often_equals(std::span<const double> column, std::span<const double> source
 Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
            size_t column_count)
     : column_count_(column_count) {
-  Span sums(whole_rows(rows, output_count), false);
-  Span products(whole_rows(rows, output_count), true);
+  const std::vector<size_t> whole = whole_rows(rows, output_count);
+  Span sums(whole, false);
+  Span products(whole, true);
   const auto follows = [&](size_t j) {
     const bool is_sum = sums.add(column_of(rows, j));
     return products.add(column_of(rows, j)) || is_sum;
