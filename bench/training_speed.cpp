@@ -81,7 +81,7 @@ void measure() {
   Cases cases(simulations, false, theta, kParameters, 1, 0, 1);
   Cases held_out(simulations, true, theta, kParameters, 1, 0, 1);
   ColumnDensity density{0, find_cell_kind(cells, false), theta.count()};
-  choose_starting_point(density, kParameters, cases, 1);
+  choose_starting_point(density, kParameters, cases, true, 1);
   Training training(density, cases, held_out, false, 1);
   const auto began = std::chrono::steady_clock::now();
   while (!training.advance()) {

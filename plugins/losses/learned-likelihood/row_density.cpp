@@ -131,10 +131,9 @@ bool RowDensity::advance(size_t column) {
                 derived_seed(seed, 0));
     Cases held_out(simulations, true, theta_, parameter_count_, column_count_, column,
                    derived_seed(seed, 0));
-    choose_starting_point(density, theta_.free_count(), cases, derived_seed(seed, 1));
-    training = std::make_unique<Training>(density, cases, held_out,
-                                          (simulations.flags & SCBD_FIT_QUICKLY) != 0,
-                                          derived_seed(seed, 2));
+    const bool quickly = (simulations.flags & SCBD_FIT_QUICKLY) != 0;
+    choose_starting_point(density, theta_.free_count(), cases, quickly, derived_seed(seed, 1));
+    training = std::make_unique<Training>(density, cases, held_out, quickly, derived_seed(seed, 2));
   }
   if (!training->advance()) return false;
   training.reset();

@@ -30,8 +30,9 @@ struct NumberSample {
   }
 };
 
+// The network never wholly undoes the regression's noise, so a final fit gives that many cases.
 NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters, Cases& cases,
-                            uint64_t seed) {
+                            bool quickly, uint64_t seed) {
   constexpr size_t kMostTerms = 400;
   constexpr size_t kLeastCasesPerTerm = 4;
   constexpr size_t kAmpleCasesPerTerm = 150;
@@ -41,7 +42,8 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
     if (terms * sample.cell_terms <= (sample.theta_terms > 1 ? most / 2 : most))
       sample.theta_terms = terms;
   }
-  const size_t wanted = std::max<size_t>(4000, kAmpleCasesPerTerm * sample.term_count());
+  const size_t least = quickly ? 4000 : 60'000;
+  const size_t wanted = std::max(least, kAmpleCasesPerTerm * sample.term_count());
   Tile tile;
   tile.make_room(density);
   for (size_t first = 0; first < cases.size() && sample.values.size() < wanted; first += kTile) {
@@ -68,6 +70,26 @@ double residual_scale(const Numbers& values, const Numbers& fitted) {
   return std::max(3 * median_of(gaps), 1e-14 * std::abs(values.front()) + 1e-100);
 }
 
+// Most terms stand for effects that the model lacks, and their noise would pass for what the rows
+// say of theta. Adaptive ridge (Frommlet and Nuel 2016) removes those within about 2.5 standard
+// errors of 0, and hardly shrinks the rest. `products` has the terms, and then the response.
+Eigen::VectorXd solve_sparsely(const Eigen::Ref<const Eigen::MatrixXd>& products, size_t count) {
+  constexpr size_t kReweightings = 5;
+  constexpr double kPenalty = 1.5;
+  const Eigen::Index size = products.rows() - 1;
+  const Eigen::VectorXd moments = products.row(size).head(size).transpose();
+  Eigen::MatrixXd normal = products.topLeftCorner(size, size);
+  const Eigen::ArrayXd diagonal = (1 + 1e-8) * normal.diagonal().array() + 1e-7 * normal(0, 0);
+  normal.diagonal() = diagonal;
+  Eigen::VectorXd solution = normal.ldlt().solve(moments);
+  const double noise = (products(size, size) - moments.dot(solution)) / static_cast<double>(count);
+  for (size_t pass = 0; pass < kReweightings && noise > 0; ++pass) {
+    normal.diagonal() = diagonal + kPenalty / (solution.array().square() / noise + 1e-8 / diagonal);
+    solution = normal.ldlt().solve(moments);
+  }
+  return solution.allFinite() ? solution : Eigen::VectorXd::Zero(size);
+}
+
 // By reweighted least squares under a Cauchy law, from the median. Sets `fitted`.
 Regression fit_robustly(const NumberSample& sample, const Numbers& values, Numbers& fitted) {
   constexpr size_t kMostPasses = 12;
@@ -92,10 +114,7 @@ Regression fit_robustly(const NumberSample& sample, const Numbers& values, Numbe
     const Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>> all(
         products.column(0), size + 1, size + 1,
         Eigen::OuterStride<>(static_cast<Eigen::Index>(products.stride())));
-    Eigen::MatrixXd normal = all.topLeftCorner(size, size);
-    normal.diagonal().array() += 1e-8 * normal.diagonal().array() + 1e-7 * normal(0, 0);
-    solution = normal.ldlt().solve(all.row(size).head(size).transpose());
-    if (!solution.allFinite()) solution.setZero();
+    solution = solve_sparsely(all, values.size());
     solution[0] += median;
     for (size_t i = 0; i < values.size(); ++i) {
       sample.write_terms(i, 1, part.column(0));
@@ -211,7 +230,7 @@ Transformed transformed(const NumberSample& sample, const Transform& transform, 
 }  // namespace
 
 void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases& cases,
-                           uint64_t seed) {
+                           bool quickly, uint64_t seed) {
   constexpr size_t kFewestNumbers = 40;
   constexpr size_t kValuesForMixture = 1500;
   // An edge costs the other transforms few rows, but those say most of its parameter.
@@ -219,7 +238,7 @@ void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases
   // Within this, asinh is nearly straight, so a thin tail stays thin.
   constexpr double kStraightScales = 2;
   const CellKind& kind = density.kind;
-  const NumberSample sample = sample_numbers(density, free_parameters, cases, seed);
+  const NumberSample sample = sample_numbers(density, free_parameters, cases, quickly, seed);
   const size_t count = sample.values.size();
   if (count < kFewestNumbers) {
     density.transform = {.centre = count > 0 ? median_of(sample.values) : 0};

@@ -8,6 +8,6 @@ namespace scbd::plugins {
 // Sets the density's regression, transform and starting mixture. Of the transforms, it takes the
 // one under which the mixture alone explains the values best. It may drop the transform's edge.
 void choose_starting_point(ColumnDensity& density, size_t free_parameters, Cases& cases,
-                           uint64_t seed);
+                           bool quickly, uint64_t seed);
 
 }  // namespace scbd::plugins
