@@ -98,9 +98,10 @@ HierarchySampler::HierarchySampler(const Hierarchy& model, const Stream& stream,
 // Moved rows and bumps can stand in for what the model lacks, and then bend every group to suit.
 // Where they take more rows than outliers would, only the even part stays, which has no shape.
 void HierarchySampler::weigh_evidence_for_outliers() {
+  const double prior_odds = std::pow(1 - OutlierPart::kChance, -double{kOutlierKinds}) - 1;
   evidence_ = {
       static_cast<double>(std::ranges::count(recent_, OutlierParts{}, &HierarchyState::parts)),
-      static_cast<double>(recent_.size()), 1};
+      static_cast<double>(recent_.size()), prior_odds};
   Vector shares;
   for (const HierarchyState& state : recent_) {
     double& share = shares.emplace_back(0);

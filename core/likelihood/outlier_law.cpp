@@ -12,6 +12,10 @@ namespace scbd {
 namespace {
 
 constexpr double kPaddingFloor = 1e300;  // So high that the padding adds nothing.
+// Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean
+// table. At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables
+// in ten move by under a quarter of an sd.
+constexpr double kFactorOfAnyPart = 1.0 / 16;
 
 double entropy_of(std::vector<double> cells) {
   std::erase(cells, DensityRows::kGap);
@@ -55,6 +59,23 @@ std::vector<std::pair<double, double>> find_heaps(const std::vector<double>& sor
   return heaps;
 }
 
+// The rows with a covariate far from its bulk, as a slip of the decimal point puts it.
+std::set<size_t> rows_with_leverage(const DensityRows& rows, size_t covariate_count) {
+  constexpr double kLeastSds = 3;
+  std::set<size_t> places;
+  for (size_t k = 0; k < covariate_count; ++k) {
+    const std::span<const double> cells = rows.column(rows.output_count() + k);
+    std::vector<double> sorted(cells.begin(), cells.end());
+    sort_values(sorted);
+    const double median = sorted_quantile(sorted, 0.5);
+    const double sd = (sorted_quantile(sorted, 0.84) - sorted_quantile(sorted, 0.16)) / 2;
+    for (size_t i = 0; i < cells.size() && sd > 0; ++i) {
+      if (std::abs(cells[i] - median) > kLeastSds * sd) places.insert(i);
+    }
+  }
+  return places;
+}
+
 }  // namespace
 
 OutlierPart draw_outlier_part(double chance, Random& random) {
@@ -84,27 +105,33 @@ std::optional<ProposedPart> propose_part(const OutlierPart& part, Random& random
   return ProposedPart{next, log_importance(next) - log_importance(part)};
 }
 
-OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prior_factor)
+OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prior_odds)
     : chance(1 - (draws_without + 0.5) / (draws + 1)) {
   constexpr double kStrongBayesFactor = 10;
-  const double odds = std::pow(1 - OutlierPart::kChance, -static_cast<double>(kOutlierKinds)) - 1;
-  bayes_factor = chance / (1 - chance) / (prior_factor * odds);
+  bayes_factor = chance / (1 - chance) / prior_odds;
   evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
 }
 
-// Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean
-// table. At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables
-// in ten move by under a quarter of an sd. In a short table, or one of few different values, such
-// as yes and no, the parts could stand in for much of what varies, so there the odds fall further.
-double OutlierLaw::prior_factor() const {
+// In a short table, or one of few different values, such as yes and no, a part could stand in for
+// much of what varies. One that is confined to the rows with leverage cannot.
+double OutlierLaw::factor_of_part() const {
   constexpr double kAmpleRows = 100;
   constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.
   const double rows = std::min(static_cast<double>(row_count_) / kAmpleRows, 1.0);
   const double values = std::min(std::expm1(entropy_) / kAmpleValues, 1.0);
-  return std::pow(std::max(std::min(rows, values), 0.02), 2) / 16;
+  return std::pow(std::max(std::min(rows, values), 0.02), 2);
 }
 
-OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share)
+double OutlierLaw::prior_odds() const {
+  constexpr double kOdds = OutlierPart::kChance / (1 - OutlierPart::kChance);
+  const double each = factor_of_part();
+  const double uniform = uniform_at_leverage_.empty() ? each : (1 + each) / 2;
+  return kFactorOfAnyPart *
+         ((1 + kOdds * uniform) * std::pow(1 + kOdds * each, kOutlierKinds - 1) - 1);
+}
+
+OutlierLaw::OutlierLaw(const DensityRows& rows, size_t covariate_count, const DensityRows& widths,
+                       double log_floor_share)
     : row_count_(rows.count()),
       floor_share_(std::exp(log_floor_share)),
       log_floors_(rows.stride(), kPaddingFloor),
@@ -119,6 +146,13 @@ OutlierLaw::OutlierLaw(const DensityRows& rows, const DensityRows& widths, doubl
   }
   write_ratios(logs.uniform.data(), log_floors_.data(), rows.stride(), uniform_.data());
   write_ratios(logs.bump_factor.data(), log_floors_.data(), rows.stride(), bump_factor_.data());
+  // All of the part's mass then lies on these rows, as in a joint law of covariates and outputs.
+  const std::set<size_t> remote = rows_with_leverage(rows, covariate_count);
+  uniform_at_leverage_.resize(remote.empty() ? 0 : rows.stride());
+  for (const size_t i : remote) {
+    uniform_at_leverage_[i] =
+        uniform_[i] * static_cast<float>(row_count_) / static_cast<float>(remote.size());
+  }
   if (columns_.empty()) return;
   std::vector<size_t> rising(rows.count());
   std::iota(rising.begin(), rising.end(), 0);
@@ -145,6 +179,7 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
   law.entropy_ = entropy_;
   law.log_floors_ = picked(log_floors_, kPaddingFloor);
   law.uniform_ = picked(uniform_, 0);
+  if (!uniform_at_leverage_.empty()) law.uniform_at_leverage_ = picked(uniform_at_leverage_, 0);
   law.bump_factor_ = picked(bump_factor_, 0);
   return law;
 }
@@ -216,10 +251,15 @@ double OutlierLaw::share(const OutlierPart& part) const {
 double OutlierLaw::log_weight(const OutlierParts& parts) const {
   constexpr double kMostTotalShare = 0.2;
   constexpr double kMostLogRange = 0.3;
+  const OutlierPart& uniform = parts[kUniformRows];
   double total = 0;
-  for (const OutlierPart& part : parts) total += share(part);
+  double weight = kFactorOfAnyPart;
+  for (const OutlierPart& part : parts) {
+    total += share(part);
+    if (part.present && !(&part == &uniform && is_at_leverage(part))) weight *= factor_of_part();
+  }
   if (total > kMostTotalShare) return -HUGE_VAL;
-  return -std::log1p(kMostLogRange * share(parts[kUniformRows]) * static_cast<double>(row_count_));
+  return std::log(weight / (1 + kMostLogRange * share(uniform) * static_cast<double>(row_count_)));
 }
 
 // A bump is centred on a row. Its least volume is the same for any number of columns, or else it

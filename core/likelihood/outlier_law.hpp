@@ -2,8 +2,8 @@
 //
 // A faint floor with heavy tails lies under all. Each of four parts may be present too: rows that
 // are uniform over the data's range, the model's own rows moved by a constant, and two logistic
-// bumps. A bump on a value that stands out by its repeats, such as 0 for missing, is that value
-// alone.
+// bumps. The uniform rows may all lie where a covariate is far out. A bump on a value that stands
+// out by its repeats, such as 0 for missing, is that value alone.
 #pragma once
 
 #include <array>
@@ -48,8 +48,8 @@ inline size_t moves_of_part(size_t kind) { return kind == kMovedRows ? 2 : 4; }
 // For some part against none.
 struct OutlierEvidence {
   OutlierEvidence() = default;
-  // From how many of `draws` had none, under a prior whose odds of some part had this factor.
-  OutlierEvidence(double draws_without, double draws, double prior_factor);
+  // From how many of `draws` had none, and the prior odds of some part.
+  OutlierEvidence(double draws_without, double draws, double prior_odds);
 
   double bayes_factor = 1;
   double chance = 0;  // Under the posterior.
@@ -62,8 +62,9 @@ struct OutlierEvidence {
 
 class OutlierLaw {
  public:
-  // `widths` are those of ext/density.h.
-  OutlierLaw(const DensityRows& rows, const DensityRows& widths, double log_floor_share);
+  // `widths` are those of ext/density.h. The summaries of a series' past are no covariates.
+  OutlierLaw(const DensityRows& rows, size_t covariate_count, const DensityRows& widths,
+             double log_floor_share);
 
   // The same law, at some of its rows.
   [[nodiscard]] OutlierLaw pick(std::span<const size_t> places) const;
@@ -73,14 +74,14 @@ class OutlierLaw {
 
   [[nodiscard]] double floor_share() const { return floor_share_; }
 
-  // For one table: what multiplies the prior odds that any part is present.
-  [[nodiscard]] double prior_factor() const;
-
   // Log-uniform, from one row to 15%.
   [[nodiscard]] double share(const OutlierPart& part) const;
-  // For one table: the log of what multiplies their prior density.
+  // For one table: the log of what multiplies the prior density of some parts, and their odds then.
   [[nodiscard]] double log_weight(const OutlierParts& parts) const;
-  [[nodiscard]] const Ratios& uniform() const { return uniform_; }
+  [[nodiscard]] double prior_odds() const;
+  [[nodiscard]] const Ratios& uniform(const OutlierPart& part) const {
+    return is_at_leverage(part) ? uniform_at_leverage_ : uniform_;
+  }
   void write_bump(const OutlierPart& part, Ratios& ratios) const;
   // `rows`, which are those at `places`, as they were before the part moved them.
   void move_back(const OutlierPart& part, const DensityRows& rows, std::span<const size_t> places,
@@ -107,6 +108,10 @@ class OutlierLaw {
       : row_count_(row_count), floor_share_(floor_share) {}
   void add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
                   LogDensities& logs);
+  [[nodiscard]] double factor_of_part() const;
+  [[nodiscard]] bool is_at_leverage(const OutlierPart& uniform) const {
+    return uniform.units[1] > 0.5 && !uniform_at_leverage_.empty();
+  }
 
   size_t row_count_;  // Of the whole table.
   double floor_share_;
@@ -114,6 +119,7 @@ class OutlierLaw {
   std::vector<NumberColumn> columns_;
   AlignedDoubles log_floors_;
   Ratios uniform_;
+  Ratios uniform_at_leverage_;  // Empty where no row has any.
   Ratios bump_factor_;
 };
 

@@ -62,7 +62,7 @@ void TablePosterior::temper_on_growing_subsets(double power) {
   double error_of_row = 0;
   const auto adopt = [&](const TableLikelihood& next) {
     const double error = error_of_row * static_cast<double>(next.rows().count());
-    particles_.set_likelihood(next, law ? std::log(law->prior_factor()) - error : 0);
+    particles_.set_likelihood(next, -error);
   };
   size_t stride = 1;
   while (count / stride > rows_at_once) stride *= kGrowth;
@@ -94,7 +94,7 @@ void TablePosterior::weigh_evidence_for_outliers() {
         static_cast<double>(std::ranges::count(particles_.all(), OutlierParts{}, &Particle::parts));
   }
   evidence_ = {without, static_cast<double>(kLooks * particles_.all().size()),
-               likelihood_->law()->prior_factor()};
+               likelihood_->law()->prior_odds()};
   if (!evidence_.worth_averaging()) particles_.keep_only_those_without_outliers();
 }
 

@@ -16,7 +16,9 @@ std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityR
                                           double log_floor_share) {
   constexpr size_t kFewestRows = 8;
   if (!density.loss.allows_outliers() || rows.count() < kFewestRows) return std::nullopt;
-  return OutlierLaw(rows, density.loss.cell_widths(density.fits.front(), rows), log_floor_share);
+  const DensityRows& table = density.loss.density_rows();
+  return OutlierLaw(rows, table.column_count() - table.output_count(),
+                    density.loss.cell_widths(density.fits.front(), rows), log_floor_share);
 }
 
 std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityRows& rows) {
@@ -100,7 +102,8 @@ bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts&
     if (!parts[kind].present) continue;
     const auto share = static_cast<float>(law.share(parts[kind]));
     terms_.push_back(
-        {(kind == kUniformRows ? law.uniform() : ratios_of(kind, theta, parts[kind])).data(),
+        {(kind == kUniformRows ? law.uniform(parts[kind]) : ratios_of(kind, theta, parts[kind]))
+             .data(),
          share});
     terms_.front().weight -= share;
   }

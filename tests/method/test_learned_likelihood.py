@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import scbd
 from support.fits import BOX, NOISE, NORMAL, fit, normal, passed, warning_text
 from support.group_cases import fit_exact_diffusion, root_mean_square
 from support.harness import ROOT, assert_posterior, assert_same_draws
-from support.likelihood_cases import BURSTING, CASES
+from support.likelihood_cases import BURSTING, CASES, Case
 from support.native import build_plugin
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -111,6 +111,26 @@ def test_outliers_among_covariates_and_two_columns():
     result = fit(simulate, {"a": a, "b": b, "x": x}, {"slope": BOX, "link": BOX}, covariates="x")
     assert result.fit["outlying_rows"] == list(range(1, 11))
     assert abs(result.summary["link"]["mean"] - link) < result.summary["link"]["sd"] < 0.03
+
+
+def test_wrong_covariates_do_not_move_a_logistic_regression():
+    """Even outliers would have to be far more than these rows are, which would steepen the slope."""
+    case = Case(
+        {"level": stats.norm(0, 3), "slope": stats.norm(0, 3)},
+        lambda theta, rng, size, covariates: (
+            1 * (rng.random(size) < special.expit(theta[0] + theta[1] * covariates[:, 0]))
+        ),
+        lambda t, y, c: -np.logaddexp(0, (1 - 2 * y) * (t[:, :1] + t[:, 1:] * c.T)).sum(1),
+        [-1, 2],
+        400,
+        lambda rng, rows: rng.normal(size=(rows, 1)),
+    )
+    y, x = case.table(0)
+    clean = case.exact(y[20:], x[20:])[:, 1]
+    x[:20] += 6
+    found = case.fit(y, x).summary["slope"]
+    assert abs(found["mean"] - clean.mean()) < clean.std()
+    assert found["sd"] < 1.35 * clean.std()
 
 
 def test_rare_bursts_are_not_taken_for_outliers_among_zeros():
