@@ -58,3 +58,26 @@ def test_a_resumed_run_keeps_the_method_and_its_draws(tmp_path):
 def test_the_method_needs_an_exact_loss():
     with pytest.raises(scbd.BadInputError, match=r"sampler\.method.*reference"):
         scbd.run(CONFIG | {"beta": 1, "sampler": {"method": "noiseless"}}, loss=subsampled())
+
+
+@pytest.mark.parametrize("count", [3, pytest.param(50, marks=pytest.mark.release)])
+def test_a_python_loss_may_have_no_random_inputs(count):
+    """It is a random walk of unit steps from 0, so parameter j has the variance j + 1."""
+    names = [f"b{j}" for j in range(count)]
+    loss = scbd.Loss(lambda theta, _: np.sum(np.diff(theta, prepend=0) ** 2) / 2, names, inputs=0)
+    config = {"seed": 1, "beta": 1, "prior": {name: {"family": "flat"} for name in names}}
+    result = scbd.run(config, loss=loss).details
+    assert result["sampler"]["method"] == "noiseless"
+    assert_posterior(result, {n: {"mean": 0, "sd": np.sqrt(j + 1)} for j, n in enumerate(names)})
+
+
+def test_a_noisy_loss_cannot_pass_for_an_exact_one():
+    rng = np.random.default_rng(1)
+
+    def noisy(theta, _):
+        return (rng.choice(ROWS) - theta[0]) ** 2
+
+    with pytest.raises(scbd.BadInputError, match="give inputs=0"):
+        scbd.Loss(noisy, ["mu"])
+    with pytest.raises(scbd.RunFailedError, match="different results"):
+        scbd.run(CONFIG | {"beta": 1}, loss=scbd.Loss(noisy, ["mu"], inputs=0))

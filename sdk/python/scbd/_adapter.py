@@ -70,7 +70,7 @@ class Adapter:
             parameter_names=native.texts(model.parameters),
             lower=(c.c_double * count)(*lower),
             upper=(c.c_double * count)(*upper),
-            input_count=model.inputs,
+            input_count=model.inputs or 0,
             input_kind=native.INPUT_KINDS[model.input_kind],
             flags=(native.MODEL_SERIAL if workers == 1 else 0)
             | (native.MODEL_SEEDED if model.seeded or self._rng else 0)
@@ -257,7 +257,7 @@ class Adapter:
         if self._rng:
             randomness = [int(_view(batch.seeds, 1, "u8")[0]), batch.count - first]
         else:
-            randomness = [columns(batch.inputs, self._model.inputs)]
+            randomness = [columns(batch.inputs, self._info.input_count)]
         if self._model.seeded:
             randomness.append(_view(batch.seeds, batch.count, "u8")[first:].copy())
         covariates = columns(batch.covariates, len(self._caller.covariates))

@@ -60,6 +60,8 @@ class Caller:
         if not isinstance(self.model, Loss):
             return paired_outputs(returned, self.outputs, points)
         values = np.asarray(returned)
+        if values.ndim == 0 and not (self.model.inputs or self.model.seeded):
+            values = np.full(points, values)
         if values.shape not in [(points,), (points, 1)] or values.dtype.kind not in "biuf":
             raise RunFailedError(
                 f"the loss must return real numbers of shape {(points,)}, one result for each row "

@@ -25,7 +25,7 @@ class Model:
     function: Callable[..., Any]
     parameters: Sequence[str] | Mapping[str, Bounds | None]
     _: KW_ONLY
-    inputs: int = 0
+    inputs: int | None = None
     input_kind: Literal["uniform", "normal"] = "uniform"
     seeded: bool = False
     name: str = "python"
@@ -40,10 +40,8 @@ class Model:
             )
         if self.input_kind not in INPUT_KINDS:
             raise BadInputError(f'input_kind is "uniform" or "normal", not {self.input_kind!r}.')
-        self._check_randomness()
-
-    def _check_randomness(self) -> None:
-        require_count("inputs", self.inputs, 0 if self.seeded else 1)
+        if self.inputs is not None:
+            require_count("inputs", self.inputs, 0)
 
     def bounds(self) -> tuple[list[float], list[float]]:
         """The lower and the upper bound of each parameter."""
@@ -62,7 +60,8 @@ class Loss(Model):
 
     `theta` has one value for each of `parameters`, and `x` has one row for each point and `inputs`
     columns. The function returns one value for each row, which depends on that row alone. With
-    `seeded`, it takes a third argument: one seed for each row.
+    `seeded`, it takes a third argument: one seed for each row. A loss that is known exactly has
+    `inputs=0`, and may return one number.
 
     `observations` is the n of `beta.per_observation`, `calls_per_point` counts the simulator calls
     in one evaluation, and `reference(theta)` is the exact loss, where that is known.
@@ -79,6 +78,11 @@ class Loss(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.inputs is None and not self.seeded:
+            raise BadInputError(
+                "say where the loss's randomness comes from: inputs of at least 1, or seeded=True. "
+                "If it has none, give inputs=0."
+            )
         require_count("observations", self.observations, 0, 2**63)
         require_count("calls_per_point", self.calls_per_point, 1)
         if self.scores is not None and not (callable(self.scores) and self.observations > 0):
@@ -103,15 +107,12 @@ class Simulator(Model):
         super().__post_init__()
         if self.outputs is not None:
             require_count("outputs", self.outputs, 1)
-
-    def _check_randomness(self) -> None:
-        if self.rng and (self.inputs != 0 or self.seeded):
+        if self.rng and (self.inputs or self.seeded):
             raise BadInputError(
                 "with rng=True the generator is all the randomness: leave out inputs and seeded."
             )
-        if not self.rng and not self.seeded and self.inputs == 0:
+        if not self.rng and not self.seeded and not self.inputs:
             raise BadInputError(
                 "say where the simulator's randomness comes from: rng=True, inputs of at least 1, "
                 "or seeded=True."
             )
-        require_count("inputs", self.inputs, 0)
