@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <map>
 
 #include "base/names.hpp"
 #include "likelihood/likelihood_budget.hpp"
@@ -40,6 +41,18 @@ void refuse_failures(const Problem& problem, std::span<const BankedBatch> batche
   }
 }
 
+// The covariates on which a batch's rows agree, and infinity for the others.
+Vector shared_covariates(const BankedBatch& batch) {
+  const std::span<const double> first = batch.row(0).subspan(batch.round->output_count);
+  Vector shared(first.begin(), first.end());
+  for (size_t i = 1; i < batch.size(); ++i) {
+    for (size_t k = 0; k < shared.size(); ++k) {
+      if (batch.row(i)[batch.round->output_count + k] != shared[k]) shared[k] = HUGE_VAL;
+    }
+  }
+  return shared;
+}
+
 // Blocks of the training batches that lie nearest the design, each for the fit that did not learn
 // from it. All of them that lie within it count, and at least `least_rows`.
 void add_crossed_blocks(const Batches& training, const FreshDesign& design, double least_rows,
@@ -64,8 +77,12 @@ void add_crossed_blocks(const Batches& training, const FreshDesign& design, doub
   }
   near.resize(static_cast<size_t>(static_cast<double>(near.size()) *
                                   std::min(1.0, most_rows / (rows + 1))));
+  // The check takes a block's rows to be independent. A covariate that is constant within batches,
+  // as a group's treatment is, must then be the same in all of them.
+  std::multimap<Vector, size_t> by_covariates;
+  for (const size_t b : near) by_covariates.emplace(shared_covariates(training[b]), b);
   std::array<Batches, 2> open;
-  for (const size_t b : near) {
+  for (const auto& [shared, b] : by_covariates) {
     open[b % 2].push_back(training[b]);
     if (open[b % 2].size() < kBatchesInBlock) continue;
     blocks.push_back({std::exchange(open[b % 2], {}), 1 - b % 2});
