@@ -19,7 +19,8 @@ std::vector<size_t> spread_sample(size_t count, size_t most, Random& random) {
 }
 
 // While the density is blurred, a floor at the data's own height would hide it everywhere. So the
-// floor is lowered until, at the best of these positions, it explains at most a fifth of the rows.
+// floor is lowered until, at the best twentieth of these positions, it explains at most a fifth of
+// the rows. Under a vague prior, the very best alone would leave the others no slope to follow.
 std::optional<OutlierLaw> searching_law(const SurveyTask& task, const DensityRows& rows,
                                         const Positions& positions) {
   constexpr double kMostShare = 0.05;
@@ -40,7 +41,8 @@ std::optional<OutlierLaw> searching_law(const SurveyTask& task, const DensityRow
   });
   // Below this, single precision could not hold a row's ratio to the floor.
   constexpr double kLowestHeight = -60;
-  const double height = std::ranges::max(heights) - 2;
+  std::ranges::sort(heights, std::greater());
+  const double height = heights[heights.size() / 20] - 2;
   if (height < kLowestHeight) return std::nullopt;
   return outlier_law_for(task.density, rows, std::min(std::log(kMostShare), height));
 }

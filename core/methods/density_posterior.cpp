@@ -74,10 +74,9 @@ RowSummary::RowSummary(const FittedDensity& fitted, size_t draws)
   for (size_t i = 0; i < chances_.size() && kept_draws_ > 0; ++i) {
     log_likelihoods_.add_column(std::to_string(fitted.problem.rows.table_row(i)));
   }
-  log_likelihoods_.values.assign(kept_draws_ * chances_.size(), NAN);
 }
 
-GroupReport RowSummary::add(size_t group, const RowFindings& rows) {
+GroupReport RowSummary::add(size_t group, RowFindings rows) {
   constexpr double kMostParetoK = 0.7;
   const Groups& groups = fitted_.problem.groups;
   const std::vector<size_t>& places = groups.rows[group];
@@ -92,7 +91,9 @@ GroupReport RowSummary::add(size_t group, const RowFindings& rows) {
     loo_.log_densities[places[i]] = rows.log_predictives[i];
     loo_.unreliable_rows += rows.pareto_ks[i] > kMostParetoK ? 1 : 0;
   }
-  for (size_t k = 0; k < kept_draws_; ++k) {
+  if (!groups.exist()) log_likelihoods_.values = std::move(rows.log_likelihoods);
+  log_likelihoods_.values.resize(kept_draws_ * chances_.size(), NAN);
+  for (size_t k = 0; k < kept_draws_ && groups.exist(); ++k) {
     for (size_t i = 0; i < places.size(); ++i) {
       log_likelihoods_.values[k * chances_.size() + places[i]] =
           rows.log_likelihoods[k * places.size() + i];
@@ -123,7 +124,7 @@ void RowSummary::finish(const OutlierEvidence& evidence, LikelihoodFindings& fin
     express_as_densities(fitted_, loo_);
     findings.loo = std::move(loo_);
   }
-  if (kept_draws_ > 0) {
+  if (!log_likelihoods_.values.empty()) {
     findings.tables["log_likelihood"] =
         std::make_shared<const RowTable>(std::move(log_likelihoods_));
   }

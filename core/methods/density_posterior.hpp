@@ -47,7 +47,7 @@ class RowSummary {
 
   // For `examine_rows`.
   [[nodiscard]] size_t kept_draws() const { return kept_draws_; }
-  GroupReport add(size_t group, const RowFindings& rows);
+  GroupReport add(size_t group, RowFindings rows);
   void finish(const OutlierEvidence& evidence, LikelihoodFindings& findings);
 
  private:

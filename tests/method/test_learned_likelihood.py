@@ -31,6 +31,12 @@ QUICK_CASES = [
     "shares",
     "power-law",
     "long-tail",
+    "daily-rhythm",
+    "weekends",
+    "growing-noise",
+    "quanta",
+    "rounded-to-zero",
+    "vague-prior",
 ]
 # At an edge, one table's widths scatter as far as the bounds; the median of three does not. A long
 # tail passes for outliers only in some tables.
@@ -131,6 +137,22 @@ def test_wrong_covariates_do_not_move_a_logistic_regression():
     found = case.fit(y, x).summary["slope"]
     assert abs(found["mean"] - clean.mean()) < clean.std()
     assert found["sd"] < 1.35 * clean.std()
+
+
+def test_coarsely_rounded_data_pass_with_a_note():
+    """By Sheppard's correction, rounding to a step h adds h^2 / 12 to the variance."""
+    rows = 2 * np.round(ROWS / 2)
+    result = fit(normal, rows, NORMAL, budget=200_000)
+    assert passed(result)
+    assert "steps of 2," in warning_text(result, "rounded-data")
+    found = result.summary["sd"]
+    assert abs(found["mean"] - np.sqrt(rows.var() - 4 / 12)) < 4 * found["mcse"] < 0.08
+
+
+def test_the_bundled_exact_likelihood_needs_no_simulator():
+    prior = {"mu": BOX, "sigma": stats.uniform(0, 10)}
+    found = scbd.fit(None, ROWS, prior, loss="normal-likelihood", seed=1).summary["mu"]
+    assert abs(found["mean"] - ROWS.mean()) < 4 * found["mcse"]
 
 
 def test_rare_bursts_are_not_taken_for_outliers_among_zeros():
@@ -322,12 +344,13 @@ def test_a_row_that_no_simulation_reaches_does_not_pass_without_outliers(series)
     assert not passed(result)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize(("name", "code"), [("proportions", 1), ("long-tail", 0)])
-def test_a_code_for_missing_that_the_model_could_give_is_set_aside(name, code):
+def test_a_code_for_missing_that_the_model_could_give_is_set_aside(name, code, seed):
     case = CASES[name]
     y, _ = case.table(0)
     clean = case.exact(y, None)
-    result = case.fit(np.append(y, np.full(len(y) // 15, code)), None)
+    result = case.fit(np.append(y, np.full(len(y) // 15, code)), None, seed)
     for draws, found in zip(clean.T, result.summary.values(), strict=True):
         assert abs(found["mean"] - draws.mean()) < draws.std() + 2 * found["mcse"]
 

@@ -176,6 +176,26 @@ def ma2_logs(t, y):
     return total
 
 
+def daily_rate(level, size, peak, hours):
+    return np.exp(level + size * np.cos((hours - peak) * np.pi / 12))
+
+
+def poisson_logs(y, rate):
+    return (y * np.log(rate) - rate).sum(-1)
+
+
+def quantal_logs(t, y):
+    mean, size, noise = t.T[:, :, None]
+    teeth = [
+        stats.poisson.pmf(k, mean) * np.exp(-0.5 * ((y - k * size) / noise) ** 2) for k in range(14)
+    ]
+    return np.log(sum(teeth) / noise).sum(1)
+
+
+def rounded_logs(law, y, step):
+    return np.log(law.cdf(y + step / 2) - law.cdf(y - step / 2)).sum(1)
+
+
 def deadline(theta, rng, size):
     times = theta[0] * rng.weibull(theta[1], size)
     return np.where(times > 6, -999, times)
@@ -362,6 +382,58 @@ CASES = {
         lambda t, y, c: stats.nbinom.logpmf(y, t[:, 1:], 1 / (1 + t[:, :1] / t[:, 1:])).sum(1),
         [20_000, 0.6],
         particles=1000,
+    ),
+    "daily-rhythm": Case(
+        {"level": stats.norm(0, 3), "size": stats.uniform(0, 3), "peak": stats.uniform(0, 24)},
+        lambda theta, rng, size, covariates: rng.poisson(daily_rate(*theta, covariates[:, 0])),
+        lambda t, y, c: poisson_logs(y, daily_rate(*t.T[:, :, None], c.T)),
+        [1, 0.7, 15],
+        240,
+        lambda rng, rows: 3.0 * np.arange(rows)[:, None],
+    ),
+    "weekends": Case(
+        {"level": stats.norm(0, 3), "weekend": stats.norm(0, 2), "noise": stats.uniform(0.1, 3)},
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] + theta[1] * (covariates[:, 0] % 7 >= 5), theta[2]
+        ),
+        lambda t, y, c: normal_logs(y, t[:, :1] + t[:, 1:2] * (c.T % 7 >= 5), t[:, 2:]),
+        [1, 1, 0.5],
+        210,
+        lambda rng, rows: 1.0 * rng.permutation(rows)[:, None],
+    ),
+    "growing-noise": Case(
+        {"level": stats.norm(0, 5), "slope": stats.norm(0, 5), "growth": stats.norm(0, 1)},
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] + theta[1] * covariates[:, 0], np.exp(theta[2] * covariates[:, 0])
+        ),
+        lambda t, y, c: normal_logs(y, t[:, :1] + t[:, 1:2] * c.T, np.exp(t[:, 2:] * c.T)),
+        [1, 2, 1],
+        design=lambda rng, rows: rng.normal(size=(rows, 1)),
+    ),
+    "quanta": Case(
+        {
+            "mean": stats.uniform(0.2, 5),
+            "size": stats.uniform(0.5, 2),
+            "noise": stats.uniform(0.02, 0.4),
+        },
+        lambda theta, rng, size: rng.normal(theta[1] * rng.poisson(theta[0], size), theta[2]),
+        lambda t, y, c: quantal_logs(t, y),
+        [2.3, 1.1, 0.12],
+        particles=1000,
+    ),
+    "rounded-to-zero": Case(
+        {"shape": stats.uniform(0.3, 5), "scale": stats.loguniform(0.1, 100)},
+        lambda theta, rng, size: rng.gamma(*theta, size),
+        lambda t, y, c: rounded_logs(stats.gamma(t[:, :1], 0, t[:, 1:]), y, 0.1),
+        observed=np.random.default_rng(1).exponential(2, 200).round(1),
+        particles=1000,
+    ),
+    "vague-prior": Case(
+        {"mean": stats.norm(0, 1e6), "sd": stats.halfcauchy(0, 25)},
+        lambda theta, rng, size: rng.normal(*theta, size),
+        lambda t, y, c: normal_logs(y, t[:, :1], t[:, 1:]),
+        [3, 0.1],
+        100,
     ),
     "ten-columns": Case(
         MA2,

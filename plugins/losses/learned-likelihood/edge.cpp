@@ -1,6 +1,7 @@
 #include "losses/learned-likelihood/edge.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "common/dense.hpp"
@@ -121,16 +122,27 @@ class EdgeFinder {
     }
     if (term_count(edge) > kMostTerms) return std::nullopt;
     Numbers distances = fit(side, few, edge);
-    if (!is_sharp(distances)) return std::nullopt;
     // Values may crowd at a constant more closely than any plane could be placed.
-    const double reach = kAsNearAsPlane * ranked(distances, few.size() / 2);
     Numbers values;
     for (const Point& point : points_) values.push_back(sign_of(side) * point.value);
-    const double middle = ranked(values, values.size() / 2);
-    if (side == kLower && positive_ && middle < reach) return std::nullopt;
-    if (const double least = std::ranges::min(values); middle - least < reach) {
-      return Edge{.coefficients = {sign_of(side) * (end_of(values, 1) - 1e-15 * std::abs(least))}};
+    const double least = std::ranges::min(values);
+    Numbers above_least;
+    for (const Point& point : few) above_least.push_back(sign_of(side) * point.value - least);
+    const auto crowd_at = [&](double place) {
+      return std::ranges::any_of(std::array<size_t, 2>{2, 10}, [&](size_t parts) {
+        return least + ranked(above_least, few.size() / parts) - place <
+               kAsNearAsPlane * ranked(distances, few.size() / parts);
+      });
+    };
+    if (side == kLower && positive_ && crowd_at(0)) return std::nullopt;
+    if (crowd_at(least) && (is_sharp(above_least) || is_sharp(distances))) {
+      // A whole number that they all but reach is the edge itself. A cell right on it, such as a
+      // proportion of 1, then gets no density, where a margin would give it an enormous one.
+      const double end = end_of(values, 1) - 1e-15 * std::abs(least);
+      const bool whole = least - end < 1e-3 && least - std::floor(least) < least - end;
+      return Edge{.coefficients = {sign_of(side) * (whole ? std::floor(least) : end)}};
     }
+    if (!is_sharp(distances)) return std::nullopt;
     distances = fit(side, sample(kManyPoints), edge);
     edge.coefficients[0] += sign_of(side) * end_of(distances, term_count(edge));
     return edge;
@@ -146,7 +158,10 @@ class EdgeFinder {
       edge.write_places(point.theta, rows_.cells + point.row, rows_.stride, 1, &place);
       const double distance =
           sign_of(side) * ((edge.folded ? std::abs(point.value) : point.value) - place);
-      if (!(distance > 0) || (edge.folded && place < 0)) return HUGE_VAL;
+      // Rounding may put a value right on a constant edge.
+      if (!(distance > 0 || (distance == 0 && edge.parameters.empty())) ||
+          (edge.folded && place < 0))
+        return HUGE_VAL;
       least = std::min(least, distance);
       sum += distance;
     }

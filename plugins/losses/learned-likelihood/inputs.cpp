@@ -106,6 +106,7 @@ CellInputs covariate_inputs(size_t column, std::span<const double> values, bool 
   add_logarithm(sorted, inputs);
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   if (sorted.size() <= 2) return inputs;
+  inputs.may_cycle = !is_text;
   if (sorted.size() <= (is_text ? kMostLevels : kBumps)) {
     inputs.marks = sorted;
   } else if (curved) {

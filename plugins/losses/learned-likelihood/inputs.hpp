@@ -36,7 +36,8 @@ class ThetaInputs {
 };
 
 // The inputs from one covariate or earlier column: its value, perhaps its logarithm, whether it
-// equals each mark, and Gaussian bumps along it, from which a regression can make a smooth curve.
+// equals each mark, waves along it, and Gaussian bumps, from which a regression can make a smooth
+// curve.
 struct CellInputs {
   size_t column = 0;
   double centre = 0;
@@ -45,13 +46,19 @@ struct CellInputs {
   double log_scale = 0;   // With this, log(value / centre) over it is an input too.
   std::vector<double> marks;
   bool marks_are_apart = false;  // The value then counts as 0 at a mark.
+  bool may_cycle = false;        // It is a covariate with many values.
+  // In turns a scale. Each gives a cosine and a sine, and both times the value, which make up for a
+  // slight error in it.
+  std::vector<double> frequencies{};
   // Bump k is at asinh((value - least) / bend) = k * spacing.
   size_t bumps = 0;
   double least = 0;
   double bend = 1;
   double spacing = 1;
 
-  [[nodiscard]] size_t count() const { return (log_scale > 0 ? 2 : 1) + marks.size() + bumps; }
+  [[nodiscard]] size_t count() const {
+    return (log_scale > 0 ? 2 : 1) + marks.size() + 4 * frequencies.size() + bumps;
+  }
 };
 
 CellInputs covariate_inputs(size_t column, std::span<const double> values, bool is_text,

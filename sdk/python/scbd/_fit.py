@@ -93,6 +93,10 @@ def job_of(
     **settings: Any,
 ) -> dict[str, Any]:
     """The keywords of `execute` for those of `fit`."""
+    if misplaced := sorted(settings.keys() & {*_KERNEL_OPTIONS, "levels"}):
+        raise BadInputError(
+            f'that is an option of the loss: write options={{"{misplaced[0]}": ...}}.'
+        )
     specs = prior_specs(prior)
     loss_options = dict(options or {})
     for key, names in [("columns", columns), ("covariates", covariates)]:
@@ -109,7 +113,7 @@ def job_of(
     }
     if simulations is not None:
         loss_keys["simulations"], settings["tables"] = _stored_simulations(simulations)
-    elif simulate is None:
+    elif simulate is None and loss is None:
         raise BadInputError("give a simulator, or `simulations`.")
 
     if isinstance(simulate, str):

@@ -1,0 +1,81 @@
+#include "losses/learned-likelihood/cycles.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numbers>
+#include <unsupported/Eigen/FFT>
+
+#include "losses/learned-likelihood/cell_kind.hpp"
+
+namespace scbd::plugins {
+namespace {
+
+using Numbers = std::vector<double>;
+
+constexpr size_t kOversampling = 4;  // Of the places, and of the frequencies.
+
+// Under noise alone each power is exponential with a mean of 1. A response that the regression
+// has missed in some other way raises whole bands, so a line must stand out of its own.
+Cycle strongest_line(const Numbers& powers) {
+  constexpr size_t kFirst = 3 * kOversampling;  // The covariate's bumps follow fewer turns.
+  constexpr size_t kBand = 24 * kOversampling;
+  constexpr double kLeastPower = 25;
+  constexpr double kLeastOverBand = 15;
+  Cycle best;
+  for (size_t first = kFirst; first + 1 < powers.size(); first += kBand) {
+    const size_t end = std::min(first + kBand, powers.size() - 1);
+    const size_t count = std::min(kBand, end);
+    const double level =
+        ranked({&powers[end - count], &powers[end]}, count / 2) / std::numbers::ln2;
+    for (size_t k = first; k < end; ++k) {
+      const double strength = powers[k] / std::max(kLeastPower, kLeastOverBand * level);
+      const double rise = powers[k] - powers[k - 1];
+      const double fall = powers[k] - powers[k + 1];
+      if (!(strength > best.strength && rise > 0 && fall > 0)) continue;
+      // The vertex of the parabola through the three.
+      best = {static_cast<double>(k) + (rise - fall) / (rise + fall) / 2, strength};
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& responses) {
+  constexpr size_t kFewestPlaces = 16;
+  constexpr size_t kMostPlaces = 4096;
+  Numbers distinct = sorted_sample(std::span(places).first(std::min(places.size(), kMostPlaces)));
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  if (distinct.size() < kFewestPlaces) return {};
+  // A few stray places would crowd all others into one bin.
+  const size_t strays = distinct.size() / 100;
+  const double least = distinct[strays];
+  const size_t bins = kOversampling * std::bit_ceil(distinct.size());
+  const double bins_per_unit =
+      static_cast<double>(bins) / (distinct[distinct.size() - 1 - strays] - least);
+  Eigen::FFT<double> fourier;
+  fourier.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  std::vector<std::complex<double>> spectrum;
+  Cycle best;
+  for (const Numbers& response : responses) {
+    Numbers sums(kOversampling * bins);
+    double squares = 0;
+    for (size_t i = 0; i < places.size(); ++i) {
+      const double bin = (places[i] - least) * bins_per_unit + 0.5;
+      if (!(bin >= 0 && bin < static_cast<double>(bins + 1))) continue;
+      sums[static_cast<size_t>(bin)] += response[i];
+      squares += response[i] * response[i];
+    }
+    if (!(squares > 0)) continue;
+    fourier.fwd(spectrum, sums);
+    // A turn takes at least two places.
+    Numbers powers(kOversampling * (distinct.size() / 2 + 2));
+    for (size_t k = 0; k < powers.size(); ++k) powers[k] = std::norm(spectrum[k]) / squares;
+    best = std::ranges::max(best, strongest_line(powers), {}, &Cycle::strength);
+  }
+  best.frequency *= bins_per_unit / static_cast<double>(kOversampling * bins);
+  return best;
+}
+
+}  // namespace scbd::plugins
