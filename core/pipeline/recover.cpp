@@ -91,6 +91,14 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
       throw RunFailed("the simulator fails, or declares theta impossible, over most of the prior.");
     }
     std::vector<PlannedBatch> plan(wanted - known.truths.size());
+    const uint64_t calls = known.calls + plan.size() * problem.groups.most_rows();
+    if (const auto& limit = problem.settings.budget_calls; limit && 4 * calls > 3 * *limit) {
+      throw BadSetting(
+          "budget.calls",
+          fmt::format("after {} calls, only {} of the {} tables have come out with no failed row. "
+                      R"(Raise it, narrow the prior, or set loss.failures to "redraw")",
+                      known.calls, known.truths.size(), wanted));
+    }
     for (PlannedBatch& batch : plan) {
       batch = {problem.space.position(problem.space.draw(random)), 0, problem.groups.rows.front()};
     }

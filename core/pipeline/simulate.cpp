@@ -82,6 +82,31 @@ void append_rows(RowTable& table, RowTable more) {
   table.values.insert(table.values.end(), more.values.begin(), more.values.end());
 }
 
+// Whole tables stand for data, which under `redraw` show only what succeeded. A series is drawn
+// again from its start.
+void redraw_failures(const Problem& problem, std::span<const PlannedBatch> plan,
+                     const Stream& stream, Work& work, BankRound& round) {
+  for (size_t tries = 0; tries < kMostTries; ++tries) {
+    std::vector<PlannedBatch> again;
+    std::vector<size_t> places;
+    for (size_t b = 0; b < plan.size(); ++b) {
+      const BankedBatch batch{&round, b};
+      if (!batch.possible() || batch.failures() == 0) continue;
+      again.push_back({plan[b].position, plan[b].group});
+      for (size_t i = 0; i < batch.size(); ++i) {
+        if (!batch.failed(i) && !problem.loss.is_series()) continue;
+        again.back().table_rows.push_back(plan[b].table_rows[i]);
+        places.push_back(batch.first_row() + i);
+      }
+    }
+    if (again.empty()) return;
+    const BankRound made = simulate_round(problem, again, stream.child(tries), work);
+    for (size_t k = 0; k < places.size(); ++k) {
+      std::copy_n(&made.cells[k * made.width], made.width, &round.cells[places[k] * round.width]);
+    }
+  }
+}
+
 }  // namespace
 
 SimulationJob make_simulation_job(Settings settings, Environment environment) {
@@ -131,7 +156,9 @@ void simulate_into(RowTable& table, const SimulationJob& job, Executor& executor
       plan.push_back(plan_batch(problem, std::move(position), group, 1, random));
       if (settings.whole) plan.back().table_rows = all_rows;
     }
-    const BankRound round = simulate_round(problem, plan, stream.child(1 + first), work);
+    BankRound round = simulate_round(problem, plan, stream.child(1 + first), work);
+    if (settings.whole && problem.loss.record().failures == Failures::kRedraw)
+      redraw_failures(problem, plan, stream.child(2 + first), work, round);
     Batches batches;
     append_batches(round, batches);
     append_rows(table, simulations_table(problem, batches));

@@ -31,6 +31,20 @@ std::vector<double> kept_cells(const TableColumn& column, const std::vector<uint
   return cells;
 }
 
+// The first row whose number may stand for two labels, with the reason.
+std::optional<std::pair<size_t, std::string>> ambiguous_number(const TableColumn& column) {
+  std::map<double, uint8_t> lengths;
+  for (size_t row = 0; row < column.values.size() && column.levels.empty(); ++row) {
+    const double cell = column.values[row];
+    if (std::abs(cell) >= 0x1p53)
+      return {{row, "so long a number cannot be told from its neighbours"}};
+    if (row >= column.lengths.size() || std::isnan(cell)) continue;
+    if (lengths.emplace(cell, column.lengths[row]).first->second != column.lengths[row])
+      return {{row, fmt::format("the number {} is spelt otherwise in an earlier row", cell)}};
+  }
+  return std::nullopt;
+}
+
 std::vector<std::vector<std::string>> column_labels(const Loss& loss) {
   const std::vector<std::string>& names = loss.row_layout().names;
   std::vector<std::vector<std::string>> labels(names.size());
@@ -83,6 +97,9 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
     refuse(cell.row + 1, fmt::format("\"{}\" stands among numbers; label the {}s with "
                                      "numbers alone, or with words alone",
                                      excerpt(cell.text), setting.noun));
+  }
+  if (const auto found = setting.refuses_slips ? ambiguous_number(column) : std::nullopt) {
+    refuse(found->first + 1, found->second + ". Make the labels text, as by a letter in front");
   }
   const std::vector<double> cells = kept_cells(column, rows.dropped);
   if (cells.size() != row_count) {

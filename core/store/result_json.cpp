@@ -100,6 +100,9 @@ void loss_fields(JsonArchive json, Result& result) {
   json("assumptions", result.loss.assumptions);
   name_field(json.at("simulator"), result.loss.simulator);
   options_field(json.at("simulator_options"), result.loss.simulator_options);
+  bool redraws = result.loss.failures == Failures::kRedraw;
+  if (json.reading() || redraws) json("redraws", redraws);
+  if (redraws) result.loss.failures = Failures::kRedraw;
 }
 
 void data_fields(JsonArchive json, Result& result) {

@@ -190,3 +190,44 @@ def test_hundreds_of_genes(public_data, source):
     gaps, ratios = cases.gene_gaps(cases.fit_genes(table, outliers=not real), table)
     assert gaps.max() < 0.25
     assert 0.8 < ratios.min() <= ratios.max() < 1.25
+
+
+@pytest.mark.parametrize(
+    ("labels", "fault"),
+    [(["1.1", "1.10"], "row 2.*spelt otherwise"), ([2**60, 2**60 + 1], "row 1.*so long a number")],
+)
+def test_labels_that_are_one_number_are_not_merged(tmp_path, labels, fault):
+    pd.DataFrame({"site": 2 * labels, "y": NOISE[:4]}).to_csv(tmp_path / "t.csv", index=False)
+    with pytest.raises(scbd.BadInputError, match=fault):
+        scbd.run(exact_config(), data=tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(("count", "rows", "covariates"), [(4, 50, 1), (60, 5, 2)])
+def test_covariates_that_differ_only_between_groups(count, rows, covariates):
+    """Given tau, the groups' means and the effects are jointly normal."""
+    rng = np.random.default_rng(5)
+    x = np.c_[np.arange(count) % 2, rng.normal(size=count)][:, :covariates]
+    y = rng.normal(rng.normal(1 + x.sum(1))[:, None], 1, (count, rows))
+    names = [f"x{k}" for k in range(covariates)]
+    table = pd.DataFrame(x.repeat(rows, 0), columns=names).assign(
+        y=y.ravel(), group=np.arange(count).repeat(rows)
+    )
+    logs, means, squares = [], [], []
+    for tau in np.linspace(0.001, 0.999, 500):
+        spread = 9 * (1 - tau**2 + x @ x.T) + (9 * tau**2 + 1 / rows) * np.eye(count)
+        weights = 9 * np.linalg.solve(spread, x)
+        logs.append(stats.multivariate_normal.logpdf(y.mean(1), cov=spread))
+        means.append(y.mean(1) @ weights)
+        squares.append(9 - 9 * (x * weights).sum(0) + means[-1] ** 2)
+    mean, square = (np.average(m, 0, np.exp(logs - np.max(logs))) for m in (means, squares))
+
+    def simulate(theta, rng, size, covariates):
+        return rng.normal(theta["level"] + sum(theta[name] * covariates[name] for name in names))
+
+    prior = {name: stats.norm(0, 3) for name in ["level", *names]}
+    found = scbd.fit(
+        simulate, table, prior, covariates=names, groups="group", vary="level", budget=1e5, seed=1
+    ).summary
+    for name, centre, sd in zip(names, mean, np.sqrt(square - mean**2), strict=True):
+        assert abs(found[name]["mean"] - centre) < 0.4 * sd
+        assert 0.8 < found[name]["sd"] / sd < 1.35

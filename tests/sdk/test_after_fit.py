@@ -222,3 +222,24 @@ def test_recover_and_compare_are_commands(cli, run, run_file, tmp_path):
     models = json.loads(cli("compare", "fixed", "free", "--json").stdout)["models"]
     assert [model["name"] for model in models] == ["free", "fixed"]
     assert "free" in cli("compare", "fixed", "free").stdout
+
+
+def positive_or_failed(theta, rng, size):
+    rows = rng.normal(theta[0], 1, size)
+    return np.where(rows > 0, rows, np.nan)
+
+
+def test_predictions_redraw_failures_as_the_fit_did():
+    prior = {"mean": stats.uniform(-1, 2)}
+    rows = np.abs(np.random.default_rng(1).normal(size=100))
+    result = scbd.fit(positive_or_failed, rows, prior, failures="redraw", seed=1)
+    found = scbd.predict(positive_or_failed, result, prior, seed=1)
+    gaps = found["V1"] - stats.truncnorm.mean(-found["mean"], np.inf, found["mean"])
+    assert abs(gaps.mean()) < 4 * stats.sem(gaps)
+
+
+def test_a_recovery_whose_tables_keep_failing_says_so():
+    with pytest.raises(scbd.BadInputError, match="only 0 of the 20 tables.*no failed row"):
+        scbd.recover(
+            positive_or_failed, np.ones(200), {"mean": stats.uniform(-1, 2)}, 20, budget=40_000
+        )

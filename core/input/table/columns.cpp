@@ -52,6 +52,8 @@ ColumnBuilder::ColumnBuilder(std::string name, const Census& census, Mark mark,
 
 bool ColumnBuilder::add(const Cell& cell) {
   const Content content = cell.content;
+  if (column_.kind == ColumnKind::kNumbers)
+    column_.lengths.push_back(static_cast<uint8_t>(cell.text.size()));
   if (cell.uncomputed) {
     column_.values.push_back(
         refuse(cell.text.substr(1),

@@ -118,6 +118,8 @@ def predict(
         raise BadInputError(
             "some draws have a negative sign, so they are no sample to simulate at."
         )
+    if isinstance(group, float) and group.is_integer():
+        group = int(group)
     thetas = _thetas(result, group)
     if unknown := [name for name in thetas if name not in parameter_names(prior_specs(prior))]:
         raise BadInputError(f"the fit has the parameters {unknown}, which this prior lacks.")
@@ -129,5 +131,6 @@ def predict(
         data = {name: cells[own] for name, cells in observed.items()}
     table, options = _with_outputs(data, result)
     at = {name: values[chosen] for name, values in thetas.items()}
-    settings = {"options": options, "failures": "penalise"} | settings
+    failures = "redraw" if result.details["loss"].get("redraws") else "penalise"
+    settings = {"options": options, "failures": failures} | settings
     return simulate(simulator, prior, data=table, at=at, whole=True, seed=seed, **settings)

@@ -34,7 +34,7 @@ predict.scbd_fit <- function(object, simulate, prior, newdata = NULL, group = NU
   scbd_simulate(
     simulate, prior, data = newdata, at = thetas[chosen, , drop = FALSE], whole = TRUE,
     columns = outputs, covariates = unlist(options$covariates), series = options$series,
-    failures = "penalise", ...
+    failures = if (isTRUE(object$result$loss$redraws)) "redraw" else "penalise", ...
   )
 }
 
