@@ -258,7 +258,7 @@ Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool 
 
 // An exact density holds everywhere, so its region serves only as a start.
 FittedDensity LikelihoodRounds::final_density() const {
-  const RowCoding coding(problem_, progress_.skipped_rows);
+  const RowCoding coding(problem_, training_batches(), progress_.skipped_rows);
   const Region trusted = region();
   FittedDensity fitted{problem_,
                        coding,
@@ -341,7 +341,7 @@ BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density
 
 // Sets the regions, from a density that has learned from the last of them.
 void LikelihoodRounds::survey(bool nearer) {
-  const RowCoding coding(problem_, progress_.skipped_rows);
+  const RowCoding coding(problem_, training_batches(), progress_.skipped_rows);
   BankSurvey found = survey_under(coding, learn(coding, 1, true), nearer);
   progress_.located = progress_.located || found.at_rest;
   progress_.regions = std::move(found.regions);

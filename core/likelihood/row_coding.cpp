@@ -13,8 +13,12 @@ bool has_gaps(const DensityRows& rows) {
   return false;
 }
 
-RowCoding::RowCoding(const Problem& problem, const std::vector<uint64_t>& skipped_rows)
+RowCoding::RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
+                     const std::vector<uint64_t>& skipped_rows)
     : problem_(problem) {
+  for (size_t j = 0; j < problem.loss.density_rows().output_count(); ++j) {
+    roundings_.push_back(find_rounding(problem.loss, j, batches));
+  }
   if (!problem.loss.is_series()) return;
   const DensityRows& rows = problem.loss.density_rows();
   past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !skipped_rows.empty());
@@ -86,7 +90,7 @@ CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_fai
         coded.rows.column(j)[next] = j >= outputs         ? cells[j]
                                      : failed             ? NAN
                                      : is_gap(pattern, j) ? DensityRows::kGap
-                                                          : cells[j];
+                                                          : roundings_[j].of(cells[j]);
       }
       places.push_back(next++);
     });

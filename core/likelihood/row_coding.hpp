@@ -1,10 +1,11 @@
-// Rows as a density is shown them. Simulated ones get the data's gaps, so that it learns the law of
-// the cells that were observed. In a series all get a summary of their past.
+// Rows as a density is shown them. Simulated ones get the data's gaps and rounding, so that it
+// learns the law of the cells that were observed. In a series all get a summary of their past.
 #pragma once
 
 #include <optional>
 
 #include "likelihood/past_summary.hpp"
+#include "likelihood/rounding.hpp"
 #include "simulations/bank.hpp"
 
 namespace scbd {
@@ -17,7 +18,8 @@ struct CodedBatches {
 class RowCoding {
  public:
   // The rows `skipped_rows` are outliers of a series, which must not spoil the rows after them.
-  RowCoding(const Problem& problem, const std::vector<uint64_t>& skipped_rows);
+  RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
+            const std::vector<uint64_t>& skipped_rows);
 
   [[nodiscard]] const DensityRows& observed() const {
     return past_ ? with_past_ : problem_.loss.density_rows();
@@ -26,6 +28,7 @@ class RowCoding {
   [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures,
                                   size_t copies = 1) const;
   [[nodiscard]] size_t useful_copies(size_t rows) const;
+  [[nodiscard]] const std::vector<Rounding>& roundings() const { return roundings_; }
 
  private:
   // The observed row whose gaps this one gets.
@@ -33,6 +36,7 @@ class RowCoding {
                                                  size_t copy) const;
 
   const Problem& problem_;
+  std::vector<Rounding> roundings_;  // For each output.
   std::optional<PastSummary> past_;
   std::vector<std::vector<uint8_t>> skipped_;  // For each group and step.
   DensityRows with_past_;

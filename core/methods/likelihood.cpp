@@ -43,32 +43,18 @@ void warn_of_fresh_check(const FreshCheck& check, std::vector<Warning>& warnings
   }
 }
 
-// The columns whose data count in steps, though their simulations lie between those.
-std::vector<Warning> notes_of_rounding(const DensityTask& task) {
-  constexpr size_t kTriedBatches = 200;
-  const Loss& loss = task.run.problem.loss;
-  const DensityRows& rows = task.fitted.coding.observed();
-  const DensityRows widths = loss.cell_widths(task.fitted.density.fits.front(), rows);
-  const Batches all = task.rounds.batches();
-  std::vector<Warning> notes;
-  for (size_t j = 0; j < rows.output_count() && !all.empty(); ++j) {
-    const auto widest = std::ranges::max_element(widths.column(j));
-    const double observed = rows.column(j)[widest - widths.column(j).begin()];
-    size_t between = 0;
-    for (size_t k = 0; k<kTriedBatches&& * widest> 0; ++k) {
-      const double steps = (all[k * all.size() / kTriedBatches].row(0)[j] - observed) / *widest;
-      between += std::abs(std::remainder(steps, 1)) > 0.1 ? 1 : 0;
-    }
-    if (between < kTriedBatches / 4) continue;
+void note_rounding(const FittedDensity& fitted, std::vector<Warning>& notes) {
+  for (size_t j = 0; j < fitted.coding.roundings().size(); ++j) {
+    const double step = fitted.coding.roundings()[j].step;
+    if (step == 0) continue;
     notes.push_back(
         {"rounded-data",
          fmt::format(R"(The data have "{}" in steps of {:.6g}, so its simulations were )"
                      "rounded to the nearest step. If the data were cut off instead, "
                      "have the simulator do likewise.",
-                     excerpt(loss.density_names()[j]), *widest),
+                     excerpt(fitted.problem.loss.density_names()[j]), step),
          {Severity::kNote}});
   }
-  return notes;
 }
 
 // Also lists the thetas at which to simulate.
@@ -190,12 +176,13 @@ std::vector<ParameterSummary> conclude(const DensityTask& task, DensityPosterior
     findings.groups->varying.push_back(problem.space.names()[j]);
   const Vector errors = posterior.finish(findings);
   const DensityRows& rows = problem.loss.density_rows();
-  const std::vector<Warning> roundings = notes_of_rounding(task);
-  findings.warnings.insert(findings.warnings.end(), roundings.begin(), roundings.end());
-  findings.checks_by_ranks = !roundings.empty() || groups.exist() || problem.loss.is_series() ||
-                             has_gaps(rows) || !problem.loss.offers(Extension::kRows) ||
-                             (task.rounds.learns() && !task.rounds.simulates_near_posterior()) ||
-                             rows.count() < kFewestRowsForUsualCheck;
+  note_rounding(task.fitted, findings.warnings);
+  findings.checks_by_ranks =
+      std::ranges::any_of(task.fitted.coding.roundings(), &Rounding::changes_cells) ||
+      groups.exist() || problem.loss.is_series() || has_gaps(rows) ||
+      !problem.loss.offers(Extension::kRows) ||
+      (task.rounds.learns() && !task.rounds.simulates_near_posterior()) ||
+      rows.count() < kFewestRowsForUsualCheck;
   if (posterior.check) {
     run.state.surrogate_figures = {.errors = errors, .largest_error = posterior.error};
     report_learning(task, posterior, data_beyond, findings);

@@ -36,6 +36,7 @@ QUICK_CASES = [
     "growing-noise",
     "quanta",
     "rounded-to-zero",
+    "seasonal-noise",
     "vague-prior",
 ]
 # At an edge, one table's widths scatter as far as the bounds; the median of three does not. A long
@@ -139,14 +140,43 @@ def test_wrong_covariates_do_not_move_a_logistic_regression():
     assert found["sd"] < 1.35 * clean.std()
 
 
-def test_coarsely_rounded_data_pass_with_a_note():
-    """By Sheppard's correction, rounding to a step h adds h^2 / 12 to the variance."""
-    rows = 2 * np.round(ROWS / 2)
-    result = fit(normal, rows, NORMAL, budget=200_000)
+@pytest.mark.parametrize("design", ["plain", "midpoints", "line", "walk"])
+def test_rounded_data_get_the_answer_of_a_simulator_that_rounds(design):
+    def simulate(theta, rng, size, covariates=None):
+        noise = rng.normal(0, theta[0], size)
+        if design == "line":
+            return noise + 3 * covariates[:, 0]
+        return noise.cumsum() if design == "walk" else 2 * noise
+
+    def rounding(theta, rng, size, covariates=None):
+        rows = simulate(theta, rng, size, covariates)
+        return np.floor(rows) + 0.5 if design == "midpoints" else rows.round()
+
+    x = np.linspace(0, 20, 200)
+    table = {"y": rounding([0.5], np.random.default_rng(2), 200, x[:, None])}
+    keys = {"series": design == "walk", "budget": 200_000}
+    if design == "line":
+        table["x"], keys["covariates"] = x, "x"
+    prior = {"sd": stats.uniform(0.1, 2)}
+    result, known = (fit(model, table, prior, **keys) for model in (simulate, rounding))
     assert passed(result)
-    assert "steps of 2," in warning_text(result, "rounded-data")
-    found = result.summary["sd"]
-    assert abs(found["mean"] - np.sqrt(rows.var() - 4 / 12)) < 4 * found["mcse"] < 0.08
+    assert "steps of 1," in warning_text(result, "rounded-data")
+    assert not warning_text(known, "rounded-data")
+    one, other = result.summary["sd"], known.summary["sd"]
+    assert abs(one["mean"] - other["mean"]) < 4 * np.hypot(one["mcse"], other["mcse"]) < other["sd"]
+
+
+def test_a_time_out_in_single_precision_is_the_datas():
+    """The rate's posterior is a gamma law in the number of events and the total time."""
+    times = np.minimum(np.random.default_rng(4).exponential(2, 200), 2.3)
+    result = fit(
+        lambda theta, rng, size: np.minimum(rng.exponential(1 / theta[0], size), 2.3).astype("f4"),
+        times,
+        {"rate": stats.uniform(0.01, 5)},
+    )
+    exact = stats.gamma(1 + (times < 2.3).sum(), scale=1 / times.sum())
+    assert passed(result)
+    assert abs(result.summary["rate"]["mean"] - exact.mean()) < 0.4 * exact.std()
 
 
 def test_the_bundled_exact_likelihood_needs_no_simulator():

@@ -428,6 +428,14 @@ CASES = {
         observed=np.random.default_rng(1).exponential(2, 200).round(1),
         particles=1000,
     ),
+    "seasonal-noise": Case(
+        {"level": stats.norm(0, 1), "swing": stats.norm(0, 1)},
+        lambda theta, rng, size, covariates: rng.normal(0, daily_rate(*theta, 0, covariates[:, 0])),
+        lambda t, y, c: normal_logs(y, 0, daily_rate(*t.T[:, :, None], 0, c.T)),
+        [0, 0.7],
+        300,
+        lambda rng, rows: rng.uniform(0, 1000, (rows, 1)),
+    ),
     "vague-prior": Case(
         {"mean": stats.norm(0, 1e6), "sd": stats.halfcauchy(0, 25)},
         lambda theta, rng, size: rng.normal(*theta, size),

@@ -115,22 +115,4 @@ CellKind find_cell_kind(std::span<const double> values, bool is_text) {
   return kind;
 }
 
-// It matters where the step is coarse, or takes a value just past the model's range, as to 0.
-double rounding_step(std::span<const double> observed, std::span<const double> simulated) {
-  constexpr size_t kFewestValues = 4;
-  constexpr double kCoarseSds = 0.1;
-  const std::vector<double> data = sorted_sample(observed);
-  const std::vector<Atom> distinct = distinct_values(data);
-  const double step = distinct.size() < kFewestValues ? 0 : step_of(distinct, data.size());
-  if (step == 0 || std::abs(std::remainder(data[data.size() / 2] / step, 1)) > 0.01) return 0;
-  const std::vector<double> model = sorted_sample(simulated);
-  if (step_of(distinct_values(model), model.size()) > 0) return 0;
-  const double sd = (data[data.size() * 84 / 100] - data[data.size() * 16 / 100]) / 2;
-  const auto is_just_past = [&](double value) {
-    const double beyond = std::max(model.front() - value, value - model.back());
-    return beyond > 0 && beyond < step / 2;
-  };
-  return step >= kCoarseSds * sd || std::ranges::any_of(data, is_just_past) ? step : 0;
-}
-
 }  // namespace scbd::plugins

@@ -39,8 +39,4 @@ double ranked(std::vector<double> values, size_t rank);
 
 CellKind find_cell_kind(std::span<const double> values, bool is_text);
 
-// The step to which the data were rounded, if the simulations are continuous and that matters.
-// Otherwise 0.
-double rounding_step(std::span<const double> observed, std::span<const double> simulated);
-
 }  // namespace scbd::plugins

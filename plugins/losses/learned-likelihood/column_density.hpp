@@ -112,7 +112,7 @@ struct Tile {
   std::vector<double> one_theta;
   Line<double> fitted{};
   std::array<Line<double>, 2> edges{};
-  std::vector<double> recorded_cells;
+  std::vector<double> marked_cells;
   FloatLines targets = FloatLines(kTargets);
   FloatLines units;   // The network's inputs, and then each layer's outputs.
   FloatLines slopes;  // For training: of each unit's activation, and of the loss by each unit.

@@ -17,7 +17,8 @@ constexpr size_t kOversampling = 4;  // Of the places, and of the frequencies.
 
 // Under noise alone each power is exponential with a mean of 1. A response that the regression
 // has missed in some other way raises whole bands, so a line must stand out of its own.
-Cycle strongest_line(const Numbers& powers) {
+Cycle strongest_line(const Numbers& powers, const Numbers& known) {
+  constexpr double kLeastGap = 3 * kOversampling;
   constexpr size_t kFirst = 3 * kOversampling;  // The covariate's bumps follow fewer turns.
   constexpr size_t kBand = 24 * kOversampling;
   constexpr double kLeastPower = 25;
@@ -33,6 +34,10 @@ Cycle strongest_line(const Numbers& powers) {
       const double rise = powers[k] - powers[k - 1];
       const double fall = powers[k] - powers[k + 1];
       if (!(strength > best.strength && rise > 0 && fall > 0)) continue;
+      const auto is_near = [&](double other) {
+        return std::abs(other - static_cast<double>(k)) < kLeastGap;
+      };
+      if (std::ranges::any_of(known, is_near)) continue;
       // The vertex of the parabola through the three.
       best = {static_cast<double>(k) + (rise - fall) / (rise + fall) / 2, strength};
     }
@@ -42,7 +47,8 @@ Cycle strongest_line(const Numbers& powers) {
 
 }  // namespace
 
-Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& responses) {
+Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& responses,
+                      const Numbers& known) {
   constexpr size_t kFewestPlaces = 16;
   constexpr size_t kMostPlaces = 4096;
   Numbers distinct = sorted_sample(std::span(places).first(std::min(places.size(), kMostPlaces)));
@@ -54,6 +60,9 @@ Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& respons
   const size_t bins = kOversampling * std::bit_ceil(distinct.size());
   const double bins_per_unit =
       static_cast<double>(bins) / (distinct[distinct.size() - 1 - strays] - least);
+  const double spacing = bins_per_unit / static_cast<double>(kOversampling * bins);
+  Numbers known_lines = known;
+  for (double& line : known_lines) line /= spacing;
   Eigen::FFT<double> fourier;
   fourier.SetFlag(Eigen::FFT<double>::HalfSpectrum);
   std::vector<std::complex<double>> spectrum;
@@ -72,9 +81,9 @@ Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& respons
     // A turn takes at least two places.
     Numbers powers(kOversampling * (distinct.size() / 2 + 2));
     for (size_t k = 0; k < powers.size(); ++k) powers[k] = std::norm(spectrum[k]) / squares;
-    best = std::ranges::max(best, strongest_line(powers), {}, &Cycle::strength);
+    best = std::ranges::max(best, strongest_line(powers, known_lines), {}, &Cycle::strength);
   }
-  best.frequency *= bins_per_unit / static_cast<double>(kOversampling * bins);
+  best.frequency *= spacing;
   return best;
 }
 

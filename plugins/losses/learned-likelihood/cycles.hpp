@@ -12,8 +12,9 @@ struct Cycle {
 };
 
 // The sharpest line in the periodogram of any of `responses`, which have a value for each of
-// `places` and a mean near 0.
+// `places` and a mean near 0. It lies apart from the `known` frequencies.
 Cycle strongest_cycle(const std::vector<double>& places,
-                      const std::vector<std::vector<double>>& responses);
+                      const std::vector<std::vector<double>>& responses,
+                      const std::vector<double>& known);
 
 }  // namespace scbd::plugins

@@ -90,8 +90,8 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
     : parameter_count_(parameter_count),
       column_count_(table.outputs().size() + table.covariates().columns().size() +
                     simulations.summary_count),
-      recording_(table, *simulations.rows, covariate_columns(table), column_count_),
-      recorded_(std::make_unique<RecordedSimulations>(simulations, recording_)),
+      ties_(*simulations.rows, table.outputs().size(), covariate_columns(table), column_count_),
+      marked_(std::make_unique<MarkedSimulations>(simulations, ties_)),
       theta_(simulations, parameter_count),
       trainings_(table.outputs().size()) {
   constexpr size_t kMostCurvedCovariates = 3;
@@ -103,7 +103,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                                      !covariate.levels.empty(),
                                      covariates.size() <= kMostCurvedCovariates));
   }
-  const scbd_density_rows& rows = recorded_->rows;
+  const scbd_density_rows& rows = marked_->rows;
   for (size_t j = column_count_ - simulations.summary_count; j < column_count_; ++j) {
     given.push_back(summary_inputs(j, {rows.cells + j * rows.stride, rows.count}));
   }
@@ -113,8 +113,8 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
                         theta_.count(), given, simulations.summary_count > 0});
     // The check of a series takes differences in theta, which must not cross an edge.
     if (ColumnDensity& own = columns_.back(); own.kind.step == 0 && !own.of_series) {
-      own.transform.edges = find_edges(recorded_->simulations, parameter_count, j, own.kind,
-                                       covariate_columns(table));
+      own.transform.edges =
+          find_edges(marked_->simulations, parameter_count, j, own.kind, covariate_columns(table));
     }
     if (j + 1 < table.outputs().size())
       given.push_back(output_inputs(j, values, columns_.back().kind));
@@ -124,7 +124,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
 bool RowDensity::advance(size_t column) {
   std::unique_ptr<Training>& training = trainings_[column];
   if (!training) {
-    const scbd_simulations& simulations = recorded_->simulations;
+    const scbd_simulations& simulations = marked_->simulations;
     ColumnDensity& density = columns_[column];
     const uint64_t seed = derived_seed(simulations.seed, column);
     Cases cases(simulations, false, theta_, parameter_count_, column_count_, column,
@@ -153,7 +153,7 @@ void RowDensity::load_theta(const double* theta, size_t count, Tile& tile) const
 
 void RowDensity::log_densities(const double* theta, const scbd_density_rows& given, Tile& tile,
                                double* values) const {
-  const scbd_density_rows rows = recording_.of(given, tile.recorded_cells);
+  const scbd_density_rows rows = ties_.marked(given, tile.marked_cells);
   load_theta(theta, rows.count, tile);
   std::fill_n(values, padded(rows.count), 0.0);
   for (const ColumnDensity& density : columns_) {
@@ -185,7 +185,7 @@ void RowDensity::log_densities(const double* theta, const scbd_density_rows& giv
 
 void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& given, Tile& tile,
                             double* below, double* through) const {
-  const scbd_density_rows rows = recording_.of(given, tile.recorded_cells);
+  const scbd_density_rows rows = ties_.marked(given, tile.marked_cells);
   load_theta(theta, rows.count, tile);
   for (const ColumnDensity& density : columns_) {
     tile.make_room(density);
@@ -202,12 +202,12 @@ void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& given,
 
 void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) const {
   std::vector<double> cells;
-  const scbd_density_rows rows = recording_.of(given, cells);
+  const scbd_density_rows rows = ties_.marked(given, cells);
   for (const ColumnDensity& density : columns_) {
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
       widths[i] =
-          rows.cells[i] == Tie::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
+          rows.cells[i] == Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
     }
   }
 }

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "common/observed_table.hpp"
-#include "losses/learned-likelihood/recording.hpp"
+#include "losses/learned-likelihood/ties.hpp"
 #include "losses/learned-likelihood/training.hpp"
 
 namespace scbd::plugins {
@@ -25,9 +25,9 @@ class RowDensity {
   void cell_widths(const scbd_density_rows& given, double* widths) const;
 
  private:
-  struct RecordedSimulations {
-    RecordedSimulations(const scbd_simulations& given, const Recording& recording)
-        : rows(recording.of(*given.rows, cells)), simulations(given) {
+  struct MarkedSimulations {
+    MarkedSimulations(const scbd_simulations& given, const Ties& ties)
+        : rows(ties.marked(*given.rows, cells)), simulations(given) {
       simulations.rows = &rows;
     }
     std::vector<double> cells;
@@ -39,8 +39,8 @@ class RowDensity {
 
   size_t parameter_count_;
   size_t column_count_;
-  Recording recording_;
-  std::unique_ptr<RecordedSimulations> recorded_;  // Valid only while it trains.
+  Ties ties_;
+  std::unique_ptr<MarkedSimulations> marked_;  // Valid only while it trains.
   ThetaInputs theta_;
   std::vector<ColumnDensity> columns_;
   std::vector<std::unique_ptr<Training>> trainings_;

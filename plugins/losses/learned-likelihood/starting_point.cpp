@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "common/derived_seed.hpp"
 #include "losses/learned-likelihood/cycles.hpp"
@@ -134,27 +136,40 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
   return residuals;
 }
 
-// Looks in the residuals, and in their products with theta. Returns whether it found one.
+// A cycle may lie in the residuals or in their sizes. It may follow theta or, among a few cells,
+// another of them. Returns whether there is a new one.
 bool add_cycle(const NumberSample& sample, const Numbers& residuals, size_t free_parameters,
                ColumnDensity& density) {
+  constexpr size_t kFewCells = 3;
   if (std::ranges::none_of(density.given, &CellInputs::may_cycle)) return false;
-  const auto input = [&](size_t j) {
-    Numbers values(residuals.size());
+  const auto times_input = [&](Numbers values, size_t j) {
     for (size_t i = 0; i < values.size(); ++i)
-      values[i] = sample.inputs[i * (sample.theta_terms + sample.cell_terms) + j];
+      values[i] *= sample.inputs[i * (sample.theta_terms + sample.cell_terms) + j];
     return values;
   };
+  Numbers sizes = residuals;
+  for (double& size : sizes) size = std::abs(size);
+  const double mean = std::reduce(sizes.begin(), sizes.end()) / static_cast<double>(sizes.size());
+  for (double& size : sizes) size -= mean;
+  std::vector<Numbers> factors{residuals, sizes};
+  std::vector<size_t> places;
+  for (size_t place = sample.theta_terms + 1; const CellInputs& given : density.given) {
+    if (!given.may_cycle && density.given.size() <= kFewCells)
+      factors.push_back(times_input(residuals, place));
+    places.push_back(std::exchange(place, place + given.count()));
+  }
   std::vector<Numbers> responses;
-  for (size_t u = 0; u < std::min(sample.theta_terms, 1 + free_parameters); ++u) {
-    Numbers& response = responses.emplace_back(input(u));
-    std::ranges::transform(response, residuals, response.begin(), std::multiplies());
+  for (const Numbers& factor : factors) {
+    for (size_t u = 0; u < std::min(sample.theta_terms, 1 + free_parameters); ++u)
+      responses.push_back(times_input(factor, u));
   }
   Cycle best{.strength = 1};
   CellInputs* chosen = nullptr;
-  size_t place = sample.theta_terms + 1;
-  for (CellInputs& given : density.given) {
-    const Cycle cycle = given.may_cycle ? strongest_cycle(input(place), responses) : Cycle();
-    place += given.count();
+  for (size_t k = 0; k < places.size(); ++k) {
+    CellInputs& given = density.given[k];
+    if (!given.may_cycle) continue;
+    const Cycle cycle = strongest_cycle(times_input(Numbers(residuals.size(), 1), places[k]),
+                                        responses, given.frequencies);
     if (cycle.strength <= best.strength) continue;
     best = cycle;
     chosen = &given;

@@ -93,9 +93,9 @@ bool often_equals(std::span<const double> column, std::span<const double> source
 
 }  // namespace
 
-std::vector<Tie> find_ties(const scbd_density_rows& rows, size_t output_count,
-                           std::span<const size_t> covariates) {
-  std::vector<Tie> ties;
+Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
+           size_t column_count)
+    : column_count_(column_count) {
   const std::vector<size_t> whole = whole_rows(rows, output_count);
   Span sums(whole, false);
   Span products(whole, true);
@@ -107,7 +107,7 @@ std::vector<Tie> find_ties(const scbd_density_rows& rows, size_t output_count,
   for (const size_t j : given) follows(j);
   for (size_t j = 0; j < output_count; given.push_back(j++)) {
     if (follows(j)) {
-      ties.push_back({j, given, true});
+      ties_.push_back({j, given, true});
       continue;
     }
     const auto equals = [&](size_t k) {
@@ -118,14 +118,13 @@ std::vector<Tie> find_ties(const scbd_density_rows& rows, size_t output_count,
       continue;
     }
     for (const size_t k : given) {
-      if (equals(k)) ties.push_back({j, {k}, false});
+      if (equals(k)) ties_.push_back({j, {k}, false});
     }
   }
-  return ties;
 }
 
 // Rounded data do not keep a sum or a product exactly, so there the cell's value has no say.
-void Tie::mark(const scbd_density_rows& rows, double* marked) const {
+void Ties::Tie::mark(const scbd_density_rows& rows, double* marked) const {
   for (size_t i = 0; i < rows.count; ++i) {
     const double value = column_of(rows, column)[i];
     const auto binds = [&](size_t k) {
@@ -133,6 +132,13 @@ void Tie::mark(const scbd_density_rows& rows, double* marked) const {
     };
     if (std::isfinite(value) && std::ranges::all_of(sources, binds)) marked[i] = kMark;
   }
+}
+
+scbd_density_rows Ties::marked(const scbd_density_rows& rows, std::vector<double>& cells) const {
+  if (ties_.empty()) return rows;
+  cells.assign(rows.cells, rows.cells + column_count_ * rows.stride);
+  for (const Tie& tie : ties_) tie.mark(rows, &cells[tie.column * rows.stride]);
+  return {rows.size, rows.count, rows.stride, cells.data()};
 }
 
 }  // namespace scbd::plugins

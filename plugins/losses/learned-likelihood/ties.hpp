@@ -13,19 +13,30 @@
 
 namespace scbd::plugins {
 
-struct Tie {
+class Ties {
+ public:
   static constexpr double kMark = -1e30;
 
-  size_t column;
-  std::vector<size_t> sources;
-  // It is their sum or product, with any weights. Otherwise it sometimes equals the one source.
-  bool always;
+  // From simulated rows. Each output may be tied to the covariates and the outputs before it.
+  Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
+       size_t column_count);
 
-  void mark(const scbd_density_rows& rows, double* marked) const;
+  // `rows` itself where there are no ties, and otherwise a copy in `cells`.
+  [[nodiscard]] scbd_density_rows marked(const scbd_density_rows& rows,
+                                         std::vector<double>& cells) const;
+
+ private:
+  struct Tie {
+    size_t column;
+    std::vector<size_t> sources;
+    bool always;  // It is their sum or product, with any weights. Otherwise it sometimes equals the
+                  // one source.
+
+    void mark(const scbd_density_rows& rows, double* marked) const;
+  };
+
+  size_t column_count_;
+  std::vector<Tie> ties_;
 };
-
-// From simulated rows. Each output may be tied to the covariates and the outputs before it.
-std::vector<Tie> find_ties(const scbd_density_rows& rows, size_t output_count,
-                           std::span<const size_t> covariates);
 
 }  // namespace scbd::plugins
