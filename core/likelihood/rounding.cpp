@@ -20,6 +20,10 @@ bool alike_as_floats(double a, double b) {
   return std::abs(a - b) <= std::numeric_limits<float>::epsilon() * std::abs(b);
 }
 
+size_t repeats_in(const Vector& sorted, double value) {
+  return std::ranges::upper_bound(sorted, value) - std::ranges::lower_bound(sorted, value);
+}
+
 // The least gap, if all but a few of these rising values are whole gaps apart. Otherwise 0.
 double lattice_of(const Vector& distinct) {
   constexpr size_t kFewestValues = 4;
@@ -111,9 +115,8 @@ Rounding find_rounding(const Loss& loss, size_t column, std::span<const BankedBa
   }
   for (const double value : distinct) {
     const auto as_float = static_cast<double>(static_cast<float>(value));
-    const bool is_float_atom =
-        as_float != value && std::ranges::equal_range(data, value).size() >= kLeastRepeats &&
-        std::ranges::equal_range(model, as_float).size() > model.size() / 500;
+    const bool is_float_atom = as_float != value && repeats_in(data, value) >= kLeastRepeats &&
+                               repeats_in(model, as_float) > model.size() / 500;
     if (is_between(value) || is_float_atom) rounding.special.push_back(value);
   }
   return rounding;

@@ -121,7 +121,7 @@ def test_outliers_among_covariates_and_two_columns():
 
 
 def test_wrong_covariates_do_not_move_a_logistic_regression():
-    """Even outliers would have to be far more than these rows are, which would steepen the slope."""
+    """Outliers spread over all rows would need too large a share, and steepen the slope."""
     case = Case(
         {"level": stats.norm(0, 3), "slope": stats.norm(0, 3)},
         lambda theta, rng, size, covariates: (

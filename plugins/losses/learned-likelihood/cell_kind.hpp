@@ -6,6 +6,8 @@
 
 namespace scbd::plugins {
 
+using Numbers = std::vector<double>;
+
 // A value with a probability of its own.
 struct Atom {
   double value = 0;  // NaN for a failure.

@@ -11,8 +11,6 @@
 namespace scbd::plugins {
 namespace {
 
-using Numbers = std::vector<double>;
-
 constexpr size_t kOversampling = 4;  // Of the places, and of the frequencies.
 
 // Under noise alone each power is exponential with a mean of 1. A response that the regression

@@ -9,8 +9,6 @@
 namespace scbd::plugins {
 namespace {
 
-using Numbers = std::vector<double>;
-
 // Where the law of these values starts, if an estimate has touched so many of the least. If its
 // distribution function rises as a power, quantiles at levels in geometric progression have gaps in
 // geometric progression, which sum to the start (Pickands 1975).

@@ -5,8 +5,6 @@
 
 namespace scbd::plugins {
 
-using Numbers = std::vector<double>;
-
 // The cases that the components start with, each spread evenly over its step.
 struct NumberSample {
   size_t theta_terms = 1;

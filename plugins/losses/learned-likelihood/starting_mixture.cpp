@@ -6,8 +6,6 @@
 namespace scbd::plugins {
 namespace {
 
-using Numbers = std::vector<double>;
-
 // Normal components by EM. Each starts with the sorted values up to its end.
 FittedMixture fit_normals(const Numbers& values, const std::vector<size_t>& ends) {
   constexpr size_t kPasses = 10;

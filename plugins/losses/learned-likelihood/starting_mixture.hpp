@@ -6,14 +6,14 @@
 namespace scbd::plugins {
 
 struct FittedMixture {
-  std::vector<double> shares;
-  std::vector<double> means;
-  std::vector<double> sds;
+  Numbers shares;
+  Numbers means;
+  Numbers sds;
   double mean_log_density = 0;
 };
 
 // There must be at least four values for each of `count` components.
-FittedMixture best_normals(std::vector<double> values, size_t count);
+FittedMixture best_normals(Numbers values, size_t count);
 
 StartingMixture starting_mixture(const FittedMixture& fit);
 

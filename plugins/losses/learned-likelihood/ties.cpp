@@ -9,8 +9,6 @@
 namespace scbd::plugins {
 namespace {
 
-using Numbers = std::vector<double>;
-
 std::span<const double> column_of(const scbd_density_rows& rows, size_t j) {
   return {rows.cells + j * rows.stride, rows.count};
 }
