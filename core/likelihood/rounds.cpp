@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <map>
 
 #include "base/names.hpp"
 #include "likelihood/likelihood_budget.hpp"
@@ -38,54 +37,6 @@ void refuse_failures(const Problem& problem, std::span<const BankedBatch> batche
               nan ? R"(. If it gives NaN for a run that failed, set "loss.failures" to "redraw" or "penalise")"
                   : ""));
     }
-  }
-}
-
-// The covariates on which a batch's rows agree, and infinity for the others.
-Vector shared_covariates(const BankedBatch& batch) {
-  const std::span<const double> first = batch.row(0).subspan(batch.round->output_count);
-  Vector shared(first.begin(), first.end());
-  for (size_t i = 1; i < batch.size(); ++i) {
-    for (size_t k = 0; k < shared.size(); ++k) {
-      if (batch.row(i)[batch.round->output_count + k] != shared[k]) shared[k] = HUGE_VAL;
-    }
-  }
-  return shared;
-}
-
-// Blocks of the training batches that lie nearest the design, each for the fit that did not learn
-// from it. All of them that lie within it count, and at least `least_rows`.
-void add_crossed_blocks(const Batches& training, const FreshDesign& design, double least_rows,
-                        double most_rows, Random& random, std::vector<UnseenBlock>& blocks) {
-  Positions all;
-  for (const auto& entry : design) all.insert(all.end(), entry.second.begin(), entry.second.end());
-  const Component spread = spread_of(all);
-  const auto dimension = static_cast<double>(spread.centre.size());
-  Vector scratch(spread.centre.size());
-  std::vector<std::pair<double, size_t>> by_distance;
-  for (size_t b = 0; b < training.size(); ++b) {
-    by_distance.emplace_back(spread.squared_distance(training[b].position(), scratch), b);
-  }
-  std::ranges::sort(by_distance);
-  std::vector<size_t> near;
-  double rows = 0;
-  for (const auto& [distance, b] : by_distance) {
-    if (rows >= least_rows && distance > dimension + 3 * std::sqrt(2 * dimension)) break;
-    near.push_back(b);
-    std::swap(near.back(), near[random.below(near.size())]);
-    rows += static_cast<double>(training[b].size());
-  }
-  near.resize(static_cast<size_t>(static_cast<double>(near.size()) *
-                                  std::min(1.0, most_rows / (rows + 1))));
-  // The check takes a block's rows to be independent. A covariate that is constant within batches,
-  // as a group's treatment is, must then be the same in all of them.
-  std::multimap<Vector, size_t> by_covariates;
-  for (const size_t b : near) by_covariates.emplace(shared_covariates(training[b]), b);
-  std::array<Batches, 2> open;
-  for (const auto& [shared, b] : by_covariates) {
-    open[b % 2].push_back(training[b]);
-    if (open[b % 2].size() < kBatchesInBlock) continue;
-    blocks.push_back({std::exchange(open[b % 2], {}), 1 - b % 2});
   }
 }
 
@@ -218,11 +169,11 @@ Batches LikelihoodRounds::training_batches() const {
   return near;
 }
 
-Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool quickly) const {
+Density LikelihoodRounds::learn(const RowCoding& coding, const Batches& near, size_t fit_count,
+                                bool quickly) const {
   const Loss& loss = problem_.loss;
   const ParameterSpace& space = problem_.space;
   if (!learns()) return {loss, {DensityFit()}};
-  const Batches near = training_batches();
   CodedBatches coded = coding.code(near, loss.record().failures != Failures::kRedraw,
                                    quickly ? 1 : coding.useful_copies(rows_in(near)));
   const auto failures =
@@ -258,16 +209,16 @@ Density LikelihoodRounds::learn(const RowCoding& coding, size_t fit_count, bool 
 
 // An exact density holds everywhere, so its region serves only as a start.
 FittedDensity LikelihoodRounds::final_density() const {
-  const RowCoding coding(problem_, training_batches(), progress_.skipped_rows);
+  const Batches near = training_batches();
+  const RowCoding coding(problem_, near, progress_.skipped_rows);
   const Region trusted = region();
   FittedDensity fitted{problem_,
                        coding,
-                       learn(coding, 2, false),
+                       learn(coding, near, 2, false),
                        trusted,
                        Border(problem_, batches(false), trusted),
                        learns() ? trusted.outer_edge : -HUGE_VAL};
-  if (learns() && !simulates_near_posterior())
-    fitted.cloud.emplace(problem_.space, training_batches());
+  if (learns() && !simulates_near_posterior()) fitted.cloud.emplace(problem_.space, near);
   return fitted;
 }
 
@@ -341,8 +292,9 @@ BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density
 
 // Sets the regions, from a density that has learned from the last of them.
 void LikelihoodRounds::survey(bool nearer) {
-  const RowCoding coding(problem_, training_batches(), progress_.skipped_rows);
-  BankSurvey found = survey_under(coding, learn(coding, 1, true), nearer);
+  const Batches near = training_batches();
+  const RowCoding coding(problem_, near, progress_.skipped_rows);
+  BankSurvey found = survey_under(coding, learn(coding, near, 1, true), nearer);
   progress_.located = progress_.located || found.at_rest;
   progress_.regions = std::move(found.regions);
   progress_.skipped_rows = std::move(found.skipped_rows);

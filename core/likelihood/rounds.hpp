@@ -8,7 +8,7 @@
 
 #include <functional>
 
-#include "likelihood/fresh_check.hpp"
+#include "likelihood/crossed_blocks.hpp"
 #include "likelihood/survey.hpp"
 #include "locate/locate.hpp"
 
@@ -50,9 +50,6 @@ struct FittedDensity {
   }
 };
 
-// For some of the groups, or for the table: where its fresh simulations should go.
-using FreshDesign = std::vector<std::pair<size_t, Positions>>;
-
 class LikelihoodRounds {
  public:
   LikelihoodRounds(const Problem& problem, const Bank& stored, LikelihoodProgress& progress,
@@ -87,7 +84,8 @@ class LikelihoodRounds {
 
  private:
   [[nodiscard]] Batches training_batches() const;
-  [[nodiscard]] Density learn(const RowCoding& coding, size_t fit_count, bool quickly) const;
+  [[nodiscard]] Density learn(const RowCoding& coding, const Batches& near, size_t fit_count,
+                              bool quickly) const;
   [[nodiscard]] double share_lacking(double calls) const;
   [[nodiscard]] size_t batch_size(size_t wanted) const;
   void simulate(double calls, size_t wanted_batch);

@@ -56,7 +56,7 @@ class JointGroups final : public DensityPosterior {
                              task_.stream().child(4).child(g), nullptr);
     });
     for (size_t g = 0; g < rows.size(); ++g) {
-      findings.groups->members.push_back(summary.add(g, rows[g]));
+      findings.groups->members.push_back(summary.add(g, std::move(rows[g])));
       findings.groups->members.back().leaves_simulations = leaves[g] != 0;
     }
     summary.finish(sampler_.evidence(), findings);

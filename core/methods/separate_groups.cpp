@@ -71,7 +71,7 @@ class SeparateGroups final : public DensityPosterior {
     while (reports.size() < groups.count()) {
       constexpr size_t kGroupsAtOnce = 256;
       const size_t count = std::min(groups.count() - reports.size(), kGroupsAtOnce);
-      for (const SeparateFit& fit :
+      for (SeparateFit& fit :
            probed_.empty() ? fit_groups(reports.size(), count, 1) : std::exchange(probed_, {})) {
         const size_t g = reports.size();
         if (!fit.failure.empty()) {
@@ -79,7 +79,7 @@ class SeparateGroups final : public DensityPosterior {
               {.label = groups.labels[g], .rows = groups.rows[g].size(), .failure = fit.failure});
           continue;
         }
-        reports.push_back(summary_.add(g, fit.rows));
+        reports.push_back(summary_.add(g, std::move(fit.rows)));
         reports.back().leaves_simulations = fit.leaves_simulations;
         evidence.evident = evidence.evident || fit.has_outliers;
         evidence.bayes_factor = std::max(evidence.bayes_factor, fit.bayes_factor);

@@ -26,6 +26,11 @@ struct KnownTables {
   uint64_t calls = 0;
 };
 
+bool leaves_too_few_to_learn(const Problem& problem, uint64_t calls_for_tables) {
+  const std::optional<uint64_t>& limit = problem.settings.budget_calls;
+  return limit && 4 * calls_for_tables > 3 * *limit;
+}
+
 void require_recoverable(const Problem& problem) {
   if (!problem.loss.offers(Extension::kLearner) || !problem.loss.can_simulate()) {
     throw BadSetting("loss", fmt::format(R"(a recovery study needs a simulator, and the loss "{}")",
@@ -42,10 +47,10 @@ void require_recoverable(const Problem& problem) {
     throw BadSetting("recover.tables",
                      fmt::format("so many tables pass the limit of {} cells", limits::kTableCells));
   }
-  if (const auto& limit = problem.settings.budget_calls; limit && 4 * rows > 3 * *limit) {
+  if (leaves_too_few_to_learn(problem, rows)) {
     throw BadSetting("budget.calls", fmt::format("the tables alone take {} of the {} calls, which "
                                                  "leaves too few to learn from",
-                                                 rows, *limit));
+                                                 rows, *problem.settings.budget_calls));
   }
 }
 
@@ -92,7 +97,7 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
     }
     std::vector<PlannedBatch> plan(wanted - known.truths.size());
     const uint64_t calls = known.calls + plan.size() * problem.groups.most_rows();
-    if (const auto& limit = problem.settings.budget_calls; limit && 4 * calls > 3 * *limit) {
+    if (leaves_too_few_to_learn(problem, calls)) {
       throw BadSetting(
           "budget.calls",
           fmt::format("after {} calls, only {} of the {} tables have come out with no failed row. "
