@@ -125,14 +125,6 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
       for (size_t i = 0; i < count; ++i) residuals[i] = std::tanh((values[i] - trend[i]) / scale);
     }
   }
-  if (0 && count > 20000)
-    fprintf(
-        stderr, "log %d lower %d upper %zu %.3g detr %d minw %.3g shift %.3g atoms %zu\n",
-        density.transform.logged, density.transform.edges[kLower].has_value(),
-        density.transform.edges[kUpper] ? density.transform.edges[kUpper]->coefficients.size() : 0,
-        density.transform.edges[kUpper] ? density.transform.edges[kUpper]->coefficients[0] - 1 : 9,
-        density.transform.detrended, std::ranges::min(density.start.widths),
-        density.start.shift_unit, kind.atoms.size());
   return residuals;
 }
 
