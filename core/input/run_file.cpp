@@ -14,7 +14,7 @@
 namespace scbd {
 
 struct RunFileSource {
-  std::string name;
+  std::string name;  // Empty for a text that a program made, whose one line the user never sees.
   std::string text;
   std::vector<std::pair<std::string, std::string>> assignments;  // The key, and the whole.
 };
@@ -133,11 +133,13 @@ void apply_assignments(const Overrides& overrides, Json& document, RunFileSource
   }
 }
 
+constexpr const char* kUnnamedText = "the run file";
+
 Settings parse(std::string bytes, const std::string& name, const std::string& folder,
                const Overrides& overrides) {
   auto source = std::make_shared<RunFileSource>();
-  source->name = name;
   source->text = without_comments(decode_text(std::move(bytes), name));
+  if (name != kUnnamedText || source->text.find('\n') != std::string::npos) source->name = name;
   Json document = parse_json(source->text, name);
   if (document.is_object()) {
     apply_assignments(overrides, document, *source);
@@ -180,13 +182,11 @@ Settings parse_run_file(std::string_view bytes, const std::string& folder,
     throw BadInput(fmt::format("the run file is larger than the limit of {} MiB",
                                limits::kRunFileBytes >> 20));
   }
-  return parse(std::string(bytes), "the run file", folder, overrides);
+  return parse(std::string(bytes), kUnnamedText, folder, overrides);
 }
 
 BadInput located(const BadSetting& failure, const Settings& settings) {
-  if (!settings.source) {
-    return BadInput(failure.what());
-  }
+  if (!settings.source || settings.source->name.empty()) return BadInput(failure.what());
   const RunFileSource& source = *settings.source;
   const size_t line = line_of_key(source.text, failure.key());
   std::string place = line > 0 ? fmt::format("{}, line {}", source.name, line) : source.name;

@@ -242,6 +242,16 @@ def test_a_prior_that_we_lack_is_refused(prior, message):
         scbd.fit(lambda theta, rng, size: 0, Y, prior)
 
 
+def test_a_slip_in_a_call_is_named_in_the_caller_s_terms():
+    prior = {"mu": stats.norm()}
+    with pytest.raises(scbd.RunFailedError, match="one observation of 6 values"):
+        scbd.fit(lambda theta, rng, size: rng.normal(theta[0], 1, (size, 6)), Y, prior)
+    with pytest.raises(scbd.RunFailedError, match=r'"levels": \{"side": \["left"\]'):
+        scbd.simulate(lambda theta, rng, size: {"side": ["left"] * size}, prior, 10)
+    with pytest.raises(scbd.BadInputError, match=r"^loss\.failures"):
+        scbd.fit(lambda theta, rng, size: rng.normal(size=size), Y, prior, failures="skip")
+
+
 def test_listed_marks_apply_to_a_frame():
     frame = {
         "y": [2.5, "?", 3, -999, 1, 5, 4],

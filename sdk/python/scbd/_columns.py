@@ -93,8 +93,10 @@ class Column:
         try:
             return float(cell)
         except (TypeError, ValueError):
+            advice = f" If that is a label, {self.levels_advice(label)}." * isinstance(cell, str)
             raise RunFailedError(
                 f'the simulator must return real numbers for column "{self.name}", not {cell!r}.'
+                + advice
             ) from None
 
 
@@ -138,12 +140,18 @@ def paired_outputs(returned: Any, columns: Sequence[Column], points: int) -> Flo
         shape = array.shape
     if len(outputs) != len(columns) or any(cells.shape != (points,) for cells in outputs):
         wanted = (points, len(columns)) if len(columns) > 1 else (points,)
-        advice = (
-            f"The data's columns are {[column.name for column in columns]}. If it simulates only "
-            "some of them, name those in `columns`."
-            if len(columns) > 1
-            else "A NumPy generator takes that number as `size`."
-        )
+        if len(columns) > 1:
+            advice = (
+                f"The data's columns are {[column.name for column in columns]}. If it simulates "
+                "only some of them, name those in `columns`."
+            )
+        elif len(outputs) > 1 and outputs[0].shape == (points,):
+            advice = (
+                f"The data have one column. If they are one observation of {len(outputs)} values, "
+                "give them as one row, as by data.reshape(1, -1)."
+            )
+        else:
+            advice = "A NumPy generator takes that number as `size`."
         raise RunFailedError(
             f"the simulator must return real numbers of shape {wanted}, one result for each of its "
             f"{points} points, but it returned shape {shape}. {advice}"
