@@ -8,6 +8,7 @@
 #include <sched.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstring>
 #include <deque>
 #include <exception>
@@ -120,33 +121,34 @@ std::vector<double> take_numbers(std::string_view& message) {
   return numbers;
 }
 
-// Gives every process the results of the others, or the first failure of any.
-void share(Cluster& cluster, const FirstFailure& failure, std::vector<TaskResult>& results) {
+// Gives every process the complete results of the others, and then throws the first failure of any.
+void share(Cluster& cluster, const FirstFailure& failure, const std::vector<uint8_t>& complete,
+           std::vector<TaskResult>& results, const Executor::Received& received) {
   std::string own;
-  const uint64_t failed = failure.index();
-  append(own, &failed);
-  if (failed != kNone) {
-    own += encode_failure(failure);
-  }
-  for (size_t i = cluster.rank(); failed == kNone && i < results.size(); i += cluster.size()) {
+  for (uint64_t i = 0; i < results.size(); ++i) {
+    if (complete[i] == 0) continue;
+    append(own, &i);
     append_numbers(own, pack(results[i].cost));
     append_numbers(own, results[i].values);
   }
+  const std::array<uint64_t, 2> ending{kNone, failure.index()};
+  append(own, ending.data(), ending.size());
+  if (failure.index() != kNone) own += encode_failure(failure);
 
   const std::vector<std::string> messages = cluster.exchange(own);
   uint64_t first_failed = kNone;
   std::string_view first_failure;
-  for (size_t rank = 0; rank < messages.size(); ++rank) {
-    std::string_view message = messages[rank];
+  for (std::string_view message : messages) {
     uint64_t index = 0;
+    for (take(message, &index); index != kNone; take(message, &index)) {
+      results[index].cost = unpack<Cost>(take_numbers(message));
+      results[index].values = take_numbers(message);
+      if (received && complete[index] == 0) received(index, results[index]);
+    }
     take(message, &index);
     if (index < first_failed) {
       first_failed = index;
       first_failure = message;
-    }
-    for (size_t i = rank; index == kNone && i < results.size(); i += cluster.size()) {
-      results[i].cost = unpack<Cost>(take_numbers(message));
-      results[i].values = take_numbers(message);
     }
   }
   if (first_failed != kNone) {
@@ -232,10 +234,12 @@ std::vector<TaskResult> Executor::map(size_t count, const Task& task) {
   });
 }
 
-std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice) {
+std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice,
+                                                const Received& received) {
   const size_t rank = distributed() ? cluster_->rank() : 0;
   const size_t ranks = distributed() ? cluster_->size() : 1;
   std::vector<TaskResult> results(count);
+  std::vector<uint8_t> complete(count);
   FirstFailure failure;
   threads_->run((count + ranks - 1 - rank) / ranks, [&](size_t own) {
     const size_t index = rank + own * ranks;
@@ -245,6 +249,7 @@ std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice
       const InterruptScope scope(cancel_);
       try {
         ended = slice(index, results[index]);
+        complete[index] = ended ? 1 : 0;
       } catch (const RunFailed&) {
         check_cancelled();  // The interrupt may have reached the loss too, and made it fail.
         throw;
@@ -253,7 +258,7 @@ std::vector<TaskResult> Executor::map_in_slices(size_t count, const Slice& slice
     return ended;
   });
   if (distributed()) {
-    share(*cluster_, failure, results);
+    share(*cluster_, failure, complete, results, received);
   }
   failure.rethrow();
   return results;

@@ -34,6 +34,7 @@ class Executor {
   using Task = std::function<TaskResult(size_t index)>;
   // Adds some of a task's work to its result, and returns whether the task is now complete.
   using Slice = std::function<bool(size_t index, TaskResult& result)>;
+  using Received = std::function<void(size_t index, const TaskResult& result)>;
 
   // 0 threads means one for each core. `cluster` and `cancel` may be null.
   explicit Executor(size_t threads, Cluster* cluster = nullptr,
@@ -43,8 +44,10 @@ class Executor {
   // When tasks throw, throws the error of the lowest index on every process. Not from a task.
   std::vector<TaskResult> map(size_t count, const Task& task);
 
-  // As `map`, but tasks take turns on the threads, so that a few long ones end together.
-  std::vector<TaskResult> map_in_slices(size_t count, const Slice& slice);
+  // As `map`, but tasks take turns on the threads, so that a few long ones end together. `received`
+  // is told each task that another process completed, even when the map fails.
+  std::vector<TaskResult> map_in_slices(size_t count, const Slice& slice,
+                                        const Received& received = {});
 
   // Splits work that every process does for itself over its threads. Not from a task.
   void for_each(size_t count, const std::function<void(size_t index)>& body);

@@ -29,6 +29,7 @@ struct TableColumn {
   bool logical = false;               // Its numbers stand for False and True.
   bool time = false;                  // Dates or durations.
   bool mixed = false;                 // Its levels are numbers and words, as cells of a file are.
+  std::string own_type{};             // "integer", "number" or "ranked", where the caller says so.
 
   // For numbers from a file: each cell's characters, by which the labels 1.1 and 1.10 differ.
   std::vector<uint8_t> lengths{};

@@ -4,6 +4,11 @@
 #include <utility>
 
 namespace scbd {
+namespace {
+
+uint64_t task_key(Fingerprint map, size_t index) { return map.integer(index).value(); }
+
+}  // namespace
 
 void Work::enter(const std::string& stage) {
   if (stage != stage_) {
@@ -28,8 +33,24 @@ std::map<std::string, double> Work::seconds() const {
 
 std::map<std::string, Cost> Work::settle() {
   journal_.clear();
-  replayed_.clear();
+  for (const auto& entry : std::exchange(replayed_, {})) charge(entry.second.cost);
   return std::exchange(costs_, {});
+}
+
+void Work::charge(const Cost& cost) {
+  costs_[stage_] += cost;
+  budget_.spend(cost.simulator_calls);
+}
+
+std::vector<std::vector<double>> Work::salvage(const Fingerprint& key, size_t most_tasks) {
+  std::vector<std::vector<double>> values;
+  for (size_t index = 0; index < most_tasks; ++index) {
+    if (auto found = replayed_.extract(task_key(key, index))) {
+      values.push_back(std::move(found.mapped().values));
+      charge(found.mapped().cost);
+    }
+  }
+  return values;
 }
 
 std::vector<std::vector<double>> Work::map(const Fingerprint& key, size_t count, const Task& task) {
@@ -43,32 +64,31 @@ std::vector<std::vector<double>> Work::map(const Fingerprint& key, size_t count,
 
 std::vector<std::vector<double>> Work::map_in_slices(const Fingerprint& key, size_t count,
                                                      const Executor::Slice& slice) {
-  return run(key, count, slice, [&](size_t pending, const Executor::Slice& one) {
-    return executor_.map_in_slices(pending, one);
-  });
+  return run(key, count, slice, std::bind_front(&Executor::map_in_slices, &executor_));
 }
 
 std::vector<std::vector<double>> Work::map_in_turn(const Fingerprint& key, size_t count,
                                                    const Executor::Slice& slice) {
-  return run(key, count, slice, [](size_t pending, const Executor::Slice& one) {
-    std::vector<TaskResult> results(pending);
-    for (size_t index = 0; index < pending;) {
-      if (one(index, results[index])) ++index;
-    }
-    return results;
-  });
+  return run(
+      key, count, slice,
+      [](size_t pending, const Executor::Slice& one, const Executor::Received& /*received*/) {
+        std::vector<TaskResult> results(pending);
+        for (size_t index = 0; index < pending;) {
+          if (one(index, results[index])) ++index;
+        }
+        return results;
+      });
 }
 
 std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
                                            const Executor::Slice& slice, const Dispatch& dispatch) {
-  const auto key_of = [&](size_t index) { return Fingerprint(key).integer(index).value(); };
   std::vector<std::vector<double>> values(count);
   std::vector<size_t> pending;
   Cost cost;
   for (size_t index = 0; index < count; ++index) {
-    if (const auto found = replayed_.find(key_of(index)); found != replayed_.end()) {
-      values[index] = found->second.values;
-      cost += found->second.cost;
+    if (auto found = replayed_.extract(task_key(key, index))) {
+      values[index] = std::move(found.mapped().values);
+      cost += found.mapped().cost;
     } else {
       pending.push_back(index);
     }
@@ -80,20 +100,20 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
   replayed_calls_ = cost.simulator_calls;
   fresh_calls_ = 0;
 
-  std::vector<TaskResult> results =
-      dispatch(pending.size(), [&](size_t position, TaskResult& result) {
-        const bool complete = slice(pending[position], result);
-        if (complete) {
-          fresh_calls_ += result.cost.simulator_calls;
-          record(key_of(pending[position]), result);
-        }
-        return complete;
-      });
+  const auto keep = [&](size_t position, const TaskResult& result) {
+    record(task_key(key, pending[position]), result);
+  };
+  const auto advance = [&](size_t position, TaskResult& result) {
+    const bool complete = slice(pending[position], result);
+    if (complete) {
+      fresh_calls_ += result.cost.simulator_calls;
+      keep(position, result);
+    }
+    return complete;
+  };
+  std::vector<TaskResult> results = dispatch(pending.size(), advance, keep);
   map_is_open_ = false;
   for (size_t position = 0; position < pending.size(); ++position) {
-    if (executor_.distributed()) {
-      record(key_of(pending[position]), results[position]);
-    }
     values[pending[position]] = std::move(results[position].values);
     cost += results[position].cost;
     budget_.spend(results[position].cost.simulator_calls);

@@ -49,13 +49,16 @@ class Work {
   std::vector<std::vector<double>> map_in_turn(const Fingerprint& key, size_t count,
                                                const Executor::Slice& slice);
 
+  // What an earlier process completed of a map that will not be made again.
+  std::vector<std::vector<double>> salvage(const Fingerprint& key, size_t most_tasks);
+
   // Starts journalling. `on_entry` is called from any thread, one call at a time.
   void keep_journal(std::function<void()> on_entry) { on_entry_ = std::move(on_entry); }
   void replay(const Journal& journal) { journal_ = replayed_ = journal; }
   [[nodiscard]] const Journal& journal() const { return journal_; }
 
   // Call when the results so far are stored elsewhere: empties the journal, and returns the
-  // costs by stage since the last call.
+  // costs by stage since the last call. Tasks that no map has asked for again were paid for too.
   std::map<std::string, Cost> settle();
   [[nodiscard]] const std::map<std::string, Cost>& unsettled() const { return costs_; }
 
@@ -68,10 +71,12 @@ class Work {
 
  private:
   using Clock = std::chrono::steady_clock;
-  using Dispatch = std::function<std::vector<TaskResult>(size_t, const Executor::Slice&)>;
+  using Dispatch = std::function<std::vector<TaskResult>(size_t, const Executor::Slice&,
+                                                         const Executor::Received&)>;
 
   std::vector<std::vector<double>> run(const Fingerprint& key, size_t count,
                                        const Executor::Slice& slice, const Dispatch& dispatch);
+  void charge(const Cost& cost);
   void record(uint64_t key, const TaskResult& result);
 
   Executor& executor_;
@@ -85,7 +90,7 @@ class Work {
   bool map_is_open_ = false;
   uint64_t replayed_calls_ = 0;
   std::atomic<uint64_t> fresh_calls_ = 0;
-  Journal replayed_;  // The same on every process, unlike journal_.
+  Journal replayed_;  // Until a map takes them. The same on every process, unlike journal_.
   Journal journal_;
   std::function<void()> on_entry_;
   std::function<void()> before_map_;

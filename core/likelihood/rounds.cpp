@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "base/names.hpp"
 #include "likelihood/likelihood_budget.hpp"
@@ -78,6 +79,19 @@ LikelihoodRounds::LikelihoodRounds(const Problem& problem, const Bank& stored,
   constexpr double kWorthwhileGrowth = 1.2;
   if (plan >= kWorthwhileGrowth * progress_.planned_calls) extend_plan(plan);
   if (!progress_.has_fresh_round) progress_.planned_calls = plan;
+  if (progress_.open_round && progress_.open_round->budget_calls != limit) salvage_open_round();
+}
+
+void LikelihoodRounds::add_round(std::span<const PlannedBatch> plan, const Stream& stream) {
+  progress_.open_round = {id_of_round(plan, stream), work_.budget().limit()};
+  progress_.bank.push_back(simulate_round(problem_, plan, stream, work_));
+  progress_.open_round.reset();
+}
+
+void LikelihoodRounds::salvage_open_round() {
+  BankRound part = salvage_round(std::exchange(progress_.open_round, {})->id, work_);
+  if (part.row_count() > 0) progress_.bank.push_back(std::move(part));
+  commit_();
 }
 
 void LikelihoodRounds::extend_plan(double calls) {
@@ -251,7 +265,7 @@ void LikelihoodRounds::simulate(double calls, size_t wanted_batch) {
     if (calls < 0) break;
     plan.push_back(std::move(batch));
   }
-  if (!plan.empty()) progress_.bank.push_back(simulate_round(problem_, plan, own.child(1), work_));
+  if (!plan.empty()) add_round(plan, own.child(1));
 }
 
 // The share of a search round that must be simulated, because the bank has too few rows there.
@@ -360,7 +374,8 @@ void LikelihoodRounds::refine() {
   }
 }
 
-// The batches of a block come from one group, so that their laws overlap.
+// The batches of a block come from one group, so that their laws overlap. Where too few calls are
+// left, each fit is tested on the other's simulations alone.
 void LikelihoodRounds::simulate_fresh_round(const FreshDesign& design) {
   const Stream own = stream().child(4);
   Random random(own.child(0));
@@ -374,11 +389,8 @@ void LikelihoodRounds::simulate_fresh_round(const FreshDesign& design) {
     if (calls < 0) break;
     plan.push_back(std::move(batch));
   }
-  if (plan.size() < (problem_.loss.is_series() ? 8 : 2 * block)) {
-    if (stored_.empty()) throw OutOfCalls();
-    return;
-  }
-  progress_.bank.push_back(simulate_round(problem_, plan, own.child(1), work_));
+  if (plan.size() < (problem_.loss.is_series() ? 8 : 2 * block)) return;
+  add_round(plan, own.child(1));
   progress_.has_fresh_round = true;
   commit_();
 }

@@ -14,8 +14,13 @@
 
 namespace scbd {
 
-// It is stored after each round, so a resume with the same or a larger budget keeps every whole
-// round.
+// Under the same budget a resume plans it again, and finds its finished batches in the journal.
+struct OpenRound {
+  uint64_t id = 0;
+  std::optional<uint64_t> budget_calls;
+};
+
+// It is stored after each round.
 struct LikelihoodProgress {
   Bank bank;
   std::vector<Region> regions;  // Where the next round goes: the widest, and then nearer ones.
@@ -27,6 +32,7 @@ struct LikelihoodProgress {
   bool has_fresh_round = false;  // The last round is one from which no fit may learn.
   bool stored_fell_short = false;
   std::vector<uint64_t> skipped_rows;  // The outliers of a series.
+  std::optional<OpenRound> open_round;
 };
 
 // The final density, and where it can be trusted. It must outlive all that samples under it.
@@ -88,6 +94,8 @@ class LikelihoodRounds {
                               bool quickly) const;
   [[nodiscard]] double share_lacking(double calls) const;
   [[nodiscard]] size_t batch_size(size_t wanted) const;
+  void add_round(std::span<const PlannedBatch> plan, const Stream& stream);
+  void salvage_open_round();
   void simulate(double calls, size_t wanted_batch);
   void simulate_fresh_round(const FreshDesign& design);
   void survey(bool nearer);

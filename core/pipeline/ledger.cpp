@@ -63,7 +63,9 @@ Ledger::Ledger(const Problem& problem, const RunOptions& options, Executor& exec
 }
 
 void Ledger::commit() {
-  for (const auto& [stage, cost] : work_.settle()) state_.costs[stage].counts += cost;
+  for (const auto& [stage, cost] : work_.settle()) {
+    state_.costs[stage.empty() ? state_.stage : stage].counts += cost;
+  }
   if (store_ != nullptr && problem_.settings.checkpoint_seconds) save_if_due();
 }
 

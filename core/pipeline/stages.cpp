@@ -40,9 +40,11 @@ Stages::Stages(Ledger& ledger, Observer& observer)
   budget.set_limit(problem_.settings.budget_calls);
   budget.keep_back(plan_.reserved_calls);
   if (budget.limit()) {
-    // Stages plan within the budget. This stops whatever they could not foresee.
-    work_.before_each_map([loss = problem_.loss, &budget,
-                           processes = work_.executor().processes()] {
+    // Stages plan within the budget. This stops whatever they could not foresee. A likelihood's
+    // rounds foresee every call, and may spend the last ones unevenly over the processes.
+    const size_t processes =
+        plan_.search == SearchKind::kDensityRounds ? 1 : work_.executor().processes();
+    work_.before_each_map([loss = problem_.loss, &budget, processes] {
       loss.allow_calls((*budget.limit() - std::min(*budget.limit(), budget.spent())) / processes);
     });
   }

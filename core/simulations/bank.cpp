@@ -2,12 +2,39 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "base/packing.hpp"
 #include "problem/stored_tables.hpp"
 #include "runtime/open_simulator.hpp"
 
 namespace scbd {
 namespace {
+
+constexpr size_t kMostTasksInRound = 256;
+
+Fingerprint key_of_round(uint64_t id) { return Fingerprint("batches of the bank").integer(id); }
+
+// Each task's part is a whole round, so that it serves without the plan that made it.
+BankRound joined_parts(std::vector<Vector> parts) {
+  const auto append = [](auto& all, auto& more) {
+    all.insert(all.end(), std::move_iterator(more.begin()), std::move_iterator(more.end()));
+  };
+  BankRound round;
+  for (Vector& packed : parts) {
+    auto part = unpack<BankRound>(std::exchange(packed, {}));
+    round.output_count = part.output_count;
+    round.width = part.width;
+    for (uint64_t& end : part.ends) end += round.row_count();
+    append(round.positions, part.positions);
+    append(round.ends, part.ends);
+    append(round.groups, part.groups);
+    append(round.possible, part.possible);
+    append(round.cells, part.cells);
+    append(round.table_rows, part.table_rows);
+  }
+  return round;
+}
 
 void count_failures(const Loss& loss, const Vector& theta, const Vector& rows, Cost& cost) {
   const size_t width = loss.simulator()->info().output_count;
@@ -68,48 +95,48 @@ PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, s
   return batch;
 }
 
+uint64_t id_of_round(std::span<const PlannedBatch> plan, const Stream& stream) {
+  Fingerprint id("a round of the bank");
+  id.integer(stream.id());
+  for (const PlannedBatch& batch : plan) id.numbers(batch.position);
+  return id.value();
+}
+
 BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
                          const Stream& stream, Work& work) {
-  constexpr size_t kMostTasks = 256;
   const Loss& loss = problem.loss;
   const std::vector<CleanColumn>& covariates = loss.simulator()->columns().covariates;
   const size_t outputs = loss.simulator()->info().output_count;
-  const size_t per_task = 1 + plan.size() / kMostTasks;
-  // For each batch: whether it was possible, and then its rows.
+  const size_t per_task = 1 + plan.size() / kMostTasksInRound;
   const auto simulate = [&](size_t task, Cost& cost) {
-    Vector packed;
+    BankRound part{outputs, outputs + covariates.size()};
     for (size_t b = task * per_task; b < std::min(plan.size(), (task + 1) * per_task); ++b) {
       work.executor().check_cancelled();
-      const Vector theta = problem.space.theta_at(plan[b].position);
+      const PlannedBatch& batch = plan[b];
+      const Vector theta = problem.space.theta_at(batch.position);
       Random random(stream.child(b));
-      Vector rows = loss.simulate(theta, random, plan[b].table_rows, cost);
-      packed.push_back(rows.empty() ? 0 : 1);
+      Vector rows = loss.simulate(theta, random, batch.table_rows, cost);
+      part.positions.push_back(batch.position);
+      part.ends.push_back(part.row_count() + batch.table_rows.size());
+      part.groups.push_back(static_cast<uint32_t>(batch.group));
+      part.possible.push_back(rows.empty() ? 0 : 1);
       count_failures(loss, theta, rows, cost);
-      rows.resize(plan[b].table_rows.size() * outputs, NAN);
-      packed.insert(packed.end(), rows.begin(), rows.end());
-    }
-    return packed;
-  };
-  Fingerprint key("a round of the bank");
-  key.integer(stream.id());
-  for (const PlannedBatch& batch : plan) key.numbers(batch.position);
-  BankRound round{outputs, outputs + covariates.size()};
-  for (const Vector& packed : work.map(key, (plan.size() + per_task - 1) / per_task, simulate)) {
-    for (const double* next = packed.data(); next != packed.data() + packed.size();) {
-      const PlannedBatch& batch = plan[round.positions.size()];
-      round.positions.push_back(batch.position);
-      round.ends.push_back(round.row_count() + batch.table_rows.size());
-      round.groups.push_back(static_cast<uint32_t>(batch.group));
-      round.possible.push_back(*next++ != 0 ? 1 : 0);
-      for (const size_t row : batch.table_rows) {
-        round.cells.insert(round.cells.end(), next, next + outputs);
+      rows.resize(batch.table_rows.size() * outputs, NAN);
+      for (const double* next = rows.data(); const size_t row : batch.table_rows) {
+        part.cells.insert(part.cells.end(), next, next + outputs);
         next += outputs;
-        for (const CleanColumn& column : covariates) round.cells.push_back(column.values[row]);
-        if (!covariates.empty()) round.table_rows.push_back(static_cast<uint32_t>(row));
+        for (const CleanColumn& column : covariates) part.cells.push_back(column.values[row]);
+        if (!covariates.empty()) part.table_rows.push_back(static_cast<uint32_t>(row));
       }
     }
-  }
-  return round;
+    return pack(part);
+  };
+  return joined_parts(work.map(key_of_round(id_of_round(plan, stream)),
+                               (plan.size() + per_task - 1) / per_task, simulate));
+}
+
+BankRound salvage_round(uint64_t id, Work& work) {
+  return joined_parts(work.salvage(key_of_round(id), kMostTasksInRound));
 }
 
 RowTable simulations_table(const Problem& problem, std::span<const BankedBatch> batches,

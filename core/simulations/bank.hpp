@@ -25,6 +25,12 @@ struct BankRound {
   std::vector<uint32_t> table_rows{};
 
   [[nodiscard]] size_t row_count() const { return ends.empty() ? 0 : ends.back(); }
+
+  template <class Self, class Visit>
+  static void fields(Self& self, Visit& visit) {
+    visit(self.output_count, self.width, self.positions, self.ends, self.groups, self.possible,
+          self.cells, self.table_rows);
+  }
 };
 
 using Bank = std::vector<BankRound>;
@@ -64,6 +70,10 @@ PlannedBatch plan_batch(const Problem& problem, Vector position, size_t group, s
 // A simulator that takes one seed a batch costs much less a row in batches.
 BankRound simulate_round(const Problem& problem, std::span<const PlannedBatch> plan,
                          const Stream& stream, Work& work);
+
+// The batches that an earlier process completed of a round, if it was cut short.
+uint64_t id_of_round(std::span<const PlannedBatch> plan, const Stream& stream);
+BankRound salvage_round(uint64_t id, Work& work);
 
 // With a column for each free parameter, output and covariate, as `loss.simulations` takes it.
 // Columns of the fixed parameters let a later fit see whether it fixes them alike.

@@ -200,6 +200,11 @@ static void fields(JsonArchive& json, Region& x) {
   json("least_log_prior", x.least_log_prior);
 }
 
+static void fields(JsonArchive& json, OpenRound& x) {
+  json("id", x.id);
+  json("budget_calls", x.budget_calls);
+}
+
 static void fields(JsonArchive& json, LikelihoodProgress& x) {
   json("bank", x.bank);
   json("regions", x.regions);
@@ -211,6 +216,7 @@ static void fields(JsonArchive& json, LikelihoodProgress& x) {
   json("has_fresh_round", x.has_fresh_round);
   json("stored_fell_short", x.stored_fell_short);
   json("skipped_rows", x.skipped_rows);
+  json("open_round", x.open_round);
 }
 
 static void fields(JsonArchive& json, StoredCall& x) {

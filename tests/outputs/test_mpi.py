@@ -1,5 +1,6 @@
 """Ranks on this machine give the draws of one process, and fail together."""
 
+import json
 import shlex
 import shutil
 import signal
@@ -96,15 +97,23 @@ def test_one_rank_alone_can_ask_a_question(cli, program, words):
     assert asked.stdout == cli(*words).stdout
 
 
+LEARNED = {
+    "seed": 1,
+    "loss": {
+        "name": "learned-likelihood",
+        "data": ROOT / "examples/data/gandk.csv",
+        "simulator": {"name": "gandk"},
+    },
+    "prior": {"*": {"family": "uniform", "lower": 0, "upper": 5}},
+    "budget": {"calls": 20_000},
+}
+
+
 def test_ranks_learn_the_likelihood_of_one_process(run, mpirun):
-    config = {
-        "seed": 1,
-        "loss": {
-            "name": "learned-likelihood",
-            "data": ROOT / "examples/data/gandk.csv",
-            "simulator": {"name": "gandk"},
-        },
-        "prior": {"*": {"family": "uniform", "lower": 0, "upper": 5}},
-        "budget": {"calls": 20_000},
-    }
-    assert_same_draws(run(config).draws, mpirun(config, [[], []]).draws)
+    assert_same_draws(run(LEARNED).draws, mpirun(LEARNED, [[], []]).draws)
+
+
+def test_ranks_may_share_the_last_calls_of_a_budget_unevenly(program, run_file, tmp_path):
+    command = [program, "recover", run_file(LEARNED), "--tables", 2, "--out", tmp_path / "job"]
+    launch(*[shell_line(*command)] * 3)
+    assert json.loads((tmp_path / "job/recovery.json").read_text())["simulator_calls"] <= 20_000

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <atomic>
+#include <barrier>
 #include <thread>
 
 #include "base/errors.hpp"
@@ -61,6 +62,63 @@ TEST_CASE("after an interrupt from another thread, only the unfinished tasks run
   for (size_t index = 0; index < kTasks; ++index) {
     CHECK(values[index] == std::vector<double>(index % 4 + 1, static_cast<double>(index)));
   }
+}
+
+TEST_CASE("journalled tasks are charged once, whether they are salvaged or never asked for") {
+  Executor executor(kThreads);
+  Observer silent;
+  Work first(executor, silent);
+  first.keep_journal([] {});
+  first.map_in_slices(Fingerprint("salvaged"), 4, count_up);
+  first.map_in_slices(Fingerprint("outdated"), 4, count_up);
+
+  Work second(executor, silent);
+  second.enter("stage");
+  second.replay(first.journal());
+  CHECK(second.salvage(Fingerprint("salvaged"), kTasks).size() == 4);
+  CHECK(second.settle().at("stage").simulator_calls == 2 * (1 + 2 + 3 + 4));
+  CHECK(second.budget().spent() == 2 * (1 + 2 + 3 + 4));
+}
+
+// Two ranks, as threads.
+class Pair final : public Cluster {
+ public:
+  Pair(size_t rank, std::vector<std::string>& messages, std::barrier<>& meeting)
+      : rank_(rank), messages_(messages), meeting_(meeting) {}
+  [[nodiscard]] size_t rank() const override { return rank_; }
+  [[nodiscard]] size_t size() const override { return 2; }
+  std::vector<std::string> exchange(const std::string& message) override {
+    messages_[rank_] = message;
+    meeting_.arrive_and_wait();
+    std::vector<std::string> all = messages_;
+    meeting_.arrive_and_wait();
+    return all;
+  }
+
+ private:
+  size_t rank_;
+  std::vector<std::string>& messages_;
+  std::barrier<>& meeting_;
+};
+
+TEST_CASE("an interrupted map leaves every rank's finished tasks in each journal") {
+  constexpr size_t kFinished = 10;
+  std::vector<std::string> messages(2);
+  std::barrier<> meeting(2);
+  const auto run_rank = [&](size_t rank) {
+    Pair cluster(rank, messages, meeting);
+    Executor executor(1, &cluster);
+    Observer silent;
+    Work work(executor, silent);
+    work.keep_journal([] {});
+    const auto task = [](size_t index, Cost& /*cost*/) {
+      return index < kFinished ? std::vector<double>{1} : throw Cancelled();
+    };
+    CHECK_THROWS_AS(work.map(Fingerprint("tasks"), kTasks, task), Cancelled);
+    CHECK(work.journal().size() == kFinished);
+  };
+  const std::jthread other(run_rank, 1);
+  run_rank(0);
 }
 
 }  // namespace
