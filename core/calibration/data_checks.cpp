@@ -28,7 +28,7 @@ Matrix check_fit(CalibrationTask& task, const std::vector<Vector>& positions,
       simulate_at_draws(task, positions, predictive_row_count(layout.observed_count()));
   Matrix simulated = successful_rows(predictive, layout.width);
   if (simulated.count() < kLeastPredictiveRows) {
-    checks.failure = "too few simulations were left in the budget, or succeeded";
+    checks.failure = "too few simulations succeeded, or were left in budget.calls";
     return simulated;
   }
   const CovariateGroups groups(layout, simulated);

@@ -154,6 +154,14 @@ std::optional<Result> readable_result(const RunFolder& folder) {
   }
 }
 
+std::optional<Result> finished_result(const RunFolder& folder) {
+  try {
+    return folder.read_whole_run().result;
+  } catch (const BadInput&) {
+    return std::nullopt;
+  }
+}
+
 // Throws unless starting afresh loses nothing that the user did not give up.
 void check_replaceable(const RunFolder& folder, const FolderOptions& options, Problem& problem) {
   if (options.force) return;
@@ -292,6 +300,12 @@ RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor&
 
   FolderStore store(folder, problem, identity, found, observer);
   run_options.store = &store;
+  const std::optional<Result> earlier = found != nullptr &&
+                                                std::string_view(found) == RunFolder::kCheckpoint &&
+                                                problem.settings.budget_calls
+                                            ? finished_result(folder)
+                                            : std::nullopt;
+  if (earlier) run_options.earlier_result = &*earlier;
   RunOutput output;
   try {
     output = run(problem, run_options, executor, store);

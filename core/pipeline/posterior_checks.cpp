@@ -43,4 +43,33 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const 
   return checks;
 }
 
+void keep_earlier_checks(const Problem& problem, const Result& earlier, Result& result) {
+  DataChecks& checks = result.checks;
+  const auto predicted = [](const Result& one) {
+    const auto found = one.tables.find("predictive");
+    return found == one.tables.end() ? 0 : found->second->row_count();
+  };
+  if (2 * predicted(result) < predicted(earlier))
+    result.tables["predictive"] = earlier.tables.at("predictive");
+  const auto simulated = [](const DataChecks& one) {
+    return one.fit ? one.fit->simulated_rows : 0;
+  };
+  if (2 * simulated(checks) < simulated(earlier.checks)) {
+    checks.fit = earlier.checks.fit;
+    checks.autocorrelation = earlier.checks.autocorrelation;
+  }
+  if (checks.failure.empty() || !earlier.checks.failure.empty()) return;
+  if (!checks.robustness) checks.robustness = earlier.checks.robustness;
+  if (problem.calibrates() && !checks.calibration) {
+    const std::optional<CalibrationReport>& before = earlier.checks.calibration;
+    const CalibrationSettings& wanted = problem.settings.calibration;
+    if (!before || before->cluster != wanted.cluster ||
+        (wanted.automatic_lags ? before->lags != before->advised_lags
+                               : before->lags != wanted.lags))
+      return;
+    checks.calibration = before;
+  }
+  checks.failure.clear();
+}
+
 }  // namespace scbd

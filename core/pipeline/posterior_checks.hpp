@@ -12,4 +12,8 @@ namespace scbd {
 DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const ModeFinder& modes,
                            const std::vector<ParameterSummary>& posterior);
 
+// A resumed run may have no calls left for its checks. Its target is the same, so those that it
+// made before still hold.
+void keep_earlier_checks(const Problem& problem, const Result& earlier, Result& result);
+
 }  // namespace scbd

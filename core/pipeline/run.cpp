@@ -29,6 +29,7 @@ class Run {
   Run(const Problem& problem, const RunOptions& options, Executor& executor, Observer& observer)
       : problem_(problem),
         last_stage_(options.last_stage),
+        earlier_result_(options.earlier_result),
         observer_(observer),
         ledger_(problem_, options, executor, observer),
         state_(ledger_.state()),
@@ -130,6 +131,7 @@ class Run {
       result.tables = std::move(state_.method.likelihood->tables);
     }
     add_tables(problem_, result);
+    if (earlier_result_ != nullptr) keep_earlier_checks(problem_, *earlier_result_, result);
     result.priors.resize(result.names.size());
     for (const size_t j : problem_.groups.common) {
       if (!space.ordered(j)) result.priors[problem_.groups.place_of(j, 0)] = space.prior(j);
@@ -174,6 +176,7 @@ class Run {
 
   Problem problem_;  // A copy, whose beta the run may choose.
   LastStage last_stage_;
+  const Result* earlier_result_;
   Observer& observer_;
   Ledger ledger_;
   RunState& state_;

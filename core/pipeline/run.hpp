@@ -27,6 +27,8 @@ struct RunOptions {
   RunStore* store = nullptr;  // Null: no checkpoints.
   const CheckpointSections* resume_from = nullptr;
   bool choose_blocks_anew = false;  // Their settings have changed since that checkpoint.
+  const Result* earlier_result =
+      nullptr;  // With its tables, if that checkpoint's run had finished.
 };
 
 struct RunOutput {

@@ -167,7 +167,6 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
     return set->chains.size();
   };
   const DataChecks& checks = result.checks;
-  const FitPictures* const pictures = checks.fit ? checks.fit->pictures.get() : nullptr;
   if (result.finished) outputs.push_back({kReport, [&](AtomicFile& html) { html.write(page()); }});
   const size_t chains = add_chains(kDraws, &draws);
   const size_t calibrated =
@@ -175,9 +174,6 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
   const auto add_csv = [&](const char* name, const std::function<std::string()>& text) {
     outputs.push_back({name, [text](AtomicFile& csv) { csv.write(text()); }});
   };
-  if (pictures != nullptr && !pictures->predictive.names.empty()) {
-    add_csv(kPredictive, [&] { return table_csv(pictures->predictive); });
-  }
   if (result.groups) add_csv(kGroups, [&] { return groups_csv(result); });
   for (const auto& entry : result.tables) {
     std::error_code error;  // Opening the file reports it.
@@ -187,6 +183,7 @@ void RunFolder::write_run(const std::string& config, const Result& result, const
                          write_binary_table(table,
                                             [&](std::string_view piece) { binary.write(piece); });
                        }});
+    if (entry.first == "predictive") add_csv(kPredictive, [&table] { return table_csv(table); });
     if (entry.first == "needed") add_csv(kNeeded, [&table] { return table_csv(table); });
   }
   // The result comes last, since it tells readers that the rest is there.
