@@ -128,11 +128,13 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
 Problem problem_of_tables(const Problem& problem, const KnownTables& known) {
   Settings settings = problem.settings;
   auto options = nlohmann::json::parse(settings.loss.options);
-  options["columns"] = nlohmann::json::array();
-  for (const CleanColumn& column : problem.loss.simulator()->columns().outputs) {
-    options["columns"].push_back(column.name);
+  // The table declares the labels, so the columns that they picked out must be named.
+  if (options.erase("levels") > 0) {
+    options["columns"] = nlohmann::json::array();
+    for (const CleanColumn& column : problem.loss.simulator()->columns().outputs) {
+      options["columns"].push_back(column.name);
+    }
   }
-  options.erase("levels");  // The table declares them.
   settings.loss.options = options.dump();
   settings.loss.data = "(simulated tables)";
   settings.loss.format = {.missing_marks = std::vector<std::string>()};

@@ -57,6 +57,7 @@ class Likelihood {
     for (uint64_t i = 0; i < batch.count; ++i) {
       const auto row = static_cast<size_t>(batch.inputs[i] * static_cast<double>(data_.size()));
       values[i] = -log_density(batch.theta, data_[row]);
+      if (values[i] == INFINITY) throw scbd::sdk::Impossible();  // The row has no density here.
     }
   }
 

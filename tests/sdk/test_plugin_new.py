@@ -59,6 +59,9 @@ def test_a_new_likelihood_gives_the_normal_posterior(cli, tmp_path, kind):
     assert run.warning_codes == []
     assert abs(mu["mean"] - y.mean()) < 4 * mu["mcse"] < sd
     assert mu["sd"] == pytest.approx(sd, rel=0.1)
+    if kind == "learner":
+        cli("recover", "my-own/run.json", "--tables", 2, "--out", "study")
+        assert (tmp_path / "study/recovery.json").exists()
 
 
 def test_the_build_tree_serves_as_an_installation(cli, tmp_path):
