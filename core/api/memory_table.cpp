@@ -37,6 +37,9 @@ TableColumn copy_column(std::string name, const scbd_column& given) {
   not_null(given.values, "values");
   column.values.assign(given.values, given.values + given.row_count);
   column.time = (given.flags & SCBD_CELLS_TIME) != 0;
+  if ((given.flags & SCBD_CELLS_REAL) != 0) column.own_type = "number";
+  if ((given.flags & SCBD_CELLS_INTEGER) != 0) column.own_type = "integer";
+  if ((given.flags & SCBD_CELLS_RANKED) != 0) column.own_type = "ranked";
   if (given.level_count == 0) {
     column.logical = (given.flags & SCBD_CELLS_LOGICAL) != 0;
     return column;

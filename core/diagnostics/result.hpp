@@ -56,6 +56,7 @@ struct Result {
   std::vector<std::optional<Prior>> priors{};
   std::optional<GroupsReport> groups{};
   std::vector<std::string> outputs{};  // The columns of the data that the model explains.
+  std::map<std::string, CovariateType> covariates{};
   // By name, such as "observed". A result that was read has their names alone.
   std::map<std::string, std::shared_ptr<const RowTable>> tables{};
 

@@ -95,6 +95,7 @@ void add_tables(const Problem& problem, Result& result) {
                              ? loss.density_rows().output_count()
                              : loss.simulator()->columns().outputs.size();
   result.outputs.assign(observed->names.begin(), observed->names.begin() + std::ptrdiff_t(outputs));
+  result.covariates = problem.rows.covariates;
   if (result.checks.loo) result.checks.loo->rows_hash = to_hex(hash_of_outputs(*observed, outputs));
 }
 

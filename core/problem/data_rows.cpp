@@ -59,6 +59,20 @@ std::vector<std::vector<std::string>> column_labels(const Loss& loss) {
   return labels;
 }
 
+std::map<std::string, CovariateType> covariate_types(const Table* table, const Loss& loss) {
+  std::map<std::string, CovariateType> types;
+  if (loss.simulator() == nullptr) return types;
+  for (const CleanColumn& clean : loss.simulator()->columns().covariates) {
+    const TableColumn& column = table->columns[TableAccess(table, false).find(clean.name)];
+    types[clean.name] = {clean.logical              ? "logical"
+                         : !column.own_type.empty() ? column.own_type
+                         : column.levels.empty()    ? "number"
+                                                    : "text",
+                         column.declared};
+  }
+  return types;
+}
+
 }  // namespace
 
 uint64_t DataRows::table_row(size_t place) const {
@@ -156,6 +170,7 @@ DataRows describe_rows(const Table* table, const Loss& loss, const CalibrationSe
     rows.dependence.clusters = std::move(clusters.of_rows);
   }
   if (loss.offers(Extension::kRows)) rows.labels = column_labels(loss);
+  rows.covariates = covariate_types(table, loss);
   return rows;
 }
 

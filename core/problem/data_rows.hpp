@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -23,11 +24,18 @@ struct RowDependence {
   [[nodiscard]] bool independent() const { return clusters.empty() && !series(); }
 };
 
+// As the user's table had it, so that a prediction can hand the simulator the same.
+struct CovariateType {
+  std::string type;                     // number, integer, logical, text or ranked.
+  std::vector<std::string> categories;  // In their declared order, if they have one.
+};
+
 struct DataRows {
   std::vector<uint64_t> dropped;  // The table's rows that the loss did not get, in order.
   RowDependence dependence;
   // For each output and then each covariate, the text that its values index; none for numbers.
   std::vector<std::vector<std::string>> labels;
+  std::map<std::string, CovariateType> covariates{};  // Of a simulator.
 
   // The table's row, counted from 1, that the loss has at this place, counted from 0.
   [[nodiscard]] uint64_t table_row(size_t place) const;

@@ -18,6 +18,11 @@ namespace scbd {
 
 // The overloads of `fields` are found by their arguments, so no unnamed namespace can hold them.
 
+static void fields(JsonArchive& json, CovariateType& covariate) {
+  json("type", covariate.type);
+  json("categories", covariate.categories);
+}
+
 static void fields(JsonArchive& json, ParameterSummary& summary) {
   json("mean", summary.mean);
   json("sd", summary.sd);
@@ -171,6 +176,7 @@ void table_fields(JsonArchive& json, Result& result) {
   std::vector<std::string> names;
   for (const auto& entry : result.tables) names.push_back(entry.first);
   json("outputs", result.outputs);
+  json("covariates", result.covariates);
   json("tables", names);
   for (const std::string& name : names) {
     if (name.find('/') != std::string::npos) throw BadInput("a table's name is a path");

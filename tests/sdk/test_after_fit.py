@@ -122,6 +122,37 @@ def test_prediction_refuses_another_models_prior_and_a_misspelt_label():
         scbd.predict(normal, result, {"base": LINE["base"]})
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        ARM == 1,
+        ARM,
+        1.0 * ARM,
+        pd.Categorical.from_codes(ARM, ["low", "high"]),
+        pd.Categorical.from_codes(ARM, ["10", "5"]),
+        pd.Categorical.from_codes(ARM, [10, 5]),
+        pd.Categorical.from_codes(ARM, [1.5, 0.5]),
+    ],
+    ids=lambda column: str(column[0]),
+)
+def test_a_prediction_gives_covariates_as_the_fit_did(column, tmp_path):
+    seen = set()
+
+    def watching(theta, rng, size, covariates):
+        own = covariates["x"]
+        seen.update((own.dtype.kind, *pair) for pair in zip(own, covariates[:, 0], strict=True))
+        return rng.normal(theta[0], 1, size)
+
+    table, prior = pd.DataFrame({"y": NOISE, "x": column}), {"mean": NORMAL["mean"]}
+    fit(watching, table, prior, covariates="x", budget=10_000, out=tmp_path)
+    in_fit = seen.copy()
+    cells = table["x"].tolist()
+    for data in (None, {"x": cells[:2]}, {"x": pd.Categorical(cells[1::-1])}):
+        seen.clear()
+        scbd.predict(watching, scbd.load(tmp_path), prior, data, draws=2)
+        assert seen == in_fit
+
+
 def test_a_plot_says_what_lies_beyond_its_axis():
     figure = scbd.plot_simulations({"y": NOISE}, {"y": np.r_[NOISE, -44]})
     assert "as far as -44" in figure.axes[0].get_title()

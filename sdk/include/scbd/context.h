@@ -21,6 +21,11 @@
 #define SCBD_CELLS_LOGICAL 2u /* 0 for False and 1 for True. Text keeps its labels as levels. */
 #define SCBD_CELLS_TIME 4u    /* To the host only: dates or durations, which no fit may read. */
 #define SCBD_CELLS_MIXED 8u   /* To the host only: levels that are numbers, among a few words. */
+/* To the host only, which repeats them in result.json for predictions: what the caller's cells
+ * were. */
+#define SCBD_CELLS_INTEGER 16u
+#define SCBD_CELLS_REAL 32u   /* Other numbers, though they may come as levels. */
+#define SCBD_CELLS_RANKED 64u /* Levels that compare, as those of R's ordered factors do. */
 
 /* `loss.failures`: what a NaN among a simulator's outputs means. */
 #define SCBD_FAILURES_ERROR 0u    /* The loss passes it on, which ends the run. */

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native as native
 from ._errors import BadInputError
@@ -12,7 +13,7 @@ from ._models import require_count
 from ._priors import parameter_names, prior_specs
 from ._result import Result, Table, read_table
 from ._run import execute
-from ._tables import named_columns
+from ._tables import Categorical, is_missing, is_numeral, named_columns
 
 _THETAS = "(thetas from Python)"
 
@@ -65,6 +66,27 @@ def _thetas(result: Result, group: object) -> Table:
     }
 
 
+def _as_in_fit(name: str, column: Any, kind: Mapping[str, Any], labels: list[str]) -> object:
+    """A covariate in the type that the fit gave the simulator. `labels` are those that it knew."""
+    cells: NDArray[Any] = np.asarray(column)
+    numbers = cells.dtype.kind in "biuf"
+    if any(map(is_missing, cells.tolist())):
+        return column  # The host says which.
+    if kind["type"] == "logical":
+        return cells.astype(bool) if numbers and np.isin(cells, (0, 1)).all() else cells
+    if kind["type"] in ("number", "integer"):
+        whole = numbers and kind["type"] == "integer" and np.array_equal(cells, np.round(cells))
+        return cells.astype(np.int64 if whole else np.float64) if numbers else cells
+    spelling = {float(label): label for label in labels if is_numeral(label)} if numbers else {}
+    texts = np.array([spelling.get(cell, str(cell)) for cell in cells.tolist()])
+    if new := sorted(set(texts.tolist()) - set(labels)):
+        raise BadInputError(
+            f'the covariate "{name}" has the labels {new}, and the fit saw only '
+            f"{sorted(labels)}. Spell them alike, or list all of them in the fit's levels."
+        )
+    return Categorical(texts, kind["categories"]) if kind["categories"] else texts
+
+
 def _with_outputs(data: object, result: Result) -> tuple[object, dict[str, Any]]:
     """New covariates get stand-ins for the outputs, since the host reads them from one table."""
     observed, outputs = result.tables.get("observed", {}), result.details.get("outputs", [])
@@ -77,14 +99,10 @@ def _with_outputs(data: object, result: Result) -> tuple[object, dict[str, Any]]
     }
     rows = len(next(iter(columns.values())))
     levels = dict(shown.get("levels") or {})
-    for name in columns.keys() & (observed.keys() - levels.keys() - set(outputs)):
-        if observed[name].dtype.kind in "OUST" and name in shown.get("covariates", ()):
-            seen = set(observed[name].tolist())
-            if new := sorted({str(cell) for cell in columns[name]} - seen):
-                raise BadInputError(
-                    f'the covariate "{name}" has the labels {new}, and the fit saw only '
-                    f"{sorted(seen)}. Spell them alike, or list all of them in the fit's levels."
-                )
+    for name, kind in result.details.get("covariates", {}).items():
+        if name in columns:
+            labels = levels.get(name) or kind["categories"] or [*set(observed[name].tolist())]
+            columns[name] = _as_in_fit(name, columns[name], kind, labels)
     for name in outputs:
         cells = observed[name]
         if cells.dtype.kind == "f":

@@ -32,6 +32,14 @@ class OwnType:
         return values.astype(np.int64) if self.integer else values
 
 
+@dataclass(frozen=True)
+class Categorical:
+    """A column whose categories have a declared order."""
+
+    cells: NDArray[Any]
+    categories: list[Any]
+
+
 @dataclass
 class _Encoded:
     values: Floats  # Numbers, or positions in `levels`. NaN marks a missing cell.
@@ -125,13 +133,15 @@ def _encode_cells(cells: list[Any], categories: list[Any] | None) -> _Encoded:
     if categories is not None:
         flags |= native.CELLS_ORDERED
         if not any(numbers):
-            own_type = OwnType(numerals=tuple(filter(_is_numeral, levels)))
+            own_type = OwnType(numerals=tuple(filter(is_numeral, levels)))
+        else:
+            flags |= native.CELLS_REAL
     elif any(numbers):
         flags |= native.CELLS_MIXED
     return _Encoded(values, list(levels), flags, own_type)
 
 
-def _is_numeral(label: str) -> bool:
+def is_numeral(label: str) -> bool:
     try:
         return bool(np.isfinite(float(label)))
     except ValueError:
@@ -139,6 +149,8 @@ def _is_numeral(label: str) -> bool:
 
 
 def _encode(name: str, column: Any, from_pandas: bool) -> _Encoded:
+    if isinstance(column, Categorical):
+        return _encode_cells(column.cells.tolist(), column.categories)
     categories = _declared_categories(column, from_pandas)
     array = _cells(column)
     if array.ndim != 1:
@@ -171,7 +183,7 @@ def add_table(host: c.c_void_p, table_name: str, data: object) -> dict[str, OwnT
             row_count=len(each.values),
             values=each.values.ctypes.data_as(c.POINTER(c.c_double)),
             levels=native.texts(each.levels),
-            flags=each.flags,
+            flags=each.flags | native.CELLS_INTEGER * each.own_type.integer,
         )
         for each in encoded
     ]

@@ -17,6 +17,7 @@ predict.scbd_fit <- function(object, simulate, prior, newdata = NULL, group = NU
   if (any(object$draws$sign__ < 0)) {
     refuse("some draws have a negative sign, so they are no sample to simulate at.")
   }
+  if (!is.null(group)) group <- label_of(group)
   thetas <- thetas_of(object, group)
   observed <- table_of(object, "observed")
   if (is.null(newdata)) {
@@ -30,12 +31,43 @@ predict.scbd_fit <- function(object, simulate, prior, newdata = NULL, group = NU
     newdata[[name]] <- if (is.factor(own)) factor(levels(own)[[1]], levels(own)) else seq_len(nrow(newdata)) + 0
   }
   options <- object$result$loss$options
+  for (name in intersect(names(object$result$covariates), names(newdata))) {
+    kind <- object$result$covariates[[name]]
+    known <- unlist(Find(length, list(options$levels[[name]], kind$categories, levels(observed[[name]]))))
+    newdata[[name]] <- as_in_fit(newdata[[name]], name, kind, known)
+  }
+  listed <- lapply(options$levels, function(labels) I(unlist(labels)))
   chosen <- round(seq(1, nrow(thetas), length.out = draws))
   scbd_simulate(
     simulate, prior, data = newdata, at = thetas[chosen, , drop = FALSE], whole = TRUE,
     columns = outputs, covariates = unlist(options$covariates), series = options$series,
+    options = if (length(listed) > 0) list(levels = listed) else list(),
     failures = if (isTRUE(object$result$loss$redraws)) "redraw" else "penalise", ...
   )
+}
+
+# As the library spells a cell that marks a group.
+label_of <- function(cell) {
+  if (is_text(cell)) return(as.character(cell))
+  if (is.logical(cell)) return(if (cell) "True" else "False")
+  format(as.double(cell), scientific = FALSE, digits = 15)
+}
+
+# A covariate in the type that the fit gave the simulator. `known` are the labels that it knew.
+as_in_fit <- function(cells, name, kind, known) {
+  if (anyNA(cells)) return(cells)
+  if (kind$type == "logical") return(if (is.numeric(cells) && all(cells %in% 0:1)) cells == 1 else cells)
+  if (kind$type == "integer" && is.numeric(cells) && all(cells == round(cells))) cells <- as.integer(cells)
+  if (is.null(known)) return(cells)
+  places <- if (is.numeric(cells)) match(cells, suppressWarnings(as.double(known))) else match(cells, known)
+  if (anyNA(places)) {
+    refuse(
+      'the covariate "', name, '" has the labels ', quoted(unique(cells[is.na(places)])),
+      ", and the fit saw only ", quoted(known), "."
+    )
+  }
+  if (length(kind$categories) == 0) return(known[places])
+  factor(known[places], known, ordered = kind$type == "ranked")
 }
 
 thetas_of <- function(fit, group) {
@@ -48,7 +80,7 @@ thetas_of <- function(fit, group) {
     return(fit$tables$new_group)
   }
   if (!group %in% colnames(fit$groups[[1]])) refuse("there is no group ", quoted(group), ".")
-  own <- lapply(fit$groups, function(values) values[, as.character(group)])
+  own <- lapply(fit$groups, function(values) values[, group])
   list2DF(c(own, fit$draws[setdiff(names(fit$tables$prior), names(own))]))
 }
 

@@ -49,7 +49,8 @@ job_of <- function(simulate, data, prior, columns = NULL, covariates = NULL, los
   if (has_data && length(candidates) == 0) refuse("`data` has no column for `simulate` to simulate.")
   if (length(covariates) > 0) options$covariates <- I(covariates)
   # Drawn from R's generator, so that set.seed() fixes the run. A checkpoint has its own.
-  if (is.null(seed) && !isTRUE(resume)) seed <- sample.int(.Machine$integer.max, 1)
+  resumes <- isTRUE(resume) && isTRUE(file.exists(file.path(output_folder(out), "config.json")))
+  if (is.null(seed) && !resumes) seed <- sample.int(.Machine$integer.max, 1)
   config <- list(loss = list(name = loss), prior = prior)
   stored <- stored_simulations(simulations)
   tables <- stored$tables

@@ -77,7 +77,7 @@ output_numbers <- function(values, column) {
   refuse(
     "`simulate` returned ", quoted(stray), ' for column "', column$name, '", which holds ',
     if (length(labels) == 0) {
-      "numbers."
+      paste0("numbers. If that is a label, ", levels_advice(column, stray))
     } else {
       paste0(
         "only ", quoted(labels), ". Spell them alike. If the data happen to lack that label, ",

@@ -11,7 +11,7 @@ plot.scbd_fit <- function(x, parameters = shared_parameters(x), calibrated = FAL
   invisible(switch(type,
     posterior = plot_posterior(draws, parameters, x$tables$prior),
     pairs = graphics::pairs(draws[parameters], pch = ".", col = "steelblue"),
-    fit = scbd_plot_simulations(table_of(x, "predictive")[unlist(x$result$outputs)], x$tables$observed),
+    fit = scbd_plot_simulations(table_of(x, "predictive")[unlist(x$result$outputs)], table_of(x, "observed")),
     groups = plot_groups(x$groups),
     series = plot_series(x)
   ))

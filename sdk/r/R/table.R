@@ -34,12 +34,12 @@ encode_column <- function(column, name) {
     refuse('column "', name, '" must hold one number, logical or text in each row.')
   }
   if (!is_text(column)) {
-    return(structure(as.double(column), flags = 2L * is.logical(column) + 4L * is_time(column)))
+    return(structure(as.double(column), flags = 2L * is.logical(column) + 4L * is_time(column) + 16L * is.integer(column)))
   }
   labels <- enc2utf8(as.character(column))
   levels <- if (is.factor(column)) enc2utf8(levels(column)) else unique(labels)
   levels <- levels[!is.na(levels)]
-  structure(match(labels, levels) - 1, levels = levels, flags = as.integer(is.factor(column)))
+  structure(match(labels, levels) - 1, levels = levels, flags = is.factor(column) + 64L * is.ordered(column))
 }
 
 encode_table <- function(data) {

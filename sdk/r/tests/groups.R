@@ -24,6 +24,31 @@ if (requireNamespace("posterior", quietly = TRUE)) {
   stopifnot(identical(names(posterior::as_draws_rvars(pooled)$mu_group), c("a", "b", "c")))
 }
 
+# A prediction hands the simulator its covariates as the fit did.
+kinds <- data.frame(
+  y = data$y, text = data$site, logical = data$site == "a", integer = match(data$site, letters),
+  factor = factor(data$site, c("c", "a", "b")), ranked = ordered(data$site, c("b", "c", "a")),
+  numerals = factor(match(data$site, letters)^2), listed = data$site, id = 1e5
+)
+seen <- NULL
+watching <- function(theta, n, covariates) {
+  seen <<- unique(rbind(seen, covariates))
+  shifted(theta, n)
+}
+take_seen <- function() {
+  on.exit(seen <<- NULL)
+  as.list(seen[order(seen$text), ])
+}
+typed <- suppressWarnings(scbd_fit(
+  watching, kinds, prior, covariates = names(kinds)[2:8], groups = "id", pooling = "none",
+  options = list(levels = list(listed = c("b", "a", "c"))), budget = 6000
+))
+in_fit <- take_seen()
+for (newdata in list(NULL, as.data.frame(lapply(kinds, function(x) if (is.factor(x)) as.character(x) else x)))) {
+  predict(typed, watching, prior, newdata, group = 1e5, draws = 2)
+  stopifnot(identical(take_seen(), in_fit))
+}
+
 together <- suppressWarnings(scbd_fit(shifted, data["y"], prior, budget = 30000))
 ranking <- suppressWarnings(scbd_compare(together = together, pooled = pooled))
 stopifnot(ranking$name[[1]] == "pooled", -ranking$difference[[2]] > 2 * ranking$se[[2]])
