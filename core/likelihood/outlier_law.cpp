@@ -16,6 +16,7 @@ constexpr double kPaddingFloor = 1e300;  // So high that the padding adds nothin
 // table. At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables
 // in ten move by under a quarter of an sd.
 constexpr double kFactorOfAnyPart = 1.0 / 16;
+constexpr double kAmpleRows = 100;
 
 double entropy_of(std::vector<double> cells) {
   std::erase(cells, DensityRows::kGap);
@@ -115,19 +116,25 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
 // In a short table, or one of few different values, such as yes and no, a part could stand in for
 // much of what varies. One that is confined to the rows with leverage cannot.
 double OutlierLaw::factor_of_part() const {
-  constexpr double kAmpleRows = 100;
   constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.
   const double rows = std::min(static_cast<double>(row_count_) / kAmpleRows, 1.0);
   const double values = std::min(std::expm1(entropy_) / kAmpleValues, 1.0);
   return std::pow(std::max(std::min(rows, values), 0.02), 2);
 }
 
+// Moved rows and narrow bumps seldom stand in for a clean table's tails, and the longer it is, the
+// less they blur it. So where only they are present, their odds grow with the rows.
+double OutlierLaw::factor_of_sharp_parts() const {
+  return std::clamp(static_cast<double>(row_count_) / kAmpleRows, 1.0, 8.0);
+}
+
 double OutlierLaw::prior_odds() const {
   constexpr double kOdds = OutlierPart::kChance / (1 - OutlierPart::kChance);
   const double each = factor_of_part();
   const double uniform = uniform_at_leverage_.empty() ? each : (1 + each) / 2;
-  return kFactorOfAnyPart *
-         ((1 + kOdds * uniform) * std::pow(1 + kOdds * each, kOutlierKinds - 1) - 1);
+  const double any = (1 + kOdds * uniform) * std::pow(1 + kOdds * each, kOutlierKinds - 1) - 1;
+  const double only_sharp = (1 + kOdds * each) * std::pow(1 + kOdds * each / 2, 2) - 1;
+  return kFactorOfAnyPart * (any + (factor_of_sharp_parts() - 1) * only_sharp);
 }
 
 OutlierLaw::OutlierLaw(const DensityRows& rows, size_t covariate_count, const DensityRows& widths,
@@ -247,10 +254,12 @@ double OutlierLaw::share(const OutlierPart& part) const {
 //
 // So could uniform rows, which gain by ending exactly where the data do. Their true range is s
 // times the data's. With log s uniform from 0 to c, k rows on it have the mean of s^-k, or about
-// 1 / (1 + c k), for a factor. A larger c would miss more of the outliers that are really spread.
+// 1 / (1 + c k), for a factor in each column. A larger c would miss more of the outliers that are
+// really spread. A few rows cannot show that they are uniform, and are most often a heavy tail.
 double OutlierLaw::log_weight(const OutlierParts& parts) const {
   constexpr double kMostTotalShare = 0.2;
   constexpr double kMostLogRange = 0.3;
+  constexpr double kRowsThatShowUniformity = 10;
   const OutlierPart& uniform = parts[kUniformRows];
   double total = 0;
   double weight = kFactorOfAnyPart;
@@ -259,7 +268,16 @@ double OutlierLaw::log_weight(const OutlierParts& parts) const {
     if (part.present && !(&part == &uniform && is_at_leverage(part))) weight *= factor_of_part();
   }
   if (total > kMostTotalShare) return -HUGE_VAL;
-  return std::log(weight / (1 + kMostLogRange * share(uniform) * static_cast<double>(row_count_)));
+  if (!uniform.present) {
+    const auto is_wide = [](const OutlierPart& bump) {
+      return bump.present && bump.units[2] > 0.5;
+    };
+    const bool sharp = !is_wide(parts[kFirstBump]) && !is_wide(parts[kSecondBump]);
+    return std::log(weight * (sharp ? factor_of_sharp_parts() : 1));
+  }
+  const double rows = share(uniform) * static_cast<double>(row_count_);
+  if (!is_at_leverage(uniform)) weight *= std::min(1.0, rows / kRowsThatShowUniformity);
+  return std::log(weight) - static_cast<double>(columns_.size()) * std::log1p(kMostLogRange * rows);
 }
 
 // A bump is centred on a row. Its least volume is the same for any number of columns, or else it

@@ -56,8 +56,10 @@ struct OutlierEvidence {
   bool evident = false;
   double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
 
-  // Otherwise the parts are left out, and the posterior is the plain likelihood's.
-  [[nodiscard]] bool worth_averaging() const { return chance > 0.15; }
+  // Otherwise the parts are left out, and the posterior is the plain likelihood's. Clean normal
+  // rows give a Bayes factor of about 1, and averaging would move their sd by up to a fifth of its
+  // own.
+  [[nodiscard]] bool worth_averaging() const { return chance > 0.1 && bayes_factor > 1.5; }
 };
 
 class OutlierLaw {
@@ -109,6 +111,7 @@ class OutlierLaw {
   void add_column(const DensityRows& rows, size_t j, std::span<const double> widths,
                   LogDensities& logs);
   [[nodiscard]] double factor_of_part() const;
+  [[nodiscard]] double factor_of_sharp_parts() const;
   [[nodiscard]] bool is_at_leverage(const OutlierPart& uniform) const {
     return uniform.units[1] > 0.5 && !uniform_at_leverage_.empty();
   }
