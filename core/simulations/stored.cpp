@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <set>
 
 #include "base/bad_setting.hpp"
@@ -104,8 +105,9 @@ class StoredTable {
     const bool has_labels = !table_.columns[position].levels.empty();
     CleanColumn column =
         read(position, labelled && has_labels ? Reading::kText : Reading::kNumbers, may_fail);
-    if (!labelled || (!has_labels && observed.ordered)) return column.values;
-    if (!has_labels) {
+    if (!labelled) return column.values;
+    if (!has_labels && !spell_as_numerals(observed, column)) {
+      if (observed.ordered) return column.values;
       throw BadInput(fmt::format(
           R"(column "{}" holds text in the data, but numbers in {}. List its labels in the order )"
           "of those numbers in loss.options, as in {}",
@@ -119,12 +121,42 @@ class StoredTable {
       const auto alike = [&](const std::string& known) {
         return loose_spelling(known) == loose_spelling(label);
       };
-      if (std::ranges::none_of(order, alike)) order.push_back(label);
+      // Another spelling stands for the data's only if it is the only one: AA is not Aa.
+      const bool respelt = std::ranges::count_if(column.levels, alike) == 1 &&
+                           std::ranges::count_if(observed.levels, alike) == 1;
+      if (!respelt && std::ranges::count(order, label) == 0) order.push_back(label);
     }
     if (const auto stray = renumber(column, order)) {
       throw BadInput(fmt::format(R"({}: "{}" {})", table_.source, stray->label, stray->reason));
     }
+    // A series cannot leave out the steps that have another label.
+    if (!may_fail && problem_.loss.is_series() && order.size() > observed.levels.size()) {
+      throw BadInput(fmt::format(
+          R"(the series in {} have "{}" in column "{}", and the data do not. List all of its labels )"
+          "in loss.options, as in {}",
+          table_.source, excerpt(order.back()), excerpt(observed.name), levels_example(column)));
+    }
     return column.values;
+  }
+
+  // A file keeps the labels "1" and "2" as numbers. False unless all of the data's are such.
+  [[nodiscard]] bool spell_as_numerals(const CleanColumn& observed, CleanColumn& column) const {
+    CleanColumn numerals{.values = Vector(observed.levels.size()), .levels = observed.levels};
+    std::iota(numerals.values.begin(), numerals.values.end(), 0);
+    if (!number_as_written(numerals)) return false;
+    column.levels = observed.levels;
+    for (double& cell : column.values) {
+      if (std::isnan(cell)) continue;
+      if (std::ranges::count(numerals.values, cell) != 1) {
+        throw BadInput(fmt::format(R"(column "{}" of {} has {}, which is not one of the data's )"
+                                   "labels: {}. List all of them in loss.options.levels",
+                                   excerpt(observed.name), table_.source, cell,
+                                   quoted_list(observed.levels)));
+      }
+      cell =
+          static_cast<double>(std::ranges::find(numerals.values, cell) - numerals.values.begin());
+    }
+    return true;
   }
 
   void require_fixed(const std::string& name, double value) {

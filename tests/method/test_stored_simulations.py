@@ -125,6 +125,38 @@ def test_text_covariates_are_paired_by_label():
     assert abs(found["effect"]["mean"] - exact) < 0.5 * found["effect"]["sd"] < 0.1
 
 
+@pytest.mark.parametrize("labels", [["1", "0"], ["AA", "Aa"]])
+@pytest.mark.parametrize("listed", [False, True])
+def test_stored_labels_keep_their_meaning_in_a_file(tmp_path, labels, listed):
+    def simulate(theta, rng, size, covariates):
+        return {"y": rng.normal(theta["base"] + 3 * (covariates["arm"] == labels[1]))}
+
+    prior = {"base": stats.norm(0, 2)}
+    data = {"y": NOISE + 3 * (1 - ARM), "arm": np.tile(labels, 100)}
+    settings = {"covariates": "arm", "options": {"levels": {"arm": labels}}, "seed": 1}
+    stored = scbd.simulate(simulate, prior, 30_000, data=data, **settings)
+    pd.DataFrame(stored).to_csv(tmp_path / "bank.csv", index=False)
+    if not listed:
+        del settings["options"]
+    if not listed and labels[0] == "AA":
+        data = {name: cells[::2] for name, cells in data.items()}
+    found = scbd.fit(None, data, prior, simulations=tmp_path / "bank.csv", **settings).summary
+    exact = np.mean(data["y"] - 3 * (data["arm"] == labels[1]))
+    assert abs(found["base"]["mean"] - exact) < 0.5 * found["base"]["sd"] < 0.1
+
+
+def test_no_step_is_cut_out_of_a_stored_series():
+    def simulate(theta, rng, size, covariates):
+        return {"y": rng.normal(theta["base"], 1, size)}
+
+    prior, settings = {"base": stats.norm(0, 2)}, {"covariates": "day", "series": True}
+    days = np.tile(["work", "sale", "work", "rest"], 50)
+    stored = scbd.simulate(simulate, prior, 20, data={"y": NOISE, "day": days}, **settings)
+    data = {"y": NOISE, "day": np.tile(["work", "sale"], 100)}
+    with pytest.raises(scbd.BadInputError, match=r'"rest" in column "day".*levels'):
+        scbd.fit(None, data, prior, simulations=stored, **settings)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
