@@ -27,20 +27,28 @@ bool DensitySession::write_mean_logs(const Density& density, const Vector& theta
 double DensitySession::write_logs(const Density& density, const Vector& theta,
                                   const DensityRows& rows, AlignedDoubles& logs,
                                   std::span<const double> counts) {
-  constexpr double kLeastSuccess = 1e-6;
   if (!write_mean_logs(density, theta, rows, logs)) return -HUGE_VAL;
   if (!density.penalises_failures) return 0;
-  DensityRows failed = rows;
-  for (size_t j = 0; j < rows.output_count(); ++j) std::ranges::fill(failed.column(j), NAN);
-  AlignedDoubles log_failures;
-  if (!write_mean_logs(density, theta, failed, log_failures)) return -HUGE_VAL;
+  const AlignedDoubles successes = log_successes(density, theta, rows);
+  if (successes.empty()) return -HUGE_VAL;
   double total = 0;
   for (size_t i = 0; i < rows.count(); ++i) {
-    const double log_success = std::log(std::max(-std::expm1(log_failures[i]), kLeastSuccess));
-    if (rows.column(0)[i] != DensityRows::kGap) logs[i] -= log_success;
-    total += log_success * (counts.empty() ? 1 : counts[i]);
+    if (rows.column(0)[i] != DensityRows::kGap) logs[i] -= successes[i];
+    total += successes[i] * (counts.empty() ? 1 : counts[i]);
   }
   return total;
+}
+
+AlignedDoubles DensitySession::log_successes(const Density& density, const Vector& theta,
+                                             const DensityRows& rows) {
+  constexpr double kLeastSuccess = 1e-6;
+  DensityRows failed = rows;
+  for (size_t j = 0; j < rows.output_count(); ++j) std::ranges::fill(failed.column(j), NAN);
+  AlignedDoubles logs;
+  if (!write_mean_logs(density, theta, failed, logs)) return {};
+  logs.resize(rows.count());
+  for (double& log : logs) log = std::log(std::max(-std::expm1(log), kLeastSuccess));
+  return logs;
 }
 
 std::optional<DensityRows> DensitySession::ranks(const Density& density, const Vector& theta,

@@ -28,6 +28,10 @@ class DensitySession {
   double write_logs(const Density& density, const Vector& theta, const DensityRows& rows,
                     AlignedDoubles& logs, std::span<const double> counts = {});
 
+  // For a density that penalises failures. Empty when theta is impossible.
+  AlignedDoubles log_successes(const Density& density, const Vector& theta,
+                               const DensityRows& rows);
+
   // Each output's rank given all that comes before it, which is uniform under the model. Ties are
   // broken at random, and a gap gets NaN. Nothing when theta is impossible.
   std::optional<DensityRows> ranks(const Density& density, const Vector& theta,

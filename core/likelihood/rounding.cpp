@@ -36,22 +36,24 @@ double lattice_of(const Vector& distinct) {
   return off <= std::min<size_t>(2, distinct.size() / 8) ? step : 0;
 }
 
-// From the differences between neighbours along each other column, and along a series. It is the
-// least of those and the column's own sd.
-double conditional_sd(const Loss& loss, size_t column, const Vector& sorted) {
-  const DensityRows& rows = loss.density_rows();
+// From the differences between a group's neighbours: along each other column, and in the order of a
+// series. It is the least of those and the column's own sd.
+double conditional_sd(const Problem& problem, size_t column, const Vector& sorted) {
+  const DensityRows& rows = problem.loss.density_rows();
   const std::span<const double> cells = rows.column(column);
   double sd = (sorted_quantile(sorted, 0.84) - sorted_quantile(sorted, 0.16)) / 2;
   for (size_t k = 0; k < rows.column_count(); ++k) {
-    if (k == column && !loss.is_series()) continue;
-    std::vector<size_t> order(std::min(rows.count(), kMostCells));
-    std::iota(order.begin(), order.end(), 0);
-    if (k != column)
-      std::ranges::stable_sort(order, {}, [&](size_t i) { return rows.column(k)[i]; });
+    if (k == column && !problem.loss.is_series() && !problem.groups.exist()) continue;
     Vector differences;
-    for (size_t i = 1; i < order.size(); ++i) {
-      const double difference = std::abs(cells[order[i]] - cells[order[i - 1]]);
-      if (std::isfinite(difference)) differences.push_back(difference);
+    for (const std::vector<size_t>& group : problem.groups.rows) {
+      std::vector<size_t> order(group.data(), group.data() + std::min(group.size(), kMostCells));
+      if (k != column)
+        std::ranges::stable_sort(order, {}, [&](size_t i) { return rows.column(k)[i]; });
+      for (size_t i = 1; i < order.size(); ++i) {
+        const double difference = std::abs(cells[order[i]] - cells[order[i - 1]]);
+        if (std::isfinite(difference)) differences.push_back(difference);
+      }
+      if (differences.size() > kMostCells) break;
     }
     sort_values(differences);
     if (!differences.empty())
@@ -72,21 +74,13 @@ Vector sorted_cells(std::span<const BankedBatch> batches, size_t column) {
   return cells;
 }
 
-}  // namespace
-
-double Rounding::of(double cell) const {
-  for (const double value : special) {
-    if (alike_as_floats(cell, value)) return value;
-  }
-  return step > 0 ? origin + step * std::round((cell - origin) / step) : cell;
-}
-
 // A fine step is ignored, since a density of steps knows no sharp edge. It counts all the same if
 // it takes a value just past the model's range.
-Rounding find_rounding(const Loss& loss, size_t column, std::span<const BankedBatch> batches) {
+Rounding find_rounding(const Problem& problem, size_t column,
+                       std::span<const BankedBatch> batches) {
   constexpr double kCoarseSds = 0.1;
   constexpr size_t kLeastRepeats = 3;
-  const std::span<const double> cells = loss.density_rows().column(column);
+  const std::span<const double> cells = problem.loss.density_rows().column(column);
   Vector data(cells.begin(), cells.end());
   std::erase(data, DensityRows::kGap);
   sort_values(data);
@@ -109,7 +103,7 @@ Rounding find_rounding(const Loss& loss, size_t column, std::span<const BankedBa
     return is_between(cell) && !std::ranges::binary_search(distinct, cell);
   };
   if (std::ranges::count_if(model, is_unseen) < std::ssize(model) / 50 ||
-      (rounding.step < kCoarseSds * conditional_sd(loss, column, data) &&
+      (rounding.step < kCoarseSds * conditional_sd(problem, column, data) &&
        std::ranges::none_of(distinct, is_just_past))) {
     rounding.step = 0;
   }
@@ -120,6 +114,21 @@ Rounding find_rounding(const Loss& loss, size_t column, std::span<const BankedBa
     if (is_between(value) || is_float_atom) rounding.special.push_back(value);
   }
   return rounding;
+}
+
+}  // namespace
+
+double Rounding::of(double cell) const {
+  for (const double value : special) {
+    if (alike_as_floats(cell, value)) return value;
+  }
+  return step > 0 ? origin + step * std::round((cell - origin) / step) : cell;
+}
+
+std::vector<Rounding> find_roundings(const Problem& problem, std::span<const BankedBatch> batches) {
+  std::vector<Rounding> roundings(problem.loss.density_rows().output_count());
+  for (size_t j = 0; j < roundings.size(); ++j) roundings[j] = find_rounding(problem, j, batches);
+  return roundings;
 }
 
 }  // namespace scbd

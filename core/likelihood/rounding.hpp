@@ -20,6 +20,7 @@ struct Rounding {
   [[nodiscard]] double of(double cell) const;
 };
 
-Rounding find_rounding(const Loss& loss, size_t column, std::span<const BankedBatch> batches);
+// One for each output.
+std::vector<Rounding> find_roundings(const Problem& problem, std::span<const BankedBatch> batches);
 
 }  // namespace scbd

@@ -15,10 +15,7 @@ bool has_gaps(const DensityRows& rows) {
 
 RowCoding::RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
                      const std::vector<uint64_t>& skipped_rows)
-    : problem_(problem) {
-  for (size_t j = 0; j < problem.loss.density_rows().output_count(); ++j) {
-    roundings_.push_back(find_rounding(problem.loss, j, batches));
-  }
+    : problem_(problem), roundings_(find_roundings(problem, batches)) {
   if (!problem.loss.is_series()) return;
   const DensityRows& rows = problem.loss.density_rows();
   past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !skipped_rows.empty());

@@ -122,6 +122,19 @@ double TableLikelihood::Evaluator::log_likelihood(const Vector& theta, const Out
 
 TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vector& theta,
                                                                      const OutlierParts& parts) {
+  ByRow rows = by_successful_row(theta, parts);
+  const Density& density = likelihood_.density_;
+  if (rows.model_logs.empty() || !density.penalises_failures) return rows;
+  const AlignedDoubles successes = session_->log_successes(density, theta, likelihood_.distinct_);
+  for (size_t i = 0; i < rows.model_logs.size(); ++i) {
+    rows.log_likelihoods[i] += successes[likelihood_.distinct_of_[i]];
+    rows.model_logs[i] += successes[likelihood_.distinct_of_[i]];
+  }
+  return rows;
+}
+
+TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_successful_row(
+    const Vector& theta, const OutlierParts& parts) {
   const size_t count = likelihood_.rows_.count();
   if (!std::isfinite(log_likelihood(theta, parts))) return {};
   if (!likelihood_.law_) {
@@ -147,7 +160,7 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vecto
 }
 
 Vector TableLikelihood::Evaluator::disagreement(const Vector& theta, const OutlierParts& parts) {
-  Vector gains = by_row(theta, parts).outlier_chances;
+  Vector gains = by_successful_row(theta, parts).outlier_chances;
   const Density& density = likelihood_.density_;
   double success_gain = write_logs(density.only(0), theta, likelihood_.distinct_);
   const AlignedDoubles alone = logs_;

@@ -55,6 +55,7 @@ class TableLikelihood {
       Ratios ratios;  // Empty when theta is impossible.
       double log_success = 0;
     };
+    ByRow by_successful_row(const Vector& theta, const OutlierParts& parts);
     // Sets `logs_` for every row, from those of the `distinct` ones.
     double write_logs(const Density& density, const Vector& theta, const DensityRows& distinct);
     const Ratios& ratios_of(size_t kind, const Vector& theta, OutlierPart part);

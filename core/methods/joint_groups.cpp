@@ -86,19 +86,25 @@ class JointGroups final : public DensityPosterior {
     return positions;
   }
 
-  // The parameters of one unseen group for each draw.
+  // The parameters of one unseen group for each draw, where the simulator can run.
   [[nodiscard]] std::shared_ptr<const RowTable> new_groups(
       const std::vector<HierarchyState>& draws) const {
+    constexpr size_t kMostTries = 100;
     const auto table = std::make_shared<RowTable>();
     for (const std::string& name : problem_.space.names()) table->add_column(name);
     Random random(task_.stream().child(5));
     Vector scores(model_.varying_count());
     for (const HierarchyState& draw : draws) {
-      for (size_t k = 0; k < scores.size(); ++k) {
-        scores[k] =
-            model_.mu(draw.population, k) + model_.tau(draw.population, k) * random.normal();
+      Vector position;
+      for (size_t tries = 0;
+           tries == 0 || (tries < kMostTries && task_.fitted.border.excludes(position)); ++tries) {
+        for (size_t k = 0; k < scores.size(); ++k) {
+          scores[k] =
+              model_.mu(draw.population, k) + model_.tau(draw.population, k) * random.normal();
+        }
+        position = model_.position(scores, draw.population);
       }
-      const Vector state = problem_.space.state(model_.position(scores, draw.population));
+      const Vector state = problem_.space.state(position);
       table->values.insert(table->values.end(), state.begin(), state.end());
     }
     return table;

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "base/bad_setting.hpp"
 #include "base/limits.hpp"
+#include "base/names.hpp"
 #include "base/version.hpp"
+#include "likelihood/rounding.hpp"
 #include "report/after_fit.hpp"
 #include "runtime/open_simulator.hpp"
 #include "simulations/bank.hpp"
@@ -54,15 +57,17 @@ void require_recoverable(const Problem& problem) {
   }
 }
 
-// It has the data's gaps.
-void add_table(const Problem& problem, const BankedBatch& batch, KnownTables& known) {
+// It has the data's gaps and rounding.
+void add_table(const Problem& problem, const BankedBatch& batch,
+               const std::vector<Rounding>& roundings, KnownTables& known) {
   known.truths.push_back(problem.space.state(batch.position()));
   const DensityRows& observed = problem.loss.density_rows();
   for (size_t i = 0; i < batch.size(); ++i) {
     if (batch.failed(i)) continue;
     for (size_t j = 0; j < observed.column_count(); ++j) {
       const bool gap = observed.column(j)[i] == DensityRows::kGap;
-      known.table.columns[j].values.push_back(gap ? NAN : batch.row(i)[j]);
+      const double cell = j < roundings.size() ? roundings[j].of(batch.row(i)[j]) : batch.row(i)[j];
+      known.table.columns[j].values.push_back(gap ? NAN : cell);
     }
     known.table.columns.back().values.push_back(static_cast<double>(known.truths.size()));
   }
@@ -91,6 +96,7 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
   work.enter("simulate");
   const Stream stream = Stream(problem.settings.seed, Purpose::kSimulate).child(0);
   Random random(stream.child(0));
+  std::vector<Rounding> roundings;
   for (size_t round = 1; known.truths.size() < wanted; ++round) {
     if (round > kMostRounds) {
       throw RunFailed("the simulator fails, or declares theta impossible, over most of the prior.");
@@ -109,9 +115,12 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
     }
     const BankRound made = simulate_round(problem, plan, stream.child(round), work);
     known.calls += made.row_count();
-    for (size_t b = 0; b < plan.size(); ++b) {
-      const BankedBatch batch{&made, b};
-      if (batch.failures() < (redraws ? batch.size() : 1)) add_table(problem, batch, known);
+    Batches tables;
+    append_batches(made, tables);
+    if (known.truths.empty()) roundings = find_roundings(problem, tables);
+    for (const BankedBatch& batch : tables) {
+      if (batch.failures() < (redraws ? batch.size() : 1))
+        add_table(problem, batch, roundings, known);
     }
   }
   for (const TableColumn& column : known.table.columns) {
@@ -128,11 +137,13 @@ KnownTables draw_tables(const Problem& problem, Executor& executor, Observer& ob
 Problem problem_of_tables(const Problem& problem, const KnownTables& known) {
   Settings settings = problem.settings;
   auto options = nlohmann::json::parse(settings.loss.options);
-  // The table declares the labels, so the columns that they picked out must be named.
-  if (options.erase("levels") > 0) {
-    options["columns"] = nlohmann::json::array();
-    for (const CleanColumn& column : problem.loss.simulator()->columns().outputs) {
-      options["columns"].push_back(column.name);
+  if (options.contains("levels")) {
+    const nlohmann::json listed = std::exchange(options["levels"], nlohmann::json::object());
+    for (const TableColumn& column : known.table.columns) {
+      for (const auto& entry : listed.items()) {
+        if (folded(entry.key()) == folded(column.name))
+          options["levels"][column.name] = entry.value();
+      }
     }
   }
   settings.loss.options = options.dump();

@@ -153,8 +153,13 @@ void simulate_into(RowTable& table, const SimulationJob& job, Executor& executor
       Vector position = job.positions.empty() ? problem.space.position(problem.space.draw(random))
                                               : job.positions[k % job.positions.size()];
       const size_t group = random.below(problem.groups.count());
-      plan.push_back(plan_batch(problem, std::move(position), group, 1, random));
-      if (settings.whole) plan.back().table_rows = all_rows;
+      if (!settings.whole) {
+        plan.push_back(plan_batch(problem, std::move(position), group, 1, random));
+      } else if (!problem.loss.is_series()) {
+        plan.push_back({std::move(position), group, all_rows});
+      } else {
+        for (const auto& series : problem.groups.rows) plan.push_back({position, group, series});
+      }
     }
     BankRound round = simulate_round(problem, plan, stream.child(1 + first), work);
     if (settings.whole && problem.loss.record().failures == Failures::kRedraw)
@@ -162,7 +167,7 @@ void simulate_into(RowTable& table, const SimulationJob& job, Executor& executor
     Batches batches;
     append_batches(round, batches);
     append_rows(table, simulations_table(problem, batches));
-    work.progress(static_cast<double>(first + plan.size()) / static_cast<double>(size));
+    work.progress(static_cast<double>(first + stretch) / static_cast<double>(size));
   }
 }
 

@@ -142,6 +142,16 @@ def test_wrong_covariates_do_not_move_a_logistic_regression():
     assert found["sd"] < 1.35 * clean.std()
 
 
+def test_rounding_is_coarse_beside_the_noise_within_groups():
+    table = {"y": np.round(0.5 * NOISE + 40 * ARM), "site": ARM}
+    prior = {"mean": stats.uniform(-10, 60), "sd": stats.uniform(0.1, 2)}
+    result = fit(normal, table, prior, groups="site", vary="mean", pooling="none", budget=100_000)
+    assert "steps of 1," in warning_text(result, "rounded-data")
+    # Sheppard's correction.
+    exact = np.sqrt(np.var(table["y"] - 40 * ARM) - 1 / 12)
+    assert abs(result.summary["sd"]["mean"] - exact) < 0.5 * result.summary["sd"]["sd"]
+
+
 @pytest.mark.parametrize("design", ["plain", "midpoints", "line", "walk"])
 def test_rounded_data_get_the_answer_of_a_simulator_that_rounds(design):
     def simulate(theta, rng, size, covariates=None):

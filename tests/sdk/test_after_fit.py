@@ -274,3 +274,54 @@ def test_a_recovery_whose_tables_keep_failing_says_so():
         scbd.recover(
             positive_or_failed, np.ones(200), {"mean": stats.uniform(-1, 2)}, 20, budget=40_000
         )
+
+
+def test_compare_charges_a_model_for_failures_that_the_data_never_show():
+    def half_fail(theta, rng, size):
+        return np.where(rng.random(size) < 0.5, np.nan, rng.normal(theta[0], 1, size))
+
+    prior = NORMAL | {"sd": 1}
+    fits = {
+        "sure": fit(normal, NOISE, prior),
+        "half": fit(half_fail, NOISE, prior, failures="penalise"),
+    }
+    _, other = scbd.compare(fits)
+    assert other["name"] == "half"
+    assert abs(other["difference"] - 200 * np.log(0.5)) < 4 * other["se"] < 20
+
+
+def test_a_recovery_has_the_labels_and_the_rounding_of_the_data():
+    def by_label(theta, rng, size, covariates):
+        assert set(covariates["arm"]) <= {"1", "2"}
+        return rng.normal(theta["base"] + covariates["x"], theta["sd"])
+
+    x = np.tile(np.arange(6.0), 10)
+    table = {"y": np.round(0.2 + x + 0.2 * NOISE[:60]), "x": x, "arm": np.tile(["2", "1"], 30)}
+    prior = {"base": stats.uniform(0, 1), "sd": stats.uniform(0.02, 0.28)}
+    settings = {"covariates": ["x", "arm"], "options": {"levels": {"arm": ["1", "2"]}}}
+    study = scbd.recover(by_label, table, prior, 40, budget=60_000, seed=1, **settings)
+    # Whole numbers show only how often a row passes one half, which cannot part the two.
+    assert study.undetermined == ["sd"]
+
+
+def test_each_group_is_simulated_as_a_series_of_its_own():
+    def steps(theta, rng, size):
+        return np.arange(size) + rng.normal(theta[0], 0.1, size)
+
+    table = {"y": np.tile(np.arange(20), 2) + 0.1 * NOISE[:40], "site": np.repeat(["a", "b"], 20)}
+    prior, settings = {"mean": stats.norm(0, 0.1)}, {"series": True, "groups": "site"}
+    whole = scbd.simulate(steps, prior, 1, data=table, whole=True, **settings)
+    np.testing.assert_allclose(whole["y"], table["y"], atol=1)
+    result = fit(steps, table, prior, budget=20_000, **settings)
+    np.testing.assert_allclose(scbd.predict(steps, result, prior, draws=2)["y"], table["y"], atol=1)
+
+
+def test_a_new_group_lies_where_the_simulator_can_run():
+    def positive(theta, rng, size):
+        if theta[0] < 0:
+            raise scbd.Impossible
+        return rng.normal(theta[0], 1, size)
+
+    table = {"y": 0.3 + NOISE[:60], "site": np.repeat(["a", "b", "c"], 20)}
+    result = fit(positive, table, {"mean": stats.norm(0, 2)}, groups="site")
+    assert np.mean(result.tables["new_group"]["mean"] < -0.05) < 0.01

@@ -57,7 +57,10 @@ def _thetas(result: Result, group: object) -> Table:
             raise BadInputError("without pooling nothing is known of a new group: give `group`.")
         return result.tables["new_group"]
     if str(group) not in result.groups:
-        raise BadInputError(f"there is no group {group!r}. Leave `group` out for a new one.")
+        raise BadInputError(
+            f"there is no group {group!r}: the labels begin {list(result.groups)[:5]}. "
+            "Leave `group` out for a new one."
+        )
     suffix = f"[{group}]"
     varying = result.details["groups"]["vary"]
     shared = [name for name in result.tables["prior"] if name not in varying]
@@ -128,8 +131,8 @@ def predict(
     """For each of `draws` draws of the posterior, one simulated row for each row of `data`.
 
     `simulator` and `prior` are those of the fit. `data` has the covariates, and is by default the
-    fit's. In a fit of groups the rows are for `group`, or without it for a new group. The result is
-    a dict of columns, draw after draw, with the thetas among them.
+    fit's. In a fit of groups the rows are for `group`, or without it for a new group, whose series
+    is like the first group's. The result is a dict of columns, draw after draw, with the thetas among them.
     """
     require_count("draws", draws, 1)
     if np.any(result.signs < 0):
@@ -143,12 +146,15 @@ def predict(
         raise BadInputError(f"the fit has the parameters {unknown}, which this prior lacks.")
     count = len(next(iter(thetas.values())))
     chosen = np.linspace(0, count - 1, draws).round().astype(int)
-    if data is None and group is not None:
+    series = result.details["loss"]["options"].get("series")
+    if data is None and result.groups and (group is not None or series):
         observed = result.tables["observed"]
-        own = list(observed.values())[-1] == str(group)
+        members = list(observed.values())[-1]
+        own = members == (members[0] if group is None else str(group))
         data = {name: cells[own] for name, cells in observed.items()}
     table, options = _with_outputs(data, result)
     at = {name: values[chosen] for name, values in thetas.items()}
     failures = "redraw" if result.details["loss"].get("redraws") else "penalise"
     settings = {"options": options, "failures": failures} | settings
+    settings["overrides"] = {"loss.missing_marks": [], **settings.get("overrides", {})}
     return simulate(simulator, prior, data=table, at=at, whole=True, seed=seed, **settings)

@@ -20,8 +20,11 @@ predict.scbd_fit <- function(object, simulate, prior, newdata = NULL, group = NU
   if (!is.null(group)) group <- label_of(group)
   thetas <- thetas_of(object, group)
   observed <- table_of(object, "observed")
+  options <- object$result$loss$options
   if (is.null(newdata)) {
-    newdata <- if (is.null(group)) observed else observed[observed[[ncol(observed)]] == group, ]
+    members <- observed[[ncol(observed)]]
+    if (is.null(group) && !is.null(object$groups) && isTRUE(options$series)) group <- members[[1]]
+    newdata <- if (is.null(group)) observed else observed[members == group, ]
   }
   # The library reads the covariates and the outputs' names and labels from one table.
   newdata <- as_data(newdata)
@@ -30,7 +33,6 @@ predict.scbd_fit <- function(object, simulate, prior, newdata = NULL, group = NU
     own <- observed[[name]]
     newdata[[name]] <- if (is.factor(own)) factor(levels(own)[[1]], levels(own)) else seq_len(nrow(newdata)) + 0
   }
-  options <- object$result$loss$options
   for (name in intersect(names(object$result$covariates), names(newdata))) {
     kind <- object$result$covariates[[name]]
     known <- unlist(Find(length, list(options$levels[[name]], kind$categories, levels(observed[[name]]))))
