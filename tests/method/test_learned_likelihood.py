@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import scbd
-from support.fits import BOX, NOISE, NORMAL, fit, normal, passed, warning_text
+from support.fits import ARM, BOX, NOISE, NORMAL, fit, normal, passed, warning_text
 from support.group_cases import fit_exact_diffusion, root_mean_square
 from support.harness import ROOT, assert_posterior, assert_same_draws
 from support.likelihood_cases import BURSTING, CASES, Case
