@@ -3,13 +3,13 @@
 
 #include "calibration/reports.hpp"
 #include "locate/surrogate_rounds.hpp"
+#include "methods/draw_modes.hpp"
 #include "pipeline/ledger.hpp"
-#include "sampler/mode_finder.hpp"
 
 namespace scbd {
 
 // `rounds` is null when the run has no surrogate.
-DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const ModeFinder& modes,
+DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const std::function<const DrawModes&()>& modes,
                            const std::vector<ParameterSummary>& posterior);
 
 // A resumed run may have no calls left for its checks. Its target is the same, so those that it

@@ -58,10 +58,10 @@ class Run {
     }
     if (state_.location_unchecked) check_location();
     ledger_.announce(state_.location->warnings);
-    std::vector<ParameterSummary> posterior = sample();
+    const std::vector<ParameterSummary> posterior = sample();
     adopt_chosen_beta(state_, problem_);
     stages_.release_reserve();
-    return finish(std::move(posterior));
+    return finish(posterior);
   }
 
   // A run that its first checks refuse has nothing to keep, and leaves its folder free.
@@ -144,13 +144,17 @@ class Run {
     describe_shape(problem_, *state_.location, state_.method, std::move(modes), result);
   }
 
-  RunOutput finish(std::vector<ParameterSummary> posterior) {
+  RunOutput finish(const std::vector<ParameterSummary>& posterior) {
     DataChecks checks;
-    DrawModes modes;
+    // They are found by the first step that needs them, so that their time is not the sampler's.
+    std::optional<DrawModes> found;
+    const auto modes = [&]() -> DrawModes& {
+      if (found) return *found;
+      return found.emplace(problem_.groups.exist() ? DrawModes()
+                               : find_draw_modes(problem_, *state_.location, state_.method, posterior));
+    };
     if (!posterior.empty()) {
-      if (!problem_.groups.exist())
-        modes = find_draw_modes(problem_, *state_.location, state_.method, posterior);
-      checks = check_posterior(ledger_, stages_.restore_surrogate(), modes.finder, posterior);
+      checks = check_posterior(ledger_, stages_.restore_surrogate(), modes, posterior);
       work_.enter("sampling");
     }
     Result result = ledger_.result();
@@ -158,10 +162,10 @@ class Run {
     if (const auto& doubts = state_.simulator_warnings) {
       result.warnings.insert(result.warnings.begin(), doubts->begin(), doubts->end());
     }
-    result.posterior = std::move(posterior);
+    result.posterior = posterior;
     result.checks = std::move(checks);
     if (!result.posterior.empty()) {
-      diagnose(std::move(modes), result);
+      diagnose(std::move(modes()), result);
       if (const Cost cost = stage_cost(result, "sampling").counts; cost.impossible > 0) {
         result.events.push_back(fmt::format(
             "The loss declared {} of {} proposals impossible; the posterior has no mass there.",
