@@ -104,8 +104,7 @@ void HierarchySampler::weigh_evidence_for_outliers() {
       static_cast<double>(recent_.size()), prior_odds};
   Vector shares;
   for (const HierarchyState& state : recent_) {
-    double& share = shares.emplace_back(0);
-    for (const OutlierPart& part : state.parts) share += model_.likelihood(0).law()->share(part);
+    shares.push_back(model_.likelihood(0).law()->share(state.parts));
   }
   sort_values(shares);
   if (!evidence_.evident) {

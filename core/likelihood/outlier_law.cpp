@@ -13,10 +13,12 @@ namespace {
 
 constexpr double kPaddingFloor = 1e300;  // So high that the padding adds nothing.
 // Averaging over the parts lets intervals cover where outliers are in doubt, but blurs a clean
-// table. At a sixteenth of the parts' own odds, two thirds of the gain stay, and nine clean tables
-// in ten move by under a quarter of an sd.
-constexpr double kFactorOfAnyPart = 1.0 / 16;
-constexpr double kAmpleRows = 100;
+// table. At a twelfth of the parts' own odds, most of the gain stays, and nineteen clean tables in
+// twenty move by under a quarter of an sd. Each further part pays too, or else a few plain outliers
+// would let the others in.
+constexpr double kFactorOfAnyPart = 1.0 / 3;
+constexpr double kFactorOfEachPart = 1.0 / 4;
+constexpr double kRowsOfAmpleTable = 100;
 
 double entropy_of(std::vector<double> cells) {
   std::erase(cells, DensityRows::kGap);
@@ -117,7 +119,7 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
 // much of what varies. One that is confined to the rows with leverage cannot.
 double OutlierLaw::factor_of_part() const {
   constexpr double kAmpleValues = 10;  // Effective ones, beside the commonest.
-  const double rows = std::min(static_cast<double>(row_count_) / kAmpleRows, 1.0);
+  const double rows = std::min(static_cast<double>(row_count_) / kRowsOfAmpleTable, 1.0);
   const double values = std::min(std::expm1(entropy_) / kAmpleValues, 1.0);
   return std::pow(std::max(std::min(rows, values), 0.02), 2);
 }
@@ -125,11 +127,11 @@ double OutlierLaw::factor_of_part() const {
 // Moved rows and narrow bumps seldom stand in for a clean table's tails, and the longer it is, the
 // less they blur it. So where only they are present, their odds grow with the rows.
 double OutlierLaw::factor_of_sharp_parts() const {
-  return std::clamp(static_cast<double>(row_count_) / kAmpleRows, 1.0, 8.0);
+  return std::clamp(static_cast<double>(row_count_) / kRowsOfAmpleTable, 1.0, 8.0);
 }
 
 double OutlierLaw::prior_odds() const {
-  constexpr double kOdds = OutlierPart::kChance / (1 - OutlierPart::kChance);
+  constexpr double kOdds = kFactorOfEachPart * OutlierPart::kChance / (1 - OutlierPart::kChance);
   const double each = factor_of_part();
   const double uniform = uniform_at_leverage_.empty() ? each : (1 + each) / 2;
   const double any = (1 + kOdds * uniform) * std::pow(1 + kOdds * each, kOutlierKinds - 1) - 1;
@@ -153,13 +155,10 @@ OutlierLaw::OutlierLaw(const DensityRows& rows, size_t covariate_count, const De
   }
   write_ratios(logs.uniform.data(), log_floors_.data(), rows.stride(), uniform_.data());
   write_ratios(logs.bump_factor.data(), log_floors_.data(), rows.stride(), bump_factor_.data());
-  // All of the part's mass then lies on these rows, as in a joint law of covariates and outputs.
   const std::set<size_t> remote = rows_with_leverage(rows, covariate_count);
   uniform_at_leverage_.resize(remote.empty() ? 0 : rows.stride());
-  for (const size_t i : remote) {
-    uniform_at_leverage_[i] =
-        uniform_[i] * static_cast<float>(row_count_) / static_cast<float>(remote.size());
-  }
+  for (const size_t i : remote) uniform_at_leverage_[i] = uniform_[i];
+  share_with_leverage_ = static_cast<double>(remote.size()) / static_cast<double>(row_count_);
   if (columns_.empty()) return;
   std::vector<size_t> rising(rows.count());
   std::iota(rising.begin(), rising.end(), 0);
@@ -184,6 +183,7 @@ OutlierLaw OutlierLaw::pick(std::span<const size_t> places) const {
                             picked(column.is_number, 0), column.centres, column.heaps});
   }
   law.entropy_ = entropy_;
+  law.share_with_leverage_ = share_with_leverage_;
   law.log_floors_ = picked(log_floors_, kPaddingFloor);
   law.uniform_ = picked(uniform_, 0);
   if (!uniform_at_leverage_.empty()) law.uniform_at_leverage_ = picked(uniform_at_leverage_, 0);
@@ -250,6 +250,18 @@ double OutlierLaw::share(const OutlierPart& part) const {
   return part.present ? kMostShare * std::pow(most_rows, part.units[0] - 1) : 0;
 }
 
+double OutlierLaw::chance_at_leverage(const OutlierPart& uniform) const {
+  return uniform.present && uniform.units[1] > 0.5 && share_with_leverage_ > 0 ? uniform.units[0] : 0;
+}
+
+double OutlierLaw::share(const OutlierParts& parts) const {
+  const double chance = chance_at_leverage(parts[kUniformRows]);
+  double total = chance * share_with_leverage_;
+  for (size_t kind = chance > 0 ? kUniformRows + 1 : 0; kind < parts.size(); ++kind)
+    total += share(parts[kind]);
+  return total;
+}
+
 // Several large parts could stand in for the model's own tails, beside a narrower model.
 //
 // So could uniform rows, which gain by ending exactly where the data do. Their true range is s
@@ -261,13 +273,13 @@ double OutlierLaw::log_weight(const OutlierParts& parts) const {
   constexpr double kMostLogRange = 0.3;
   constexpr double kRowsThatShowUniformity = 10;
   const OutlierPart& uniform = parts[kUniformRows];
-  double total = 0;
+  const bool at_leverage = chance_at_leverage(uniform) > 0;
+  if (share(parts) > kMostTotalShare) return -HUGE_VAL;
   double weight = kFactorOfAnyPart;
   for (const OutlierPart& part : parts) {
-    total += share(part);
-    if (part.present && !(&part == &uniform && is_at_leverage(part))) weight *= factor_of_part();
+    if (!part.present) continue;
+    weight *= kFactorOfEachPart * (&part == &uniform && at_leverage ? 1 : factor_of_part());
   }
-  if (total > kMostTotalShare) return -HUGE_VAL;
   if (!uniform.present) {
     const auto is_wide = [](const OutlierPart& bump) {
       return bump.present && bump.units[2] > 0.5;
@@ -275,8 +287,8 @@ double OutlierLaw::log_weight(const OutlierParts& parts) const {
     const bool sharp = !is_wide(parts[kFirstBump]) && !is_wide(parts[kSecondBump]);
     return std::log(weight * (sharp ? factor_of_sharp_parts() : 1));
   }
-  const double rows = share(uniform) * static_cast<double>(row_count_);
-  if (!is_at_leverage(uniform)) weight *= std::min(1.0, rows / kRowsThatShowUniformity);
+  const double rows = share(OutlierParts{uniform}) * static_cast<double>(row_count_);
+  if (!at_leverage) weight *= std::min(1.0, rows / kRowsThatShowUniformity);
   return std::log(weight) - static_cast<double>(columns_.size()) * std::log1p(kMostLogRange * rows);
 }
 

@@ -2,7 +2,7 @@
 //
 // A faint floor with heavy tails lies under all. Each of four parts may be present too: rows that
 // are uniform over the data's range, the model's own rows moved by a constant, and two logistic
-// bumps. The uniform rows may all lie where a covariate is far out. A bump on a value that stands
+// bumps. The uniform rows may instead be some of those that have a covariate far out. A bump on a value that stands
 // out by its repeats, such as 0 for missing, is that value alone.
 #pragma once
 
@@ -59,7 +59,7 @@ struct OutlierEvidence {
   // Otherwise the parts are left out, and the posterior is the plain likelihood's. Clean normal
   // rows give a Bayes factor of about 1, and averaging would move their sd by up to a fifth of its
   // own.
-  [[nodiscard]] bool worth_averaging() const { return chance > 0.1 && bayes_factor > 1.5; }
+  [[nodiscard]] bool worth_averaging() const { return chance > 0.08 && bayes_factor > 1.5; }
 };
 
 class OutlierLaw {
@@ -76,14 +76,16 @@ class OutlierLaw {
 
   [[nodiscard]] double floor_share() const { return floor_share_; }
 
-  // Log-uniform, from one row to 15%.
+  // Of all rows. A part's is log-uniform, from one row to 15%.
+  [[nodiscard]] double share(const OutlierParts& parts) const;
   [[nodiscard]] double share(const OutlierPart& part) const;
+  // The chance that a row with leverage is a uniform one, or 0 if the part is not confined to them.
+  [[nodiscard]] double chance_at_leverage(const OutlierPart& uniform) const;
   // For one table: the log of what multiplies the prior density of some parts, and their odds then.
   [[nodiscard]] double log_weight(const OutlierParts& parts) const;
   [[nodiscard]] double prior_odds() const;
-  [[nodiscard]] const Ratios& uniform(const OutlierPart& part) const {
-    return is_at_leverage(part) ? uniform_at_leverage_ : uniform_;
-  }
+  [[nodiscard]] const Ratios& uniform() const { return uniform_; }
+  [[nodiscard]] const Ratios& uniform_at_leverage() const { return uniform_at_leverage_; }
   void write_bump(const OutlierPart& part, Ratios& ratios) const;
   // `rows`, which are those at `places`, as they were before the part moved them.
   void move_back(const OutlierPart& part, const DensityRows& rows, std::span<const size_t> places,
@@ -112,17 +114,15 @@ class OutlierLaw {
                   LogDensities& logs);
   [[nodiscard]] double factor_of_part() const;
   [[nodiscard]] double factor_of_sharp_parts() const;
-  [[nodiscard]] bool is_at_leverage(const OutlierPart& uniform) const {
-    return uniform.units[1] > 0.5 && !uniform_at_leverage_.empty();
-  }
 
   size_t row_count_;  // Of the whole table.
   double floor_share_;
+  double share_with_leverage_ = 0;
   double entropy_ = 0;  // Of the columns' observed frequencies, summed.
   std::vector<NumberColumn> columns_;
   AlignedDoubles log_floors_;
   Ratios uniform_;
-  Ratios uniform_at_leverage_;  // Empty where no row has any.
+  Ratios uniform_at_leverage_;  // 0 for the other rows, and empty where no row has any.
   Ratios bump_factor_;
 };
 

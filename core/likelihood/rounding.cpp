@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "base/sorting.hpp"
+#include "likelihood/written_digits.hpp"
 #include "runtime/density.hpp"
 
 namespace scbd {
@@ -18,10 +19,6 @@ bool is_whole(double steps) { return std::abs(std::remainder(steps, 1)) < 0.01; 
 
 bool alike_as_floats(double a, double b) {
   return std::abs(a - b) <= std::numeric_limits<float>::epsilon() * std::abs(b);
-}
-
-size_t repeats_in(const Vector& sorted, double value) {
-  return std::ranges::upper_bound(sorted, value) - std::ranges::lower_bound(sorted, value);
 }
 
 // The least gap, if all but a few of these rising values are whole gaps apart. Otherwise 0.
@@ -79,16 +76,17 @@ Vector sorted_cells(std::span<const BankedBatch> batches, size_t column) {
 Rounding find_rounding(const Problem& problem, size_t column,
                        std::span<const BankedBatch> batches) {
   constexpr double kCoarseSds = 0.1;
-  constexpr size_t kLeastRepeats = 3;
   const std::span<const double> cells = problem.loss.density_rows().column(column);
   Vector data(cells.begin(), cells.end());
   std::erase(data, DensityRows::kGap);
   sort_values(data);
   Vector distinct;
   std::ranges::unique_copy(data, std::back_inserter(distinct));
-  if (distinct.size() == data.size()) return {};
+  const AtomsInData atoms = find_atoms_in_data(distinct, column, batches);
+  Rounding unrounded{.exact = atoms.exact};
+  if (atoms.discrete || distinct.size() == data.size()) return unrounded;
   const Vector model = sorted_cells(batches, column);
-  if (std::ranges::all_of(model, [](double cell) { return cell == std::round(cell); })) return {};
+  if (std::ranges::all_of(model, [](double cell) { return cell == std::round(cell); })) return unrounded;
 
   Rounding rounding{lattice_of(distinct), distinct[distinct.size() / 2]};
   const auto is_between = [&](double cell) {
@@ -102,17 +100,12 @@ Rounding find_rounding(const Problem& problem, size_t column,
   const auto is_unseen = [&](double cell) {
     return is_between(cell) && !std::ranges::binary_search(distinct, cell);
   };
-  if (std::ranges::count_if(model, is_unseen) < std::ssize(model) / 50 ||
+  if (rounding.step == 0 || std::ranges::count_if(model, is_unseen) < std::ssize(model) / 50 ||
       (rounding.step < kCoarseSds * conditional_sd(problem, column, data) &&
        std::ranges::none_of(distinct, is_just_past))) {
-    rounding.step = 0;
+    return unrounded;
   }
-  for (const double value : distinct) {
-    const auto as_float = static_cast<double>(static_cast<float>(value));
-    const bool is_float_atom = as_float != value && repeats_in(data, value) >= kLeastRepeats &&
-                               repeats_in(model, as_float) > model.size() / 500;
-    if (is_between(value) || is_float_atom) rounding.special.push_back(value);
-  }
+  std::ranges::copy_if(distinct, std::back_inserter(rounding.special), is_between);
   return rounding;
 }
 

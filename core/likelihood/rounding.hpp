@@ -4,6 +4,8 @@
 // error for noise. So the simulations are rounded alike before a density learns from them.
 #pragma once
 
+#include <map>
+
 #include "simulations/bank.hpp"
 
 namespace scbd {
@@ -12,11 +14,11 @@ namespace scbd {
 struct Rounding {
   double step = 0;  // 0 where the cells stay as they are.
   double origin = 0;
-  // Repeated values of the data, such as a time-out, that lie between steps or that the simulator
-  // gives only in single precision.
-  Vector special{};
+  Vector special{};  // Values of the data that lie between steps, such as a time-out.
+  // Where the step is 0, it is these values of the data that change, into the simulator's.
+  std::map<double, double> exact{};
 
-  [[nodiscard]] bool changes_cells() const { return step > 0 || !special.empty(); }
+  [[nodiscard]] bool changes_cells() const { return step > 0 || !exact.empty(); }
   [[nodiscard]] double of(double cell) const;
 };
 

@@ -16,20 +16,28 @@ bool has_gaps(const DensityRows& rows) {
 RowCoding::RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
                      const std::vector<uint64_t>& skipped_rows)
     : problem_(problem), roundings_(find_roundings(problem, batches)) {
+  for (size_t j = 0; j < roundings_.size(); ++j) {
+    const std::map<double, double>& exact = roundings_[j].exact;
+    if (exact.empty()) continue;
+    if (!recoded_) recoded_ = problem.loss.density_rows();
+    for (double& cell : recoded_->column(j)) {
+      if (const auto atom = exact.find(cell); atom != exact.end()) cell = atom->second;
+    }
+  }
   if (!problem.loss.is_series()) return;
-  const DensityRows& rows = problem.loss.density_rows();
+  const DensityRows rows = observed();
   past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !skipped_rows.empty());
-  with_past_ = DensityRows(rows.count(), rows.output_count(),
-                           rows.column_count() - rows.output_count() + past_->count());
+  recoded_.emplace(rows.count(), rows.output_count(),
+                   rows.column_count() - rows.output_count() + past_->count());
   for (size_t j = 0; j < rows.column_count(); ++j) {
-    std::ranges::copy(rows.column(j), with_past_.column(j).begin());
+    std::ranges::copy(rows.column(j), recoded_->column(j).begin());
   }
   for (const std::vector<size_t>& places : problem.groups.rows) {
     std::vector<uint8_t>& skipped = skipped_.emplace_back();
     for (const size_t place : places) {
       skipped.push_back(std::ranges::binary_search(skipped_rows, place) ? 1 : 0);
     }
-    past_->write(with_past_, places, skipped);
+    past_->write(*recoded_, places, skipped);
   }
 }
 

@@ -22,7 +22,7 @@ class RowCoding {
             const std::vector<uint64_t>& skipped_rows);
 
   [[nodiscard]] const DensityRows& observed() const {
-    return past_ ? with_past_ : problem_.loss.density_rows();
+    return recoded_ ? *recoded_ : problem_.loss.density_rows();
   }
   // Without failures, a series that has any is left out whole.
   [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures,
@@ -39,7 +39,7 @@ class RowCoding {
   std::vector<Rounding> roundings_;  // For each output.
   std::optional<PastSummary> past_;
   std::vector<std::vector<uint8_t>> skipped_;  // For each group and step.
-  DensityRows with_past_;
+  std::optional<DensityRows> recoded_;  // The observed rows, where they differ from the table.
 };
 
 bool has_gaps(const DensityRows& rows);

@@ -98,14 +98,21 @@ bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts&
   const OutlierLaw& law = *likelihood_.law_;
   const Ratios& own = ratios_of(kOwnRows, theta, {});
   terms_.assign(1, {own.data(), 1});
-  for (size_t kind = 0; kind < parts.size() && !own.empty(); ++kind) {
+  const auto at_leverage = static_cast<float>(law.chance_at_leverage(parts[kUniformRows]));
+  for (size_t kind = at_leverage > 0 ? kUniformRows + 1 : 0; kind < parts.size() && !own.empty(); ++kind) {
     if (!parts[kind].present) continue;
     const auto share = static_cast<float>(law.share(parts[kind]));
     terms_.push_back(
-        {(kind == kUniformRows ? law.uniform(parts[kind]) : ratios_of(kind, theta, parts[kind]))
-             .data(),
-         share});
+        {(kind == kUniformRows ? law.uniform() : ratios_of(kind, theta, parts[kind])).data(), share});
     terms_.front().weight -= share;
+  }
+  if (at_leverage > 0 && !own.empty()) {
+    const Ratios& uniform = law.uniform_at_leverage();
+    own_beside_leverage_.resize(own.size());
+    for (size_t i = 0; i < own.size(); ++i)
+      own_beside_leverage_[i] = own[i] * (uniform[i] > 0 ? 1 - at_leverage : 1.0F);
+    terms_.front().ratios = own_beside_leverage_.data();
+    terms_.push_back({uniform.data(), at_leverage * terms_.front().weight});
   }
   return !own.empty();
 }
@@ -144,7 +151,7 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_successful_row(
   // Outliers get the credit of a shapeless law, and for few rows. With none, a model would gain by
   // tails that cover them. With all, their bumps would hide a wrong model.
   constexpr double kMostCreditedShare = 0.05;
-  const double share = std::min(kMostCreditedShare, 1 - double{terms_.front().weight});
+  const double share = std::min(kMostCreditedShare, likelihood_.law_->share(parts));
   ByRow rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
     const double floor = likelihood_.law_->log_floors()[i];

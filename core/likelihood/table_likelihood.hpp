@@ -67,6 +67,7 @@ class TableLikelihood {
     AlignedDoubles distinct_logs_;
     AlignedDoubles logs_;
     DensityRows moved_;
+    Ratios own_beside_leverage_;
     std::array<std::array<Remembered, 2>, kOutlierKinds> remembered_;  // The latest first.
     std::vector<WeightedRatios> terms_;
   };

@@ -178,17 +178,60 @@ def test_rounded_data_get_the_answer_of_a_simulator_that_rounds(design):
     assert abs(one["mean"] - other["mean"]) < 4 * np.hypot(one["mcse"], other["mcse"]) < other["sd"]
 
 
-def test_a_time_out_in_single_precision_is_the_datas():
+@pytest.mark.parametrize(
+    ("precision", "written"),
+    [
+        ("f4", lambda times: times),
+        ("f8", lambda times: times.astype("f4")),
+        ("f8", lambda times: times.round(3)),
+        ("f8", lambda times: [float(f"{time:.5g}") for time in times]),
+        ("f8", lambda times: np.nextafter(times, 0)),
+    ],
+    ids=["single simulator", "single table", "decimals", "significant digits", "last bit"],
+)
+def test_a_time_out_is_the_simulators_however_it_was_written(precision, written):
     """The rate's posterior is a gamma law in the number of events and the total time."""
-    times = np.minimum(np.random.default_rng(4).exponential(2, 200), 2.3)
-    result = fit(
-        lambda theta, rng, size: np.minimum(rng.exponential(1 / theta[0], size), 2.3).astype("f4"),
-        times,
-        {"rate": stats.uniform(0.01, 5)},
-    )
-    exact = stats.gamma(1 + (times < 2.3).sum(), scale=1 / times.sum())
+    limit = np.log(70)
+
+    def simulate(theta, rng, size):
+        return np.minimum(rng.exponential(1 / theta[0], size), limit).astype(precision)
+
+    times = np.minimum(np.random.default_rng(4).exponential(2, 200), limit)
+    result = fit(simulate, written(times), {"rate": stats.uniform(0.01, 5)})
+    exact = stats.gamma(1 + (times < limit).sum(), scale=1 / times.sum())
     assert passed(result)
     assert abs(result.summary["rate"]["mean"] - exact.mean()) < 0.4 * exact.std()
+
+
+def test_sevenths_with_three_decimals_are_still_counts():
+    counts = np.random.default_rng(4).poisson(6, 200)
+    result = fit(
+        lambda theta, rng, size: rng.poisson(theta[0], size) / 7,
+        (counts / 7).round(3),
+        {"mean": stats.uniform(0, 20)},
+    )
+    exact = stats.gamma(1 + counts.sum(), scale=1 / 200)
+    assert passed(result)
+    assert abs(result.summary["mean"]["mean"] - exact.mean()) < 0.4 * exact.std()
+
+
+@pytest.mark.parametrize("slips", [1, 15])
+def test_ages_in_months_neither_flatten_a_slope_nor_spoil_other_rows(slips):
+    age = np.linspace(20, 80, 200)[np.random.default_rng(1).permutation(200)]
+    y = 0.03 * (age - 50) + NOISE
+    clean = stats.linregress(age[slips:], y[slips:])
+    age[:slips] *= 12
+    result = fit(
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] + theta[1] * (covariates[:, 0] - 50), theta[2]
+        ),
+        {"y": y, "age": age},
+        {"level": stats.norm(0, 3), "slope": stats.norm(0, 0.2), "sd": stats.uniform(0, 5)},
+        covariates="age",
+        budget=100_000,
+    )
+    assert abs(result.summary["slope"]["mean"] - clean.slope) < clean.stderr
+    assert result.details["outliers"]["share"]["mean"] == pytest.approx(slips / 200, abs=0.02)
 
 
 def test_the_bundled_exact_likelihood_needs_no_simulator():
