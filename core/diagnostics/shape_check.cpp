@@ -135,7 +135,8 @@ class ShapeCheck {
     summary.mass = mass.mean;
     // A fit's error moves the mean of this indicator by about as many sds as a parameter's.
     const double fit_error = state_.surrogate_figures ? state_.surrogate_figures->largest_error : 0;
-    summary.mcse = std::hypot(mass.mcse, fit_error * std::sqrt(std::abs(mass.mean * (1 - mass.mean))));
+    summary.mcse =
+        std::hypot(mass.mcse, fit_error * std::sqrt(std::abs(mass.mean * (1 - mass.mean))));
     return summary;
   }
 

@@ -251,7 +251,8 @@ double OutlierLaw::share(const OutlierPart& part) const {
 }
 
 double OutlierLaw::chance_at_leverage(const OutlierPart& uniform) const {
-  return uniform.present && uniform.units[1] > 0.5 && share_with_leverage_ > 0 ? uniform.units[0] : 0;
+  return uniform.present && uniform.units[1] > 0.5 && share_with_leverage_ > 0 ? uniform.units[0]
+                                                                               : 0;
 }
 
 double OutlierLaw::share(const OutlierParts& parts) const {

@@ -2,8 +2,8 @@
 //
 // A faint floor with heavy tails lies under all. Each of four parts may be present too: rows that
 // are uniform over the data's range, the model's own rows moved by a constant, and two logistic
-// bumps. The uniform rows may instead be some of those that have a covariate far out. A bump on a value that stands
-// out by its repeats, such as 0 for missing, is that value alone.
+// bumps. The uniform rows may instead be some of those that have a covariate far out. A bump on a
+// value that stands out by its repeats, such as 0 for missing, is that value alone.
 #pragma once
 
 #include <array>

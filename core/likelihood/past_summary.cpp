@@ -92,6 +92,8 @@ PastSummary::PastSummary(const DensityRows& observed,
     for (const double width : {sorted.back() - sorted.front(), high - low}) {
       if (width > 0) column.reach = 5 * width;
     }
+    column.farthest =
+        std::max({column.reach, sorted.back() - column.centre, column.centre - sorted.front()});
     // Within the central 90%, so that outliers have no say.
     std::vector<std::pair<double, double>> steps;
     for (const std::vector<size_t>& places : series) {
@@ -121,6 +123,19 @@ PastSummary::PastSummary(const DensityRows& observed,
   Vector summary;
   for (const Column& column : outputs_) Memory(column, *this).append_to(summary);
   count_ = summary.size() + 3 * covariate_count_ + 2;
+}
+
+void PastSummary::hide_lost_steps(DensityRows& rows, std::span<const size_t> places) const {
+  for (size_t t = places.size(); t-- > 1;) {
+    bool lost = false;
+    for (size_t j = 0; j < outputs_.size(); ++j) {
+      const double before = rows.column(j)[places[t - 1]];
+      lost = lost || (std::isfinite(before) &&
+                      std::abs(before - outputs_[j].centre) > outputs_[j].farthest);
+    }
+    for (size_t j = 0; lost && j < outputs_.size(); ++j)
+      rows.column(j)[places[t]] = DensityRows::kGap;
+  }
 }
 
 void PastSummary::write(DensityRows& rows, std::span<const size_t> places,

@@ -24,6 +24,9 @@ class PastSummary {
   // are not finite, and the steps that `skipped` marks, which may be shorter or empty.
   void write(DensityRows& rows, std::span<const size_t> places,
              std::span<const uint8_t> skipped) const;
+  // Makes a gap of each step that follows a value beyond the reach. The summary has lost that
+  // value, so such steps would look like noise, and no observed one has such a past.
+  void hide_lost_steps(DensityRows& rows, std::span<const size_t> places) const;
 
  private:
   struct Column {
@@ -32,6 +35,7 @@ class PastSummary {
     double persistence = 0;
     double surprise = 1;    // The usual size of what `persistence` does not predict.
     double log_offset = 0;  // Not 0 for a column that is never negative.
+    double farthest = 0;    // From the centre: the reach, or the data's own extreme.
   };
   class Memory;
 

@@ -86,7 +86,8 @@ Rounding find_rounding(const Problem& problem, size_t column,
   Rounding unrounded{.exact = atoms.exact};
   if (atoms.discrete || distinct.size() == data.size()) return unrounded;
   const Vector model = sorted_cells(batches, column);
-  if (std::ranges::all_of(model, [](double cell) { return cell == std::round(cell); })) return unrounded;
+  if (std::ranges::all_of(model, [](double cell) { return cell == std::round(cell); }))
+    return unrounded;
 
   Rounding rounding{lattice_of(distinct), distinct[distinct.size() / 2]};
   const auto is_between = [&](double cell) {

@@ -224,7 +224,7 @@ Density LikelihoodRounds::learn(const RowCoding& coding, const Batches& near, si
 // An exact density holds everywhere, so its region serves only as a start.
 FittedDensity LikelihoodRounds::final_density() const {
   const Batches near = training_batches();
-  const RowCoding coding(problem_, near, progress_.skipped_rows);
+  const RowCoding coding(problem_, near, progress_.skipped_rows, false);
   const Region trusted = region();
   FittedDensity fitted{problem_,
                        coding,
@@ -307,7 +307,7 @@ BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density
 // Sets the regions, from a density that has learned from the last of them.
 void LikelihoodRounds::survey(bool nearer) {
   const Batches near = training_batches();
-  const RowCoding coding(problem_, near, progress_.skipped_rows);
+  const RowCoding coding(problem_, near, progress_.skipped_rows, true);
   BankSurvey found = survey_under(coding, learn(coding, near, 1, true), nearer);
   progress_.located = progress_.located || found.at_rest;
   progress_.regions = std::move(found.regions);

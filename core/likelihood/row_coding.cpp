@@ -14,8 +14,8 @@ bool has_gaps(const DensityRows& rows) {
 }
 
 RowCoding::RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
-                     const std::vector<uint64_t>& skipped_rows)
-    : problem_(problem), roundings_(find_roundings(problem, batches)) {
+                     const std::vector<uint64_t>& skipped_rows, bool for_search)
+    : problem_(problem), for_search_(for_search), roundings_(find_roundings(problem, batches)) {
   for (size_t j = 0; j < roundings_.size(); ++j) {
     const std::map<double, double>& exact = roundings_[j].exact;
     if (exact.empty()) continue;
@@ -100,6 +100,7 @@ CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_fai
       places.push_back(next++);
     });
     if (past_) past_->write(coded.rows, places, skipped_[batch.round->groups[batch.index]]);
+    if (past_ && !for_search_) past_->hide_lost_steps(coded.rows, places);
   }
   return coded;
 }

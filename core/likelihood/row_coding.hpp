@@ -18,8 +18,9 @@ struct CodedBatches {
 class RowCoding {
  public:
   // The rows `skipped_rows` are outliers of a series, which must not spoil the rows after them.
+  // A search needs every step of a series, since all of its simulations may lie far from the data.
   RowCoding(const Problem& problem, std::span<const BankedBatch> batches,
-            const std::vector<uint64_t>& skipped_rows);
+            const std::vector<uint64_t>& skipped_rows, bool for_search);
 
   [[nodiscard]] const DensityRows& observed() const {
     return recoded_ ? *recoded_ : problem_.loss.density_rows();
@@ -36,6 +37,7 @@ class RowCoding {
                                                  size_t copy) const;
 
   const Problem& problem_;
+  bool for_search_;
   std::vector<Rounding> roundings_;  // For each output.
   std::optional<PastSummary> past_;
   std::vector<std::vector<uint8_t>> skipped_;  // For each group and step.

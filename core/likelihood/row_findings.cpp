@@ -94,7 +94,8 @@ RowFindings examine_rows(const TableLikelihood& likelihood, std::span<const RowD
   RowFindings found{Vector(rows), Vector(kSharesOfOutliers), Vector(held > 0 ? rows : 0),
                     Vector(held > 0 ? rows : 0)};
   for (size_t k = 0; k < kSharesOfOutliers && likelihood.law(); ++k) {
-    found.outlier_shares[k] = likelihood.law()->share(draws[k * draws.size() / kSharesOfOutliers].parts);
+    found.outlier_shares[k] =
+        likelihood.law()->share(draws[k * draws.size() / kSharesOfOutliers].parts);
   }
   for (const Vector& part : chances) {
     found.outlier_chances = plus(std::move(found.outlier_chances), 1, part);

@@ -99,11 +99,13 @@ bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts&
   const Ratios& own = ratios_of(kOwnRows, theta, {});
   terms_.assign(1, {own.data(), 1});
   const auto at_leverage = static_cast<float>(law.chance_at_leverage(parts[kUniformRows]));
-  for (size_t kind = at_leverage > 0 ? kUniformRows + 1 : 0; kind < parts.size() && !own.empty(); ++kind) {
+  for (size_t kind = at_leverage > 0 ? kUniformRows + 1 : 0; kind < parts.size() && !own.empty();
+       ++kind) {
     if (!parts[kind].present) continue;
     const auto share = static_cast<float>(law.share(parts[kind]));
     terms_.push_back(
-        {(kind == kUniformRows ? law.uniform() : ratios_of(kind, theta, parts[kind])).data(), share});
+        {(kind == kUniformRows ? law.uniform() : ratios_of(kind, theta, parts[kind])).data(),
+         share});
     terms_.front().weight -= share;
   }
   if (at_leverage > 0 && !own.empty()) {

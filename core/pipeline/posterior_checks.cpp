@@ -4,7 +4,8 @@
 
 namespace scbd {
 
-DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const std::function<const DrawModes&()>& modes,
+DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
+                           const std::function<const DrawModes&()>& modes,
                            const std::vector<ParameterSummary>& posterior) {
   const Problem& problem = ledger.problem();
   const Plateau searched{ledger.state().location->search.plateau_mass};
@@ -36,9 +37,10 @@ DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const 
   // Proposals reach further than draws, so a few impossible ones show no border.
   constexpr uint64_t kBorderOnceIn = 50;
   const Cost sampled = stage_cost(ledger.result(), "sampling").counts;
-  DataChecks checks = check_against_data(
-      task, {method.draws, modes().finder, fit_errors, kBorderOnceIn * sampled.impossible > sampled.weights,
-             method.likelihood ? &*method.likelihood : nullptr});
+  DataChecks checks =
+      check_against_data(task, {method.draws, modes().finder, fit_errors,
+                                kBorderOnceIn * sampled.impossible > sampled.weights,
+                                method.likelihood ? &*method.likelihood : nullptr});
   checks.plateau = rounds != nullptr ? checks.plateau : searched;
   return checks;
 }

@@ -9,7 +9,8 @@
 namespace scbd {
 
 // `rounds` is null when the run has no surrogate.
-DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds, const std::function<const DrawModes&()>& modes,
+DataChecks check_posterior(Ledger& ledger, const SurrogateRounds* rounds,
+                           const std::function<const DrawModes&()>& modes,
                            const std::vector<ParameterSummary>& posterior);
 
 // A resumed run may have no calls left for its checks. Its target is the same, so those that it

@@ -151,7 +151,8 @@ class Run {
     const auto modes = [&]() -> DrawModes& {
       if (found) return *found;
       return found.emplace(problem_.groups.exist() ? DrawModes()
-                               : find_draw_modes(problem_, *state_.location, state_.method, posterior));
+                                                   : find_draw_modes(problem_, *state_.location,
+                                                                     state_.method, posterior));
     };
     if (!posterior.empty()) {
       checks = check_posterior(ledger_, stages_.restore_surrogate(), modes, posterior);

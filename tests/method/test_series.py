@@ -45,6 +45,24 @@ def test_a_series_has_its_exact_posterior():
     assert "utocorrelation" in result.report()
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_random_walk_may_stray_far_beyond_the_data(seed):
+    """Under a flat prior, the squared steps over the variance have a chi-squared law."""
+    steps = np.random.default_rng(2).normal(0, 0.5, 200)
+    result = fit(
+        lambda theta, rng, size: rng.normal(0, theta[0], size).cumsum(),
+        steps.cumsum(),
+        {"sd": stats.uniform(0.1, 2)},
+        series=True,
+        budget=100_000,
+        seed=seed,
+    )
+    exact = np.sqrt(steps @ steps / stats.chi2.rvs(199, size=100_000, random_state=1))
+    assert passed(result)
+    assert abs(result.summary["sd"]["mean"] - exact.mean()) < 0.5 * exact.std()
+    assert 0.85 < result.summary["sd"]["sd"] / exact.std() < 1.4
+
+
 def test_an_outlier_does_not_spoil_the_rows_after_it():
     spoilt, without = PATH.copy(), PATH.copy()
     spoilt[[30, 90, 150]], without[[30, 90, 150]] = [15, -20, 40], np.nan

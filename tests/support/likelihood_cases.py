@@ -364,6 +364,7 @@ CASES = {
         lambda t, y, c: dirichlet_logs(t, y),
         [2, 5, 9],
         150,
+        settings={"outliers": False},
     ),
     "power-law": Case(  # The covariate spans six powers of ten.
         {"log_base": stats.norm(0, 5), "power": stats.uniform(0, 3), "sd": stats.uniform(0.01, 1)},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <utility>
 
@@ -93,6 +94,11 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
   constexpr double kStraightScales = 2;
   const CellKind& kind = density.kind;
   const size_t count = sample.values.size();
+  // Akaike's penalty. The summaries of a series' past are so many and so alike that the network
+  // cannot undo a regression's noise on them, so there it must at least halve the residuals.
+  const double price_of_trend =
+      static_cast<double>(sample.term_count()) / static_cast<double>(count) +
+      (density.of_series ? std::numbers::ln2 : 0);
   Numbers residuals(count);
   double best = -HUGE_VAL;
   for (const Transform& candidate : candidate_transforms(kind, density.transform.edges)) {
@@ -112,11 +118,9 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
         if (candidate.folded() && sample.values[i] < 0) ts[i] -= Edge::kFoldOffset;
       }
       const FittedMixture fit = best_normals(ts, kind.only_atoms ? 1 : kMostComponents);
-      // Akaike's penalty for the regression's terms.
-      const double score =
-          kNatsOfEdge * static_cast<double>(edge_count) + fit.mean_log_density +
-          log_jacobian / static_cast<double>(ts.size()) -
-          (detrended ? static_cast<double>(sample.term_count()) / static_cast<double>(count) : 0);
+      const double score = kNatsOfEdge * static_cast<double>(edge_count) + fit.mean_log_density +
+                           log_jacobian / static_cast<double>(ts.size()) -
+                           (detrended ? price_of_trend : 0);
       if (score <= best || (std::isnan(score) && best > -HUGE_VAL)) continue;
       best = score;
       density.regression = regression;
