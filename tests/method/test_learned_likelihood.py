@@ -166,7 +166,7 @@ def test_rounded_data_get_the_answer_of_a_simulator_that_rounds(design):
 
     x = np.linspace(0, 20, 200)
     table = {"y": rounding([0.5], np.random.default_rng(2), 200, x[:, None])}
-    keys = {"series": design == "walk", "budget": 200_000}
+    keys = {"series": design == "walk", "budget": 400_000 if design == "walk" else 200_000}
     if design == "line":
         table["x"], keys["covariates"] = x, "x"
     prior = {"sd": stats.uniform(0.1, 2)}

@@ -132,7 +132,8 @@ def predict(
 
     `simulator` and `prior` are those of the fit. `data` has the covariates, and is by default the
     fit's. In a fit of groups the rows are for `group`, or without it for a new group, whose series
-    is like the first group's. The result is a dict of columns, draw after draw, with the thetas among them.
+    is like the first group's. The result is a dict of columns, draw after draw, with the thetas
+    among them.
     """
     require_count("draws", draws, 1)
     if np.any(result.signs < 0):
