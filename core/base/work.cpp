@@ -33,13 +33,8 @@ std::map<std::string, double> Work::seconds() const {
 
 std::map<std::string, Cost> Work::settle() {
   journal_.clear();
-  for (const auto& entry : std::exchange(replayed_, {})) charge(entry.second.cost);
+  replayed_.clear();
   return std::exchange(costs_, {});
-}
-
-void Work::charge(const Cost& cost) {
-  costs_[stage_] += cost;
-  budget_.spend(cost.simulator_calls);
 }
 
 std::vector<std::vector<double>> Work::salvage(const Fingerprint& key, size_t most_tasks) {
@@ -47,7 +42,8 @@ std::vector<std::vector<double>> Work::salvage(const Fingerprint& key, size_t mo
   for (size_t index = 0; index < most_tasks; ++index) {
     if (auto found = replayed_.extract(task_key(key, index))) {
       values.push_back(std::move(found.mapped().values));
-      charge(found.mapped().cost);
+      costs_[stage_] += found.mapped().cost;
+      budget_.spend(found.mapped().cost.simulator_calls);
     }
   }
   return values;
@@ -86,9 +82,9 @@ std::vector<std::vector<double>> Work::run(const Fingerprint& key, size_t count,
   std::vector<size_t> pending;
   Cost cost;
   for (size_t index = 0; index < count; ++index) {
-    if (auto found = replayed_.extract(task_key(key, index))) {
-      values[index] = std::move(found.mapped().values);
-      cost += found.mapped().cost;
+    if (const auto found = replayed_.find(task_key(key, index)); found != replayed_.end()) {
+      values[index] = found->second.values;
+      cost += found->second.cost;
     } else {
       pending.push_back(index);
     }

@@ -49,7 +49,7 @@ class Work {
   std::vector<std::vector<double>> map_in_turn(const Fingerprint& key, size_t count,
                                                const Executor::Slice& slice);
 
-  // What an earlier process completed of a map that will not be made again.
+  // What an earlier process completed of a map that will not be made again. It is charged.
   std::vector<std::vector<double>> salvage(const Fingerprint& key, size_t most_tasks);
 
   // Starts journalling. `on_entry` is called from any thread, one call at a time.
@@ -58,7 +58,7 @@ class Work {
   [[nodiscard]] const Journal& journal() const { return journal_; }
 
   // Call when the results so far are stored elsewhere: empties the journal, and returns the
-  // costs by stage since the last call. Tasks that no map has asked for again were paid for too.
+  // costs by stage since the last call.
   std::map<std::string, Cost> settle();
   [[nodiscard]] const std::map<std::string, Cost>& unsettled() const { return costs_; }
 
@@ -76,7 +76,6 @@ class Work {
 
   std::vector<std::vector<double>> run(const Fingerprint& key, size_t count,
                                        const Executor::Slice& slice, const Dispatch& dispatch);
-  void charge(const Cost& cost);
   void record(uint64_t key, const TaskResult& result);
 
   Executor& executor_;
@@ -90,7 +89,7 @@ class Work {
   bool map_is_open_ = false;
   uint64_t replayed_calls_ = 0;
   std::atomic<uint64_t> fresh_calls_ = 0;
-  Journal replayed_;  // Until a map takes them. The same on every process, unlike journal_.
+  Journal replayed_;  // The same on every process, unlike journal_.
   Journal journal_;
   std::function<void()> on_entry_;
   std::function<void()> before_map_;

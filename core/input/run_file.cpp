@@ -139,7 +139,8 @@ Settings parse(std::string bytes, const std::string& name, const std::string& fo
                const Overrides& overrides) {
   auto source = std::make_shared<RunFileSource>();
   source->text = without_comments(decode_text(std::move(bytes), name));
-  if (name != kUnnamedText || source->text.find('\n') != std::string::npos) source->name = name;
+  if (name != kUnnamedText || source->text.find_first_of("\r\n") != std::string::npos)
+    source->name = name;
   Json document = parse_json(source->text, name);
   if (document.is_object()) {
     apply_assignments(overrides, document, *source);

@@ -57,8 +57,7 @@ struct OutlierEvidence {
   double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
 
   // Otherwise the parts are left out, and the posterior is the plain likelihood's. Clean normal
-  // rows give a Bayes factor of about 1, and averaging would move their sd by up to a fifth of its
-  // own.
+  // rows give a Bayes factor of about 1, and averaging would move a mean by up to a fifth of an sd.
   [[nodiscard]] bool worth_averaging() const { return chance > 0.08 && bayes_factor > 1.5; }
 };
 

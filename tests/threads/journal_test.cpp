@@ -64,20 +64,21 @@ TEST_CASE("after an interrupt from another thread, only the unfinished tasks run
   }
 }
 
-TEST_CASE("journalled tasks are charged once, whether they are salvaged or never asked for") {
+TEST_CASE("salvaged tasks are charged once") {
   Executor executor(kThreads);
   Observer silent;
   Work first(executor, silent);
   first.keep_journal([] {});
   first.map_in_slices(Fingerprint("salvaged"), 4, count_up);
-  first.map_in_slices(Fingerprint("outdated"), 4, count_up);
+  first.map_in_slices(Fingerprint("other"), 4, count_up);
 
   Work second(executor, silent);
   second.enter("stage");
   second.replay(first.journal());
   CHECK(second.salvage(Fingerprint("salvaged"), kTasks).size() == 4);
-  CHECK(second.settle().at("stage").simulator_calls == 2 * (1 + 2 + 3 + 4));
-  CHECK(second.budget().spent() == 2 * (1 + 2 + 3 + 4));
+  CHECK(second.salvage(Fingerprint("salvaged"), kTasks).empty());
+  CHECK(second.settle().at("stage").simulator_calls == 1 + 2 + 3 + 4);
+  CHECK(second.budget().spent() == 1 + 2 + 3 + 4);
 }
 
 // Two ranks, as threads.
