@@ -42,8 +42,8 @@ QUICK_CASES = [
     "vague-prior",
 ]
 # At an edge, one table's widths scatter as far as the bounds; the median of three does not. A long
-# tail passes for outliers only in some tables.
-TABLES = {"ceiling": 3, "frontier": 3, "log-delay": 3, "long-tail": 6}
+# tail, or one rare row, passes for outliers only in some tables.
+TABLES = {"ceiling": 3, "frontier": 3, "log-delay": 3, "long-tail": 6, "quanta": 6}
 ROWS = np.random.default_rng(7).normal(3, 2, 600)
 
 
