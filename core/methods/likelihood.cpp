@@ -146,9 +146,13 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
   const MethodRun& run = task.run;
   if (!task.rounds.learns() || !run.problem.loss.can_simulate()) return false;
   if (!task.rounds.simulates_near_posterior()) {
+    // Where the search had to simulate this much, the fit rests on its few rows and not on them.
+    constexpr double kMostShareOfPlan = 0.05;
+    const bool served = static_cast<double>(run.work.budget().spent()) <
+                        kMostShareOfPlan * run.likelihood->planned_calls;
     run.likelihood->stored_fell_short =
-        (!covered || posterior.leaves_simulations ||
-         posterior.error > VerdictPolicy::kLargeError) &&
+        (posterior.error > (served ? VerdictPolicy::kLargeError : kSmallLearningError) ||
+         !covered || posterior.leaves_simulations) &&
         run.work.budget().remaining() >= least_likelihood_calls(run.problem);
     return run.likelihood->stored_fell_short;
   }
