@@ -11,6 +11,7 @@ NORMAL = {"mean": BOX, "sd": stats.uniform(0, 10)}
 NOISE = np.random.default_rng(5).normal(size=200)
 ARM = np.tile([1, 0], 100)
 Y = 2 * ARM + NOISE
+ROWS = np.random.default_rng(7).normal(3, 2, 600)
 
 
 def line(theta, rng, size, covariates):
@@ -23,6 +24,15 @@ def normal(theta, rng, size):
 
 def fit(*arguments, **settings):
     return scbd.fit(*arguments, **{"budget": 40_000, "seed": 1, **settings})
+
+
+def exact_fit(rows, **options):
+    prior = {
+        "mu": {"family": "uniform", "lower": -10, "upper": 10},
+        "sigma": {"family": "uniform", "lower": 0, "upper": 10},
+    }
+    config = {"loss": {"name": "normal-likelihood", "options": options}, "prior": prior}
+    return scbd.run(config, data=rows, seed=1)
 
 
 def assert_near(result, **truths):
