@@ -96,13 +96,13 @@ class JointGroups final : public DensityPosterior {
     Vector scores(model_.varying_count());
     for (const HierarchyState& draw : draws) {
       Vector position;
-      for (size_t tries = 0;
-           tries == 0 || (tries < kMostTries && task_.fitted.border.excludes(position)); ++tries) {
+      for (size_t tries = 0; tries < kMostTries; ++tries) {
         for (size_t k = 0; k < scores.size(); ++k) {
           scores[k] =
               model_.mu(draw.population, k) + model_.tau(draw.population, k) * random.normal();
         }
         position = model_.position(scores, draw.population);
+        if (!task_.fitted.border.excludes(position)) break;
       }
       const Vector state = problem_.space.state(position);
       table->values.insert(table->values.end(), state.begin(), state.end());

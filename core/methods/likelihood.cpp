@@ -146,7 +146,7 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
   const MethodRun& run = task.run;
   if (!task.rounds.learns() || !run.problem.loss.can_simulate()) return false;
   if (!task.rounds.simulates_near_posterior()) {
-    // Where the search had to simulate this much, the fit rests on its few rows and not on them.
+    // Where the search spent this much of the plan, the stored simulations did not serve the fit.
     constexpr double kMostShareOfPlan = 0.05;
     const bool served = static_cast<double>(run.work.budget().spent()) <
                         kMostShareOfPlan * run.likelihood->planned_calls;

@@ -300,11 +300,10 @@ RunOutput run_in_folder(Problem problem, const FolderOptions& options, Executor&
 
   FolderStore store(folder, problem, identity, found, observer);
   run_options.store = &store;
-  const std::optional<Result> earlier = found != nullptr &&
-                                                std::string_view(found) == RunFolder::kCheckpoint &&
-                                                problem.settings.budget_calls
-                                            ? finished_result(folder)
-                                            : std::nullopt;
+  // Only a budget can leave the checks short of calls. A pending checkpoint is another run's.
+  const bool goes_on = found != nullptr && std::string_view(found) == RunFolder::kCheckpoint;
+  const std::optional<Result> earlier =
+      goes_on && problem.settings.budget_calls ? finished_result(folder) : std::nullopt;
   if (earlier) run_options.earlier_result = &*earlier;
   RunOutput output;
   try {
