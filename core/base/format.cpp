@@ -101,10 +101,20 @@ std::string escaped(std::string_view text) {
   return result;
 }
 
+namespace {
+
+bool is_negative_number(std::string_view text) {
+  return text.size() > 1 && text[0] == '-' &&
+         text.find_first_not_of("0123456789.", 1) == std::string_view::npos;
+}
+
+}  // namespace
+
 std::string csv_text(std::string_view text) {
   const size_t start = text.find_first_not_of(" \t\r\n");
   const bool formula = start != std::string_view::npos &&
-                       std::string_view("=+-@").find(text[start]) != std::string_view::npos;
+                       std::string_view("=+-@").find(text[start]) != std::string_view::npos &&
+                       !is_negative_number(text);
   std::string cell = formula ? "'" : "";
   for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
   const bool bare = !text.empty() && text.find_first_of(",;\"\t\r\n #") == std::string_view::npos;

@@ -185,6 +185,7 @@ double log_diagonal_product(const Matrix& lower) {
 }
 
 Eigensystem symmetric_eigensystem(const Matrix& matrix) {
+  if (matrix.width == 0) return {};
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(to_eigen(matrix));
   Eigensystem system;
   for (Eigen::Index i = 0; i < solver.eigenvalues().size(); ++i) {

@@ -79,4 +79,21 @@ std::string format_state(const std::vector<std::string>& names, std::span<const 
   return text;
 }
 
+std::string caseless(const std::string& name) {
+  std::string text = folded(name);
+  for (size_t i = 0; i + 1 < text.size(); ++i) {
+    if ((text[i] & 0xE0) != 0xC0) {
+      continue;
+    }
+    int code = (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F);
+    if ((code >= 0xC0 && code <= 0xDE && code != 0xD7) || (code >= 0x391 && code <= 0x3AB) ||
+        (code >= 0x410 && code <= 0x42F)) {
+      code += 0x20;
+      text[i] = static_cast<char>(0xC0 | code >> 6);
+      text[i + 1] = static_cast<char>(0x80 | (code & 0x3F));
+    }
+  }
+  return text;
+}
+
 }  // namespace scbd

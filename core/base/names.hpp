@@ -19,5 +19,7 @@ std::string format_state(const std::vector<std::string>& names, std::span<const 
 
 // ASCII letters in lower case, without outer spaces.
 std::string folded(std::string_view name);
+// The same, with the two-byte capitals of Latin-1, Greek and Cyrillic in lower case too.
+std::string caseless(const std::string& name);
 
 }  // namespace scbd

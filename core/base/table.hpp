@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -31,8 +32,13 @@ struct TableColumn {
   bool mixed = false;                 // Its levels are numbers and words, as cells of a file are.
   std::string own_type{};             // "integer", "number" or "ranked", where the caller says so.
 
-  // For numbers from a file: each cell's characters, by which the labels 1.1 and 1.10 differ.
-  std::vector<uint8_t> lengths{};
+  // For numbers that may be labels, such as 007 or 101 beside 103b: the same cells as text.
+  std::shared_ptr<const TableColumn> as_spelt{};
+
+  // Where it has that reading.
+  void read_as_spelt() {
+    if (as_spelt) *this = TableColumn(*as_spelt);
+  }
 };
 
 struct Table {

@@ -4,8 +4,10 @@
 #include <filesystem>
 
 #include "base/format.hpp"
+#include "base/names.hpp"
 #include "cli/commands.hpp"
 #include "cli/signals.hpp"
+#include "input/text_file.hpp"
 #include "pipeline/recover.hpp"
 #include "pipeline/simulate.hpp"
 #include "store/files.hpp"
@@ -24,13 +26,24 @@ void simulate_command(const Invocation& invocation) {
   if (std::filesystem::is_directory(path)) {
     throw BadInput("\"" + path.string() + "\" is a folder; give --out the name of a file.");
   }
+  if (const std::string type = folded(path.extension().string());
+      type == ".xlsx" || type == ".gz") {
+    throw BadInput(
+        "the simulations are written as plain CSV; give --out a name that ends in .csv.");
+  }
+  std::error_code ignored;  // Opening the file reports it.
+  for (const std::string& input :
+       {arguments.target, resolve_path(settings.folder, settings.loss.data)}) {
+    if (!std::filesystem::equivalent(path, input, ignored)) continue;
+    throw BadInput("\"" + path.string() +
+                   "\" is the run's own input; choose another file with --out.");
+  }
   if (std::filesystem::exists(path) && !arguments.force) {
     throw BadInput("\"" + path.string() +
                    "\" exists. Replace it with --force, or choose another file with --out.");
   }
   const SimulationJob job =
       make_simulation_job(settings, {.plugin_folders = arguments.plugin_folders});
-  std::error_code ignored;  // Opening the file reports it.
   std::filesystem::create_directories(path.parent_path(), ignored);
   AtomicFile file(path, Flush::kYes);
   Executor executor = invocation.make_executor();

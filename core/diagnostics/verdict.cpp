@@ -250,7 +250,8 @@ Verdict verdict_of(const Result& result) {
         result.groups->pooled
             ? "share a population. A plain name is the typical group's value, and "
               "_spread says how far groups lie from it"
-            : "were fitted without pooling"));
+        : result.groups->varying.empty() ? "share all parameters"
+                                         : "were fitted without pooling"));
   }
   for (std::string& note : data_notes(result)) details.push_back(std::move(note));
   if (result.shape) details.push_back(search_sentence(*result.shape));

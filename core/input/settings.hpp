@@ -30,8 +30,8 @@ struct LossSettings {
 };
 
 struct GroupSettings {
-  std::string column;             // Empty for none.
-  std::vector<std::string> vary;  // Empty for all free parameters.
+  std::string column;                            // Empty for none.
+  std::optional<std::vector<std::string>> vary;  // Absent for all free parameters.
   bool pooled = true;
   std::map<std::string, PriorSpec> tau;  // By parameter; "*" for the rest.
   bool drawn_from_prior = false;  // As in a recovery study, where no bound can cut off a truth.

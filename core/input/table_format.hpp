@@ -25,6 +25,10 @@ struct TableFormat {
   std::optional<uint64_t> header;  // Its line.
   std::optional<bool> skip_hidden_rows;
 
+  // These follow from what the run does with the table.
+  std::vector<std::string> label_columns{};
+  bool blank_rows_are_steps = false;  // Of a series, with every cell missing.
+
   // No key sets this. A run that release 1.0 or 1.1 began goes on with their guesses, and with text
   // numbered by first appearance.
   bool as_release_1_1 = false;

@@ -30,7 +30,8 @@ struct Survey {
   std::vector<Census> columns;
   Census numbers;  // Of all the columns of numbers.
   size_t rows = 0;
-  size_t rows_after_blank = 0;
+  size_t blank_rows = 0;      // Between the rows.
+  size_t spacing = SIZE_MAX;  // The blank rows above every row but the first.
   bool may_have_comments = false;
 };
 
@@ -55,17 +56,21 @@ Survey survey_rows(const TableText& input, const Layout& layout, const std::stri
   for (Record row; reader.next(row);) {
     const Content first = row.cells.front().content;
     survey.may_have_comments = survey.may_have_comments || row.comment || !is_number(first);
+    if (survey.rows > 0) {
+      survey.blank_rows += row.blanks_above;
+      survey.spacing = std::min(survey.spacing, row.blanks_above);
+    }
     if (row.comment) {
       continue;
     }
     if (!row.fits(width)) {
       refuse_row(input.text, row, layout, source);
     }
-    if (++survey.rows * width > limits::kTableCells) {
+    const size_t steps = input.format.blank_rows_are_steps ? survey.blank_rows : 0;
+    if ((++survey.rows + steps) * width > limits::kTableCells) {
       throw BadInput(
           fmt::format("{} has more cells than the limit of {}", source, limits::kTableCells));
     }
-    survey.rows_after_blank += row.after_blank && survey.rows > 1 ? 1 : 0;
     for (size_t j = 0; j < width; ++j) {
       survey.columns[j].add(row.cells[j]);
     }
@@ -81,12 +86,55 @@ Survey survey_rows(const TableText& input, const Layout& layout, const std::stri
 void note_inferences(const Survey& survey, const Layout& layout, const TableFormat& format,
                      std::vector<std::string>& notes) {
   const bool one_column = survey.columns.size() == 1;
-  if (one_column && survey.rows_after_blank > 0 && survey.rows_after_blank + 1 < survey.rows) {
+  if (one_column && survey.blank_rows > 0 && survey.spacing == 0 && !format.blank_rows_are_steps) {
     notes.emplace_back("blank lines between its rows were skipped, not counted as missing cells");
   }
   if (layout.separator == table::kNoSeparator && survey.numbers[Content::kComma] > 0 &&
       !format.decimal) {
     notes.emplace_back("it was read as one column with decimal commas");
+  }
+}
+
+std::vector<table::ColumnBuilder> make_builders(const Layout& layout, const Survey& survey,
+                                                const TableFormat& format) {
+  std::vector<table::ColumnBuilder> builders;
+  for (size_t j = 0; j < layout.names.size(); ++j) {
+    const Census& census = survey.columns[j];
+    builders.emplace_back(layout.names[j], census,
+                          decimal_mark(census, survey.numbers, layout.separator, format),
+                          format.decimal, survey.rows);
+    const std::string name = layout.has_header ? layout.names[j] : fmt::format("V{}", j + 1);
+    if (std::ranges::count(format.label_columns, caseless(name), caseless) > 0)
+      builders.back().keep_spelling();
+  }
+  return builders;
+}
+
+void read_rows(const TableText& input, const Layout& layout, const Survey& survey,
+               std::vector<table::ColumnBuilder>& builders, Table& result) {
+  const bool has_steps = input.format.blank_rows_are_steps && survey.rows > 1;
+  if (has_steps && layout.blanks_below_header > survey.spacing) {
+    throw BadInput(fmt::format(
+        "{}: the blank rows above line {} could be the first steps of the series. Write NA in "
+        "them if they are, or else remove them",
+        result.source, layout.line));
+  }
+  result.lines.reserve(survey.rows);
+  table::RecordReader reader = layout.rows(input);
+  size_t levels = 0;
+  for (Record row; reader.next(row);) {
+    const bool interior = has_steps && !result.lines.empty();
+    for (size_t k = interior ? row.blanks_above / (survey.spacing + 1) : 0; k > 0; --k) {
+      result.lines.push_back(row.line - k * (survey.spacing + 1));
+      for (table::ColumnBuilder& builder : builders) builder.add({});
+    }
+    if (row.comment) continue;
+    result.lines.push_back(row.line);
+    for (size_t j = 0; j < builders.size(); ++j) levels += builders[j].add(row.cells[j]) ? 1 : 0;
+    if (levels > limits::kTableLevels) {
+      throw BadInput(fmt::format("{} has more distinct cells of text than the limit of {}",
+                                 result.source, limits::kTableLevels));
+    }
   }
 }
 
@@ -170,30 +218,8 @@ Table parse_table(std::string bytes, const std::string& source, const TableForma
   }
   note_inferences(survey, layout, format, result.notes);
 
-  std::vector<table::ColumnBuilder> builders;
-  for (size_t j = 0; j < layout.names.size(); ++j) {
-    const Census& census = survey.columns[j];
-    builders.emplace_back(layout.names[j], census,
-                          decimal_mark(census, survey.numbers, layout.separator, format),
-                          format.decimal, survey.rows);
-  }
-  result.lines.reserve(survey.rows);
-  table::RecordReader reader = layout.rows(input);
-  size_t levels = 0;
-  for (Record row; reader.next(row);) {
-    if (row.comment) {
-      continue;
-    }
-    result.lines.push_back(row.line);
-    for (size_t j = 0; j < builders.size(); ++j) {
-      levels += builders[j].add(row.cells[j]) ? 1 : 0;
-    }
-    if (levels > limits::kTableLevels) {
-      throw BadInput(fmt::format("{} has more distinct cells of text than the limit of {}", source,
-                                 limits::kTableLevels));
-    }
-  }
-
+  std::vector<table::ColumnBuilder> builders = make_builders(layout, survey, format);
+  read_rows(input, layout, survey, builders, result);
   for (size_t j = 0; j < builders.size(); ++j) {
     TableColumn column = builders[j].finish();
     if (column.name.empty() && survey.columns[j][Content::kMissing] == survey.rows) {

@@ -212,7 +212,7 @@ void HierarchyChain::move_parts() {
 
 void HierarchyChain::sweep() {
   constexpr double kAimedAcceptance = 0.25;
-  for (size_t g = 0; g < logs_.size(); ++g) move_group(g);
+  for (size_t g = 0; g < logs_.size() && model_.varying_count() > 0; ++g) move_group(g);
   move_population_alone();
 
   Mixture proposal({tuning_.population});

@@ -78,7 +78,8 @@ class PastSummary::Memory {
 };
 
 PastSummary::PastSummary(const DensityRows& observed,
-                         const std::vector<std::vector<size_t>>& series, bool marks_gaps)
+                         const std::vector<std::vector<size_t>>& series,
+                         std::span<const Range> simulated, bool marks_gaps)
     : covariate_count_(observed.column_count() - observed.output_count()), marks_gaps_(marks_gaps) {
   for (size_t j = 0; j < observed.output_count(); ++j) {
     const std::span<const double> cells = observed.column(j);
@@ -91,6 +92,10 @@ PastSummary::PastSummary(const DensityRows& observed,
     Column column{.centre = sorted[sorted.size() / 2]};
     for (const double width : {sorted.back() - sorted.front(), high - low}) {
       if (width > 0) column.reach = 5 * width;
+    }
+    for (const double value : sorted) {
+      if (value >= simulated[j].first && value <= simulated[j].second)
+        column.reach = std::max(column.reach, 1.5 * std::abs(value - column.centre));
     }
     column.farthest =
         std::max({column.reach, sorted.back() - column.centre, column.centre - sorted.front()});

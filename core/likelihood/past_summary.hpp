@@ -14,9 +14,12 @@ namespace scbd {
 
 class PastSummary {
  public:
-  // Its scales are those of the observed series. With `marks_gaps`, it says which cells it lacks.
+  using Range = std::pair<double, double>;
+
+  // Its scales are those of the observed series. It follows a far value where that lies within the
+  // output's `simulated` range. With `marks_gaps`, it says which cells it lacks.
   PastSummary(const DensityRows& observed, const std::vector<std::vector<size_t>>& series,
-              bool marks_gaps);
+              std::span<const Range> simulated, bool marks_gaps);
 
   [[nodiscard]] size_t count() const { return count_; }
 

@@ -9,6 +9,7 @@
 
 #include "base/names.hpp"
 #include "likelihood/likelihood_budget.hpp"
+#include "likelihood/series_outliers.hpp"
 #include "runtime/features.hpp"
 #include "sampler/adaptation.hpp"
 #include "sampler/population.hpp"
@@ -297,9 +298,10 @@ BankSurvey LikelihoodRounds::survey_under(const RowCoding& coding, const Density
                         widest_rows(),
                         stream().child(2).child(progress_.searches),
                         work_.executor()};
-  BankSurvey found = problem_.groups.exist() ? survey_groups(task) : survey_table(task, nearer);
+  BankSurvey found =
+      problem_.groups.varying.empty() ? survey_table(task, nearer) : survey_groups(task);
   if (problem_.loss.is_series()) {
-    found.skipped_rows = find_series_outliers(task, found, progress_.skipped_rows);
+    found.skipped_rows = find_series_outliers(task, found, coding, progress_.skipped_rows);
   }
   return found;
 }

@@ -5,6 +5,34 @@
 #include <numeric>
 
 namespace scbd {
+namespace {
+
+std::vector<PastSummary::Range> simulated_ranges(std::span<const BankedBatch> batches,
+                                                 std::span<const RunningTotal> totals,
+                                                 size_t outputs) {
+  std::vector<PastSummary::Range> ranges(outputs, {HUGE_VAL, -HUGE_VAL});
+  for (const BankedBatch& batch : batches) {
+    for (size_t i = 0; i < batch.size(); ++i) {
+      for (size_t j = 0; j < outputs && !batch.failed(i); ++j) {
+        double value = batch.row(i)[j];
+        if (!totals.empty())
+          value = std::abs(value - (i > 0 ? batch.row(i - 1)[j] : totals[j].origin));
+        ranges[j] = {std::fmin(ranges[j].first, value), std::fmax(ranges[j].second, value)};
+      }
+    }
+  }
+  return ranges;
+}
+
+std::vector<uint8_t> marks_at(const std::vector<size_t>& places,
+                              const std::vector<uint64_t>& rows) {
+  std::vector<uint8_t> marks;
+  for (const size_t place : places)
+    marks.push_back(std::ranges::binary_search(rows, place) ? 1 : 0);
+  return marks;
+}
+
+}  // namespace
 
 bool has_gaps(const DensityRows& rows) {
   for (size_t j = 0; j < rows.output_count(); ++j) {
@@ -25,20 +53,27 @@ RowCoding::RowCoding(const Problem& problem, std::span<const BankedBatch> batche
     }
   }
   if (!problem.loss.is_series()) return;
-  const DensityRows rows = observed();
-  past_.emplace(rows, problem.groups.rows, has_gaps(rows) || !skipped_rows.empty());
+  DensityRows rows = observed();
+  if (!has_gaps(rows)) totals_ = find_running_totals(rows.output_count(), batches);
+  for (const std::vector<size_t>& places : problem.groups.rows)
+    take_increments(totals_, rows, places);
+  past_.emplace(rows, problem.groups.rows, simulated_ranges(batches, totals_, rows.output_count()),
+                has_gaps(rows) || !skipped_rows.empty());
   recoded_.emplace(rows.count(), rows.output_count(),
                    rows.column_count() - rows.output_count() + past_->count());
   for (size_t j = 0; j < rows.column_count(); ++j) {
     std::ranges::copy(rows.column(j), recoded_->column(j).begin());
   }
   for (const std::vector<size_t>& places : problem.groups.rows) {
-    std::vector<uint8_t>& skipped = skipped_.emplace_back();
-    for (const size_t place : places) {
-      skipped.push_back(std::ranges::binary_search(skipped_rows, place) ? 1 : 0);
-    }
-    past_->write(*recoded_, places, skipped);
+    past_->write(*recoded_, places, skipped_.emplace_back(marks_at(places, skipped_rows)));
   }
+}
+
+DensityRows RowCoding::observed_skipping(const std::vector<uint64_t>& rows) const {
+  DensityRows coded = observed();
+  for (const std::vector<size_t>& places : problem_.groups.rows)
+    past_->write(coded, places, marks_at(places, rows));
+  return coded;
 }
 
 std::optional<size_t> RowCoding::pattern_of(const BankedBatch& batch, size_t row,
@@ -99,6 +134,7 @@ CodedBatches RowCoding::code(std::span<const BankedBatch> batches, bool with_fai
       }
       places.push_back(next++);
     });
+    take_increments(totals_, coded.rows, places);
     if (past_) past_->write(coded.rows, places, skipped_[batch.round->groups[batch.index]]);
     if (past_ && !for_search_) past_->hide_lost_steps(coded.rows, places);
   }

@@ -1,11 +1,13 @@
 // Rows as a density is shown them. Simulated ones get the data's gaps and rounding, so that it
-// learns the law of the cells that were observed. In a series all get a summary of their past.
+// learns the law of the cells that were observed. In a series all get a summary of their past, and
+// running totals become increments.
 #pragma once
 
 #include <optional>
 
 #include "likelihood/past_summary.hpp"
 #include "likelihood/rounding.hpp"
+#include "likelihood/running_totals.hpp"
 #include "simulations/bank.hpp"
 
 namespace scbd {
@@ -25,6 +27,8 @@ class RowCoding {
   [[nodiscard]] const DensityRows& observed() const {
     return recoded_ ? *recoded_ : problem_.loss.density_rows();
   }
+  // Of a series, had other rows been skipped.
+  [[nodiscard]] DensityRows observed_skipping(const std::vector<uint64_t>& rows) const;
   // Without failures, a series that has any is left out whole.
   [[nodiscard]] CodedBatches code(std::span<const BankedBatch> batches, bool with_failures,
                                   size_t copies = 1) const;
@@ -38,7 +42,8 @@ class RowCoding {
 
   const Problem& problem_;
   bool for_search_;
-  std::vector<Rounding> roundings_;  // For each output.
+  std::vector<Rounding> roundings_;   // For each output.
+  std::vector<RunningTotal> totals_;  // Likewise, if all are such.
   std::optional<PastSummary> past_;
   std::vector<std::vector<uint8_t>> skipped_;  // For each group and step.
   std::optional<DensityRows> recoded_;  // The observed rows, where they differ from the table.

@@ -233,48 +233,4 @@ BankSurvey survey_groups(const SurveyTask& task) {
   return survey;
 }
 
-// A row is an outlier where the floor explains it better, at the share that the floor earns. An
-// outlier makes the next row look like one too, so of a new run only the first is set aside.
-std::vector<uint64_t> find_series_outliers(const SurveyTask& task, const BankSurvey& survey,
-                                           const std::vector<uint64_t>& skipped_rows) {
-  constexpr size_t kDrawsTried = 16;
-  constexpr double kMostShare = 0.1;
-  const std::optional<OutlierLaw> law = outlier_law_for(task.density, task.rows, 0);
-  if (!law) return {};
-  Vector ratios(task.rows.count(), HUGE_VAL);
-  DensitySession session(task.problem.loss);
-  AlignedDoubles logs;
-  for (const auto& [group, draws] : survey.draws) {
-    const std::vector<size_t>& places = task.problem.groups.rows[group];
-    const DensityRows rows = task.rows.pick(places);
-    for (const size_t place : places) ratios[place] = 0;
-    for (size_t k = 0; k < kDrawsTried; ++k) {
-      const Vector theta = task.problem.space.theta_at(draws[k * draws.size() / kDrawsTried]);
-      if (!std::isfinite(session.write_logs(task.density, theta, rows, logs))) continue;
-      for (size_t i = 0; i < places.size(); ++i) {
-        ratios[places[i]] += std::exp(logs[i] - law->log_floors()[places[i]]) / kDrawsTried;
-      }
-    }
-  }
-  const auto count = static_cast<double>(ratios.size());
-  double share = 0.1 / count;
-  for (size_t pass = 0; pass < 20; ++pass) {
-    double expected = 0.1;
-    for (const double ratio : ratios) expected += share / (share + (1 - share) * ratio);
-    share = std::min(0.5, expected / (count + 1));
-  }
-  if (share > kMostShare) return {};
-  std::vector<uint64_t> found;
-  for (const std::vector<size_t>& places : task.problem.groups.rows) {
-    bool after_new_one = false;
-    for (const size_t place : places) {
-      const bool outlying = ratios[place] < share;
-      if (outlying && !after_new_one) found.push_back(place);
-      after_new_one = outlying && !std::ranges::binary_search(skipped_rows, place);
-    }
-  }
-  std::ranges::sort(found);
-  return found;
-}
-
 }  // namespace scbd

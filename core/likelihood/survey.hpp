@@ -30,8 +30,4 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions);
 // Likewise for each of a sample of the groups, by itself. The region covers them all.
 BankSurvey survey_groups(const SurveyTask& task);
 
-// The rows of a series that should not count as its past, given those that did not so far.
-std::vector<uint64_t> find_series_outliers(const SurveyTask& task, const BankSurvey& survey,
-                                           const std::vector<uint64_t>& skipped_rows);
-
 }  // namespace scbd

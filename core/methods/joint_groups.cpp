@@ -27,8 +27,8 @@ class JointGroups final : public DensityPosterior {
     const auto first_score = errors_.begin() + std::ssize(draws.front().population);
     Vector scores(first_score, errors_.end());
     std::ranges::sort(scores);
-    error =
-        std::max(*std::max_element(errors_.begin(), first_score), scores[scores.size() * 9 / 10]);
+    error = *std::max_element(errors_.begin(), first_score);
+    if (!scores.empty()) error = std::max(error, scores[scores.size() * 9 / 10]);
     for (size_t g = 0; g < problem_.groups.count() && !leaves_simulations; ++g) {
       leaves_simulations = task.fitted.is_left_by(positions_of(g, draws));
     }

@@ -50,7 +50,16 @@ void stand_in_for_data(Settings& settings, Environment& environment) {
   environment.tables[""] = std::make_shared<const Table>(as_table(rows, "the simulator's outputs"));
 }
 
-std::vector<Vector> positions_in(const Table& table, const ParameterSpace& space) {
+std::vector<Vector> positions_in(const Table& table, const Problem& problem) {
+  const ParameterSpace& space = problem.space;
+  for (const CleanColumn& covariate : problem.loss.simulator()->columns().covariates) {
+    if (std::ranges::count(table.columns, covariate.name, &TableColumn::name) <=
+        std::ranges::count(space.names(), covariate.name))
+      continue;
+    throw BadInput(fmt::format(R"({} has the covariate "{}", but covariates are drawn from )"
+                               "loss.data. Remove that column, and put its values in loss.data",
+                               table.source, excerpt(covariate.name)));
+  }
   TableAccess access(&table, false);
   std::vector<uint32_t> places;
   for (const std::string& name : space.names()) places.push_back(access.find(name));
@@ -59,7 +68,11 @@ std::vector<Vector> positions_in(const Table& table, const ParameterSpace& space
   for (size_t i = 0; i < columns.front().values.size(); ++i) {
     std::map<std::string, double> named;
     for (size_t j = 0; j < columns.size(); ++j) named[space.names()[j]] = columns[j].values[i];
-    positions.push_back(space.position(space.named_state(named, "simulate.at")));
+    try {
+      positions.push_back(space.position(space.named_state(named, "")));
+    } catch (const BadSetting& fault) {
+      throw BadInput(fmt::format("{}, {}: {}", table.source, table.place(i), fault.what()));
+    }
   }
   return positions;
 }
@@ -124,8 +137,7 @@ SimulationJob make_simulation_job(Settings settings, Environment environment) {
   }
   if (const std::string& at = settings.simulate.at; !at.empty()) {
     job.positions = blame("simulate.at", [&] {
-      return positions_in(*table_named(at, {}, settings.folder, environment.tables),
-                          job.problem.space);
+      return positions_in(*table_named(at, {}, settings.folder, environment.tables), job.problem);
     });
   } else if (!settings.simulate.size) {
     throw BadSetting("simulate.size", "say how many thetas to draw, with --size");

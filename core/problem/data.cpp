@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "base/bad_setting.hpp"
 #include "input/table/column_checks.hpp"
@@ -81,7 +82,29 @@ void add_cell_doubts(const Table& table, const TableColumn& column, const TableF
   }
 }
 
+// A step of a grouped series names its group, and a hidden row that is skipped leaves a blank one.
+TableFormat format_of_data(const Settings& settings) {
+  TableFormat format = settings.loss.format;
+  for (const std::string& name : {settings.groups.column, settings.calibration.cluster}) {
+    if (!name.empty()) format.label_columns.push_back(name);
+  }
+  for (const auto& listed : listed_levels(settings)) format.label_columns.push_back(listed.first);
+  const auto options = nlohmann::json::parse(settings.loss.options);
+  format.blank_rows_are_steps = options.value("series", nlohmann::json()) == true &&
+                                settings.groups.column.empty() &&
+                                !format.skip_hidden_rows.value_or(false);
+  return format;
+}
+
 }  // namespace
+
+Levels listed_levels(const Settings& settings) {
+  try {
+    return nlohmann::json::parse(settings.loss.options).value("levels", Levels());
+  } catch (const nlohmann::json::exception&) {
+    return {};  // The loss names the fault.
+  }
+}
 
 std::vector<std::vector<double>> trial_thetas(const ModelInfo& info, const Settings& settings) {
   constexpr size_t kDraws = 64;  // Most of a prior may be impossible.
@@ -115,7 +138,7 @@ std::shared_ptr<const Table> table_named(const std::string& name, const TableFor
 std::shared_ptr<const Table> find_table(const Settings& settings, const Tables& given) {
   if (settings.loss.data.empty() && !given.contains("")) return nullptr;
   try {
-    return table_named(settings.loss.data, settings.loss.format, settings.folder, given);
+    return table_named(settings.loss.data, format_of_data(settings), settings.folder, given);
   } catch (const BadSetting&) {
     throw;
   } catch (const BadInput& failure) {

@@ -10,6 +10,7 @@
 #include "base/table.hpp"
 #include "input/settings.hpp"
 #include "runtime/loss.hpp"
+#include "runtime/table_access.hpp"
 
 namespace scbd {
 
@@ -18,6 +19,9 @@ using Tables = std::map<std::string, std::shared_ptr<const Table>>;
 // From memory, where `given` has it, or else from its file. Throws BadInput.
 std::shared_ptr<const Table> table_named(const std::string& name, const TableFormat& format,
                                          const std::string& folder, const Tables& given);
+
+// Those of loss.options.levels.
+Levels listed_levels(const Settings& settings);
 
 // That of `loss.data`. Null when the run has none.
 std::shared_ptr<const Table> find_table(const Settings& settings, const Tables& given);

@@ -7,7 +7,9 @@
 #include <map>
 
 #include "base/bad_setting.hpp"
+#include "base/names.hpp"
 #include "base/spelling.hpp"
+#include "problem/data.hpp"
 #include "runtime/features.hpp"
 #include "runtime/open_simulator.hpp"
 #include "runtime/table_access.hpp"
@@ -31,16 +33,36 @@ std::vector<double> kept_cells(const TableColumn& column, const std::vector<uint
   return cells;
 }
 
+std::string other_spelling(const std::string& label, const std::string& first) {
+  return fmt::format(R"("{}" looks like another spelling of "{}". Mend it or, if they are two )"
+                     "groups, list all labels in loss.options.levels",
+                     excerpt(label), excerpt(first));
+}
+
+// A frame saves its whole numbers as 7.0 once their column has had a missing cell.
+std::string label_of(const TableColumn& column, double cell, bool is_numeral) {
+  if (column.logical) return cell != 0 ? "True" : "False";
+  if (column.levels.empty())
+    return cell == std::round(cell) ? fmt::format("{:.0f}", cell) : fmt::format("{}", cell);
+  const std::string& label = column.levels[static_cast<size_t>(cell)];
+  return is_numeral && label.ends_with(".0") ? label.substr(0, label.size() - 2) : label;
+}
+
 // The first row whose number may stand for two labels, with the reason.
 std::optional<std::pair<size_t, std::string>> ambiguous_number(const TableColumn& column) {
-  std::map<double, uint8_t> lengths;
+  constexpr double kLeastInexact = 0x1p53;
+  std::map<double, double> spellings;
   for (size_t row = 0; row < column.values.size() && column.levels.empty(); ++row) {
     const double cell = column.values[row];
-    if (std::abs(cell) >= 0x1p53)
-      return {{row, "so long a number cannot be told from its neighbours"}};
-    if (row >= column.lengths.size() || std::isnan(cell)) continue;
-    if (lengths.emplace(cell, column.lengths[row]).first->second != column.lengths[row])
-      return {{row, fmt::format("the number {} is spelt otherwise in an earlier row", cell)}};
+    if (std::abs(cell) >= kLeastInexact && !column.as_spelt)
+      return {{row, "so long a number cannot be told from its neighbours. Make the labels text"}};
+    if (!column.as_spelt || !(std::abs(cell) < kLeastInexact)) continue;
+    const double own = column.as_spelt->values[row];
+    const double first = spellings.emplace(cell, own).first->second;
+    if (first == own) continue;
+    const std::vector<std::string>& labels = column.as_spelt->levels;
+    return {{row,
+             other_spelling(labels[static_cast<size_t>(own)], labels[static_cast<size_t>(first)])}};
   }
   return std::nullopt;
 }
@@ -84,36 +106,47 @@ uint64_t DataRows::table_row(size_t place) const {
   return row + 1;
 }
 
-std::shared_ptr<const Table> without_label_columns(std::shared_ptr<const Table> table,
-                                                   const Settings& settings) {
+std::shared_ptr<const Table> with_label_columns(std::shared_ptr<const Table> table,
+                                                const Settings& settings) {
+  const Levels listed = table ? listed_levels(settings) : Levels();
+  if (listed.empty() && settings.calibration.cluster.empty() && settings.groups.column.empty())
+    return table;
+  const auto copy = table ? std::make_shared<Table>(*table) : nullptr;
+  for (const auto& [name, labels] : listed) {
+    for (TableColumn& column : copy->columns) {
+      if (caseless(column.name) != caseless(name)) continue;
+      column.read_as_spelt();
+      if (caseless(name) == caseless(settings.groups.column)) column.declared = labels;
+    }
+  }
   for (const auto& [name, setting] : {std::pair{settings.calibration.cluster, kClusterColumn},
                                       std::pair{settings.groups.column, kGroupColumn}}) {
     if (name.empty()) continue;
-    const size_t position = label_position(table.get(), name, setting);
-    auto copy = std::make_shared<Table>(*table);
+    const size_t position = label_position(copy.get(), name, setting);
     copy->columns[position].kind = ColumnKind::kRowNames;
-    table = std::move(copy);
   }
-  return table;
+  return copy;
 }
 
 RowLabels read_row_labels(const Table* table, const std::string& name, LabelSetting setting,
                           const Loss& loss, size_t row_count) {
   const size_t position = label_position(table, name, setting);
-  const TableColumn& column = table->columns[position];
+  const TableColumn& stored = table->columns[position];
+  const bool all_numbers = stored.bad_cells.empty();
+  const TableColumn& column =
+      stored.as_spelt && (setting.refuses_slips || !all_numbers) ? *stored.as_spelt : stored;
+  const bool numerals = &column != &stored && all_numbers;
   const DataRows rows{.dropped = loss.record().dropped};
   const auto refuse = [&](size_t row, const std::string& fault) {
     throw BadSetting(setting.key, fmt::format("{}, row {}, column \"{}\": {}", table->source, row,
-                                              excerpt(column.name), fault));
+                                              excerpt(stored.name), fault));
   };
   if (!column.bad_cells.empty()) {
     const BadCell& cell = column.bad_cells.front();
-    refuse(cell.row + 1, fmt::format("\"{}\" stands among numbers; label the {}s with "
-                                     "numbers alone, or with words alone",
-                                     excerpt(cell.text), setting.noun));
+    refuse(cell.row + 1, fmt::format("\"{}\" {}", excerpt(cell.text), cell.reason));
   }
-  if (const auto found = setting.refuses_slips ? ambiguous_number(column) : std::nullopt) {
-    refuse(found->first + 1, found->second + ". Make the labels text, as by a letter in front");
+  if (const auto found = setting.refuses_slips ? ambiguous_number(stored) : std::nullopt) {
+    refuse(found->first + 1, found->second);
   }
   const std::vector<double> cells = kept_cells(column, rows.dropped);
   if (cells.size() != row_count) {
@@ -122,29 +155,25 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
         fmt::format("the loss \"{}\" has {} observations, which are not the {} rows of {}",
                     loss.record().name, row_count, cells.size(), table->source));
   }
-  const auto label_of = [&](double cell) -> std::string {
-    if (!column.levels.empty()) return column.levels[static_cast<size_t>(cell)];
-    if (column.logical) return cell != 0 ? "True" : "False";
-    return cell == std::round(cell) ? fmt::format("{:.0f}", cell) : fmt::format("{}", cell);
-  };
   std::map<double, uint32_t> numbers;
   std::map<std::string, std::string> by_spelling;
+  for (const std::string& label : column.declared)
+    by_spelling.emplace(loose_spelling(label), label);
   RowLabels found;
   for (const double cell : cells) {
     if (std::isnan(cell)) {
-      refuse(rows.table_row(found.of_rows.size()), fmt::format("the row has no {}", setting.noun));
+      refuse(rows.table_row(found.of_rows.size()),
+             fmt::format("the row has no {}. Its cell is empty, or has a mark such as NA, which "
+                         "loss.missing_marks can change",
+                         setting.noun));
     }
     const auto [entry, added] = numbers.emplace(cell, numbers.size());
-    if (added) found.labels.push_back(label_of(cell));
-    if (added && setting.refuses_slips && !column.levels.empty() && column.declared.empty()) {
+    if (added) found.labels.push_back(label_of(column, cell, numerals));
+    if (added && setting.refuses_slips && !column.levels.empty() && !numerals) {
       const std::string& label = found.labels.back();
-      if (const auto [first, is_new] = by_spelling.emplace(loose_spelling(label), label); !is_new) {
-        refuse(rows.table_row(found.of_rows.size()),
-               fmt::format(
-                   R"("{}" looks like another spelling of "{}". Mend it or, if they are two {}s, )"
-                   "rename one",
-                   excerpt(label), excerpt(first->second), setting.noun));
-      }
+      const auto [first, is_new] = by_spelling.emplace(loose_spelling(label), label);
+      if (!is_new && std::ranges::count(column.declared, label) == 0)
+        refuse(rows.table_row(found.of_rows.size()), other_spelling(label, first->second));
     }
     found.of_rows.push_back(entry->second);
   }

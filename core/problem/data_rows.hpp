@@ -50,9 +50,10 @@ struct LabelSetting {
 inline constexpr LabelSetting kClusterColumn{"calibration.cluster", "cluster"};
 inline constexpr LabelSetting kGroupColumn{"groups.column", "group", true};
 
-// The table as the loss is to see it: those columns are left out unless the loss names them.
-std::shared_ptr<const Table> without_label_columns(std::shared_ptr<const Table> table,
-                                                   const Settings& settings);
+// The table as the loss is to see it. A column with listed levels is text, and those of groups and
+// clusters are left out unless the loss names them.
+std::shared_ptr<const Table> with_label_columns(std::shared_ptr<const Table> table,
+                                                const Settings& settings);
 
 struct RowLabels {
   std::vector<std::string> labels;  // In order of first appearance.

@@ -20,7 +20,8 @@ bool is_among(const std::vector<std::string>& names, const std::string& name) {
 }
 
 void choose_varying(const ParameterSpace& space, const GroupSettings& settings, Groups& groups) {
-  for (const std::string& name : settings.vary) {
+  const std::vector<std::string> wanted = settings.vary.value_or(space.names());
+  for (const std::string& name : wanted) {
     if (is_among(space.names(), name)) continue;
     throw BadSetting("groups.vary", space.fixed().contains(name)
                                         ? fmt::format("the prior fixes \"{}\"", excerpt(name))
@@ -30,7 +31,7 @@ void choose_varying(const ParameterSpace& space, const GroupSettings& settings, 
   std::vector<std::string> varying;
   for (size_t j = 0; j < space.dimension(); ++j) {
     const std::string& name = space.names()[j];
-    const bool varies = settings.vary.empty() || is_among(settings.vary, name);
+    const bool varies = is_among(wanted, name);
     (varies ? groups.varying : groups.common).push_back(j);
     if (varies) varying.push_back(name);
     if (!varies || !settings.pooled) continue;

@@ -47,9 +47,9 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   auto registry = std::make_shared<Registry>(environment.registry);
   load_plugins(*registry, settings.plugins, environment.plugin_folders, observer);
   const std::shared_ptr<const Table> table =
-      without_label_columns(find_table(settings, environment.tables), settings);
+      with_label_columns(find_table(settings, environment.tables), settings);
   std::vector<std::shared_ptr<const Table>> simulations =
-      find_simulations(settings, environment.tables);
+      find_simulations(settings, table.get(), environment.tables);
   const Loss loss =
       make_loss(*registry, settings, table,
                 settings.loss.simulator.empty() && !simulations.empty()
@@ -80,9 +80,9 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   problem.simulations = std::move(simulations);
   if (problem.groups.exist()) {
     const uint32_t position = TableAccess(table.get(), false).find(settings.groups.column);
-    if (const auto alike = table::similar_levels(*table, table->columns[position])) {
+    const auto alike = table::similar_levels(*table, table->columns[position]);
+    if (alike && !listed_levels(settings).contains(settings.groups.column))
       problem.warnings.push_back(*alike);
-    }
   }
   problem.settings.loss.options = loss.record().options;
   problem.settings.loss.simulator_options = loss.record().simulator_options;

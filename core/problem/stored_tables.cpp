@@ -10,6 +10,7 @@
 #include "base/names.hpp"
 #include "input/binary_table.hpp"
 #include "input/text_file.hpp"
+#include "runtime/table_access.hpp"
 
 namespace scbd {
 namespace {
@@ -25,18 +26,36 @@ std::shared_ptr<const Table> read_bank(const std::string& folder) {
   return std::make_shared<const Table>(as_table(read_binary_table(path), folder));
 }
 
+// Numbers alone may be the labels' positions.
+std::shared_ptr<const Table> with_mixed_labels(std::shared_ptr<const Table> table,
+                                               const TableFormat& format) {
+  for (size_t j = 0; j < table->columns.size(); ++j) {
+    const TableColumn& column = table->columns[j];
+    if (column.bad_cells.empty() ||
+        std::ranges::count(format.label_columns, caseless(column.name), caseless) == 0)
+      continue;
+    const auto copy = std::make_shared<Table>(*table);
+    copy->columns[j].read_as_spelt();
+    table = copy;
+  }
+  return table;
+}
+
 }  // namespace
 
 std::vector<std::shared_ptr<const Table>> find_simulations(const Settings& settings,
-                                                           const Tables& given) {
+                                                           const Table* data, const Tables& given) {
+  TableFormat format{.missing_marks = settings.loss.format.missing_marks};
+  for (const TableColumn& column : TableAccess(data, false).columns()) {
+    if (!column.levels.empty()) format.label_columns.push_back(column.name);
+  }
   std::vector<std::shared_ptr<const Table>> tables;
   for (const std::string& name : settings.loss.simulations) {
     const std::string path = resolve_path(settings.folder, name);
-    const TableFormat format{.missing_marks = settings.loss.format.missing_marks};
     tables.push_back(blame(kSimulationsKey, [&] {
       return std::filesystem::is_directory(path)
                  ? read_bank(path)
-                 : table_named(name, format, settings.folder, given);
+                 : with_mixed_labels(table_named(name, format, settings.folder, given), format);
     }));
   }
   return tables;

@@ -17,7 +17,7 @@ inline constexpr const char* kImpossibleColumn = "impossible__";
 
 // Each throws BadSetting.
 std::vector<std::shared_ptr<const Table>> find_simulations(const Settings& settings,
-                                                           const Tables& given);
+                                                           const Table* data, const Tables& given);
 
 // Its parameters are the columns that have a prior.
 AbsentSimulator simulator_behind(const Table& simulations, const Table* data,

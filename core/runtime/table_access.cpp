@@ -13,24 +13,6 @@
 namespace scbd {
 namespace {
 
-// Lower case for ASCII and for the two-byte capitals of Latin-1, Greek and Cyrillic.
-std::string caseless(const std::string& name) {
-  std::string text = folded(name);
-  for (size_t i = 0; i + 1 < text.size(); ++i) {
-    if ((text[i] & 0xE0) != 0xC0) {
-      continue;
-    }
-    int code = (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F);
-    if ((code >= 0xC0 && code <= 0xDE && code != 0xD7) || (code >= 0x391 && code <= 0x3AB) ||
-        (code >= 0x410 && code <= 0x42F)) {
-      code += 0x20;
-      text[i] = static_cast<char>(0xC0 | code >> 6);
-      text[i + 1] = static_cast<char>(0x80 | (code & 0x3F));
-    }
-  }
-  return text;
-}
-
 CleanColumn without(const TableColumn& column, const std::vector<bool>& missing) {
   CleanColumn clean{.name = column.name, .logical = column.logical};
   clean.values.reserve(missing.size());

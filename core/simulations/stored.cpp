@@ -107,10 +107,15 @@ class StoredTable {
         read(position, labelled && has_labels ? Reading::kText : Reading::kNumbers, may_fail);
     if (!labelled) return column.values;
     if (!has_labels && !spell_as_numerals(observed, column)) {
-      if (observed.ordered) return column.values;
+      const auto is_stray = [&](double cell) {
+        return cell < 0 || cell >= static_cast<double>(observed.levels.size()) ||
+               cell > std::floor(cell);
+      };
+      if (observed.ordered && (may_fail || std::ranges::none_of(column.values, is_stray)))
+        return column.values;
       throw BadInput(fmt::format(
-          R"(column "{}" holds text in the data, but numbers in {}. List its labels in the order )"
-          "of those numbers in loss.options, as in {}",
+          R"(column "{}" holds text in the data, but numbers in {}. List a label for each of 0, 1, )"
+          "... in loss.options, as in {}",
           excerpt(observed.name), table_.source, levels_example(observed)));
     }
     std::vector<std::string> order = observed.levels;

@@ -103,6 +103,17 @@ double take_number(std::string_view& row) {
   return value;
 }
 
+// Names that would be alike end in a number, and a stored run may have given those out otherwise.
+bool is_header_of(const std::vector<std::string>& names, std::string_view line) {
+  const auto matches = [&](const std::string& name) {
+    const std::string_view cell = take_until(line, ',');
+    const std::string safe = safe_name(name);
+    return cell == safe || cell.starts_with(safe + '_');
+  };
+  return take_until(line, ',') == "lp__" && take_until(line, ',') == "sign__" &&
+         std::ranges::all_of(names, matches) && line.empty();
+}
+
 void parse_row(std::string_view row, size_t width, ChainDraws& draws) {
   const auto cells = static_cast<size_t>(std::ranges::count(row, ',')) + 1;
   if (cells != width + 2) throw BadInput(fmt::format("{} cells instead of {}", cells, width + 2));
@@ -121,8 +132,17 @@ void parse_row(std::string_view row, size_t width, ChainDraws& draws) {
 std::vector<std::string> column_names(const std::vector<std::string>& names) {
   std::vector<std::string> columns(names.size());
   std::set<std::string> taken;
-  for (size_t j = 0; j < names.size(); ++j) {
-    if (safe_name(names[j]) == names[j] && taken.insert(names[j]).second) columns[j] = names[j];
+  // Those that lose nothing come first, so that mu_1 is mu[1], and never mu[-1].
+  for (const bool of_group : {false, true}) {
+    for (size_t j = 0; j < names.size(); ++j) {
+      std::string plain = names[j];
+      if (of_group && plain.ends_with(']')) {
+        plain.pop_back();
+        std::ranges::replace(plain, '[', '_');
+      }
+      if (columns[j].empty() && safe_name(names[j]) == plain && taken.insert(plain).second)
+        columns[j] = plain;
+    }
   }
   for (size_t j = 0; j < names.size(); ++j) {
     const std::string safe = safe_name(names[j]);
@@ -187,7 +207,7 @@ ChainDraws parse_chain_csv(std::string_view text, const std::vector<std::string>
         seen_end |= seen_header && line.find("Elapsed Time") != std::string_view::npos;
       } else if (seen_header) {
         parse_row(line, names.size(), draws);
-      } else if (line == header) {
+      } else if (is_header_of(names, line)) {
         seen_header = true;
       } else {
         throw BadInput("the header is not \"" + header + "\"");

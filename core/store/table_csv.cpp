@@ -38,17 +38,19 @@ std::string groups_csv(const Result& result) {
     labels.push_back(group.label);
     verdicts.push_back(group_verdict(group));
   }
+  const bool shared = groups.varying.empty();
+  const std::vector<std::string>& parameters = shared ? result.names : groups.varying;
   RowTable table;
   table.add_column("group", labels);
-  table.add_column("parameter", groups.varying);
+  table.add_column("parameter", parameters);
   for (const char* name : {"rows", "mean", "sd"}) table.add_column(name);
   for (const double level : kQuantileLevels) table.add_column("q" + format_figure(100 * level));
   for (const char* name : {"mcse", "rhat", "p_value", "outlier_share"}) table.add_column(name);
   table.add_column("verdict", verdicts);
   for (size_t g = 0; g < labels.size(); ++g) {
     const GroupReport& group = groups.members[g];
-    for (size_t k = 0; k < groups.varying.size(); ++k) {
-      const ParameterSummary& one = result.posterior[result.place_of(k, g)];
+    for (size_t k = 0; k < parameters.size(); ++k) {
+      const ParameterSummary& one = result.posterior[shared ? k : result.place_of(k, g)];
       Vector& row = table.values;
       row.insert(row.end(), {static_cast<double>(g), static_cast<double>(k),
                              static_cast<double>(group.rows), one.mean, one.sd});

@@ -9,7 +9,7 @@ namespace scbd {
 
 std::string table_csv(const RowTable& table);
 
-// A row for each group and varying parameter.
+// A row for each group and varying parameter or, if none varies, each shared one.
 std::string groups_csv(const Result& result);
 
 }  // namespace scbd

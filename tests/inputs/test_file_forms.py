@@ -45,6 +45,7 @@ FORMS = {
     "decimal commas, one column": table("größe", "{x}", mark=","),
     "line breaks in cells": table('"site\nname",größe', '"a, ""b""\nc{i}",{x}'),
     "title": "Survey of 2024, spring\n\n" + table(),
+    "two files joined": table().replace("\ns41,", "\nsite,größe\ns41,"),
     "blank rows": table(end="\n\n,\n"),
     "row names of write.csv": table('"","größe"', '"{i}",{x}'),
     "row names of write.table": table('"größe"', '"{i}" {x}'),

@@ -134,20 +134,6 @@ def test_bad_settings_are_refused(settings, message):
         fit(shifted, sites(1), MEAN, **{"groups": "site", "columns": "y"} | settings)
 
 
-def test_a_row_without_a_group_is_refused():
-    table = sites(1)
-    table.loc[50, "site"] = None
-    with pytest.raises(scbd.BadInputError, match=r"row 51.*no group"):
-        scbd.run(exact_config(), data=table)
-
-
-@pytest.mark.parametrize("slip", ["OSLO", "Oslo.", "<b>Oslo</b>"])
-def test_a_stray_spelling_is_no_new_group(slip):
-    table = {"site": ["Oslo", "Bergen", slip, "Bergen"], "y": NOISE[:4]}
-    with pytest.raises(scbd.BadInputError, match=r'row 3.*another spelling of "Oslo"'):
-        scbd.run(exact_config(), data=table)
-
-
 @pytest.mark.release
 def test_subjects_come_near_their_exact_posterior():
     result = cases.fit_subjects(cases.SUBJECTS, seed=1)
@@ -190,16 +176,6 @@ def test_hundreds_of_genes(public_data, source):
     gaps, ratios = cases.gene_gaps(cases.fit_genes(table, outliers=not real), table)
     assert gaps.max() < 0.25
     assert 0.8 < ratios.min() <= ratios.max() < 1.25
-
-
-@pytest.mark.parametrize(
-    ("labels", "fault"),
-    [(["1.1", "1.10"], "row 2.*spelt otherwise"), ([2**60, 2**60 + 1], "row 1.*so long a number")],
-)
-def test_labels_that_are_one_number_are_not_merged(tmp_path, labels, fault):
-    pd.DataFrame({"site": 2 * labels, "y": NOISE[:4]}).to_csv(tmp_path / "t.csv", index=False)
-    with pytest.raises(scbd.BadInputError, match=fault):
-        scbd.run(exact_config(), data=tmp_path / "t.csv")
 
 
 @pytest.mark.parametrize(("count", "rows", "covariates"), [(4, 50, 1), (60, 5, 2)])

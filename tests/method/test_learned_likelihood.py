@@ -22,6 +22,7 @@ QUICK_CASES = [
     "deadline",
     "late-start",
     "thin-tail",
+    "delay-by-condition",
     "ceiling",
     "flu",
     "frontier",
@@ -41,7 +42,14 @@ QUICK_CASES = [
 ]
 # At an edge, one table's widths scatter as far as the bounds; the median of three does not. A long
 # tail, or one rare row, passes for outliers only in some tables.
-TABLES = {"ceiling": 3, "frontier": 3, "log-delay": 3, "long-tail": 6, "quanta": 6}
+TABLES = {
+    "delay-by-condition": 3,
+    "ceiling": 3,
+    "frontier": 3,
+    "log-delay": 3,
+    "long-tail": 6,
+    "quanta": 6,
+}
 
 
 @pytest.mark.parametrize(

@@ -78,12 +78,36 @@ def test_a_series_goes_on_over_missing_steps():
         fit(walk, y, PHI, series=True, missing="drop")
 
 
+@pytest.mark.parametrize(("gap", "end"), [("", "\n"), (",", "\n"), ("", "\n\n")])
+def test_a_blank_row_in_a_file_is_a_missing_step(tmp_path, gap, end):
+    steps = PATH[:30].copy()
+    steps[[3, 10, 11]] = np.nan
+    rows = [gap if np.isnan(step) else f"{step}{gap}" for step in steps]
+    path = tmp_path / "series.csv"
+    path.write_text(end.join([f"y{gap}", *rows, ""]))
+    settings = {"series": True, "missing": "keep", "budget": 12_000}
+    assert fit(walk, path, PHI, **settings).summary == fit(walk, steps, PHI, **settings).summary
+    path.write_text(end.join([f"y{gap}", *rows[3:], ""]))
+    with pytest.raises(scbd.BadInputError, match="could be the first steps"):
+        fit(walk, path, PHI, **settings)
+
+
 def test_several_series_are_groups():
     other = walk([-0.3], np.random.default_rng(2), 120)
     table = {"y": np.r_[PATH, other], "site": ["a"] * 200 + ["b"] * 120}
     result = fit(walk, table, PHI, series=True, groups="site", pooling="none", budget=200_000)
     assert_near_exact(result, PATH, "phi[a]")
     assert_near_exact(result, other, "phi[b]")
+
+
+def test_replicate_series_may_share_all_parameters(tmp_path):
+    paths = [walk([0.7], np.random.default_rng(k), 40) for k in range(5)]
+    table = {"y": np.ravel(paths, "F"), "run": list("abcde") * 40}
+    result = fit(walk, table, PHI, series=True, groups="run", vary=[], budget=100_000, out=tmp_path)
+    # After so long a gap, a series has forgotten its past.
+    assert_near_exact(result, np.ravel([np.r_[path, np.full(200, np.nan)] for path in paths]))
+    assert list(scbd.load(tmp_path).groups) == list("abcde")
+    assert len(scbd.predict(walk, result, PHI, draws=3, seed=1)["y"].ravel()) == 3 * 40
 
 
 def test_two_columns_with_a_covariate_from_a_fixed_start():
@@ -161,7 +185,7 @@ def test_the_other_cells_of_a_row_with_a_gap_are_used():
 
 @pytest.mark.parametrize(
     ("name", "tables", "budget"),
-    [("counts", 1, 300_000)]
+    [("counts", 1, 300_000), ("running-totals", 2, 200_000), ("shocks", 2, 200_000)]
     + [pytest.param(name, 3, 1e6, marks=pytest.mark.release) for name in cases.SERIES_CASES],
 )
 def test_a_harder_series_comes_near_its_exact_posterior(name, tables, budget):

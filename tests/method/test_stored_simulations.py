@@ -108,6 +108,20 @@ def test_shards_from_the_command_line_fill_a_bank(cli, run, run_file, tmp_path):
     both.head(3).to_csv(tmp_path / "at.csv", index=False)
     cli("simulate", path, "--at", "at.csv", "--out", "more.csv")
     assert list(pd.read_csv(tmp_path / "more.csv")["mu"]) == pytest.approx(list(both["mu"][:3]))
+    for out, fault in [("t.csv", "own input"), ("more.xlsx", "plain CSV")]:
+        assert fault in cli("simulate", path, "--size", 9, "--out", out, "--force", status=2).stderr
+
+
+def test_thetas_to_simulate_at_cannot_choose_covariates():
+    prior, data = {name: stats.norm(0, 2) for name in LINE}, {"y": Y, "x": ARM}
+    with pytest.raises(scbd.BadInputError, match='has the covariate "x"'):
+        scbd.simulate(
+            lambda theta, rng, size, covariates: rng.normal(theta[0] + theta[1] * covariates[:, 0]),
+            prior,
+            data=data,
+            covariates="x",
+            at={"base": [0], "effect": [1], "x": [1]},
+        )
 
 
 def test_text_covariates_are_paired_by_label():
@@ -125,7 +139,7 @@ def test_text_covariates_are_paired_by_label():
     assert abs(found["effect"]["mean"] - exact) < 0.5 * found["effect"]["sd"] < 0.1
 
 
-@pytest.mark.parametrize("labels", [["1", "0"], ["AA", "Aa"]])
+@pytest.mark.parametrize("labels", [["1", "0"], ["AA", "Aa"], ["0", "high"], ["007", "010"]])
 @pytest.mark.parametrize("listed", [False, True])
 def test_stored_labels_keep_their_meaning_in_a_file(tmp_path, labels, listed):
     def simulate(theta, rng, size, covariates):
@@ -136,11 +150,14 @@ def test_stored_labels_keep_their_meaning_in_a_file(tmp_path, labels, listed):
     settings = {"covariates": "arm", "options": {"levels": {"arm": labels}}, "seed": 1}
     stored = scbd.simulate(simulate, prior, 30_000, data=data, **settings)
     pd.DataFrame(stored).to_csv(tmp_path / "bank.csv", index=False)
-    if not listed:
+    if listed:
+        pd.DataFrame(data).to_csv(tmp_path / "data.csv", index=False)
+    else:
         del settings["options"]
     if not listed and labels[0] == "AA":
         data = {name: cells[::2] for name, cells in data.items()}
-    found = scbd.fit(None, data, prior, simulations=tmp_path / "bank.csv", **settings).summary
+    table = tmp_path / "data.csv" if listed else data
+    found = scbd.fit(None, table, prior, simulations=tmp_path / "bank.csv", **settings).summary
     exact = np.mean(data["y"] - 3 * (data["arm"] == labels[1]))
     assert abs(found["base"]["mean"] - exact) < 0.5 * found["base"]["sd"] < 0.1
 

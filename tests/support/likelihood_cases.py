@@ -299,6 +299,17 @@ CASES = {
         500,
         particles=1000,
     ),
+    "delay-by-condition": Case(
+        {"delay": stats.uniform(0, 2), "more": stats.uniform(0, 1), "mean": stats.uniform(0.2, 3)},
+        lambda theta, rng, size, covariates: (
+            theta[0] + theta[1] * covariates[:, 0] + rng.wald(theta[2], 1, size)
+        ),
+        lambda t, y, c: stats.invgauss.logpdf(y, t[:, 2:], t[:, :1] + t[:, 1:2] * c.T).sum(1),
+        [0.5, 0.2, 1],
+        500,
+        lambda rng, n: np.arange(n)[:, None] % 2 * 1.0,
+        particles=1000,
+    ),
     "ceiling": Case(
         {"most": stats.uniform(0.1, 20)},
         lambda theta, rng, size: rng.uniform(0, theta[0], size),

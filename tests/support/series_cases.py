@@ -51,6 +51,30 @@ def survivor_logs(t, y, c):
     return total
 
 
+def running_cases(theta, rng, size):
+    new = [0]
+    for _ in range(size):
+        new.append(rng.poisson(theta[0] * new[-1] + theta[1]))
+    return np.cumsum(new[1:])
+
+
+def running_case_logs(t, y, c):
+    new = np.diff(y, prepend=0)
+    return stats.poisson.logpmf(new, t[:, :1] * np.r_[0, new[:-1]] + t[:, 1:]).sum(1)
+
+
+def shocked(theta, rng, size):
+    shocks = rng.normal(0, 40, size) * (rng.random(size) < theta[2])
+    return signal.lfilter([1], [1, -theta[0]], rng.normal(shocks, theta[1]))
+
+
+def shocked_logs(t, y, c):
+    phi, sd, chance = t.T[:, :, None]
+    steps = y - phi * np.r_[0, y[:-1]]
+    usual, shock = (stats.norm.pdf(steps, 0, scale) for scale in (sd, np.hypot(sd, 40)))
+    return np.log((1 - chance) * usual + chance * shock).sum(1)
+
+
 def volatility(theta, rng, size):
     logs = theta[0] + autoregression(theta[1], theta[2], rng, size)
     return np.exp(logs / 2) * rng.normal(size=size)
@@ -82,6 +106,22 @@ SERIES_CASES = {
         500,
         budget=1_000_000,
         settings={"series": True, "outliers": False},
+    ),
+    "running-totals": Case(
+        {"spread": stats.uniform(0, 0.95), "imports": stats.uniform(0.1, 10)},
+        running_cases,
+        running_case_logs,
+        [0.6, 2],
+        100,
+        **SERIES,
+    ),
+    "shocks": Case(  # The few steps after a shock say most of the persistence.
+        {"phi": stats.uniform(0, 0.95), "sd": stats.uniform(0.3, 2.7), "p": stats.uniform(0, 0.05)},
+        shocked,
+        shocked_logs,
+        [0.5, 1, 0.012],
+        300,
+        **SERIES,
     ),
     "counts": Case(
         {"stay": stats.uniform(0, 1), "arrivals": stats.uniform(0, 10)},

@@ -168,11 +168,22 @@ Codec<LossSettings> loss_keys() {
       {"name"});
 }
 
+// Unlike other lists, it may be empty.
+Codec<std::optional<std::vector<std::string>>> varying_names() {
+  using Names = std::vector<std::string>;
+  const Codec<Names> some = texts();
+  return {any_of({some.schema, {{"const", Json::array()}}}),
+          [=](const Node& node) {
+            return std::optional(node.value == Json::array() ? Names() : some.read(node));
+          },
+          [](const std::optional<Names>& names) { return names ? Json(*names) : Json(); }};
+}
+
 Codec<GroupSettings> group_keys() {
   using G = GroupSettings;
   Codec<G> keys =
       record<G>({field("column", &G::column, text(), "The column whose equal cells mark a group."),
-                 field("vary", &G::vary, texts(),
+                 field("vary", &G::vary, varying_names(),
                        "The parameters that differ between groups; by default, all."),
                  field("pooling", &G::pooled, choice<bool>({{"partial", true}, {"none", false}}),
                        "Whether the groups' values come from a population."),

@@ -50,27 +50,40 @@ ColumnBuilder::ColumnBuilder(std::string name, const Census& census, Mark mark,
   column_.values.reserve(rows);
 }
 
+void ColumnBuilder::keep_spelling() {
+  if (column_.kind == ColumnKind::kText) return;
+  spelt_ = std::make_shared<TableColumn>(TableColumn{column_.name, ColumnKind::kText});
+}
+
 bool ColumnBuilder::add(const Cell& cell) {
-  const Content content = cell.content;
-  if (column_.kind == ColumnKind::kNumbers)
-    column_.lengths.push_back(static_cast<uint8_t>(cell.text.size()));
   if (cell.uncomputed) {
+    spelt_.reset();
     column_.values.push_back(
         refuse(cell.text.substr(1),
                "is a formula that was saved without its value. Open the workbook in "
                "Excel or LibreOffice, and save it again"));
     return false;
   }
-  if (content == Content::kMissing || column_.kind == ColumnKind::kNumbers) {
-    column_.values.push_back(content == Content::kMissing ? NAN : number(cell.text, content));
+  if (column_.kind == ColumnKind::kText) return add_text(cell, column_);
+  const Content content = cell.content;
+  column_.values.push_back(content == Content::kMissing ? NAN : number(cell.text, content));
+  return spelt_ && add_text(cell, *spelt_);
+}
+
+bool ColumnBuilder::add_text(const Cell& cell, TableColumn& column) {
+  if (cell.content == Content::kMissing) {
+    column.values.push_back(NAN);
     return false;
   }
   const auto [entry, added] = codes_.try_emplace(cell.text, static_cast<double>(codes_.size()));
-  if (added) {
-    column_.levels.push_back(cell.unescaped());
-  }
-  column_.values.push_back(entry->second);
+  if (added) column.levels.push_back(cell.unescaped());
+  column.values.push_back(entry->second);
   return added;
+}
+
+TableColumn ColumnBuilder::finish() {
+  column_.as_spelt = std::move(spelt_);
+  return std::move(column_);
 }
 
 double ColumnBuilder::number(std::string_view text, Content content) {

@@ -39,15 +39,20 @@ class ColumnBuilder {
   ColumnBuilder(std::string name, const Census& census, Mark mark, std::optional<char> decimal,
                 size_t rows);
 
+  // Also reads the cells as text, if they are numbers.
+  void keep_spelling();
+
   // The cell's text must outlive the builder. True when it is a new level.
   bool add(const Cell& cell);
-  TableColumn finish() { return std::move(column_); }
+  TableColumn finish();
 
  private:
+  bool add_text(const Cell& cell, TableColumn& column);
   double number(std::string_view text, Content content);
   double refuse(std::string_view text, const char* reason);
 
   TableColumn column_;
+  std::shared_ptr<TableColumn> spelt_;
   Mark mark_;
   std::optional<char> decimal_;
   std::unordered_map<std::string_view, double> codes_;

@@ -91,6 +91,7 @@ class LayoutFinder {
     reader.next(record);
     layout_.offset = record.offset;
     layout_.line = record.line;
+    layout_.blanks_below_header = header ? record.blanks_above : 0;
   }
 
   // Short words straight above the rows, but too many or too few, are more likely a faulty header
@@ -100,7 +101,7 @@ class LayoutFinder {
     while (at > 1 && records()[at - 1].comment && !records()[at - 2].comment) {
       --at;
     }
-    if (at == 0 || records()[at].after_blank) {
+    if (at == 0 || records()[at].blanks_above > 0) {
       return;
     }
     const Record& above = records()[at - 1];
@@ -216,7 +217,7 @@ class LayoutFinder {
       return has_rival && records()[at - 1].fits(sample_.width) ? std::optional(at - 1)
                                                                 : std::nullopt;
     }
-    if (has_rival && !header.after_blank && !reads_as_title(records()[at - 1])) {
+    if (has_rival && header.blanks_above == 0 && !reads_as_title(records()[at - 1])) {
       throw BadInput(ambiguity(
           header,
           "it is not a number, so it could be a faulty row, a row of units, or the header under a "
@@ -328,6 +329,7 @@ class LayoutFinder {
     for (size_t j = shift; j < sample_.width; ++j) {
       layout_.names[j] = header.cells[j - shift].unescaped();
     }
+    if (sample_.tally(header).words > 0) layout_.header_of_words = line_of(header);
   }
 
   const TableText& table_;

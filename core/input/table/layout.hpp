@@ -15,10 +15,13 @@ struct Layout {
   bool has_header = false;
   size_t offset = 0;  // Where the rows, or comments among them, start; like `line`.
   size_t line = 1;
+  size_t blanks_below_header = 0;
+  // Its line, if that has words above numbers. Files that were joined end to end repeat it.
+  std::string_view header_of_words;
   std::vector<std::string> notes;  // What had to be inferred.
 
   [[nodiscard]] RecordReader rows(const TableText& table) const {
-    return {table, separator, offset, line};
+    return {table, separator, offset, line, header_of_words};
   }
 };
 

@@ -55,6 +55,11 @@ void MissingMarks::apply(TableColumn& column) const {
   const bool only_numbers_left = listed_ && !first_word && kept.size() < column.levels.size();
   const bool numeric = column.mixed || (only_numbers_left && column.declared.empty());
   if (numeric && first_word) {
+    TableColumn text = column;
+    text.mixed = false;
+    text.kind = ColumnKind::kText;
+    apply(text);
+    column.as_spelt = std::make_shared<const TableColumn>(std::move(text));
     const auto row = std::ranges::find(column.values, static_cast<double>(*first_word));
     column.bad_cells.push_back(
         {static_cast<size_t>(row - column.values.begin()), column.levels[*first_word]});

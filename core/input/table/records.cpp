@@ -120,14 +120,18 @@ void RecordReader::take_line(Record& record) {
 }
 
 bool RecordReader::next(Record& record) {
-  record.after_blank = false;
+  record.blanks_above = 0;
   while (at_ < text_.size()) {
     take_line(record);
+    if (!header_.empty() && text_.substr(record.offset).starts_with(header_) &&
+        at_line_end(record.offset + header_.size())) {
+      continue;
+    }
     // A lone "" is how a table of one column writes a missing cell.
     if (record.filled > 0 || (record.cells.size() == 1 && record.cells.front().quoted)) {
       return true;
     }
-    record.after_blank = true;
+    ++record.blanks_above;
   }
   return false;
 }

@@ -42,7 +42,7 @@ struct Record {
   size_t filled = 0;  // Cells up to the last that is not empty.
   size_t line = 0;
   size_t offset = 0;
-  bool after_blank = false;
+  size_t blanks_above = 0;
   bool comment = false;  // It starts with # or //, or as the run file says.
 
   // Spreadsheets pad rows with empty cells.
@@ -51,10 +51,17 @@ struct Record {
 
 class RecordReader {
  public:
-  RecordReader(const TableText& table, char separator, size_t offset = 0, size_t line = 1)
-      : table_(table), text_(table.text), separator_(separator), at_(offset), line_(line) {}
+  RecordReader(const TableText& table, char separator, size_t offset = 0, size_t line = 1,
+               std::string_view header = {})
+      : table_(table),
+        text_(table.text),
+        header_(header),
+        separator_(separator),
+        at_(offset),
+        line_(line) {}
 
-  // Skips blank rows, and is false at the end. Keeps one cell more than the limit on columns.
+  // Skips blank rows and repeats of the `header`, and is false at the end. Keeps one cell more than
+  // the limit on columns.
   bool next(Record& record);
 
  private:
@@ -68,6 +75,7 @@ class RecordReader {
 
   const TableText& table_;
   std::string_view text_;
+  std::string_view header_;
   char separator_;
   size_t at_;
   size_t line_;

@@ -150,7 +150,7 @@ Sample::Sample(const TableText& table, char cell_separator) : separator(cell_sep
     if (!in_data && next.cells.front().content == Content::kText) {
       while (!records.empty() && records.back().filled == 0) {
         records.pop_back();
-        next.after_blank = true;
+        ++next.blanks_above;
       }
     }
     uncomment(records.emplace_back(next), separator, table.format.comment.value_or("#"));

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
+#include <set>
 
 #include "common/dense.hpp"
 
@@ -101,10 +103,31 @@ class EdgeFinder {
     return nearest;
   }
 
+  // An edge that differs by condition. At each level of a covariate it is one parameter, or the sum
+  // of one and an effect, which may be times the level. At some level it must be one alone.
+  [[nodiscard]] std::optional<Edge> by_level(Side side, size_t covariate) const {
+    std::optional<Edge> edge;
+    for (const auto& [level, few] : split(covariate, sample(kFewPoints))) {
+      if (!edge) edge = few.at_a_parameter(side);
+    }
+    if (!edge) return std::nullopt;
+    const std::map<double, EdgeFinder> levels = split(covariate, points_);
+    if (levels.empty()) return std::nullopt;
+    edge->parameters.clear();
+    for (size_t j = 0; j < parameter_count_; ++j) edge->parameters.push_back({j});
+    edge->coefficients.assign(1 + parameter_count_, 0);
+    for (const auto& [level, finder] : levels) {
+      const Numbers sum = finder.nearest_sum(side, *edge, level);
+      if (sum.empty()) return std::nullopt;
+      edge->covariates.push_back({.index = covariate, .centre = level, .is_level = true});
+      edge->coefficients.insert(edge->coefficients.end(), sum.begin(), sum.end());
+    }
+    return edge;
+  }
+
   // A few points say whether there is one, and then many place it.
   [[nodiscard]] std::optional<Edge> fitted(Side side, std::span<const size_t> covariates) const {
     constexpr size_t kMostTerms = 24;
-    constexpr size_t kFewPoints = 2000;
     constexpr size_t kManyPoints = 100'000;
     constexpr double kAsNearAsPlane = 1.05;
     if (points_.size() < kFewPoints) return std::nullopt;
@@ -168,11 +191,55 @@ class EdgeFinder {
   }
 
  private:
+  static constexpr size_t kFewPoints = 2000;
+
   struct Point {
     double value;
     const double* theta;
     size_t row;
   };
+
+  EdgeFinder(const EdgeFinder& whole, std::vector<Point> points)
+      : rows_(whole.rows_),
+        parameter_count_(whole.parameter_count_),
+        positive_(whole.positive_),
+        points_(std::move(points)) {}
+
+  // Empty where the covariate has many levels.
+  [[nodiscard]] std::map<double, EdgeFinder> split(size_t covariate,
+                                                   const std::vector<Point>& points) const {
+    constexpr size_t kMostLevels = 8;
+    std::map<double, EdgeFinder> levels;
+    for (const Point& point : points) {
+      const double level = cell(covariate, point);
+      if (!levels.contains(level)) levels.emplace(level, EdgeFinder(*this, {}));
+      if (levels.size() > kMostLevels) return {};
+      levels.at(level).points_.push_back(point);
+    }
+    return levels;
+  }
+
+  // The coefficients of the nearest such edge of this form, or none. Under a thin tail a small
+  // parameter fits in by chance, so an effect must bring the edge clearly nearer.
+  [[nodiscard]] Numbers nearest_sum(Side side, const Edge& form, double level) const {
+    constexpr double kPriceOfEffect = 1.03;
+    Numbers nearest;
+    double least = HUGE_VAL;
+    for (size_t j = 0; j < parameter_count_; ++j) {
+      for (size_t k = 0; k < parameter_count_; ++k) {
+        for (const double times : j == k ? std::set{0.0} : std::set{1.0, level}) {
+          const Edge edge{{{j}, {k}}, {}, {0, 1, times}, form.exponentiated, form.folded};
+          const double distance = mean_distance(edge, side) * (j == k ? 1 : kPriceOfEffect);
+          if (distance >= least) continue;
+          least = distance;
+          nearest.assign(1 + parameter_count_, 0);
+          nearest[1 + k] = times;
+          nearest[1 + j] = 1;
+        }
+      }
+    }
+    return nearest;
+  }
 
   static double sign_of(Side side) { return side == kLower ? 1 : -1; }
   static size_t term_count(const Edge& edge) {
@@ -244,12 +311,13 @@ void Edge::write_places(const double* theta, const double* cells, size_t stride,
     for (const Factor& one : parameters) slope += *coefficient++ * one.at(theta[one.index]);
     return slope;
   };
-  std::fill_n(places, count, exponentiated ? std::exp(next_slope()) : next_slope());
+  std::fill_n(places, count, next_slope());
   for (const Factor& one : covariates) {
-    const double slope = next_slope() / one.scale;
+    const double slope = next_slope();
     const double* column = cells + one.index * stride;
-    for (size_t i = 0; i < count; ++i) places[i] += slope * (column[i] - one.centre);
+    for (size_t i = 0; i < count; ++i) places[i] += slope * one.at(column[i]);
   }
+  for (size_t i = 0; i < count && exponentiated; ++i) places[i] = std::exp(places[i]);
 }
 
 Edges find_edges(const scbd_simulations& simulations, size_t parameter_count, size_t column,
@@ -258,6 +326,13 @@ Edges find_edges(const scbd_simulations& simulations, size_t parameter_count, si
   Edges edges;
   for (const Side side : {kLower, kUpper}) {
     std::optional<Edge>& edge = edges[side] = finder.at_a_parameter(side);
+    for (const size_t covariate : covariates) {
+      const std::optional<Edge> other = finder.by_level(side, covariate);
+      if (other &&
+          (!edge || finder.mean_distance(*other, side) < finder.mean_distance(*edge, side))) {
+        edge = other;
+      }
+    }
     if (edge && edge->folded) break;
     // A parameter may also bound the values by chance, and then from afar.
     constexpr double kMuchNearer = 0.7;

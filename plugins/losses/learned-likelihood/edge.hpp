@@ -24,13 +24,16 @@ struct Edge {
     size_t index;  // Of a parameter, or of a column.
     double centre = 0;
     double scale = 1;
+    bool is_level = false;  // It is then 1 at its centre, and 0 elsewhere.
 
-    [[nodiscard]] double at(double value) const { return (value - centre) / scale; }
+    [[nodiscard]] double at(double value) const {
+      return is_level ? (value == centre ? 1 : 0) : (value - centre) / scale;
+    }
   };
   std::vector<Factor> parameters{};
   std::vector<Factor> covariates{};
   std::vector<double> coefficients;  // Covariate after covariate, with the constants first.
-  bool exponentiated = false;        // The parameter is the place's logarithm.
+  bool exponentiated = false;        // All that gives the place's logarithm.
   bool folded = false;  // It bounds the values' size, as with times that carry a choice's sign.
 
   // For `count` rows at one theta. Cell j of row i is cells[j * stride + i].

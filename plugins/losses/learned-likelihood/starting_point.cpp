@@ -84,6 +84,22 @@ Transformed transformed(const NumberSample& sample, const Transform& transform, 
   return all;
 }
 
+// Whether the trend often lies far out, and rightly, as it does after a rare storm. The network's
+// inputs level off there.
+bool follows_far_values(const Numbers& values, const Numbers& trend) {
+  constexpr double kFarScales = 4;
+  constexpr size_t kCasesPerFarOne = 1000;
+  const double centre = median_of(values);
+  const double far = kFarScales * residual_scale(values, trend);
+  size_t right = 0;
+  size_t wrong = 0;
+  for (size_t i = 0; i < values.size(); ++i) {
+    const double reach = std::abs(trend[i] - centre);
+    if (reach > far) ++(std::abs(values[i] - trend[i]) < reach / 2 ? right : wrong);
+  }
+  return right > wrong && right * kCasesPerFarOne > values.size();
+}
+
 // Sets the density's regression, transform and mixture. Returns the residuals, with heavy tails
 // drawn in.
 Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
@@ -94,11 +110,7 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
   constexpr double kStraightScales = 2;
   const CellKind& kind = density.kind;
   const size_t count = sample.values.size();
-  // Akaike's penalty. The summaries of a series' past are so many and so alike that the network
-  // cannot undo a regression's noise on them, so there it must at least halve the residuals.
-  const double price_of_trend =
-      static_cast<double>(sample.term_count()) / static_cast<double>(count) +
-      (density.of_series ? std::numbers::ln2 : 0);
+  const double akaike = static_cast<double>(sample.term_count()) / static_cast<double>(count);
   Numbers residuals(count);
   double best = -HUGE_VAL;
   for (const Transform& candidate : candidate_transforms(kind, density.transform.edges)) {
@@ -106,6 +118,10 @@ Numbers choose_transform(const NumberSample& sample, ColumnDensity& density) {
     const auto edge_count = std::ranges::count_if(candidate.edges, &std::optional<Edge>::has_value);
     Numbers trend;
     const Regression regression = fit_robustly(sample, values, trend);
+    // The summaries of a series' past are so many and so alike that the network cannot undo a
+    // regression's noise on them. So there it must halve the residuals, or do what no network can.
+    const double price_of_trend =
+        akaike + (density.of_series && !follows_far_values(values, trend) ? std::numbers::ln2 : 0);
     for (const bool detrended : {false, true}) {
       const double centre = median_of(values);
       const Numbers locations = detrended ? trend : Numbers(count, centre);

@@ -21,6 +21,8 @@ class NormalLikelihood {
                   "description": "The column to explain. Default: the only column of numbers."},
       "covariates": {"type": ["array", "string"], "items": {"type": "string"},
                      "description": "Columns of numbers. Each has a slope of its own name."},
+      "levels": {"type": "object", "description": "The labels of the groups' column.",
+                 "additionalProperties": {"type": "array", "items": {"type": "string"}}},
       "outliers": {"type": "boolean", "default": true,
                    "description": "Whether some rows may come from outside the model."}
     }})";

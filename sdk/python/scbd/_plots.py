@@ -184,6 +184,8 @@ def groups(result: "Result", most: int = 40) -> Any:
     if not result.groups:
         raise BadInputError("this run has no groups.")
     varying = result.details["groups"]["vary"]
+    if not varying:
+        raise BadInputError("no parameter differs between this run's groups.")
 
     def interval(name: str) -> Any:
         return np.quantile(result.draws[name], [0.025, 0.5, 0.975])

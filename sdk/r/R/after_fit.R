@@ -73,8 +73,8 @@ as_in_fit <- function(cells, name, kind, known) {
 }
 
 thetas_of <- function(fit, group) {
-  if (is.null(fit$groups)) {
-    if (!is.null(group)) refuse("this fit has no groups.")
+  if (length(fit$groups) == 0) {
+    if (!is.null(group) && is.null(fit$groups)) refuse("this fit has no groups.")
     return(fit$draws[unlist(fit$result$parameters)])
   }
   if (is.null(group)) {

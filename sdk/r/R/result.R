@@ -32,7 +32,7 @@ read_table <- function(name, job) {
 group_draws <- function(draws, groups) {
   if (is.null(draws) || is.null(groups)) return(NULL)
   labels <- vapply(groups$members, function(member) member$label, "")
-  lapply(stats::setNames(nm = unlist(groups$vary)), function(name) {
+  lapply(stats::setNames(nm = as.character(unlist(groups$vary))), function(name) {
     values <- as.matrix(draws[paste0(name, "[", labels, "]")])
     structure(values, dimnames = list(draw = NULL, group = labels))
   })
