@@ -45,6 +45,10 @@ std::optional<Finding> group_finding(const Problem& problem, const Result& resul
   if (group.leaves_simulations) {
     findings.push_back({Severity::kUnsound, "its posterior lies at the edge of the simulations"});
   }
+  if (!problem.groups.separate() && group.outlier_share > 0.9) {
+    findings.push_back(
+        {Severity::kCare, "no theta explains its rows, so it was left to the population"});
+  }
   const bool many_outliers = problem.groups.separate()
                                  ? group.least_outlier_share > OutlierReport::kFew
                                  : group.outlier_share > 2 * OutlierReport::kFew && group.rows > 10;

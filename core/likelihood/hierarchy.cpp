@@ -23,7 +23,8 @@ Hierarchy::Hierarchy(const FittedDensity& fitted) : fitted_(fitted) {
   const std::optional<OutlierLaw> law = outlier_law_for(fitted.density, rows);
   for (const std::vector<size_t>& places : groups().rows) {
     likelihoods_.emplace_back(fitted.density, rows.pick(places),
-                              law ? std::optional(law->pick(places)) : std::nullopt);
+                              law ? std::optional(law->pick(places)) : std::nullopt,
+                              varying_count() > 0);
   }
   Vector state = space.state(prior_centre(space));
   for (const size_t j : groups().varying) {

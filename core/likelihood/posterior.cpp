@@ -95,7 +95,10 @@ void TablePosterior::weigh_evidence_for_outliers() {
   }
   evidence_ = {without, static_cast<double>(kLooks * particles_.all().size()),
                likelihood_->law()->prior_odds()};
-  if (!evidence_.worth_averaging()) particles_.keep_only_those_without_outliers();
+  const double weight = evidence_.weight();
+  if (weight == evidence_.chance) return;
+  particles_.multiply_odds_of_outliers(weight / (1 - weight) * (1 - evidence_.chance) /
+                                       evidence_.chance);
 }
 
 Positions TablePosterior::widened_to(double rows) const {

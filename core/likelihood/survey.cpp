@@ -121,6 +121,25 @@ std::vector<Vector> bounded_logs(const SurveyTask& task, const DensityRows& rows
   return logs;
 }
 
+// An unusual group's draws all lie on the near side of its best one, so the region would never
+// reach it. Mirrored there, they do. Those of any other group stay much as they were.
+void mirror_half(const ParameterSpace& space, const Vector& best, std::span<Vector> draws) {
+  constexpr double kLeastTail = 1e-6;
+  const auto is_plausible = [&](const Vector& state) {
+    for (size_t j = 0; j < state.size(); ++j) {
+      if (space.joint(j)) continue;
+      const Prior& prior = space.prior(j);
+      if (state[j] < prior.quantile(kLeastTail) || state[j] > prior.quantile(1 - kLeastTail))
+        return false;
+    }
+    return true;
+  };
+  for (size_t i = 0; i < draws.size(); i += 2) {
+    const Vector image = plus(best, 1, plus(best, -1, draws[i]));
+    if (is_plausible(space.state(image))) draws[i] = image;
+  }
+}
+
 }  // namespace
 
 BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
@@ -224,6 +243,10 @@ BankSurvey survey_groups(const SurveyTask& task) {
       own.push_back(shared.positions[m]);
     }
     all.insert(all.end(), own.begin(), own.end());
+    if (factor < 1) {
+      const auto best = std::ranges::max_element(log_weights) - log_weights.begin();
+      mirror_half(task.problem.space, shared.positions[best], std::span(all).last(own.size()));
+    }
     survey.draws.emplace_back(chosen[k], std::move(own));
   }
   shuffle_positions(all, random);

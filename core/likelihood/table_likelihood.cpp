@@ -9,6 +9,8 @@ namespace {
 
 // The uniform part needs no memory, so the model's own rows take its place.
 constexpr size_t kOwnRows = kUniformRows;
+// In a larger one, so many outliers would cost more than any spread of the groups does.
+constexpr size_t kMostRowsOfSmallGroup = 16;
 
 }  // namespace
 
@@ -26,10 +28,12 @@ std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityR
   return outlier_law_for(density, rows, std::log(kRowsOnFloor / static_cast<double>(rows.count())));
 }
 
-TableLikelihood::TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law)
+TableLikelihood::TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law,
+                                 bool is_group)
     : density_(std::move(density)),
       rows_(std::move(rows)),
       law_(std::move(law)),
+      is_small_group_(is_group && rows_.count() <= kMostRowsOfSmallGroup),
       distinct_of_(rows_.count()) {
   const auto comes_before = [&](size_t a, size_t b) {
     for (size_t k = 0; k < rows_.column_count(); ++k) {
@@ -119,6 +123,29 @@ bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts&
   return !own.empty();
 }
 
+double TableLikelihood::Evaluator::mixture_at(size_t row) const {
+  double mixture = 1;
+  for (const WeightedRatios& term : terms_) mixture += double{term.weight} * term.ratios[row];
+  return mixture;
+}
+
+double TableLikelihood::Evaluator::chance_of_own(size_t row) const {
+  return double{terms_.front().weight} * terms_.front().ratios[row] / mixture_at(row);
+}
+
+double TableLikelihood::Evaluator::chance_of_minority(std::optional<size_t> outlier) const {
+  if (!likelihood_.is_small_group_) return 1;
+  const size_t count = likelihood_.rows_.count();
+  std::array<double, kMostRowsOfSmallGroup / 2 + 1> of_counts{1};
+  for (size_t i = 0; i < count; ++i) {
+    const double own = i == outlier ? 0 : chance_of_own(i);
+    for (size_t k = count / 2; k > 0; --k)
+      of_counts[k] = own * of_counts[k] + (1 - own) * of_counts[k - 1];
+    of_counts[0] *= own;
+  }
+  return std::reduce(of_counts.begin(), of_counts.end());
+}
+
 double TableLikelihood::Evaluator::log_likelihood(const Vector& theta, const OutlierParts& parts) {
   if (!likelihood_.law_) {
     const double log_success = write_logs(likelihood_.density_, theta, likelihood_.distinct_);
@@ -126,7 +153,8 @@ double TableLikelihood::Evaluator::log_likelihood(const Vector& theta, const Out
                                       : -HUGE_VAL;
   }
   if (!gather(theta, parts)) return -HUGE_VAL;
-  return remembered_[kOwnRows].front().log_success + sum_of_log_mixtures(terms_, logs_.size());
+  return remembered_[kOwnRows].front().log_success + sum_of_log_mixtures(terms_, logs_.size()) +
+         std::log(chance_of_minority());
 }
 
 TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_row(const Vector& theta,
@@ -154,16 +182,19 @@ TableLikelihood::Evaluator::ByRow TableLikelihood::Evaluator::by_successful_row(
   // tails that cover them. With all, their bumps would hide a wrong model.
   constexpr double kMostCreditedShare = 0.05;
   const double share = std::min(kMostCreditedShare, likelihood_.law_->share(parts));
+  // With less, no theta comes near the rows, and they are outliers after all.
+  constexpr double kLeastChance = 1e-8;
+  const double minority = chance_of_minority();
   ByRow rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
     const double floor = likelihood_.law_->log_floors()[i];
     const double own = terms_.front().ratios[i];
-    double mixture = 1;
-    for (const WeightedRatios& term : terms_) mixture += double{term.weight} * term.ratios[i];
+    const double mixture = mixture_at(i);
     rows.log_likelihoods[i] = floor + std::log(mixture);
     rows.model_logs[i] =
         floor + std::log1p((1 - share) * own + share / likelihood_.law_->floor_share());
-    rows.outlier_chances[i] = 1 - double{terms_.front().weight} * own / mixture;
+    rows.outlier_chances[i] =
+        (1 - chance_of_own(i)) * (minority > kLeastChance ? chance_of_minority(i) / minority : 1);
   }
   return rows;
 }

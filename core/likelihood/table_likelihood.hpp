@@ -19,7 +19,10 @@ std::optional<OutlierLaw> outlier_law_for(const Density& density, const DensityR
 // Immutable.
 class TableLikelihood {
  public:
-  TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law);
+  // A group has parameters of its own, so at most half of its rows are outliers. Otherwise a hot
+  // spot would pass for them, and be reported as average.
+  TableLikelihood(Density density, DensityRows rows, std::optional<OutlierLaw> law,
+                  bool is_group = false);
 
   [[nodiscard]] const Density& density() const { return density_; }
   [[nodiscard]] const DensityRows& rows() const { return rows_; }
@@ -61,6 +64,11 @@ class TableLikelihood {
     const Ratios& ratios_of(size_t kind, const Vector& theta, OutlierPart part);
     // The model's own comes first. False when theta is impossible.
     bool gather(const Vector& theta, const OutlierParts& parts);
+    // After that, likewise the next.
+    [[nodiscard]] double mixture_at(size_t row) const;
+    [[nodiscard]] double chance_of_own(size_t row) const;
+    // That at most half of a group's rows are outliers, given that one is or with nothing given.
+    [[nodiscard]] double chance_of_minority(std::optional<size_t> outlier = {}) const;
 
     const TableLikelihood& likelihood_;
     std::shared_ptr<DensitySession> session_;
@@ -76,6 +84,7 @@ class TableLikelihood {
   Density density_;
   DensityRows rows_;
   std::optional<OutlierLaw> law_;
+  bool is_small_group_;
   // Each different row once, sorted so that those with equal covariates are neighbours.
   DensityRows distinct_;
   std::vector<size_t> examples_;  // For each of them, a row that it is.

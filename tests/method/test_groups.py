@@ -57,6 +57,24 @@ def test_pooling_under_a_learned_likelihood_comes_near_it():
     assert 0.8 < ratios.min() <= ratios.max() < 1.25
 
 
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_hot_spot_is_not_taken_for_outliers(rows):
+    table = sites(0.3, [rows] * 30)
+    table.loc[table["site"] == 0, "y"] += 6
+    result = fit(shifted, table, MEAN, groups="site", budget=100_000)
+    population, groups, _ = cases.gaps_from(result, cases.pooled_means(table, 2))
+    assert population < 0.35
+    assert groups < 0.5
+
+
+def test_a_group_that_no_theta_explains_is_named():
+    table = sites(0.3, [1] * 30)
+    table.loc[0, "y"] = 1e4
+    result = fit(shifted, table, MEAN, groups="site", budget=100_000)
+    assert "no theta explains its rows" in result.details["groups"]["members"][0]["verdict"]
+    assert result.summary["mu_spread"]["mean"] < 1
+
+
 def test_tau_takes_another_prior():
     narrow = {"mu": {"family": "uniform", "lower": 0.1, "upper": 0.11}}
     spread = scbd.run(exact_config(tau=narrow), data=sites(0)).draws["mu_spread"]
