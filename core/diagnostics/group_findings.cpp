@@ -89,10 +89,15 @@ std::vector<Warning> judge_groups(const Problem& problem, Result& result) {
   std::vector<GroupReport>& members = result.groups->members;
   size_t doubtful = 0;
   size_t unsound = 0;
+  // A group that cannot reach its rows bends the common parameters, such as the noise, instead.
+  bool bends_others = false;
   for (size_t g = 0; g < members.size(); ++g) {
     members[g].finding = group_finding(problem, result, g);
     doubtful += members[g].finding ? 1 : 0;
     unsound += members[g].finding && members[g].finding->severity > Severity::kCare ? 1 : 0;
+    bends_others =
+        bends_others || (members[g].leaves_simulations && !problem.groups.common.empty() &&
+                         members[g].p_value < FitReport::kMisfitLevel);
   }
   if (doubtful == 0) return warnings;
   std::string worst;
@@ -108,8 +113,10 @@ std::vector<Warning> judge_groups(const Problem& problem, Result& result) {
       {"doubtful-groups",
        fmt::format("Of this result, {}: {}{}. Each has its own verdict in groups.csv{}.", gist,
                    worst, doubtful > kNamed ? ", and more" : "",
-                   problem.groups.separate() ? ", and those that passed stand by themselves" : ""),
-       {2 * unsound > members.size() ? Severity::kUnsound : Severity::kCare, gist}});
+                   problem.groups.separate() ? ", and those that passed stand by themselves"
+                                             : ", and what the groups share rests on those too"),
+       {bends_others || 2 * unsound > members.size() ? Severity::kUnsound : Severity::kCare,
+        gist}});
   return warnings;
 }
 

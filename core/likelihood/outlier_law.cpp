@@ -115,18 +115,6 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
   evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
 }
 
-// Mild outliers give no more evidence than clean rows do by chance. A fifth of the draws is enough
-// for 95% intervals to allow for them, and hardly moves a median. Far fewer would change neither.
-double OutlierEvidence::weight() const {
-  constexpr double kWeightInDoubt = 0.2;
-  constexpr double kLeastWeight = 0.08;
-  constexpr double kCleanBayesFactor = 1.5;  // Most clean tables have less.
-  if (chance > kWeightInDoubt && bayes_factor > kCleanBayesFactor) return chance;
-  const double odds = chance / (1 - chance) / kFactorOfAnyPart;
-  const double cautious = std::min(kWeightInDoubt, odds / (1 + odds));
-  return cautious < kLeastWeight ? 0 : cautious;
-}
-
 // In a short table, or one of few different values, such as yes and no, a part could stand in for
 // much of what varies. One that is confined to the rows with leverage cannot.
 double OutlierLaw::factor_of_part() const {

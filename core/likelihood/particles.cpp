@@ -201,15 +201,11 @@ void Particles::add_outlier_parts() {
   moves_parts_ = true;
 }
 
-void Particles::multiply_odds_of_outliers(double factor) {
-  const double log_factor = std::log(factor);
-  log_factor_of_parts_ += log_factor / now_.power;
-  moves_parts_ = factor > 0;
+void Particles::keep_only_those_without_outliers() {
   Vector log_weights;
-  for (Particle& particle : particles_) {
-    log_weights.push_back(particle.parts == OutlierParts{} ? 0 : log_factor);
-    particle.log_likelihood += log_weights.back() / now_.power;
-  }
+  for (const Particle& particle : particles_)
+    log_weights.push_back(particle.parts == OutlierParts{} ? 0 : -HUGE_VAL);
+  moves_parts_ = false;
   resample(log_weights);
   refresh(2, 12);
   fit_proposal();

@@ -61,8 +61,7 @@ class Particles {
   void divide_power(double divisor) { now_.power /= divisor; }
   // Draws the parts from their prior, and moves them from now on. Only at the power 0.
   void add_outlier_parts();
-  // Of any part against none. The factor 0 leaves them out from now on.
-  void multiply_odds_of_outliers(double factor);
+  void keep_only_those_without_outliers();
   void fix_outlier_parts() { moves_parts_ = false; }
   void set_correction(std::function<double(const Vector& position)> log_correction);
   // Gives each particle a tilt, which is `root` times standard normal numbers.

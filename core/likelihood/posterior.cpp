@@ -27,6 +27,27 @@ Vector sum_over_particles(const Particles& particles, size_t count,
   return sums[0];
 }
 
+// A part can take over a mixture's small component, whose parameters are then free to roam. Its
+// evidence comes more from the volume that it frees than from a better fit, both in nats.
+bool stand_in_for_model(const ParameterSpace& space, const OutlierLaw& law,
+                        std::span<const Particle> with, std::span<const Particle> without) {
+  constexpr size_t kFewestDraws = 30;
+  const size_t count = std::min(with.size(), without.size());
+  if (count < kFewestDraws) return false;
+  const auto entropy_less_fit = [&](std::span<const Particle> draws) {
+    Positions positions;
+    double fit = 0;
+    for (size_t k = 0; k < count; ++k) {
+      const Particle& one = draws[k * draws.size() / count];
+      positions.push_back(one.position);
+      fit += one.log_likelihood - (one.parts == OutlierParts{} ? 0 : law.log_weight(one.parts));
+    }
+    return region_about(space, positions, Stream(count, Purpose::kLikelihood)).entropy -
+           fit / static_cast<double>(count);
+  };
+  return entropy_less_fit(with) > entropy_less_fit(without);
+}
+
 }  // namespace
 
 double trusted_share(const FreshCheck& check) {
@@ -87,18 +108,18 @@ void TablePosterior::temper_on_growing_subsets(double power) {
 
 void TablePosterior::weigh_evidence_for_outliers() {
   constexpr size_t kLooks = 3;
-  double without = 0;
+  std::vector<Particle> with;
+  std::vector<Particle> without;
   for (size_t look = 0; look < kLooks; ++look) {
     particles_.refresh(1, 1);
-    without +=
-        static_cast<double>(std::ranges::count(particles_.all(), OutlierParts{}, &Particle::parts));
+    for (const Particle& one : particles_.all())
+      (one.parts == OutlierParts{} ? without : with).push_back(one);
   }
-  evidence_ = {without, static_cast<double>(kLooks * particles_.all().size()),
-               likelihood_->law()->prior_odds()};
-  const double weight = evidence_.weight();
-  if (weight == evidence_.chance) return;
-  particles_.multiply_odds_of_outliers(weight / (1 - weight) * (1 - evidence_.chance) /
-                                       evidence_.chance);
+  evidence_ = {static_cast<double>(without.size()),
+               static_cast<double>(with.size() + without.size()), likelihood_->law()->prior_odds()};
+  if (evidence_.worth_averaging() && stand_in_for_model(space_, *likelihood_->law(), with, without))
+    evidence_ = {};
+  if (!evidence_.worth_averaging()) particles_.keep_only_those_without_outliers();
 }
 
 Positions TablePosterior::widened_to(double rows) const {

@@ -67,6 +67,15 @@ def test_a_hot_spot_is_not_taken_for_outliers(rows):
     assert groups < 0.5
 
 
+def test_a_group_beyond_its_prior_spoils_the_common_parameters_and_the_verdict_says_so():
+    table = sites(0.3, [20] * 12)
+    table.loc[table["site"] == 0, "y"] += 7
+    prior = {"mu": stats.norm(0, 1), "sigma": stats.uniform(0.1, 5)}
+    result = fit(normal, table, prior, groups="site", vary="mu", outliers=False, budget=100_000)
+    assert "rests on those too" in warning_text(result, "doubtful-groups")
+    assert result.details["verdict"].startswith("Do not rely")
+
+
 def test_a_group_that_no_theta_explains_is_named():
     table = sites(0.3, [1] * 30)
     table.loc[0, "y"] = 1e4

@@ -101,6 +101,23 @@ def test_rare_bursts_are_not_taken_for_outliers_among_zeros():
     assert np.median(result.draws["rate"]) == pytest.approx(7.4, abs=1.5)
 
 
+@pytest.mark.parametrize("table", range(3))
+def test_a_mixtures_small_component_is_not_taken_for_outliers(table):
+    case = Case(
+        {"share": stats.uniform(0, 0.5), "far": stats.norm(0, 5), "bulk": stats.norm(0, 5)},
+        lambda theta, rng, size: rng.normal(np.where(rng.random(size) < theta[0], *theta[1:])),
+        lambda t, y, c: np.log(
+            t[:, :1] * stats.norm.pdf(y, t[:, 1:2]) + (1 - t[:, :1]) * stats.norm.pdf(y, t[:, 2:])
+        ).sum(1),
+        [0.08, 6, 0],
+        200,
+    )
+    y, _ = case.table(table)
+    exact, found = case.exact(y, None)[:, 1], case.fit(y, None).summary["far"]
+    assert abs(found["mean"] - exact.mean()) < 0.6 * exact.std()
+    assert found["sd"] < 1.35 * exact.std()
+
+
 def test_outliers_do_not_hide_a_wrong_model():
     assert warning_text(
         fit(normal, np.random.default_rng(1).exponential(2, 400), NORMAL), "model-misfit"
