@@ -23,6 +23,7 @@ QUICK_CASES = [
     "late-start",
     "thin-tail",
     "delay-by-condition",
+    "unknown-period",
     "ceiling",
     "flu",
     "frontier",

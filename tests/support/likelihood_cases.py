@@ -310,6 +310,22 @@ CASES = {
         lambda rng, n: np.arange(n)[:, None] % 2 * 1.0,
         particles=1000,
     ),
+    "unknown-period": Case(  # The prior allows from 5 to 33 turns.
+        {
+            "size": stats.uniform(0, 20),
+            "period": stats.uniform(3, 17),
+            "phase": stats.uniform(0, 6.3),
+        },
+        lambda theta, rng, size, covariates: rng.normal(
+            theta[0] * np.sin(2 * np.pi * covariates[:, 0] / theta[1] + theta[2]), 2
+        ),
+        lambda t, y, c: normal_logs(
+            y, t[:, :1] * np.sin(2 * np.pi * c.T / t[:, 1:2] + t[:, 2:]), 2
+        ),
+        [8, 7.3, 2],
+        60,
+        lambda rng, n: rng.uniform(0, 100, (n, 1)),
+    ),
     "ceiling": Case(
         {"most": stats.uniform(0.1, 20)},
         lambda theta, rng, size: rng.uniform(0, theta[0], size),

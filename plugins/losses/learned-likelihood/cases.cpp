@@ -9,7 +9,7 @@ namespace scbd::plugins {
 
 Cases::Cases(const scbd_simulations& simulations, bool held_out, const ThetaInputs& theta,
              size_t parameter_count, size_t column_count, size_t column, uint64_t seed)
-    : rows_(*simulations.rows), cells_(column_count * kTile) {
+    : rows_(*simulations.rows), parameter_count_(parameter_count), cells_(column_count * kTile) {
   constexpr size_t kMostCases = 2'000'000;  // More would hardly be seen once.
   size_t seen = 0;
   for (size_t b = 0; b < simulations.batch_count; ++b) {
@@ -36,6 +36,7 @@ std::span<const double> Cases::load(const ColumnDensity& density, size_t first, 
   for (size_t i = 0; i < count; ++i) {
     const Case& one = cases_[first + i];
     tile.place_edges(density.transform, one.theta, rows_.cells + one.row, rows_.stride, i, 1);
+    tile.set_pace(density, one.theta, i, 1);
     for (size_t u = 0; u < density.theta_inputs; ++u) {
       tile.theta[1 + u][i] = theta_inputs_[one.first_input + u];
     }

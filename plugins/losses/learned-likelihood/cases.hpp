@@ -15,6 +15,9 @@ class Cases {
         size_t parameter_count, size_t column_count, size_t column, uint64_t seed);
 
   [[nodiscard]] size_t size() const { return cases_.size(); }
+  [[nodiscard]] std::span<const double> theta(size_t place) const {
+    return {cases_[place].theta, parameter_count_};
+  }
 
   // Sets `tile.theta`, `tile.cells` and `tile.edges` for the cases from `first` on, and returns
   // their values.
@@ -27,6 +30,7 @@ class Cases {
     const double* theta;
   };
   const scbd_density_rows& rows_;
+  size_t parameter_count_;
   std::vector<Case> cases_;
   std::vector<double> theta_inputs_;
   std::vector<double> cells_;

@@ -112,6 +112,7 @@ struct Tile {
   std::vector<double> one_theta;
   Line<double> fitted{};
   std::array<Line<double>, 2> edges{};
+  Line<double> frequencies{};  // Of an input with a pace.
   std::vector<double> marked_cells;
   FloatLines targets = FloatLines(kTargets);
   FloatLines units;   // The network's inputs, and then each layer's outputs.
@@ -128,6 +129,13 @@ struct Tile {
     for (const Side side : {kLower, kUpper}) {
       const std::optional<Edge>& edge = transform.edges[side];
       if (edge) edge->write_places(at, row_cells, stride, count, &edges[side][first]);
+    }
+  }
+
+  // Likewise.
+  void set_pace(const ColumnDensity& density, const double* at, size_t first, size_t count) {
+    for (const CellInputs& given : density.given) {
+      if (given.pace) std::fill_n(&frequencies[first], count, given.pace->frequency(at));
     }
   }
 

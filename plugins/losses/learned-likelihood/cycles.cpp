@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <complex>
 #include <numbers>
 #include <unsupported/Eigen/FFT>
 
@@ -12,6 +13,8 @@ namespace scbd::plugins {
 namespace {
 
 constexpr size_t kOversampling = 4;  // Of the places, and of the frequencies.
+constexpr double kLeastPower = 25;
+constexpr double kLeastOverBand = 15;
 
 // Under noise alone each power is exponential with a mean of 1. A response that the regression
 // has missed in some other way raises whole bands, so a line must stand out of its own.
@@ -19,8 +22,6 @@ Cycle strongest_line(const Numbers& powers, const Numbers& known) {
   constexpr double kLeastGap = 3 * kOversampling;
   constexpr size_t kFirst = 3 * kOversampling;  // The covariate's bumps follow fewer turns.
   constexpr size_t kBand = 24 * kOversampling;
-  constexpr double kLeastPower = 25;
-  constexpr double kLeastOverBand = 15;
   Cycle best;
   for (size_t first = kFirst; first + 1 < powers.size(); first += kBand) {
     const size_t end = std::min(first + kBand, powers.size() - 1);
@@ -43,7 +44,57 @@ Cycle strongest_line(const Numbers& powers, const Numbers& known) {
   return best;
 }
 
+// The largest among the responses, at `detuning` times the pace.
+double power_at(const Pace& pace, double detuning, const Numbers& places,
+                const std::vector<Numbers>& responses,
+                std::span<const std::span<const double>> thetas) {
+  std::vector<std::complex<double>> sums(responses.size());
+  Numbers squares(responses.size(), 1e-300);
+  for (size_t i = 0; i < thetas.size(); ++i) {
+    const double turns = detuning * pace.frequency(thetas[i].data()) * (places[i] - pace.origin);
+    const auto wave = std::polar(1.0, 2 * std::numbers::pi * (turns - std::round(turns)));
+    for (size_t r = 0; r < responses.size(); ++r) {
+      sums[r] += responses[r][i] * wave;
+      squares[r] += responses[r][i] * responses[r][i];
+    }
+  }
+  double power = 0;
+  for (size_t r = 0; r < sums.size(); ++r)
+    power = std::fmax(power, std::norm(sums[r]) / squares[r]);
+  return power;
+}
+
 }  // namespace
+
+// As a line must stand out of its band, a pace must do far better than half as much again.
+std::optional<Pace> find_pace(const Numbers& places, const std::vector<Numbers>& responses,
+                              std::span<const std::span<const double>> thetas) {
+  constexpr size_t kMostCases = 4000;
+  constexpr double kFewestTurns = 2;
+  constexpr double kLeastOverDetuned = 4;
+  thetas = thetas.first(std::min(thetas.size(), kMostCases));
+  const auto [least, most] = std::ranges::minmax(places);
+  std::optional<Pace> best;
+  double highest = kLeastPower;
+  for (size_t j = 0; j < thetas.front().size(); ++j) {
+    for (Pace pace : {Pace{j}, Pace{j, std::numbers::inv_pi / 2}, Pace{j, 1, true}}) {
+      const auto fast = std::ranges::count_if(thetas, [&](std::span<const double> theta) {
+        return std::abs(pace.frequency(theta.data())) * (most - least) > kFewestTurns;
+      });
+      if (2 * fast < std::ssize(thetas)) continue;
+      for (const double origin : {0.0, least}) {
+        pace.origin = origin;
+        const double power = power_at(pace, 1, places, responses, thetas);
+        if (power <= highest ||
+            power < kLeastOverDetuned * power_at(pace, 1.5, places, responses, thetas))
+          continue;
+        highest = power;
+        best = pace;
+      }
+    }
+  }
+  return best;
+}
 
 Cycle strongest_cycle(const Numbers& places, const std::vector<Numbers>& responses,
                       const Numbers& known) {

@@ -2,6 +2,8 @@
 // than a few of them, so it is given their sines and cosines.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <vector>
 
 namespace scbd::plugins {
@@ -16,5 +18,24 @@ struct Cycle {
 Cycle strongest_cycle(const std::vector<double>& places,
                       const std::vector<std::vector<double>>& responses,
                       const std::vector<double>& known);
+
+// A cycle whose frequency or period is a parameter.
+struct Pace {
+  size_t parameter = 0;
+  double factor = 1;
+  bool is_period = false;
+  double origin = 0;  // Where the phase does not depend on that parameter.
+
+  // In turns for each unit of the covariate.
+  [[nodiscard]] double frequency(const double* theta) const {
+    const double value = theta[parameter];
+    return factor * (is_period && value != 0 ? 1 / value : value);
+  }
+};
+
+// The one whose waves clearly follow any of `responses`. Each of `places` has its own theta.
+std::optional<Pace> find_pace(const std::vector<double>& places,
+                              const std::vector<std::vector<double>>& responses,
+                              std::span<const std::span<const double>> thetas);
 
 }  // namespace scbd::plugins

@@ -8,6 +8,7 @@
 
 #include "common/dense.hpp"
 #include "losses/learned-likelihood/cell_kind.hpp"
+#include "losses/learned-likelihood/cycles.hpp"
 
 namespace scbd::plugins {
 
@@ -50,6 +51,7 @@ struct CellInputs {
   // In turns a scale. Each gives a cosine and a sine, and both times the value, which make up for a
   // slight error in it.
   std::vector<double> frequencies{};
+  std::optional<Pace> pace{};  // It gives the same four. At most one input of a density has one.
   // Bump k is at asinh((value - least) / bend) = k * spacing.
   size_t bumps = 0;
   double least = 0;
@@ -57,7 +59,8 @@ struct CellInputs {
   double spacing = 1;
 
   [[nodiscard]] size_t count() const {
-    return (log_scale > 0 ? 2 : 1) + marks.size() + 4 * frequencies.size() + bumps;
+    return (log_scale > 0 ? 2 : 1) + marks.size() + 4 * (frequencies.size() + (pace ? 1 : 0)) +
+           bumps;
   }
 };
 

@@ -36,14 +36,17 @@ void encode_cells(const ColumnDensity& density, const double* cells, size_t stri
         if (given.marks_are_apart) scaled = hn::IfThenZeroElse(value == splat(mark), scaled);
       }
       store(scaled, *lines, i);
-      for (const double frequency : given.frequencies) {
-        const Vec turns = scaled * splat(frequency);
+      const auto store_waves = [&](Vec turns) HWY_ATTR {
         const Vec angle = (turns - hn::Round(turns)) * splat(2 * std::numbers::pi);
         for (const Vec wave : {hn::Cos(kTag, angle), hn::Sin(kTag, angle)}) {
           store(wave, *line++, i);
           store(wave * scaled, *line++, i);
         }
-      }
+      };
+      for (const double frequency : given.frequencies) store_waves(scaled * splat(frequency));
+      if (given.pace)
+        store_waves(bounded(value - splat(given.pace->origin)) *
+                    bounded(load(tile.frequencies, i)));
       if (given.bumps == 0) continue;
       Vec gap = asinh(bounded((value - splat(given.least)) * splat(1 / given.bend))) *
                 splat(1 / given.spacing);

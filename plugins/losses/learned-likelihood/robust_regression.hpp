@@ -12,6 +12,7 @@ struct NumberSample {
   Numbers inputs;  // Case after case: theta's terms, and then the cells'.
   Numbers values;
   std::array<Numbers, 2> edges;
+  std::vector<std::span<const double>> thetas;
 
   [[nodiscard]] size_t term_count() const { return theta_terms * cell_terms; }
   void write_terms(size_t i, double factor, double* terms) const {

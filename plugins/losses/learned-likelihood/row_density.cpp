@@ -158,6 +158,7 @@ void RowDensity::log_densities(const double* theta, const scbd_density_rows& giv
   std::fill_n(values, padded(rows.count), 0.0);
   for (const ColumnDensity& density : columns_) {
     tile.make_room(density);
+    tile.set_pace(density, theta, 0, kTile);
     const bool in_runs = find_runs(density, rows, tile.run_ends);
     if (in_runs) run_network_for_runs(density, rows, column_count_, tile);
     for (size_t first = 0; first < rows.count; first += kTile) {
@@ -189,6 +190,7 @@ void RowDensity::cell_ranks(const double* theta, const scbd_density_rows& given,
   load_theta(theta, rows.count, tile);
   for (const ColumnDensity& density : columns_) {
     tile.make_room(density);
+    tile.set_pace(density, theta, 0, kTile);
     for (size_t first = 0; first < rows.count; first += kTile) {
       const size_t count = std::min<size_t>(kTile, rows.count - first);
       const size_t place = density.column * rows.stride + first;

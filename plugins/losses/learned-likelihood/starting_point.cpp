@@ -41,6 +41,7 @@ NumberSample sample_numbers(const ColumnDensity& density, size_t free_parameters
       if (lies_on(kLower) || lies_on(kUpper)) continue;
       sample.values.push_back(values[i] +
                               density.kind.step * (to_share(derived_seed(seed, first + i)) - 0.5));
+      sample.thetas.push_back(cases.theta(first + i));
       for (const Side side : {kLower, kUpper}) sample.edges[side].push_back(tile.edges[side][i]);
       for (size_t u = 0; u < sample.theta_terms; ++u) sample.inputs.push_back(tile.theta[u][i]);
       for (size_t c = 0; c < sample.cell_terms; ++c) sample.inputs.push_back(tile.cells[c][i]);
@@ -174,6 +175,15 @@ bool add_cycle(const NumberSample& sample, const Numbers& residuals, size_t free
   for (const Numbers& factor : factors) {
     for (size_t u = 0; u < std::min(sample.theta_terms, 1 + free_parameters); ++u)
       responses.push_back(times_input(factor, u));
+  }
+  const auto has_pace = [](const CellInputs& given) { return given.pace.has_value(); };
+  for (size_t k = 0; k < places.size() && std::ranges::none_of(density.given, has_pace); ++k) {
+    CellInputs& given = density.given[k];
+    if (given.bumps == 0) continue;
+    Numbers cells = times_input(Numbers(residuals.size(), given.scale), places[k]);
+    for (double& cell : cells) cell += given.centre;
+    given.pace = find_pace(cells, responses, sample.thetas);
+    if (given.pace) return true;
   }
   Cycle best{.strength = 1};
   CellInputs* chosen = nullptr;
