@@ -73,13 +73,14 @@ std::optional<Pace> find_pace(const Numbers& places, const std::vector<Numbers>&
   constexpr double kFewestTurns = 2;
   constexpr double kLeastOverDetuned = 4;
   thetas = thetas.first(std::min(thetas.size(), kMostCases));
-  const auto [least, most] = std::ranges::minmax(places);
+  const double least = std::ranges::min(places);
+  const double range = std::ranges::max(places) - least;
   std::optional<Pace> best;
   double highest = kLeastPower;
   for (size_t j = 0; j < thetas.front().size(); ++j) {
     for (Pace pace : {Pace{j}, Pace{j, std::numbers::inv_pi / 2}, Pace{j, 1, true}}) {
       const auto fast = std::ranges::count_if(thetas, [&](std::span<const double> theta) {
-        return std::abs(pace.frequency(theta.data())) * (most - least) > kFewestTurns;
+        return std::abs(pace.frequency(theta.data())) * range > kFewestTurns;
       });
       if (2 * fast < std::ssize(thetas)) continue;
       for (const double origin : {0.0, least}) {
