@@ -56,7 +56,7 @@ Survey survey_rows(const TableText& input, const Layout& layout, const std::stri
   for (Record row; reader.next(row);) {
     const Content first = row.cells.front().content;
     survey.may_have_comments = survey.may_have_comments || row.comment || !is_number(first);
-    if (survey.rows > 0) {
+    if (survey.rows > 0 && !row.comment) {
       survey.blank_rows += row.blanks_above;
       survey.spacing = std::min(survey.spacing, row.blanks_above);
     }
@@ -86,7 +86,8 @@ Survey survey_rows(const TableText& input, const Layout& layout, const std::stri
 void note_inferences(const Survey& survey, const Layout& layout, const TableFormat& format,
                      std::vector<std::string>& notes) {
   const bool one_column = survey.columns.size() == 1;
-  if (one_column && survey.blank_rows > 0 && survey.spacing == 0 && !format.blank_rows_are_steps) {
+  if (survey.blank_rows > 0 &&
+      (format.blank_rows_are_steps ? survey.spacing > 0 : one_column && survey.spacing == 0)) {
     notes.emplace_back("blank lines between its rows were skipped, not counted as missing cells");
   }
   if (layout.separator == table::kNoSeparator && survey.numbers[Content::kComma] > 0 &&
@@ -119,16 +120,21 @@ void read_rows(const TableText& input, const Layout& layout, const Survey& surve
         "them if they are, or else remove them",
         result.source, layout.line));
   }
+  if (has_steps && survey.spacing > 0 && survey.blank_rows != survey.spacing * (survey.rows - 1)) {
+    throw BadInput(result.source +
+                   " has blank rows between all of its rows, which could be spacing or steps of "
+                   "the series. Write NA in those that are steps, and remove the others");
+  }
   result.lines.reserve(survey.rows);
   table::RecordReader reader = layout.rows(input);
   size_t levels = 0;
   for (Record row; reader.next(row);) {
-    const bool interior = has_steps && !result.lines.empty();
-    for (size_t k = interior ? row.blanks_above / (survey.spacing + 1) : 0; k > 0; --k) {
-      result.lines.push_back(row.line - k * (survey.spacing + 1));
+    if (row.comment) continue;
+    const bool interior = has_steps && survey.spacing == 0 && !result.lines.empty();
+    for (size_t k = interior ? row.blanks_above : 0; k > 0; --k) {
+      result.lines.push_back(row.line - k);
       for (table::ColumnBuilder& builder : builders) builder.add({});
     }
-    if (row.comment) continue;
     result.lines.push_back(row.line);
     for (size_t j = 0; j < builders.size(); ++j) levels += builders[j].add(row.cells[j]) ? 1 : 0;
     if (levels > limits::kTableLevels) {

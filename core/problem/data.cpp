@@ -85,9 +85,7 @@ void add_cell_doubts(const Table& table, const TableColumn& column, const TableF
 // A step of a grouped series names its group, and a hidden row that is skipped leaves a blank one.
 TableFormat format_of_data(const Settings& settings) {
   TableFormat format = settings.loss.format;
-  for (const std::string& name : {settings.groups.column, settings.calibration.cluster}) {
-    if (!name.empty()) format.label_columns.push_back(name);
-  }
+  if (!settings.groups.column.empty()) format.label_columns.push_back(settings.groups.column);
   for (const auto& listed : listed_levels(settings)) format.label_columns.push_back(listed.first);
   const auto options = nlohmann::json::parse(settings.loss.options);
   format.blank_rows_are_steps = options.value("series", nlohmann::json()) == true &&
@@ -203,6 +201,17 @@ DataDoubts data_doubts(const Table& table, const TableFormat& format, const Loss
   if (table.taken_for_windows_1252 && foreign_labels) note("table-encoding", encoding_note(table));
   if (record.dropped_rows > 0)
     doubts.warnings.push_back(dropped_rows_warning(table, format, record));
+  return doubts;
+}
+
+std::vector<Warning> group_label_doubts(const Table& table, const Settings& settings) {
+  if (listed_levels(settings).contains(settings.groups.column)) return {};
+  TableColumn column = table.columns[TableAccess(&table, false).find(settings.groups.column)];
+  std::vector<Warning> doubts;
+  if (const auto alike = table::similar_levels(table, column)) doubts.push_back(*alike);
+  if (column.bad_cells.empty() || settings.loss.format.missing_marks) return doubts;
+  column.read_as_spelt();
+  if (const auto mark = table::level_like_mark(table, column)) doubts.push_back(*mark);
   return doubts;
 }
 

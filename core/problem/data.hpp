@@ -47,5 +47,6 @@ struct DataDoubts {
 };
 
 DataDoubts data_doubts(const Table& table, const TableFormat& format, const Loss& loss);
+std::vector<Warning> group_label_doubts(const Table& table, const Settings& settings);
 
 }  // namespace scbd

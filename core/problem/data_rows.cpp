@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "base/bad_setting.hpp"
 #include "base/names.hpp"
@@ -54,7 +55,11 @@ std::optional<std::pair<size_t, std::string>> ambiguous_number(const TableColumn
   std::map<double, double> spellings;
   for (size_t row = 0; row < column.values.size() && column.levels.empty(); ++row) {
     const double cell = column.values[row];
-    if (std::abs(cell) >= kLeastInexact && !column.as_spelt)
+    // A spreadsheet saves a long one as 1.23457E+17.
+    if (std::abs(cell) >= kLeastInexact &&
+        (!column.as_spelt ||
+         column.as_spelt->levels[static_cast<size_t>(column.as_spelt->values[row])]
+                 .find_first_not_of("0123456789") != std::string::npos))
       return {{row, "so long a number cannot be told from its neighbours. Make the labels text"}};
     if (!column.as_spelt || !(std::abs(cell) < kLeastInexact)) continue;
     const double own = column.as_spelt->values[row];
@@ -133,8 +138,7 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
   const size_t position = label_position(table, name, setting);
   const TableColumn& stored = table->columns[position];
   const bool all_numbers = stored.bad_cells.empty();
-  const TableColumn& column =
-      stored.as_spelt && (setting.refuses_slips || !all_numbers) ? *stored.as_spelt : stored;
+  const TableColumn& column = stored.as_spelt && setting.refuses_slips ? *stored.as_spelt : stored;
   const bool numerals = &column != &stored && all_numbers;
   const DataRows rows{.dropped = loss.record().dropped};
   const auto refuse = [&](size_t row, const std::string& fault) {
@@ -143,7 +147,10 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
   };
   if (!column.bad_cells.empty()) {
     const BadCell& cell = column.bad_cells.front();
-    refuse(cell.row + 1, fmt::format("\"{}\" {}", excerpt(cell.text), cell.reason));
+    refuse(cell.row + 1,
+           fmt::format(
+               "\"{}\" stands among numbers; label the {}s with numbers alone, or with words alone",
+               excerpt(cell.text), setting.noun));
   }
   if (const auto found = setting.refuses_slips ? ambiguous_number(stored) : std::nullopt) {
     refuse(found->first + 1, found->second);
@@ -157,8 +164,7 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
   }
   std::map<double, uint32_t> numbers;
   std::map<std::string, std::string> by_spelling;
-  for (const std::string& label : column.declared)
-    by_spelling.emplace(loose_spelling(label), label);
+  const std::set declared(column.declared.begin(), column.declared.end());
   RowLabels found;
   for (const double cell : cells) {
     if (std::isnan(cell)) {
@@ -171,9 +177,12 @@ RowLabels read_row_labels(const Table* table, const std::string& name, LabelSett
     if (added) found.labels.push_back(label_of(column, cell, numerals));
     if (added && setting.refuses_slips && !column.levels.empty() && !numerals) {
       const std::string& label = found.labels.back();
+      const size_t row = rows.table_row(found.of_rows.size());
       const auto [first, is_new] = by_spelling.emplace(loose_spelling(label), label);
-      if (!is_new && std::ranges::count(column.declared, label) == 0)
-        refuse(rows.table_row(found.of_rows.size()), other_spelling(label, first->second));
+      if (declared.empty() && !is_new) refuse(row, other_spelling(label, first->second));
+      if (!declared.empty() && !declared.contains(label))
+        refuse(row,
+               fmt::format("\"{}\" is none of the labels in loss.options.levels", excerpt(label)));
     }
     found.of_rows.push_back(entry->second);
   }

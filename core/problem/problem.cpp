@@ -5,12 +5,10 @@
 #include <cmath>
 
 #include "input/run_file.hpp"
-#include "input/table/column_checks.hpp"
 #include "problem/data.hpp"
 #include "problem/first_beta.hpp"
 #include "problem/problem_checks.hpp"
 #include "problem/stored_tables.hpp"
-#include "runtime/table_access.hpp"
 
 namespace scbd {
 namespace {
@@ -79,10 +77,7 @@ Problem assemble(const Settings& settings, const Environment& environment, Warni
   problem.groups = describe_groups(table.get(), loss, problem.space, settings.groups);
   problem.simulations = std::move(simulations);
   if (problem.groups.exist()) {
-    const uint32_t position = TableAccess(table.get(), false).find(settings.groups.column);
-    const auto alike = table::similar_levels(*table, table->columns[position]);
-    if (alike && !listed_levels(settings).contains(settings.groups.column))
-      problem.warnings.push_back(*alike);
+    std::ranges::move(group_label_doubts(*table, settings), std::back_inserter(problem.warnings));
   }
   problem.settings.loss.options = loss.record().options;
   problem.settings.loss.simulator_options = loss.record().simulator_options;

@@ -76,6 +76,21 @@ def test_a_stray_spelling_is_no_new_group(slip):
         fit_sites(sites(["Oslo", "Bergen", slip]))
 
 
+def test_a_label_that_is_not_listed_is_refused():
+    with pytest.raises(scbd.BadInputError, match=r'row 2.*"Olso" is none of the labels'):
+        fit_sites(sites(["Oslo", "Olso"]), levels={"site": ["Oslo", "Bergen"]})
+
+
+def test_a_mark_among_numbered_groups_does_not_pass(tmp_path):
+    result = fit_sites(saved(sites(["1", "2", "?"]), tmp_path / "t.csv"))
+    assert "suspect-cells" in str(result.details["warnings"])
+
+
+def test_long_numbers_that_a_spreadsheet_cut_short_are_refused(tmp_path):
+    with pytest.raises(scbd.BadInputError, match=r"row 1.*so long a number"):
+        fit_sites(saved(sites(["1.23457E+17", "1.23458E+17"]), tmp_path / "t.csv"))
+
+
 def test_numbers_in_memory_that_a_double_would_merge_are_refused():
     with pytest.raises(scbd.BadInputError, match=r"row 1.*so long a number"):
         fit_sites(sites([2**60, 2**60 + 1]))

@@ -78,18 +78,23 @@ def test_a_series_goes_on_over_missing_steps():
         fit(walk, y, PHI, series=True, missing="drop")
 
 
-@pytest.mark.parametrize(("gap", "end"), [("", "\n"), (",", "\n"), ("", "\n\n")])
-def test_a_blank_row_in_a_file_is_a_missing_step(tmp_path, gap, end):
+@pytest.mark.parametrize("gap", ["", ","])
+def test_a_blank_row_in_a_file_is_a_missing_step(tmp_path, gap):
     steps = PATH[:30].copy()
     steps[[3, 10, 11]] = np.nan
     rows = [gap if np.isnan(step) else f"{step}{gap}" for step in steps]
     path = tmp_path / "series.csv"
-    path.write_text(end.join([f"y{gap}", *rows, ""]))
+    path.write_text("\n".join([f"y{gap}", *rows, ""]))
     settings = {"series": True, "missing": "keep", "budget": 12_000}
     assert fit(walk, path, PHI, **settings).summary == fit(walk, steps, PHI, **settings).summary
-    path.write_text(end.join([f"y{gap}", *rows[3:], ""]))
-    with pytest.raises(scbd.BadInputError, match="could be the first steps"):
-        fit(walk, path, PHI, **settings)
+    for text, fault in [
+        ("\n".join([f"y{gap}", *rows[3:]]), "could be the first steps"),
+        ("\n\n".join([f"y{gap}", *rows]), "could be spacing or steps"),
+        ("\n".join(2 * [f"y{gap}", *rows]), '"y" is not a number'),
+    ]:
+        path.write_text(text)
+        with pytest.raises(scbd.BadInputError, match=fault):
+            fit(walk, path, PHI, **settings)
 
 
 def test_several_series_are_groups():

@@ -329,7 +329,9 @@ class LayoutFinder {
     for (size_t j = shift; j < sample_.width; ++j) {
       layout_.names[j] = header.cells[j - shift].unescaped();
     }
-    if (sample_.tally(header).words > 0) layout_.header_of_words = line_of(header);
+    // Two series that were joined are not one.
+    if (sample_.tally(header).words > 0 && !table_.format.blank_rows_are_steps)
+      layout_.header_of_words = line_of(header);
   }
 
   const TableText& table_;

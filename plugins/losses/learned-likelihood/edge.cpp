@@ -113,12 +113,16 @@ class EdgeFinder {
     if (!edge) return std::nullopt;
     const std::map<double, EdgeFinder> levels = split(covariate, points_);
     if (levels.empty()) return std::nullopt;
+    // A level that the simulations lack gets that one.
+    const size_t usual = 1 + edge->parameters.front().index;
     edge->parameters.clear();
     for (size_t j = 0; j < parameter_count_; ++j) edge->parameters.push_back({j});
     edge->coefficients.assign(1 + parameter_count_, 0);
+    edge->coefficients[usual] = 1;
     for (const auto& [level, finder] : levels) {
-      const Numbers sum = finder.nearest_sum(side, *edge, level);
+      Numbers sum = finder.nearest_sum(side, *edge, level);
       if (sum.empty()) return std::nullopt;
+      sum[usual] -= 1;
       edge->covariates.push_back({.index = covariate, .centre = level, .is_level = true});
       edge->coefficients.insert(edge->coefficients.end(), sum.begin(), sum.end());
     }

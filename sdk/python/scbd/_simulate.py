@@ -52,7 +52,7 @@ def _thetas(result: Result, group: object) -> Table:
         if group is not None:
             raise BadInputError("this fit has no groups.")
         return {name: values.ravel() for name, values in result.draws.items()}
-    if not result.details["groups"]["vary"]:
+    if group is None and not result.details["groups"]["vary"]:
         return {name: draws.ravel() for name, draws in result.draws.items()}
     if group is None:
         if "new_group" not in result.tables:
