@@ -24,7 +24,7 @@ def fit_sites(data, **options):
 
 
 def sites(labels):
-    """The mean of the k-th site is 10 k."""
+    """The mean of the k-th site is 10.5 k."""
     return pd.DataFrame({"site": 2 * labels, "y": np.tile(10.5 * np.arange(len(labels)), 2)})
 
 

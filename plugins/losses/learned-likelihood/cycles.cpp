@@ -14,11 +14,11 @@ namespace {
 
 constexpr size_t kOversampling = 4;  // Of the places, and of the frequencies.
 constexpr double kLeastPower = 25;
-constexpr double kLeastOverBand = 15;
 
 // Under noise alone each power is exponential with a mean of 1. A response that the regression
 // has missed in some other way raises whole bands, so a line must stand out of its own.
 Cycle strongest_line(const Numbers& powers, const Numbers& known) {
+  constexpr double kLeastOverBand = 15;
   constexpr double kLeastGap = 3 * kOversampling;
   constexpr size_t kFirst = 3 * kOversampling;  // The covariate's bumps follow fewer turns.
   constexpr size_t kBand = 24 * kOversampling;

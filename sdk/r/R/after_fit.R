@@ -73,15 +73,16 @@ as_in_fit <- function(cells, name, kind, known) {
 }
 
 thetas_of <- function(fit, group) {
-  if (length(fit$groups) == 0) {
-    if (!is.null(group) && is.null(fit$groups)) refuse("this fit has no groups.")
-    return(fit$draws[unlist(fit$result$parameters)])
+  if (!is.null(group)) {
+    if (is.null(fit$groups)) refuse("this fit has no groups.")
+    labels <- vapply(fit$result$groups$members, function(member) member$label, "")
+    if (!group %in% labels) refuse("there is no group ", quoted(group), ".")
   }
+  if (length(fit$groups) == 0) return(fit$draws[unlist(fit$result$parameters)])
   if (is.null(group)) {
     if (is.null(fit$tables$new_group)) refuse("without pooling nothing is known of a new group: give `group`.")
     return(fit$tables$new_group)
   }
-  if (!group %in% colnames(fit$groups[[1]])) refuse("there is no group ", quoted(group), ".")
   own <- lapply(fit$groups, function(values) values[, group])
   list2DF(c(own, fit$draws[setdiff(names(fit$tables$prior), names(own))]))
 }

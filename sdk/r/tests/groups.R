@@ -62,6 +62,11 @@ series <- scbd_fit(walk, path, list(phi = prior_uniform(-0.9, 0.9)), series = TR
 before <- path$y[-100]
 near(summary(series)$mean, sum(before * path$y[-1]) / sum(before^2), sum(before^2)^-0.5)
 
+paths <- data.frame(path, run = rep(c("a", "b"), c(60, 40)))
+shared <- scbd_fit(walk, paths, list(phi = prior_uniform(-0.9, 0.9)), series = TRUE, groups = "run", vary = character())
+predicted <- function(group) predict(shared, walk, list(phi = prior_uniform(-0.9, 0.9)), group = group, draws = 2)
+stopifnot(nrow(predicted("b")) == 80, grepl("no group", tryCatch(predicted("c"), error = conditionMessage)))
+
 grDevices::pdf(NULL)
 for (type in c("posterior", "pairs", "fit", "groups")) plot(pooled, type = type)
 plot(series, type = "series")
