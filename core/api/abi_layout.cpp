@@ -320,9 +320,10 @@ SCBD_SIZE(scbd_reference, 16);
 SCBD_FIELD(scbd_reference, size, 0, 4);
 SCBD_FIELD(scbd_reference, loss, 8, 8);
 
-SCBD_SIZE(scbd_start, 16);
+SCBD_SIZE(scbd_start, 24);
 SCBD_FIELD(scbd_start, size, 0, 4);
 SCBD_FIELD(scbd_start, suggest, 8, 8);
+SCBD_FIELD(scbd_start, suggest_others, 16, 8);
 
 static_assert(SCBD_ABI_VERSION == 1);
 static_assert(SCBD_OK == 0);

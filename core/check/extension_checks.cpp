@@ -117,7 +117,7 @@ void check_other_extensions(Probe& probe, const std::vector<Numbers>& thetas, Re
     return probe.session().discrepancy(theta, Inputs(loss.info(), kGradientPoints, random).batch());
   });
   call(Extension::kStart, "start", "that it lies near the posterior",
-       [&] { return loss.suggested_start(); });
+       [&] { return loss.suggested_starts(); });
   call(Extension::kBeta, "beta", "that it gives intervals of the right width",
        [&] { return loss.own_beta(); });
 }

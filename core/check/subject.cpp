@@ -86,12 +86,12 @@ std::shared_ptr<const Table> made_up_table(std::vector<std::string> names, Table
 std::vector<Numbers> thetas_within_bounds(const Loss& loss) {
   const ModelInfo& info = loss.info();
   std::vector<Numbers> thetas;
-  if (const auto start = loss.suggested_start()) {
+  for (const Numbers& start : loss.suggested_starts()) {
     bool inside = true;
-    for (size_t j = 0; j < start->size(); ++j) {
-      inside = inside && (*start)[j] > info.lower[j] && (*start)[j] < info.upper[j];
+    for (size_t j = 0; j < start.size(); ++j) {
+      inside = inside && start[j] > info.lower[j] && start[j] < info.upper[j];
     }
-    if (inside) thetas.push_back(*start);
+    if (inside) thetas.push_back(start);
   }
   Random random(Stream(2, Purpose::kCheck));
   while (thetas.size() < kThetaCandidates) {

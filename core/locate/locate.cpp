@@ -85,9 +85,9 @@ std::vector<Vector> suggested_states(const Problem& problem) {
   for (const NamedState& initial : problem.settings.sampler.initial) {
     hints.push_back(space.named_state(initial, "sampler.initial"));
   }
-  if (const std::optional<Vector> theta = problem.loss.suggested_start()) {
+  for (const Vector& theta : problem.loss.suggested_starts()) {
     Vector state;
-    for (size_t j = 0; j < space.dimension(); ++j) state.push_back((*theta)[space.theta_index(j)]);
+    for (size_t j = 0; j < space.dimension(); ++j) state.push_back(theta[space.theta_index(j)]);
     if (std::isfinite(space.log_prior(state))) hints.push_back(state);
   }
   return hints;

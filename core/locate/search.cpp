@@ -62,6 +62,7 @@ class Search {
     };
     const std::vector<LocalQuadratic> frames = steep ? below(first_start_) : starts.frames;
     const DescentsEnd first = follow(frames.empty() ? starts.frames : frames, true);
+    for (const Vector& hint : hints) follow_hint(space_.position(hint));
     if (first.out_of_steps && !peaks_.empty()) follow(below(peaks_.front().shape.centre), false);
     if (peaks_.empty()) {
       if (!nan_message_.empty()) throw RunFailed(nan_message_);
@@ -127,16 +128,17 @@ class Search {
     const Stream stream = fresh();
     const BlockPlan plan(target_, design_);
     const Vector way = plus(b.shape.centre, -1, a.shape.centre);
-    const Target target = prepared_at(target_, space_.state(a.shape.centre));
     Vector lows;
     Vector highs;
     for (const Vector& packed :
          work_.map(target_.fingerprint("barrier").integer(stream.id()).numbers(way),
                    kBarrierParts + 1, [&](size_t i, Cost&cost) {
                      const double share = static_cast<double>(i) / kBarrierParts;
+                     const Vector position = plus(a.shape.centre, share, way);
+                     const Target target = prepared_at(target_, space_.state(position));
                      return pack(LossEvaluator(target, plan, SearchPolicy::kFreshBlocks, stream,
                                                cost, work_.executor())
-                                     .at(plus(a.shape.centre, share, way)));
+                                     .at(position));
                    })) {
       const auto estimate = unpack<LossEstimate>(packed);
       const double error = SearchPolicy::kComparisonErrors * target_.beta * estimate.standard_error;
@@ -173,7 +175,7 @@ class Search {
   }
 
   // Descends with care, and takes in what is found. Counts the follow-ups that find nothing.
-  DescentsEnd follow(std::vector<LocalQuadratic> starts, bool from_prior) {
+  DescentsEnd follow(std::vector<LocalQuadratic> starts, bool from_prior, bool near = false) {
     if (starts.empty()) return {};
     const auto settled = [&](const Peak& rough) {
       return !peaks_.empty() &&
@@ -181,7 +183,7 @@ class Search {
               std::ranges::any_of(peaks_, [&](const Peak& known) { return holds(known, rough); }));
     };
     DescentsEnd end =
-        descend_to_peaks(target_, std::move(starts), settled, limits_, fresh(), work_);
+        descend_to_peaks(target_, std::move(starts), near, settled, limits_, fresh(), work_);
     if (nan_message_.empty()) nan_message_ = end.nan_message;
     ++fruitless_;
     for (Peak found : end.peaks) {
@@ -210,6 +212,15 @@ class Search {
     return end;
   }
 
+  // The first descents are hot, and melt a narrow mode that only some of the points show.
+  void follow_hint(const Vector& position) {
+    const auto is_near = [&](const Peak& peak) {
+      return peak.distance_to(position) < SearchPolicy::kSameModeDistance * std::sqrt(dimension_);
+    };
+    if (peaks_.empty() || std::ranges::any_of(peaks_, is_near)) return;
+    follow({{position, axes_near(position)}}, false, true);
+  }
+
   // Descends again from the peaks. False when beta stays, as it does if they are all lost.
   bool move_to_beta(double beta) {
     if (beta == target_.beta) return false;
@@ -217,7 +228,7 @@ class Search {
     for (const Peak& peak : peaks_) starts.push_back({peak.shape.centre, axes_of(peak.shape)});
     const double earlier_beta = std::exchange(target_.beta, beta);
     std::vector<Peak> earlier = std::exchange(peaks_, {});
-    follow(std::move(starts), true);
+    follow(std::move(starts), true, true);
     if (!peaks_.empty()) return true;
     target_.beta = earlier_beta;
     peaks_ = std::move(earlier);

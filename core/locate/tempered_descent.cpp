@@ -56,12 +56,12 @@ class TemperedDescents {
         stream_(stream),
         work_(work) {}
 
-  DescentsEnd run(std::vector<LocalQuadratic> starts) {
+  DescentsEnd run(std::vector<LocalQuadratic> starts, bool near) {
     // Six growths reach the largest block; the rest are for descents that noise misled.
     constexpr size_t kMostRounds = 24;
     for (LocalQuadratic& frame : starts) searchers_.push_back({std::move(frame), target_});
     for (size_t round = 0; round < kMostRounds; ++round) {
-      run_round(round);
+      run_round(round, near);
       if (std::ranges::all_of(searchers_, &Searcher::finished)) break;
     }
     DescentsEnd end{.design = design_, .escapes = escapes_, .nan_message = nan_message_};
@@ -217,7 +217,7 @@ class TemperedDescents {
            });
   }
 
-  void run_round(size_t round) {
+  void run_round(size_t round, bool near) {
     // At this temperature the posterior is only twice too wide, which the pilot soon corrects.
     constexpr double kCoolEnough = 4;
     // Control variates serve within about this many sds of where they were prepared.
@@ -225,7 +225,7 @@ class TemperedDescents {
     // Such a descent is given up only from this round on: at first, noise alone may have led it.
     constexpr size_t kRoundsBeforeRunaway = 2;
     const bool offers_prepare = target_.loss.offers(Extension::kPrepare);
-    const bool prepared = offers_prepare && round > 0;
+    const bool prepared = offers_prepare && (near || round > 0);
     for (Searcher& searcher : searchers_) {
       searcher.target =
           prepared ? prepared_at(target_, target_.space->state(searcher.frame.centre)) : target_;
@@ -332,10 +332,10 @@ class TemperedDescents {
 
 }  // namespace
 
-DescentsEnd descend_to_peaks(const Target& target, std::vector<LocalQuadratic> starts,
+DescentsEnd descend_to_peaks(const Target& target, std::vector<LocalQuadratic> starts, bool near,
                              const Settled& settled, const SearchLimits& limits,
                              const Stream& stream, Work& work) {
-  return TemperedDescents(target, settled, limits, stream, work).run(std::move(starts));
+  return TemperedDescents(target, settled, limits, stream, work).run(std::move(starts), near);
 }
 
 BlockDesign design_at_price(const Target& target, BlockDesign family, double price) {

@@ -24,7 +24,8 @@ struct DescentsEnd {
 // Says of a rough peak that refining it would be wasted.
 using Settled = std::function<bool(const Peak&)>;
 
-DescentsEnd descend_to_peaks(const Target& target, std::vector<LocalQuadratic> starts,
+// Starts that are `near` their peaks have control variates from the first round on.
+DescentsEnd descend_to_peaks(const Target& target, std::vector<LocalQuadratic> starts, bool near,
                              const Settled& settled, const SearchLimits& limits,
                              const Stream& stream, Work& work);
 

@@ -110,8 +110,9 @@ SamplerCost predicted_sampler_cost(const Problem& problem, const Location& locat
 }
 
 // The pilot's blocks are about twice as large as the best, whose noise then costs four times the
-// steps.
+// steps. Control variates serve only the peak that they were prepared at.
 bool exact_loss_is_cheaper(const Problem& problem, const Location& location) {
+  if (problem.loss.offers(Extension::kPrepare) && location.search.peaks.size() > 1) return true;
   return weight_price(plain_target(problem), location.pilot.quiet_blocks) >=
          static_cast<double>(*problem.calls_of_exact_loss());
 }

@@ -237,6 +237,12 @@ class ExtensionCheck {
   Gap compare(const Way& way, double allowance) {
     constexpr size_t kGrowth = 4;
     constexpr double kOverrunForSuspects = 16;
+    // Fewer points may all miss the rare rows that carry the mean, and then show no noise either.
+    // Where a point picks a row, the replicates together must meet each about eight times.
+    constexpr size_t kLeastPoints = 64;
+    const size_t points_to_blame = std::max<size_t>(
+        kLeastPoints,
+        problem_.loss.simulator() == nullptr ? problem_.loss.info().observation_count / 2 : 0);
     const auto per_point = static_cast<double>((way.exact ? 1 : 2) * kReplicates * thetas_.size());
     const Vector exact = way.exact ? contrasts(way, 1, 1).front() : Vector();
     Gap last{.could_hide = HUGE_VAL};
@@ -247,20 +253,20 @@ class ExtensionCheck {
           std::min(suspect ? kOverrunForSuspects * allowance : allowance,
                    work_.budget().remaining() /
                        static_cast<double>(2 * problem_.loss.info().calls_per_point));
-      if (cost > most || (!suspect && last.could_hide <= kResolved && points > kLeastPointsToBlame))
+      if (cost > most || (!suspect && last.could_hide <= kResolved && points > kLeastPoints)) {
+        last.could_hide += suspect ? std::abs(last.size) : 0;
         return last;
+      }
       const Gap gap = gap_between(
           contrasts(evaluate_, points, kReplicates),
           way.exact ? std::vector(kReplicates, exact) : contrasts(way, points, kReplicates));
       if (gap.excess > kClear && last.excess > kSuspect && gap.in_slope == last.in_slope &&
-          gap.size * last.size > 0 && points >= kLeastPointsToBlame) {
+          gap.size * last.size > 0 && points >= points_to_blame) {
         refuse(way, gap);
       }
       last = gap;
     }
   }
-  // Fewer points may all miss the rare rows that carry the mean, and then show no noise either.
-  static constexpr size_t kLeastPointsToBlame = 64;
 
   // For each replicate: the slope and the curvature along each axis, in nats.
   std::vector<Vector> contrasts(const Way& way, size_t points, size_t replicates) {

@@ -175,22 +175,26 @@ void Loss::require(Extension extension, const std::string& user) const {
 
 LossSession Loss::open(Cost& cost) const { return {*model_, cost}; }
 
-std::optional<std::vector<double>> Loss::suggested_start() const {
-  if (!offers(Extension::kStart)) {
-    return std::nullopt;
-  }
+std::vector<std::vector<double>> Loss::suggested_starts() const {
+  constexpr uint32_t kMostOthers = 8;
+  if (!offers(Extension::kStart)) return {};
   const auto lock = model_->turn();
-  std::vector<double> theta(info().names.size());
+  const size_t width = info().names.size();
+  std::vector<double> values((1 + kMostOthers) * width);
+  uint32_t others = 0;
   ErrorBuffer error;
-  const scbd_status status =
-      model_->start.suggest(model_->instance->get(), theta.data(), error.get());
-  if (status == SCBD_IMPOSSIBLE) {
-    return std::nullopt;
+  const scbd_start& start = model_->start;
+  scbd_status status = start.suggest(model_->instance->get(), values.data(), error.get());
+  if (status == SCBD_OK && start.suggest_others != nullptr) {
+    status = start.suggest_others(model_->instance->get(), kMostOthers, &values[width], &others,
+                                  error.get());
   }
-  if (status != SCBD_OK) {
-    error.raise(status, model_->owner());
-  }
-  return theta;
+  if (status == SCBD_IMPOSSIBLE) return {};
+  if (status != SCBD_OK) error.raise(status, model_->owner());
+  std::vector<std::vector<double>> thetas;
+  for (size_t k = 0; k <= std::min(others, kMostOthers); ++k)
+    thetas.emplace_back(values.data() + k * width, values.data() + (k + 1) * width);
+  return thetas;
 }
 
 Loss Loss::prepared(std::span<const double> centre) const {

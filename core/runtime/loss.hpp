@@ -151,7 +151,7 @@ class Loss {
   // The session adds what it spends to `cost`.
   [[nodiscard]] LossSession open(Cost& cost) const;
 
-  [[nodiscard]] std::optional<std::vector<double>> suggested_start() const;
+  [[nodiscard]] std::vector<std::vector<double>> suggested_starts() const;
 
   // The run file's simulator, if the loss opened it and has its parameters. Otherwise null.
   [[nodiscard]] const OpenSimulator* simulator() const;

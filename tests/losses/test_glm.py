@@ -162,3 +162,53 @@ def test_the_order_of_rows_does_not_matter(cli, run_file, tmp_path):
         path = run_file(config("rows.csv", "poisson", "visits", ["smoker", "region"]))
         printed.append(json.loads(cli("eval", path, "--theta", theta).stdout))
     assert printed[0] == printed[1]
+
+
+@pytest.mark.parametrize(
+    ("family", "rows", "rare"), [("logistic", 100_000, 20), ("poisson", 20_000, 3)]
+)
+def test_a_rare_level_is_fitted(run, tmp_path, family, rows, rare):
+    y = 1.0 * (np.random.default_rng(0).random(rows) < 0.3)
+    y[-rare:] = np.arange(rare) == 0
+    pd.DataFrame({"y": y, "x": 1 * (np.arange(rows) >= rows - rare)}).to_csv(
+        path := tmp_path / "t.csv", index=False
+    )
+    cumulant = np.exp if family == "poisson" else lambda eta: np.logaddexp(0, eta)
+
+    def energy(theta):
+        usual, other = theta[0], theta[0] + theta[1]
+        rest = (rows - rare) * cumulant(usual) - y[:-rare].sum() * usual
+        return rest + rare * cumulant(other) - other + np.sum(theta**2, 0) / 12.5
+
+    prior = {"*": {"family": "normal", "mean": 0, "sd": 2.5}}
+    result = run(config(path, family, "y", ["x"], prior)).result
+    assert_posterior(result, moments(energy, [[-1, -1]], ["intercept", "x"]))
+
+
+@pytest.mark.parametrize(
+    ("level", "moved", "effect"), [("b", 120, 8), ("b", 120, 20), ("b", 100, 8), ("A", 100, 8)]
+)
+def test_a_robust_fit_finds_each_cluster_of_a_level(run, tmp_path, level, moved, effect):
+    """Of the level's 200 rows, some lie apart. Where half do, they are as good a mode."""
+    rng = np.random.default_rng(0)
+    usual, rest = rng.normal(size=5000), rng.normal(size=100)
+    own = np.r_[rest, rest] + effect * (np.arange(200) < moved)
+    table = pd.DataFrame({"y": np.r_[usual, own], "x": ["a0"] * 5000 + [level] * 200})
+    table.to_csv(path := tmp_path / "t.csv", index=False)
+    grid = np.linspace(-3, effect + 3, 4000)
+
+    def energy_of(values):
+        fits = [np.sum(2 * stats.norm.pdf(values, mean) ** 0.5) for mean in grid]
+        spline = interpolate.CubicSpline(grid, -1.5 * np.array(fits))
+        return lambda mean: spline(np.clip(mean, grid[0], grid[-1]))
+
+    of_usual, of_own = energy_of(usual), energy_of(own)
+    first, second = (of_own, of_usual) if level == "A" else (of_usual, of_own)
+
+    def energy(theta):
+        return first(theta[0]) + second(theta[0] + theta[1]) + np.sum(theta**2, 0) / 200
+
+    far = [effect, -effect] if level == "A" else [0, effect]
+    prior = {"*": {"family": "normal", "mean": 0, "sd": 10}}
+    result = run(config(path, "gaussian", "y", ["x"], prior, 1.5, gamma=0.5, sigma=1)).result
+    assert_posterior(result, moments(energy, [[0, 0], far], ["intercept", "x"]))

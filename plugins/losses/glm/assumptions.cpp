@@ -28,7 +28,7 @@ void warn_of_excluded_fit(const sdk::Context& context, const Rows& rows, const F
   std::string excluded;
   bool changed = any_bounded;
   for (int round = 0; changed && round < kRounds; ++round) {
-    const std::vector<double> fit = fit_coefficients(rows, family, held);
+    const std::vector<double> fit = fit_coefficients(rows, family, held).front();
     changed = false;
     for (size_t j = 0; j < names.size(); ++j) {
       if (fit[j] < ranges[j].first || fit[j] > ranges[j].second) {

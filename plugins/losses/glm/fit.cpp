@@ -6,6 +6,7 @@
 #include <scbd/cpp/description.hpp>
 
 #include "losses/glm/quadratic.hpp"
+#include "losses/glm/rival_steps.hpp"
 
 namespace scbd::plugins {
 namespace {
@@ -128,6 +129,25 @@ Numbers best_fit(const Rows& rows, const Family& family) {
   });
 }
 
+// In the centred predictors: the lowest minimum that steps to rivals lead to, and its lowest rivals.
+std::vector<Numbers> lowest_minima(const Rows& rows, const Family& family) {
+  constexpr size_t kMostRivals = 4;
+  const auto follow = [&](Numbers point, const RivalStep& step) {
+    std::ranges::transform(point, step.change, point.begin(), std::plus());
+    return minimise(rows, family, rows.design().counts, point);
+  };
+  std::vector<Numbers> minima{best_fit(rows, family)};
+  std::vector<RivalStep> steps = rival_steps(rows, family, minima.front());
+  for (size_t left = 2 * rows.design().width(); left > 0 && !steps.empty() && steps[0].rise < 0;
+       --left) {
+    minima.front() = follow(minima.front(), steps.front());
+    steps = rival_steps(rows, family, minima.front());
+  }
+  for (size_t k = 0; k < std::min(steps.size(), kMostRivals); ++k)
+    minima.push_back(follow(minima.front(), steps[k]));
+  return minima;
+}
+
 std::optional<double> free_residual_sd(const Rows& rows, bool robust) {
   constexpr double kNormalQuartile = 0.6744897501960817;
   const Design& design = rows.design();
@@ -162,20 +182,18 @@ auto with_free_rows(const Rows& rows, Family::Kind kind, const HeldValues& held,
 
 }  // namespace
 
-Numbers fit_coefficients(const Rows& rows, const Family& family, const HeldValues& held) {
-  const Numbers fitted = with_free_rows(rows, family.kind, held, [&](const Rows& free) {
-    Numbers fit = best_fit(free, family);
-    if (free.design().intercept) {
-      fit.front() -= free.design().intercept_shift(fit.data());
+std::vector<Numbers> fit_coefficients(const Rows& rows, const Family& family,
+                                      const HeldValues& held) {
+  return with_free_rows(rows, family.kind, held, [&](const Rows& free) {
+    std::vector<Numbers> thetas;
+    for (Numbers& fit : lowest_minima(free, family)) {
+      if (free.design().intercept) fit.front() -= free.design().intercept_shift(fit.data());
+      Numbers& theta = thetas.emplace_back();
+      for (auto next = fit.begin(); const std::optional<double>& value : held)
+        theta.push_back(value ? *value : *next++);
     }
-    return fit;
+    return thetas;
   });
-  Numbers theta;
-  auto next = fitted.begin();
-  for (const std::optional<double>& value : held) {
-    theta.push_back(value ? *value : *next++);
-  }
-  return theta;
 }
 
 std::optional<double> residual_sd(const Rows& rows, bool robust, const HeldValues& held) {

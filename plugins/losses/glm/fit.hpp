@@ -8,10 +8,10 @@
 
 namespace scbd::plugins {
 
-// Coefficients, as theta has them, near the least loss. A density-power score has local minima, so
-// a fit that leaves out the worst rows is tried beside the ordinary one.
-std::vector<double> fit_coefficients(const Rows& rows, const Family& family,
-                                     const HeldValues& held);
+// Coefficients, as theta has them, at the least loss. A density-power score may have other minima,
+// and the lowest of those follow.
+std::vector<std::vector<double>> fit_coefficients(const Rows& rows, const Family& family,
+                                                  const HeldValues& held);
 
 // The usual estimate from least squares or, when `robust`, one from the median absolute residual.
 // A held coefficient costs no degree of freedom. Nothing when no residual to speak of is left.

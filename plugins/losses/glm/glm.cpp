@@ -135,12 +135,11 @@ class Glm {
   }
   [[nodiscard]] const std::vector<double>& row_counts() const { return design().table_counts; }
 
-  void start(double* theta) const {
-    const std::vector<double> coefficients = fit_coefficients(*rows_, family_, fixed_);
-    std::copy(coefficients.begin(), coefficients.end(), theta);
-    if (sigma_sampled_) {
-      theta[design().width()] = family_.sigma;
-    }
+  void start(double* theta) const { std::ranges::copy(minima().front(), theta); }
+  [[nodiscard]] std::vector<std::vector<double>> other_starts() const {
+    if (family_.gamma == 0) return {};
+    const std::vector<std::vector<double>> all = minima();
+    return {all.begin() + 1, all.end()};
   }
 
   [[nodiscard]] Glm prepare(const double* centre) const { return {*this, centre}; }
@@ -183,6 +182,14 @@ class Glm {
       take_sigma(centre, central);
       subsample_.emplace(*rows_, central, centre, sigma_sampled_);
     }
+  }
+
+  [[nodiscard]] std::vector<std::vector<double>> minima() const {
+    std::vector<std::vector<double>> thetas = fit_coefficients(*rows_, family_, fixed_);
+    for (std::vector<double>& theta : thetas) {
+      if (sigma_sampled_) theta.push_back(family_.sigma);
+    }
+    return thetas;
   }
 
   // Below a trillionth of the residuals' sd there is no mass, and the loss would soon overflow.

@@ -89,7 +89,7 @@ TEST_CASE("workspaces are reused, and a serial model is never called twice at on
 TEST_CASE("a prepared loss is a second model, which may outlive the first") {
   const Loss prepared = probe().prepared({{5, 0}});
   CHECK(evaluate(prepared, {1, 0}, ones(prepared, 1)).front() == 6);
-  CHECK_FALSE(prepared.suggested_start());
+  CHECK(prepared.suggested_starts().empty());
   check_refusal([&] { prepared.require(Extension::kGradient, "zigzag"); },
                 {"zigzag", "scbd.gradient/1"});
 }

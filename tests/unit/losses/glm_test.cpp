@@ -139,7 +139,7 @@ TEST_CASE("with control variates, a few rows give the total loss, and more rows 
     for (const size_t rows : {3'000, 30'000}) {
       const auto n = static_cast<double>(rows);
       const Loss loss = Data(family, rows).loss(family, gamma);
-      Numbers theta = loss.suggested_start().value();
+      Numbers theta = loss.suggested_starts().at(0);
       const Loss prepared = loss.prepared(theta);
       // Two posterior sds along the rare predictor, whose rows have the highest leverage.
       const double least = reference(loss, theta);
@@ -158,12 +158,12 @@ TEST_CASE("with control variates, a few rows give the total loss, and more rows 
 TEST_CASE("the suggested start is the minimum, and a robust one ignores gross outliers") {
   for_each_model([](const std::string& family, double gamma) {
     Data data(family, 1000);
-    const Numbers clean = data.loss(family, gamma, false).suggested_start().value();
+    const Numbers clean = data.loss(family, gamma, false).suggested_starts().at(0);
     if (gamma > 0 && family != "logistic") {
       data.y[3] = data.y[998] = 1e9;
     }
     const Loss loss = data.loss(family, gamma, false);
-    const Numbers start = loss.suggested_start().value();
+    const Numbers start = loss.suggested_starts().at(0);
     for (size_t j = 0; j < start.size(); ++j) {
       CHECK(std::abs(start[j] - clean[j]) < 0.02);
       for (const double step : {-0.005, 0.005}) {

@@ -19,10 +19,10 @@
 //                         double* slopes) const;
 //   * void log_mgf(const double* theta, const double* t, uint64_t count, double* values) const;
 //   * double discrepancy(const scbd_batch&) const;
-//   * void row_scores(const double* theta, uint64_t seed, double* scores) const;  // And,
-//   optionally:
+//   * void row_scores(const double* theta, uint64_t seed, double* scores) const;  // Maybe with:
 //     const std::vector<double>& row_counts() const;
-//     void start(double* theta) const;
+//     void start(double* theta) const;  // Maybe with:
+//     std::vector<std::vector<double>> other_starts() const;
 //     MyLoss prepare(const double* centre) const;
 //     double own_beta() const;
 //     Assumptions assumptions() const;
@@ -221,6 +221,17 @@ struct LossCalls {
   static scbd_status start(const void* model, double* theta, scbd_error* error) {
     return guarded(error, [&] { Self::of(model).start(theta); });
   }
+  static scbd_status other_starts([[maybe_unused]] const void* model,
+                                  [[maybe_unused]] uint32_t most, [[maybe_unused]] double* thetas,
+                                  [[maybe_unused]] uint32_t* count, scbd_error* error) {
+    return guarded(error, [&] {
+      if constexpr (requires { &Loss::other_starts; }) {
+        for (const auto& theta : Self::of(model).other_starts()) {
+          if (*count < most) std::copy(theta.begin(), theta.end(), thetas + (*count)++ * theta.size());
+        }
+      }
+    });
+  }
   static scbd_status prepare(const void* model, const double* centre, void** prepared,
                              scbd_error* error) {
     return guarded(error,
@@ -273,7 +284,7 @@ struct LossCalls {
       found = offer<scbd_discrepancy, discrepancy>(id, SCBD_EXT_DISCREPANCY, found);
     }
     if constexpr (requires { &Loss::start; }) {
-      found = offer<scbd_start, start>(id, SCBD_EXT_START, found);
+      found = offer<scbd_start, start, other_starts>(id, SCBD_EXT_START, found);
     }
     if constexpr (requires { &Loss::prepare; }) {
       found = offer<scbd_prepare, prepare>(id, SCBD_EXT_PREPARE, found);
