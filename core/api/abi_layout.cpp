@@ -151,11 +151,12 @@ SCBD_FIELD(scbd_plugin, losses, 24, 8);
 SCBD_FIELD(scbd_plugin, rules, 32, 8);
 SCBD_FIELD(scbd_plugin, simulators, 40, 8);
 
-SCBD_SIZE(scbd_progress, 32);
+SCBD_SIZE(scbd_progress, 40);
 SCBD_FIELD(scbd_progress, size, 0, 4);
 SCBD_FIELD(scbd_progress, stage, 8, 8);
 SCBD_FIELD(scbd_progress, share, 16, 8);
 SCBD_FIELD(scbd_progress, ess, 24, 8);
+SCBD_FIELD(scbd_progress, note, 32, 8);
 
 SCBD_SIZE(scbd_run_options, 80);
 SCBD_FIELD(scbd_run_options, size, 0, 4);

@@ -5,8 +5,8 @@
 
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <filesystem>
-#include <limits>
 
 #include "api/boundary.hpp"
 #include "api/host.hpp"
@@ -34,9 +34,12 @@ class Callbacks : public Observer {
     if (progress.stage == stage_ && now < next_report_) return;
     stage_ = progress.stage;
     next_report_ = now + std::chrono::milliseconds(50);
-    const scbd_progress report{sizeof(report), stage_.c_str(), progress.share,
-                               progress.ess.value_or(std::numeric_limits<double>::quiet_NaN())};
-    progress_(user_, &report);
+    share_ = progress.share;
+    report(progress.ess.value_or(NAN), nullptr);
+  }
+
+  void note(std::string_view text) override {
+    if (progress_ != nullptr) report(NAN, std::string(text).c_str());
   }
 
   void warning(const Warning& warning) override {
@@ -46,10 +49,16 @@ class Callbacks : public Observer {
   }
 
  private:
+  void report(double ess, const char* note) const {
+    const scbd_progress now{sizeof(now), stage_.c_str(), share_, ess, note};
+    progress_(user_, &now);
+  }
+
   void* user_;
   decltype(scbd_run_options::progress) progress_;
   decltype(scbd_run_options::warning) warning_;
   std::string stage_;
+  double share_ = 0;
   std::chrono::steady_clock::time_point next_report_;
   Troubles troubles_;
 };

@@ -18,6 +18,9 @@ void check_means(Probe& probe, const std::vector<Numbers>& thetas, Reporter& rep
 // Calls each of its other extensions, and says what could not be checked.
 void check_other_extensions(Probe& probe, const std::vector<Numbers>& thetas, Reporter& reporter);
 
+// An exact likelihood's rows must have a total mass of 1, on any thread.
+void check_density(Probe& probe, const std::vector<Numbers>& thetas, Reporter& reporter);
+
 // A loss that learns has no values of its own. Its fits must repeat, and tell thetas apart.
 void check_learner(const Loss& loss, const std::vector<Numbers>& thetas, Reporter& reporter);
 

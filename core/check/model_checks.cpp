@@ -35,6 +35,7 @@ class ModelChecks {
       reporter_.check("threads", [&] { return threads(); });
     }
     check_means(probe_, thetas_, reporter_);
+    if (probe_.loss().offers(Extension::kDensity)) check_density(probe_, thetas_, reporter_);
     check_other_extensions(probe_, thetas_, reporter_);
   }
 

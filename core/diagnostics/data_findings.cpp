@@ -153,7 +153,7 @@ void add_misfit_warning(const Result& result, std::vector<Warning>& warnings) {
       {"model-misfit",
        fmt::format("The model does not fit {}. The posterior is that of the closest fit, and need "
                    "not hold the values that made the data. Look at the fit in the report, and "
-                   "mend the model or the table.",
+                   "mend the model, its prior or the table.",
                    share > OutlierReport::kFew
                        ? fmt::format("{:.0f}% of the rows or more", 100 * share)
                        : "the bulk of the data (" + p_value_text(checks.fit->bulk_p_value) + ")"),
@@ -264,6 +264,8 @@ std::vector<std::string> data_notes(const Result& result) {
     FitReport fit = *checks.fit;
     if (with_outliers) fit.p_value = fit.bulk_p_value;
     notes = {fit_note(fit), outlier_note(fit.outlying_rows)};
+  } else if (method_of(result).needs == Extension::kDensity && !result.posterior.empty()) {
+    notes = {"The model's fit was not checked, since its loss gives no `cell_ranks`."};
   }
   if (with_outliers) {
     const auto& quantiles = checks.outliers->share_quantiles;

@@ -38,6 +38,7 @@ bool may_be_needed(const Side& side, const Prior& prior, const Problem& problem,
                    std::optional<bool> fits) {
   const double reach = std::abs(side.far_quartile - side.bound);
   if (std::abs(side.bound - side.model_bound) <= reach) return true;
+  if (prior.is_beta() && (side.bound == 0 || side.bound == 1)) return fits.value_or(true);
   if (std::abs(side.bound) <= reach) return fits ? *fits : !states_its_bounds(problem.loss);
   const bool within_unit = prior.lower() >= -1 && prior.upper() <= 1;
   return fits.value_or(false) && within_unit && 1 - std::abs(side.bound) <= reach;

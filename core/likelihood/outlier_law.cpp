@@ -317,6 +317,7 @@ void OutlierLaw::write_bump(const OutlierPart& part, Ratios& ratios) const {
 void OutlierLaw::move_back(const OutlierPart& part, const DensityRows& rows,
                            std::span<const size_t> places, DensityRows& moved) const {
   if (moved.count() == 0) moved = rows;
+  moved.mark_as_moved();
   const double spreads = 2 * std::tan(std::numbers::pi * (part.units[1] - 0.5));
   const auto chosen = static_cast<size_t>(part.units[2] * static_cast<double>(columns_.size() + 1));
   for (size_t k = 0; k < columns_.size(); ++k) {

@@ -11,6 +11,7 @@ namespace scbd {
 namespace {
 
 constexpr size_t kParticlesInPiece = 16;
+constexpr size_t kSweepsInStep = 6;
 
 }  // namespace
 
@@ -35,14 +36,15 @@ class Particles::Mover {
       : owner_(owner),
         setup_(owner.setup_),
         random_(stream),
-        region_(*setup_.space, *setup_.region),
+        region_(owner.region_),
+        proposals_(owner.proposals_),
         state_(setup_.space->dimension()),
         theta_(setup_.space->theta(state_)) {
     if (owner.likelihood_ != nullptr) likelihood_.emplace(*owner.likelihood_);
-    if (!owner.proposal_.empty()) proposal_.emplace(owner.proposal_);
   }
 
   Random& random() { return random_; }
+  Mixture& proposal_for(size_t index) { return proposals_[1 - index % 2]; }
   Vector draw_from_region() { return region_.draw(random_); }
 
   // False where there is no mass.
@@ -57,15 +59,20 @@ class Particles::Mover {
     return true;
   }
 
-  bool jump(Particle& particle) {
-    trial_ = particle;
-    trial_.position = proposal_->draw(random_);
-    const double log_ratio =
-        proposal_->log_density(particle.position) - proposal_->log_density(trial_.position);
-    return evaluate(trial_) && accept(particle, log_ratio);
+  bool jump(Particle& particle, Mixture& proposal) {
+    const double before = proposal.log_density(particle.position);
+    return try_position(particle, proposal.draw(random_), proposal, before);
   }
 
-  // Differential evolution (ter Braak 2006). Returns about how many nats the particle forgot.
+  // A part of a jump, on any of several scales. Returns about how many nats the particle forgot.
+  double slide(Particle& particle, Mixture& proposal) {
+    const double renewed = 0.7 * std::exp(-2.5 * random_.uniform());
+    const double before = proposal.log_density(particle.position);
+    const Vector near = proposal.draw_near(particle.position, renewed, random_);
+    return try_position(particle, near, proposal, before) ? renewed / 2 : 0;
+  }
+
+  // Differential evolution (ter Braak 2006). Returns the same.
   double walk(Particle& particle, const std::vector<Particle>& others) {
     const Particle& first = others[random_.below(others.size())];
     const Particle& second = others[random_.below(others.size())];
@@ -100,6 +107,14 @@ class Particles::Mover {
   }
 
  private:
+  bool try_position(Particle& particle, const Vector& position, Mixture& proposal,
+                    double log_proposal_before) {
+    trial_ = particle;
+    trial_.position = position;
+    return evaluate(trial_) &&
+           accept(particle, log_proposal_before - proposal.log_density(position));
+  }
+
   // At `state_`.
   double log_likelihood(const OutlierParts& parts) {
     const double log_weight =
@@ -126,14 +141,15 @@ class Particles::Mover {
   const Setup& setup_;
   Random random_;
   RegionDensity region_;
+  std::vector<Mixture> proposals_;
   std::optional<TableLikelihood::Evaluator> likelihood_;
-  std::optional<Mixture> proposal_;
   Vector state_;
   Vector theta_;
   Particle trial_;
 };
 
-Particles::Particles(const Setup& setup, size_t count) : setup_(setup), particles_(count) {
+Particles::Particles(const Setup& setup, size_t count)
+    : setup_(setup), region_(*setup.space, *setup.region), particles_(count) {
   for_each_piece([&](Mover& mover, size_t i) {
     constexpr size_t kMostDraws = 10'000;
     for (size_t tries = 0; tries < kMostDraws; ++tries) {
@@ -234,17 +250,20 @@ void Particles::resample(const Vector& log_weights) {
         "the data have no likelihood at any theta that was tried. Check the model and the prior.");
   }
   Random random(setup_.stream.child(streams_++));
-  std::vector<Particle> chosen;
-  for (const size_t i : resampled_indices(log_weights, particles_.size(), random)) {
-    chosen.push_back(particles_[i]);
-    std::swap(chosen.back(), chosen[random.below(chosen.size())]);
+  // A particle's copies stay in one half, in random places.
+  const std::vector<size_t> ancestors = resampled_indices(log_weights, particles_.size(), random);
+  std::vector<Particle> chosen(particles_.size());
+  for (size_t half = 0, next = 0; half < 2; ++half) {
+    for (size_t i = half; i < chosen.size(); i += 2) {
+      chosen[i] = particles_[ancestors[next++]];
+      std::swap(chosen[i], chosen[half + 2 * random.below(i / 2 + 1)]);
+    }
   }
   particles_ = std::move(chosen);
 }
 
 bool Particles::step_towards(const Tempering& goal) {
   constexpr double kKeptShare = 0.6;
-  constexpr size_t kMostSweeps = 6;
   if (now_ == goal) return true;
   // Only one exponent changes at a time, so the log weights are linear in the step.
   Vector log_weights;
@@ -259,7 +278,7 @@ bool Particles::step_towards(const Tempering& goal) {
           std::lerp(now_.corrected, goal.corrected, step)};
   resample(log_weights);
   fit_proposal();
-  refresh(1, kMostSweeps);
+  refresh(1, kSweepsInStep);
   return now_ == goal;
 }
 
@@ -268,6 +287,12 @@ void Particles::move_to(const Tempering& goal) {
   for (size_t steps = 0; !step_towards(goal); ++steps) {
     if (steps == kMostSteps)
       throw RunFailed("the sampler cannot reach the posterior: its likelihood may be unbounded.");
+  }
+  constexpr double kMostDrift = 3;
+  constexpr size_t kMostRefreshes = 50;
+  for (size_t k = 0; k < kMostRefreshes && std::abs(drift_) > kMostDrift; ++k) {
+    fit_proposal();
+    refresh(1, kSweepsInStep);
   }
 }
 
@@ -281,33 +306,48 @@ void Particles::heat_to(double power) {
 }
 
 void Particles::fit_proposal() {
-  const Positions now = positions();
-  Random random(setup_.stream.child(streams_++));
-  const size_t components = std::clamp<size_t>(now.size() / (20 * (now.front().size() + 2)), 1, 6);
-  proposal_ = fit_mixture_of(components, now, spread_of(now), random, std::move(proposal_));
+  const size_t dimension = setup_.space->dimension();
+  const size_t components = std::clamp<size_t>(particles_.size() / (20 * (dimension + 2)), 1, 6);
+  const Stream stream = setup_.stream.child(streams_++);
+  for_each_on(setup_.executor, 2, [&](size_t half) {
+    Positions own;
+    for (size_t i = half; i < particles_.size(); i += 2) own.push_back(particles_[i].position);
+    Random random(stream.child(half));
+    fits_[half] = fit_mixture_of(components, own, spread_of(own), random, std::move(fits_[half]));
+  });
+  proposals_ = {Mixture(fits_[0]), Mixture(fits_[1])};
 }
 
 void Particles::refresh(double nats, size_t most_sweeps) {
   // Where jumps are often accepted, a walk doubles the cost and adds little.
   constexpr double kAmpleAcceptance = 0.5;
   constexpr double kLeastWalkShare = 0.25;
+  // A walk forgets about 0.35 nats over the dimension, and a slide about 0.07 in any.
+  const double slide_share = 1 - 5 / static_cast<double>(setup_.space->dimension());
   const auto count = static_cast<double>(particles_.size());
   Vector jumps(particles_.size());
   Vector walks(particles_.size());
+  Vector rises;
+  for (const Particle& particle : particles_) rises.push_back(-log_target(particle));
   double forgotten = 0;
   for (size_t sweep = 0; sweep < most_sweeps && forgotten < nats; ++sweep) {
     const std::vector<Particle> others = particles_;
     for_each_piece([&](Mover& mover, size_t i) {
-      jumps[i] = mover.jump(particles_[i]) ? 1 : 0;
-      const bool walking = acceptance_ < kAmpleAcceptance ||
-                           particles_[i].parts != OutlierParts{} ||
+      Particle& particle = particles_[i];
+      jumps[i] = mover.jump(particle, mover.proposal_for(i)) ? 1 : 0;
+      const bool walking = acceptance_ < kAmpleAcceptance || particle.parts != OutlierParts{} ||
                            mover.random().uniform() < kLeastWalkShare;
-      walks[i] = walking ? mover.walk(particles_[i], others) : 0;
-      if (moves_parts_) mover.move_parts(particles_[i]);
+      walks[i] = !walking ? 0
+                 : mover.random().uniform() < slide_share
+                     ? mover.slide(particle, mover.proposal_for(i))
+                     : mover.walk(particle, others);
+      if (moves_parts_) mover.move_parts(particle);
     });
     acceptance_ = std::reduce(jumps.begin(), jumps.end()) / count;
     forgotten += std::reduce(walks.begin(), walks.end()) / count - std::log1p(-acceptance_);
   }
+  for (size_t i = 0; i < rises.size(); ++i) rises[i] += log_target(particles_[i]);
+  drift_ = std::reduce(rises.begin(), rises.end()) / std::sqrt(dot(rises, rises));
 }
 
 }  // namespace scbd

@@ -2,6 +2,7 @@
 // the law of outliers.
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "base/executor.hpp"
@@ -69,10 +70,13 @@ class Particles {
 
   // Goes as far as leaves most particles effective, and returns whether that is all the way.
   bool step_towards(const Tempering& goal);
+  // Then moves on for as long as they drift.
   void move_to(const Tempering& goal);
   // Lowers the power, by halves.
   void heat_to(double power);
 
+  // Each half of the particles gets a proposal that is fitted to the other. One that was fitted to
+  // themselves would hold them in whatever shape chance gave them.
   void fit_proposal();
   // Until most particles have forgotten where they were, by about this many nats.
   void refresh(double nats, size_t most_sweeps);
@@ -99,9 +103,12 @@ class Particles {
   double log_factor_of_parts_ = 0;
   std::function<double(const Vector&)> log_correction_;
   std::function<Vector(const Vector&)> z_of_;
-  std::vector<Component> proposal_;
+  RegionDensity region_;
+  std::array<std::vector<Component>, 2> fits_;  // To the even particles, and to the odd ones.
+  std::vector<Mixture> proposals_;              // Of those.
   std::vector<Particle> particles_;
   double acceptance_ = 0;  // Of the last sweep's independent proposals.
+  double drift_ = 0;       // Of the mean log target in the last refresh, in standard errors.
 };
 
 }  // namespace scbd

@@ -20,6 +20,7 @@ namespace {
 
 constexpr size_t kSearchBatch = 8;
 constexpr size_t kRefiningBatch = 16;
+constexpr double kMostShareOfPlan = 0.6;  // For finding the posterior.
 
 // Far from the data, a NaN counts as an outcome that they never show. Near them it ends the run.
 void refuse_failures(const Problem& problem, std::span<const BankedBatch> batches) {
@@ -315,12 +316,15 @@ void LikelihoodRounds::survey(bool nearer) {
   progress_.regions = std::move(found.regions);
   progress_.skipped_rows = std::move(found.skipped_rows);
   progress_.needs_survey = false;
+  // One more round then goes where the posterior has got to.
+  if (found.falls_short &&
+      static_cast<double>(work_.budget().spent()) < kMostShareOfPlan * progress_.planned_calls)
+    progress_.refinements = 0;
   commit_();
 }
 
 Location LikelihoodRounds::locate(const std::function<void(double)>& after_first_round) {
   constexpr double kRoundsInPlan = 30;
-  constexpr double kMostShareOfPlan = 0.6;
   work_.enter("locate");
   const size_t most_searches = learns() && !problem_.loss.can_simulate() ? 12 : 60;
   const double round_calls = std::max(progress_.planned_calls / kRoundsInPlan,

@@ -10,6 +10,9 @@
 namespace scbd {
 namespace {
 
+// A region at rest has about 5% of its draws at its edge.
+constexpr double kPressingShare = 0.12;
+
 // One from each stretch of `count` things.
 std::vector<size_t> spread_sample(size_t count, size_t most, Random& random) {
   most = std::min(most, count);
@@ -73,6 +76,26 @@ Positions draws_ahead(const std::vector<Particle>& particles, const Region& befo
       ahead.push_back(plus(one.position, 2 * random.uniform(), move));
   }
   return ahead;
+}
+
+// A prior that conflicts with the data holds every tempered posterior away from the real one, which
+// then needs a region of its own. `particles` follow the real one, within the last region.
+void reach_posterior(const SurveyTask& task, const Particles& particles, Random& random,
+                     BankSurvey& survey) {
+  const ParameterSpace& space = task.problem.space;
+  const Region& widest = survey.regions.front();
+  Positions draws = particles.positions();
+  const double pressing = kPressingShare * static_cast<double>(draws.size());
+  RegionDensity density(space, widest);
+  const auto is_beyond = [&](const Vector& draw) {
+    return density.log_density(draw) < widest.inner_edge;
+  };
+  if (static_cast<double>(std::ranges::count_if(draws, is_beyond)) <= 2 * pressing) return;
+  const Vector away = plus(spread_of(draws).centre, -1, widest.spread.centre);
+  const Positions ahead = draws_ahead(particles.all(), task.before, plus(away, -0.5, away), random);
+  survey.falls_short = static_cast<double>(ahead.size()) > pressing;
+  draws.insert(draws.end(), ahead.begin(), ahead.end());
+  survey.regions.push_back(region_about(space, draws, task.stream.child(3)));
 }
 
 // Draws of the last region, which every group weighs.
@@ -147,8 +170,6 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
   constexpr double kLeastRatio = 0.5;
   constexpr double kMostNatsPerParameter = 0.8;
   constexpr double kRowsBetweenRegions = 6;
-  // A region at rest has about 5% of its draws at its edge.
-  constexpr double kPressingShare = 0.12;
   constexpr double kTravellingSds = 0.4;
   const ParameterSpace& space = task.problem.space;
   const Region& before = task.before;
@@ -195,6 +216,10 @@ BankSurvey survey_table(const SurveyTask& task, bool with_nearer_regions) {
     survey.regions.push_back(region_about(space, particles.positions(), task.stream.child(3)));
   }
   survey.draws = {{0, particles.positions()}};
+  if (with_nearer_regions && arrived) {
+    particles.move_to({.power = std::min(1.0, task.problem.beta / row_count)});
+    reach_posterior(task, particles, random, survey);
+  }
   return survey;
 }
 

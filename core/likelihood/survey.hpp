@@ -22,6 +22,7 @@ struct BankSurvey {
   // For some of the groups, or for the table, draws of its tempered posterior.
   std::vector<std::pair<size_t, Positions>> draws;
   std::vector<uint64_t> skipped_rows{};
+  bool falls_short = false;  // The posterior itself presses against the last region's edge.
 };
 
 // Tempers the likelihood from the prior, as far as the density can be trusted.

@@ -19,17 +19,21 @@ namespace {
 constexpr double kSmallLearningError = 0.25;  // In sds.
 
 void warn_of_fresh_check(const FreshCheck& check, std::vector<Warning>& warnings) {
-  constexpr double kLeastLambda = 0.6;
   constexpr double kMostLostNats = 0.02;
-  if (check.lambda + 3 * check.lambda_error < kLeastLambda) {
+  const auto is_off_by = [&](double factor, double errors) {
+    return check.lambda + errors * check.lambda_error < factor ||
+           check.lambda - errors * check.lambda_error > 1 / factor;
+  };
+  if (is_off_by(0.8, 2)) {
     warnings.push_back(
         {"likelihood-misfit",
-         fmt::format("Fresh simulations bear out only {:.0f}% of what the learned likelihood "
-                     "claims of theta. The intervals are "
-                     "widened, but may still miss. Raise budget.calls, or use a kernel loss, which "
-                     "learns nothing.",
+         fmt::format("Fresh simulations say {:.0f}% as much of theta as the learned likelihood "
+                     "claims, so its intervals may miss. If an output is capped at some function "
+                     "of the covariates, give that cap as a covariate. Otherwise raise "
+                     "budget.calls, or use a kernel loss, which learns nothing.",
                      100 * std::max(0.0, check.lambda)),
-         {Severity::kUnsound, "fresh simulations contradict the learned likelihood"}});
+         {is_off_by(0.6, 3) ? Severity::kUnsound : Severity::kCare,
+          "fresh simulations contradict the learned likelihood"}});
   }
   if (check.lost_nats > kMostLostNats) {
     warnings.push_back(
@@ -116,7 +120,7 @@ void report_learning(const DensityTask& task, const DensityPosterior& posterior,
         {"likelihood-unsettled",
          fmt::format("The posterior was still moving, or lies at the edge of the simulations from "
                      "which the likelihood was learned. Use --resume with a budget.calls of about "
-                     "{}, or narrow the prior.",
+                     "{}, or give a prior that lies nearer the data.",
                      format_figure(4 * progress.planned_calls, 2)),
          {Severity::kUnsound,
           "the calls ran out before the likelihood had been learned near the posterior"}});
@@ -157,14 +161,17 @@ bool plan_more_calls(const DensityTask& task, const DensityPosterior& posterior,
     return run.likelihood->stored_fell_short;
   }
   const double plan = kGrowth * run.likelihood->planned_calls;
-  if (run.work.budget().limit() || posterior.error <= kSmallLearningError ||
+  const bool leaves = posterior.leaves_simulations && !run.problem.groups.exist();
+  if (run.work.budget().limit() || (posterior.error <= kSmallLearningError && !leaves) ||
       plan > std::min(most_unbudgeted_calls(run.problem),
                       1.1 * kGrowth * kGrowth * default_likelihood_calls(run.problem))) {
     return false;
   }
   task.rounds.extend_plan(plan);
-  run.note(fmt::format("The error is still {} sd, so the run goes on to about {} simulator calls.",
-                       format_figure(posterior.error, 2), format_figure(plan, 2)));
+  run.note(fmt::format("The {}, so the run goes on to about {} simulator calls.",
+                       leaves ? "posterior is still moving"
+                              : "error is still " + format_figure(posterior.error, 2) + " sd",
+                       format_figure(plan, 2)));
   return true;
 }
 

@@ -15,7 +15,7 @@ namespace {
 std::string forecast_text(double calls, double seconds, bool located, bool budgeted) {
   constexpr double kHour = 3600;
   std::string text =
-      fmt::format("{}about {} simulator calls in all, and {} more.",
+      fmt::format("{}about {} simulator calls in all, and {} more in the simulator.",
                   located ? "The posterior is located. Expect " : "As a first guess, expect ",
                   format_figure(calls, 2), format_duration(std::max(1.0, seconds)));
   if (seconds > kHour && !budgeted) {

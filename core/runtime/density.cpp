@@ -109,10 +109,23 @@ DensityRows Loss::cell_widths(const DensityFit& fit, const DensityRows& rows) co
   return widths;
 }
 
+// A density that reads its own copy of the table has the right mean, but not in another order.
 std::optional<double> LossSession::loss_by_density(Theta theta) {
   const DensityRows& rows = model_->observed;
   AlignedDoubles logs(rows.stride());
-  if (!log_densities({}, theta, rows, logs.data())) return std::nullopt;
+  AlignedDoubles reversed(rows.stride());
+  std::vector<size_t> places(rows.count());
+  std::iota(places.rbegin(), places.rend(), 0);
+  if (!log_densities({}, theta, rows, logs.data()) ||
+      !log_densities({}, theta, rows.pick(places), reversed.data())) {
+    return std::nullopt;
+  }
+  for (size_t i = 0; i < rows.count(); ++i) {
+    if (!(std::abs(logs[i] - reversed[places[i]]) > 1e-4 * (1 + std::abs(logs[i])))) continue;
+    throw RunFailed(model_->owner() +
+                    " gave a row another log density when the rows came in another order. Its "
+                    "`log_densities` must read each row from the cells that it is given.");
+  }
   return -std::reduce(logs.data(), logs.data() + rows.count()) / static_cast<double>(rows.count());
 }
 
@@ -145,8 +158,10 @@ bool LossSession::cell_ranks(const DensityFit& fit, Theta theta, const DensityRo
 bool LossSession::log_densities(const DensityFit& fit, Theta theta, const DensityRows& rows,
                                 double* values) {
   if (!call_density(model_->density.log_densities, fit, theta, rows, values)) return false;
-  if (std::any_of(values, values + rows.count(),
-                  [](double value) { return !(value < HUGE_VAL); })) {
+  const auto is_faulty = [](double value) { return !(value < HUGE_VAL); };
+  if (rows.moved()) {
+    std::replace_if(values, values + rows.count(), is_faulty, -HUGE_VAL);
+  } else if (std::any_of(values, values + rows.count(), is_faulty)) {
     throw NotFinite(NAN, fmt::format("{} gave a log density that is NaN or +infinity at theta ({})",
                                      model_->owner(), format_state(model_->info.names, theta)));
   }

@@ -38,7 +38,12 @@ class DensityRows {
 
   [[nodiscard]] DensityRows pick(std::span<const size_t> places) const;
 
+  // Such rows may lie outside the model's support, where a textbook's formula gives NaN.
+  void mark_as_moved() { moved_ = true; }
+  [[nodiscard]] bool moved() const { return moved_; }
+
  private:
+  bool moved_ = false;
   size_t count_ = 0;
   size_t output_count_ = 0;
   size_t column_count_ = 0;

@@ -17,6 +17,12 @@ double half_integer_power(double x, size_t twice) {
   return result;
 }
 
+double chi_square(size_t freedom, Random& random) {
+  double product = 1;
+  for (size_t i = 0; i < freedom / 2; ++i) product *= random.uniform();
+  return -2 * std::log(product) + (freedom % 2 == 1 ? std::pow(random.normal(), 2) : 0);
+}
+
 void append_inverse(const Matrix& lower, Vector& entries) {
   const size_t first = entries.size();
   for (size_t i = 0; i < lower.width; ++i) {
@@ -82,13 +88,29 @@ void Mixture::draw(const MixtureNoise& noise, std::span<double> position) const 
 Vector Mixture::draw(Random& random) const {
   Vector normals(scratch_.size());
   std::ranges::generate(normals, [&] { return random.normal(); });
-  double product = 1;
-  for (size_t i = 0; i < degrees_of_freedom(normals.size()) / 2; ++i) {
-    product *= random.uniform();
-  }
+  const double scale = chi_square(degrees_of_freedom(normals.size()), random);
   Vector position(normals.size());
-  draw({random.uniform(), -2 * std::log(product), normals}, position);
+  draw({random.uniform(), scale, normals}, position);
   return position;
+}
+
+// A t law is a normal one of random precision. The component and that precision are drawn given
+// the position, and then the normal law's autoregression moves it (Grumitt, Karamanis and Seljak
+// 2024).
+Vector Mixture::draw_near(const Vector& position, double renewed, Random& random) const {
+  size_t chosen = 0;
+  for (double rest = random.uniform(); chosen + 1 < shares_.size() && rest > shares_[chosen];)
+    rest -= shares_[chosen++];
+  const Component& component = components_[chosen];
+  const size_t dimension = position.size();
+  const double variance = (freedom_ + distances_[chosen]) /
+                          chi_square(degrees_of_freedom(dimension) + dimension, random);
+  Vector normals(dimension);
+  std::ranges::generate(normals, [&] { return random.normal(); });
+  Vector near =
+      plus(component.centre, std::sqrt(1 - renewed), plus(position, -1, component.centre));
+  add_lower_product(component.scale, normals, std::sqrt(renewed * variance), near);
+  return near;
 }
 
 double Mixture::log_density(std::span<const double> position) {

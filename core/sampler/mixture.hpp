@@ -58,6 +58,10 @@ class Mixture {
   void draw(const MixtureNoise& noise, std::span<double> position) const;
   Vector draw(Random& random) const;
 
+  // A step that is reversible under the mixture, from the position of the last `log_density`. It
+  // renews this share of the variance within a component.
+  Vector draw_near(const Vector& position, double renewed, Random& random) const;
+
   // Up to a constant that depends on the dimension alone.
   double log_density(std::span<const double> position);
 

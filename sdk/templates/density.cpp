@@ -1,5 +1,6 @@
 // An exact likelihood. From each row's log density the host makes the posterior, allows for
 // outliers, and fits groups.
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <scbd/plugin.hpp>
@@ -25,6 +26,7 @@ class Likelihood {
   // EDIT: the parameters with their bounds.
   [[nodiscard]] scbd::sdk::Description describe() const {
     return {.parameters = {{.name = "mu"}, {.name = "sigma", .lower = 0}},
+            .input_count = 0,
             .observation_count = data_.size()};
   }
 
@@ -52,13 +54,12 @@ class Likelihood {
     }
   }
 
-  // The same loss as a mean: each point's input picks a row.
+  // The same loss: minus the mean log density.
   void evaluate(const scbd_batch& batch, double* values) const {
-    for (uint64_t i = 0; i < batch.count; ++i) {
-      const auto row = static_cast<size_t>(batch.inputs[i] * static_cast<double>(data_.size()));
-      values[i] = -log_density(batch.theta, data_[row]);
-      if (values[i] == INFINITY) throw scbd::sdk::Impossible();  // The row has no density here.
-    }
+    double sum = 0;
+    for (const double y : data_) sum -= log_density(batch.theta, y);
+    if (sum == INFINITY) throw scbd::sdk::Impossible();  // A row has no density here.
+    std::fill_n(values, batch.count, sum / static_cast<double>(data_.size()));
   }
 
  private:

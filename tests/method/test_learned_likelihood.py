@@ -30,6 +30,9 @@ QUICK_CASES = [
     "log-delay",
     "proportions",
     "follow-up",
+    "end-of-study",
+    "half-the-limit",
+    "prior-in-conflict",
     "shares",
     "power-law",
     "long-tail",
@@ -73,6 +76,28 @@ def test_an_exact_likelihood_gives_the_posterior_of_the_formula():
     assert mu["ess"] >= 4000
     assert abs(mu["mean"] - ROWS.mean()) < 4 * mu["mcse"]
     assert mu["sd"] == pytest.approx(ROWS.std() / np.sqrt(n - 4), rel=4 / np.sqrt(2 * 4000))
+
+
+@pytest.mark.parametrize("slopes", [33, pytest.param(48, marks=pytest.mark.release)])
+def test_an_exact_likelihood_stays_right_with_many_parameters(slopes):
+    """The priors are flat where it matters, so 1 / sigma^2 is gamma and each slope Student's t."""
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(160, slopes))
+    y = x @ rng.normal(size=slopes) + rng.normal(0, 0.5, 160)
+    names = [f"x{j}" for j in range(slopes)]
+    prior = dict.fromkeys(["mu", *names], stats.norm(0, 100)) | {"sigma": stats.uniform(0, 20)}
+    table = dict(zip(names, x.T, strict=True)) | {"y": y}
+    loss = {"loss": "normal-likelihood", "columns": "y", "covariates": names, "outliers": False}
+    found = scbd.fit(None, table, prior, **loss, seed=1).details
+
+    design = np.column_stack([np.ones(160), x])
+    centres, squares = np.linalg.lstsq(design, y)[:2]
+    variance = stats.invgamma((160 - slopes - 2) / 2, scale=squares[0] / 2)
+    sds = np.sqrt(variance.mean() * np.diag(np.linalg.inv(design.T @ design)))
+    known = {k: {"mean": m, "sd": s} for k, m, s in zip(["mu", *names], centres, sds, strict=True)}
+    sigma = variance.expect(np.sqrt)
+    known["sigma"] = {"mean": sigma, "sd": np.sqrt(variance.mean() - sigma**2)}
+    assert_posterior(found, known)
 
 
 def test_the_bundled_exact_likelihood_needs_no_simulator():
@@ -210,3 +235,12 @@ def test_the_search_travels_down_a_funnel(seed):
     assert passed(result)
     exact = np.sqrt(np.square(y - y.mean()).sum() / stats.chi2(len(y) - 2).median())
     assert abs(result.summary["sd"]["quantiles"]["0.5"] - exact) < 0.4 * result.summary["sd"]["sd"]
+
+
+def test_the_cost_is_told_beforehand():
+    reports = []
+    found = fit(normal, NOISE[:50], NORMAL, budget=None, progress=reports.append).details
+    first = next(report for report in reports if report.note)
+    assert first.stage == "locate"
+    assert "about 100000 simulator calls" in first.note
+    assert found["cost"]["total"]["simulator_calls"] == pytest.approx(100_000, rel=0.3)

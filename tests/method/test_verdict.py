@@ -45,6 +45,14 @@ def test_a_variance_or_a_chance_near_zero_is_no_fault():
         assert not warning_text(result, "prior-bound")
 
 
+def test_a_chance_may_pile_up_at_the_end_of_its_beta_prior():
+    loss = scbd.Loss(lambda theta, inputs: -5 * np.log(theta[0]), ["chance"], inputs=0)
+    prior = {"chance": {"family": "beta", "alpha": 0.5, "beta": 0.5}}
+    result = scbd.run({"beta": 1, "prior": prior}, loss=loss, seed=1)
+    assert abs(result.summary["chance"]["mean"] - 5.5 / 6) < 4 * result.summary["chance"]["mcse"]
+    assert not warning_text(result, "prior-bound")
+
+
 def test_mass_on_the_plateau_does_not_pass():
     ranges = {"on": (0.01, 100), "off": (0.01, 1000), "rate": (0.1, 1000)}
     prior = {k: {"family": "log-uniform", "lower": a, "upper": b} for k, (a, b) in ranges.items()}

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from support.harness import ROOT, Run, assert_posterior, execute
-from support.native import build_project
+from support.native import build_plugin, build_project
 
 
 def template_posterior():
@@ -62,6 +62,68 @@ def test_a_new_likelihood_gives_the_normal_posterior(cli, tmp_path, kind):
     if kind == "learner":
         cli("recover", "my-own/run.json", "--tables", 2, "--out", "study")
         assert (tmp_path / "study/recovery.json").exists()
+
+
+def edited_template(cli, tmp_path, kind, *edits):
+    """A run file for the template with these replacements, and its library."""
+    cli("plugin", "new", "own", "--lang", "cpp", "--kind", kind)
+    (source,) = (tmp_path / "own").glob("*.cpp")
+    text = source.read_text()
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
+    source.write_text(text)
+    (tmp_path / "own/build").mkdir()
+    library = build_plugin(source, tmp_path / "own/build/own.so", "-std=c++20", compiler="g++")
+    return "own/run.json", library
+
+
+def test_a_density_that_ignores_its_rows_is_refused(cli, tmp_path):
+    config, library = edited_template(
+        cli,
+        tmp_path,
+        "density",
+        ("static void log_densities", "void log_densities"),
+        ("double* values) {", "double* values) const {"),
+        ("(theta, rows.cells[i])", "(theta, data_[i % data_.size()])"),
+    )
+    assert "another order" in cli("plugin", "check", library, "--run", config, status=1).stdout
+    assert "another order" in cli("run", config, "--out", "out", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("edit", "finding"),
+    [
+        ((" + std::log(2 * std::numbers::pi)", ""), "mass is 2.51"),
+        (
+            (
+                "for (uint64_t i = 0; i < rows.count; ++i) values[i] = log_density(theta,",
+                "static double kept[2];\nstd::copy_n(theta, 2, kept);\n"
+                "for (uint64_t i = 0; i < rows.count; ++i) values[i] = log_density(kept,",
+            ),
+            "data race",
+        ),
+    ],
+)
+def test_a_faulty_density_is_found(cli, tmp_path, edit, finding):
+    config, library = edited_template(cli, tmp_path, "density", edit)
+    assert finding in cli("plugin", "check", library, "--run", config, status=1).stdout
+
+
+def test_a_density_may_be_nan_outside_its_support_and_have_no_ranks(cli, tmp_path):
+    outside = ("  const double z = (y", "  if (y < -50) return NAN;\n  const double z = (y")
+    config, _ = edited_template(cli, tmp_path, "density", outside, ("cell_ranks", "unused"))
+    cli("run", config, "--out", "out")
+    run, y = Run(tmp_path / "out"), np.loadtxt(ROOT / "sdk/templates/data.csv", skiprows=1)
+    mu = run.result["posterior"]["mu"]
+    assert abs(mu["mean"] - y.mean()) < 4 * mu["mcse"]
+    assert "fit was not checked" in run.result["verdict"]
+
+
+def test_a_learner_that_is_too_wide_does_not_pass(cli, tmp_path):
+    config, _ = edited_template(cli, tmp_path, "learner", ("pi / 2)", "pi * 2)"))
+    cli("run", config, "--out", "out")
+    assert "likelihood-misfit" in Run(tmp_path / "out").warning_codes
 
 
 def test_the_build_tree_serves_as_an_installation(cli, tmp_path):

@@ -219,6 +219,27 @@ def censored_logs(t, y, c):
     return (y[:, 1] * np.log(shape * hazard) - hazard).sum(1)
 
 
+def days_to_end(theta, rng, size, covariates):
+    """As `censored`, in whole days from each entry to the study's end."""
+    times, left = np.ceil(theta[0] * rng.weibull(theta[1], size)), 1000 - covariates[:, 0]
+    return np.column_stack([np.minimum(times, left), times <= left])
+
+
+def days_to_end_logs(t, y, c):
+    after, before = (np.exp(-(((y[:, 0] - k) / t[:, :1]) ** t[:, 1:])) for k in (0, 1))
+    return np.log(np.where(y[:, 1], before - after, after)).sum(1)
+
+
+def detected(theta, rng, size, covariates):
+    values, limits = rng.lognormal(*theta, size), covariates[:, 0]
+    return np.where(values < limits, limits / 2, values)
+
+
+def detected_logs(t, y, c):
+    law = stats.norm(t[:, :1], t[:, 1:])
+    return np.where(y < c[:, 0], law.logcdf(np.log(c.T)), law.logpdf(np.log(y))).sum(1)
+
+
 def dirichlet_logs(t, y):
     return len(y) * (special.gammaln(t.sum(1)) - special.gammaln(t).sum(1)) + t @ np.log(y).sum(0)
 
@@ -384,6 +405,29 @@ CASES = {
         300,
         lambda rng, n: rng.uniform(1, 6, (n, 1)),
         particles=1000,
+    ),
+    "end-of-study": Case(
+        {"scale": stats.loguniform(100, 10_000), "shape": stats.uniform(0.3, 4)},
+        days_to_end,
+        days_to_end_logs,
+        [1200, 1.5],
+        design=lambda rng, n: 1.0 * rng.integers(100, 800, (n, 1)),
+        particles=1000,
+    ),
+    "half-the-limit": Case(
+        {"mean": stats.norm(0, 2), "sd": stats.uniform(0.2, 3)},
+        detected,
+        detected_logs,
+        [0, 1],
+        design=lambda rng, n: rng.uniform(0.3, 3, (n, 1)),
+        particles=1000,
+    ),
+    "prior-in-conflict": Case(  # The posterior lies 6 of the prior's sds from its mean.
+        {"rate": stats.gamma(20, scale=0.1)},
+        lambda theta, rng, size: rng.poisson(theta[0], size),
+        lambda t, y, c: poisson_logs(y, t),
+        [6],
+        20,
     ),
     "shares": Case(  # The last column follows from the others.
         {name: stats.uniform(0.5, 20) for name in "abc"},

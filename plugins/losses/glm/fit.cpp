@@ -129,7 +129,8 @@ Numbers best_fit(const Rows& rows, const Family& family) {
   });
 }
 
-// In the centred predictors: the lowest minimum that steps to rivals lead to, and its lowest rivals.
+// In the centred predictors: the lowest minimum that steps to rivals lead to, and its lowest
+// rivals.
 std::vector<Numbers> lowest_minima(const Rows& rows, const Family& family) {
   constexpr size_t kMostRivals = 4;
   const auto follow = [&](Numbers point, const RivalStep& step) {

@@ -79,8 +79,7 @@ std::optional<RivalStep> scan_line(const Rows& rows, const Family& family,
   std::optional<RivalStep> lowest;
   for (const double step : steps) {
     const double there = loss_at(step);
-    if ((lowest && there - here >= lowest->rise) || !(loss_at(step / 2) > there))
-      continue;
+    if ((lowest && there - here >= lowest->rise) || !(loss_at(step / 2) > there)) continue;
     lowest = {line, there - here};
     for (double& change : lowest->change) change *= step;
   }

@@ -209,7 +209,7 @@ void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) con
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
       widths[i] =
-          rows.cells[i] == Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
+          rows.cells[i] <= Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
     }
   }
 }

@@ -74,21 +74,6 @@ class Span {
   std::vector<Numbers> axes_;
 };
 
-// One shared value is an atom.
-bool often_equals(std::span<const double> column, std::span<const double> source) {
-  constexpr double kLeastShare = 0.002;
-  double equal = 0;
-  double shared = NAN;
-  bool varies = false;
-  for (size_t i = 0; i < column.size(); ++i) {
-    if (column[i] != source[i] || std::isinf(column[i])) continue;
-    varies = varies || (equal > 0 && column[i] != shared);
-    shared = column[i];
-    ++equal;
-  }
-  return varies && equal > std::max(10.0, kLeastShare * static_cast<double>(column.size()));
-}
-
 }  // namespace
 
 Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
@@ -105,37 +90,33 @@ Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const s
   for (const size_t j : given) follows(j);
   for (size_t j = 0; j < output_count; given.push_back(j++)) {
     if (follows(j)) {
-      ties_.push_back({j, given, true});
+      ties_.push_back({j, given});
       continue;
     }
-    const auto equals = [&](size_t k) {
-      return often_equals(column_of(rows, j), column_of(rows, k));
-    };
-    // Counts are often equal by chance.
-    if (std::ranges::none_of(given, equals) || find_cell_kind(column_of(rows, j), false).step > 0) {
-      continue;
-    }
-    for (const size_t k : given) {
-      if (equals(k)) ties_.push_back({j, {k}, false});
+    for (MovingAtom& atom : find_moving_atoms(rows, j, given, covariates.size(), whole)) {
+      ties_.push_back({.column = j, .atom = std::move(atom)});
     }
   }
 }
 
 // Rounded data do not keep a sum or a product exactly, so there the cell's value has no say.
-void Ties::Tie::mark(const scbd_density_rows& rows, double* marked) const {
-  for (size_t i = 0; i < rows.count; ++i) {
-    const double value = column_of(rows, column)[i];
-    const auto binds = [&](size_t k) {
-      return always ? std::isfinite(column_of(rows, k)[i]) : column_of(rows, k)[i] == value;
-    };
-    if (std::isfinite(value) && std::ranges::all_of(sources, binds)) marked[i] = kMark;
-  }
+bool Ties::Tie::binds(const scbd_density_rows& rows, size_t row) const {
+  const double value = column_of(rows, column)[row];
+  if (!std::isfinite(value)) return false;
+  if (atom) return atom->holds(rows, row, value);
+  return std::ranges::all_of(sources,
+                             [&](size_t k) { return std::isfinite(column_of(rows, k)[row]); });
 }
 
 scbd_density_rows Ties::marked(const scbd_density_rows& rows, std::vector<double>& cells) const {
   if (ties_.empty()) return rows;
   cells.assign(rows.cells, rows.cells + column_count_ * rows.stride);
-  for (const Tie& tie : ties_) tie.mark(rows, &cells[tie.column * rows.stride]);
+  for (double mark = kMark; const Tie& tie : ties_) {
+    for (size_t i = 0; i < rows.count; ++i) {
+      if (tie.binds(rows, i)) cells[tie.column * rows.stride + i] = mark;
+    }
+    mark += kMark;
+  }
   return {rows.size, rows.count, rows.stride, cells.data()};
 }
 

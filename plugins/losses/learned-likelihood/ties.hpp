@@ -8,14 +8,17 @@
 
 #include <scbd/ext/density.h>
 
+#include <optional>
 #include <span>
 #include <vector>
+
+#include "losses/learned-likelihood/moving_atoms.hpp"
 
 namespace scbd::plugins {
 
 class Ties {
  public:
-  static constexpr double kMark = -1e30;
+  static constexpr double kMark = -1e30;  // Each tie has its own multiple of this.
 
   // From simulated rows. Each output may be tied to the covariates and the outputs before it.
   Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
@@ -28,11 +31,10 @@ class Ties {
  private:
   struct Tie {
     size_t column;
-    std::vector<size_t> sources;
-    bool always;  // It is their sum or product, with any weights. Otherwise it sometimes equals the
-                  // one source.
+    std::vector<size_t> sources;       // It is their sum or product, with any weights.
+    std::optional<MovingAtom> atom{};  // Or else it sometimes lies on this.
 
-    void mark(const scbd_density_rows& rows, double* marked) const;
+    [[nodiscard]] bool binds(const scbd_density_rows& rows, size_t row) const;
   };
 
   size_t column_count_;

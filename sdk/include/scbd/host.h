@@ -52,6 +52,8 @@ typedef struct scbd_progress {
   const char* stage; /* locate, screen, audit, warmup, sampling, calibration, or one added later. */
   double share;      /* Of this stage, from 0 to 1. An estimate: it may step back. */
   double ess;        /* The least effective sample size so far, or NaN. */
+  const char*
+      note; /* Since 2.0. Null, or a sentence to show once, such as what the run will cost. */
 } scbd_progress;
 
 #define SCBD_RUN_RESUME 1u /* Go on from the checkpoint in `output_folder`. */

@@ -167,6 +167,7 @@ class Progress(_Sized):
         ("stage", c.c_char_p),
         ("share", c.c_double),
         ("ess", c.c_double),
+        ("note", c.c_char_p),
     ]
 
 

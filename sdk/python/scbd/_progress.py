@@ -12,6 +12,8 @@ class Progress:
     """Of this stage, from 0 to 1."""
     ess: float | None
     """The least effective sample size so far."""
+    note: str | None = None
+    """A sentence to show once, such as what the run will cost."""
 
 
 def someone_is_watching() -> bool:
@@ -32,6 +34,9 @@ class ProgressBar:
         self._width = 0
 
     def __call__(self, report: Progress) -> None:
+        if report.note:
+            self.clear()
+            print(report.note, file=sys.stderr, flush=True)
         now = time.monotonic()
         if report.stage == self._stage and now - self._drawn < self._SECONDS_BETWEEN:
             return

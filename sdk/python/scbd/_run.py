@@ -85,8 +85,10 @@ class _Job:
         events = self.events
 
         def on_progress(_user: int, report: Any) -> None:
-            stage, share, ess = report[0].stage, report[0].share, report[0].ess
-            events.put(Progress(native.decode(stage), share, None if math.isnan(ess) else ess))
+            now = report[0]
+            ess = None if math.isnan(now.ess) else now.ess
+            note = native.decode(now.note) if now.note else None
+            events.put(Progress(native.decode(now.stage), now.share, ess, note))
             if self._outer is not None and self._outer.stopped:
                 self.cancel()
 

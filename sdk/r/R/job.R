@@ -97,8 +97,10 @@ at_theta <- function(failure, theta) {
 # A message for each stage, and then one every ten seconds.
 progress_reporter <- function() {
   seen <- ""
+  note <- ""
   due <- Inf
   function(event) {
+    if (event$note != note) message(note <<- event$note)
     now <- proc.time()[["elapsed"]]
     if (event$stage %in% seen && now < due) return()
     seen <<- union(seen, event$stage)

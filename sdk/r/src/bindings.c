@@ -146,11 +146,12 @@ static SEXP next_event(SEXP handle) {
   Job* job = job_of(handle);
   R_CheckUserInterrupt();
   const JobState state = job_wait(job);
-  const char* names[] = {"stage", "share",     "status",     "message", "theta",
-                         "count", "generator", "covariates", "trial",   ""};
+  const char* names[] = {"stage",     "share",      "status", "message", "theta", "count",
+                         "generator", "covariates", "trial",  "note",    ""};
   SEXP event = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(event, 0, utf8(state.stage));
   SET_VECTOR_ELT(event, 1, Rf_ScalarReal(state.share));
+  SET_VECTOR_ELT(event, 9, utf8(state.note));
   if (state.ended) {
     SET_VECTOR_ELT(event, 2, Rf_ScalarInteger(job->status));
     SET_VECTOR_ELT(event, 3, utf8(job->message));

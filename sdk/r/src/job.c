@@ -144,6 +144,9 @@ static void note_progress(void* user, const scbd_progress* progress) {
   pthread_mutex_lock(&job->mutex);
   snprintf(job->stage, sizeof job->stage, "%s", progress->stage);
   job->share = progress->share;
+  if (progress->note != NULL) {
+    snprintf(job->note, sizeof job->note, "%s", progress->note);
+  }
   pthread_mutex_unlock(&job->mutex);
 }
 
@@ -218,6 +221,7 @@ JobState job_wait(Job* job) {
   }
   JobState state = {.batch = job->batch, .ended = job->ended, .share = job->share};
   memcpy(state.stage, job->stage, sizeof state.stage);
+  memcpy(state.note, job->note, sizeof state.note);
   pthread_mutex_unlock(&job->mutex);
   return state;
 }

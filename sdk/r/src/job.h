@@ -68,6 +68,7 @@ typedef struct {
   scbd_status status;
   char message[8192];
   char stage[32];
+  char note[512]; /* The latest. */
   double share;
 } Job;
 
@@ -84,6 +85,7 @@ typedef struct {
   const scbd_batch* batch; /* Null unless one waits. */
   int ended;
   char stage[32];
+  char note[512]; /* The latest. */
   double share;
 } JobState;
 

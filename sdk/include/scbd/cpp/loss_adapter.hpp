@@ -227,7 +227,8 @@ struct LossCalls {
     return guarded(error, [&] {
       if constexpr (requires { &Loss::other_starts; }) {
         for (const auto& theta : Self::of(model).other_starts()) {
-          if (*count < most) std::copy(theta.begin(), theta.end(), thetas + (*count)++ * theta.size());
+          if (*count < most)
+            std::copy(theta.begin(), theta.end(), thetas + (*count)++ * theta.size());
         }
       }
     });

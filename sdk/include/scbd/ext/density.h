@@ -51,8 +51,9 @@ typedef struct scbd_density {
   scbd_status (*describe)(const void* model, scbd_density_info* info, scbd_error* error);
 
   /* Writes the log density of each row's outputs, given theta and its covariates, with all its
-   * constants. It may be -infinity. `values` is aligned and padded like a column. `fit` comes from
-   * ext/learner.h, and is otherwise null. May return SCBD_IMPOSSIBLE. Threads: as `evaluate`. */
+   * constants. It is -infinity outside the support, where rows may be moved to. `values` is aligned
+   * and padded like a column. `fit` comes from ext/learner.h, and is otherwise null. May return
+   * SCBD_IMPOSSIBLE. Threads: as `evaluate`. */
   scbd_status (*log_densities)(const void* model, void* workspace, const void* fit,
                                const double* theta, const scbd_density_rows* rows, double* values,
                                scbd_error* error);

@@ -1,0 +1,156 @@
+#include "losses/learned-likelihood/moving_atoms.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "common/derived_seed.hpp"
+#include "losses/learned-likelihood/cell_kind.hpp"
+
+namespace scbd::plugins {
+namespace {
+
+class AtomFinder {
+ public:
+  AtomFinder(const scbd_density_rows& rows, size_t column, std::vector<size_t> tried)
+      : rows_(rows),
+        column_(column),
+        step_(find_cell_kind({rows.cells + column * rows.stride, rows.count}, false).step),
+        tried_(std::move(tried)) {
+    std::ranges::sort(tried_, {}, [&](size_t row) { return value_of(row); });
+  }
+
+  // Keeps it, and sets its rows aside, if they are many and have at least `least_places` values.
+  // Counts are often equal by chance, so there it must stand far above the steps beside it.
+  bool adopt(MovingAtom atom, size_t least_places) {
+    constexpr size_t kFewestRows = 10;
+    constexpr size_t kRowsForOneOnIt = 500;
+    constexpr size_t kLeastOverBeside = 10;
+    atom.step = step_;
+    std::vector<size_t> off;
+    std::vector<double> on;
+    size_t beside = 0;
+    for (const size_t row : tried_) {
+      if (atom.holds(rows_, row, value_of(row))) {
+        on.push_back(value_of(row));
+        continue;
+      }
+      off.push_back(row);
+      beside += std::abs(atom.gap(rows_, row, value_of(row))) < 1.5 * step_ ? 1 : 0;
+    }
+    if (on.size() <=
+            std::max({kFewestRows, tried_.size() / kRowsForOneOnIt, kLeastOverBeside * beside}) ||
+        std::set(on.begin(), on.end()).size() < (step_ > 0 ? kFewestPlaces : least_places)) {
+      return false;
+    }
+    tried_ = std::move(off);
+    atoms_.push_back(std::move(atom));
+    return true;
+  }
+
+  // Random sample consensus (Fischler and Bolles 1981), among the values that recur.
+  void try_planes(std::span<const size_t> covariates) {
+    constexpr size_t kTrials = 60;
+    std::vector<size_t> sample = recurring_rows();
+    for (size_t apart = 0; apart < covariates.size(); ++apart) {
+      for (size_t j = apart; j < covariates.size(); ++j) {
+        for (size_t trial = 0; trial < kTrials && sample.size() >= kFewestPlaces; ++trial) {
+          std::array<size_t, 3> three{};
+          for (size_t k = 0; k < three.size(); ++k)
+            three[k] = sample[derived_seed(trial, k) % sample.size()];
+          if (try_plane(plane_through(three, covariates[j - apart], covariates[j]), sample))
+            sample = recurring_rows();
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] const std::vector<MovingAtom>& atoms() const { return atoms_; }
+
+ private:
+  // Fewer are fixed atoms, each with a probability that the covariates decide.
+  static constexpr size_t kFewestPlaces = 10;
+
+  [[nodiscard]] double cell(size_t column, size_t row) const {
+    return rows_.cells[column * rows_.stride + row];
+  }
+  [[nodiscard]] double value_of(size_t row) const { return cell(column_, row); }
+
+  // A sample in the order of their values, without those that are common.
+  [[nodiscard]] std::vector<size_t> recurring_rows() const {
+    constexpr size_t kMostRows = 256;
+    constexpr size_t kRowsForOneCommon = 10;
+    std::vector<size_t> all;
+    for (size_t first = 0, end = 0; first < tried_.size(); first = end) {
+      while (end < tried_.size() && value_of(tried_[end]) == value_of(tried_[first])) ++end;
+      if (end - first > 1 && kRowsForOneCommon * (end - first) < tried_.size())
+        all.insert(all.end(), tried_.data() + first, tried_.data() + end);
+    }
+    std::vector<size_t> sample(std::min(all.size(), kMostRows));
+    for (size_t k = 0; k < sample.size(); ++k) sample[k] = all[k * all.size() / sample.size()];
+    return sample;
+  }
+
+  // By Cramer's rule. Where the covariates are one, it is the line through the first two rows.
+  [[nodiscard]] MovingAtom plane_through(const std::array<size_t, 3>& three, size_t a,
+                                         size_t b) const {
+    const auto rise = [&](size_t j, size_t k) { return cell(j, three[k]) - cell(j, three[0]); };
+    const auto cross = [&](size_t j, size_t k) {
+      return rise(j, 1) * rise(k, 2) - rise(j, 2) * rise(k, 1);
+    };
+    MovingAtom atom{{{a, cell(a, three[0]), rise(column_, 1) / rise(a, 1)}}, value_of(three[0])};
+    if (a == b) return atom;
+    atom.terms.front().slope = cross(column_, b) / cross(a, b);
+    atom.terms.push_back({b, cell(b, three[0]), cross(a, column_) / cross(a, b)});
+    return atom;
+  }
+
+  bool try_plane(MovingAtom atom, const std::vector<size_t>& sample) {
+    // A simulator may work in single precision.
+    const double tolerance = 1e-6 * (value_of(sample.back()) - value_of(sample.front()));
+    std::vector<double> places;
+    for (const size_t row : sample) {
+      if (std::abs(atom.gap(rows_, row, value_of(row))) < tolerance)
+        places.push_back(value_of(row));
+    }
+    places.erase(std::unique(places.begin(), places.end()), places.end());
+    if (places.size() < kFewestPlaces) return false;
+    atom.spread = places[places.size() * 3 / 4] - places[places.size() / 4];
+    return adopt(std::move(atom), kFewestPlaces);
+  }
+
+  const scbd_density_rows& rows_;
+  size_t column_;
+  double step_;
+  std::vector<size_t> tried_;  // In the order of their values.
+  std::vector<MovingAtom> atoms_;
+};
+
+}  // namespace
+
+double MovingAtom::gap(const scbd_density_rows& rows, size_t row, double value) const {
+  value -= value_at_origin;
+  for (const Term& term : terms)
+    value -= term.slope * (rows.cells[term.column * rows.stride + row] - term.origin);
+  return value;
+}
+
+// A table may hold the place to three or four digits. Simulated values that near count as on it
+// too, so the likelihood is still right.
+bool MovingAtom::holds(const scbd_density_rows& rows, size_t row, double value) const {
+  return std::abs(gap(rows, row, value)) <=
+         (step > 0 ? step / 2 : std::clamp(5e-3 * std::abs(value), 1e-5 * spread, 1e-3 * spread));
+}
+
+std::vector<MovingAtom> find_moving_atoms(const scbd_density_rows& rows, size_t column,
+                                          std::span<const size_t> given, size_t covariate_count,
+                                          std::vector<size_t> tried) {
+  if (given.empty()) return {};
+  AtomFinder finder(rows, column, std::move(tried));
+  for (const size_t j : given) finder.adopt({{{j}}}, 2);
+  finder.try_planes(given.first(covariate_count));
+  return finder.atoms();
+}
+
+}  // namespace scbd::plugins
