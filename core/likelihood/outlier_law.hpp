@@ -56,9 +56,8 @@ struct OutlierEvidence {
   bool evident = false;
   double misfit_share = 0;  // Of the rows that the parts took, if that was too many to let them.
 
-  // Otherwise the parts are left out, and the posterior is the plain likelihood's. Clean normal
-  // rows give a Bayes factor of about 1, and averaging would move a mean by up to a fifth of an sd.
-  [[nodiscard]] bool worth_averaging() const { return chance > 0.08 && bayes_factor > 1.5; }
+  // Of the parts' odds. At 0 the posterior is the plain likelihood's.
+  [[nodiscard]] double kept_share() const;
 };
 
 class OutlierLaw {

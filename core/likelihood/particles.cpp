@@ -217,11 +217,15 @@ void Particles::add_outlier_parts() {
   moves_parts_ = true;
 }
 
-void Particles::keep_only_those_without_outliers() {
+void Particles::discount_outlier_parts(double factor) {
+  log_factor_of_parts_ += std::log(factor);
   Vector log_weights;
-  for (const Particle& particle : particles_)
-    log_weights.push_back(particle.parts == OutlierParts{} ? 0 : -HUGE_VAL);
-  moves_parts_ = false;
+  for (Particle& particle : particles_) {
+    const double change = particle.parts == OutlierParts{} ? 0 : std::log(factor);
+    particle.log_likelihood += change;
+    log_weights.push_back(now_.power * change);
+  }
+  moves_parts_ = factor > 0;
   resample(log_weights);
   refresh(2, 12);
   fit_proposal();

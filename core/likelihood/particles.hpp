@@ -62,7 +62,8 @@ class Particles {
   void divide_power(double divisor) { now_.power /= divisor; }
   // Draws the parts from their prior, and moves them from now on. Only at the power 0.
   void add_outlier_parts();
-  void keep_only_those_without_outliers();
+  // Multiplies the odds of some part against none. At 0, the parts go for good.
+  void discount_outlier_parts(double factor);
   void fix_outlier_parts() { moves_parts_ = false; }
   void set_correction(std::function<double(const Vector& position)> log_correction);
   // Gives each particle a tilt, which is `root` times standard normal numbers.

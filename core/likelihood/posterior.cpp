@@ -117,9 +117,9 @@ void TablePosterior::weigh_evidence_for_outliers() {
   }
   evidence_ = {static_cast<double>(without.size()),
                static_cast<double>(with.size() + without.size()), likelihood_->law()->prior_odds()};
-  if (evidence_.worth_averaging() && stand_in_for_model(space_, *likelihood_->law(), with, without))
+  if (evidence_.kept_share() > 0 && stand_in_for_model(space_, *likelihood_->law(), with, without))
     evidence_ = {};
-  if (!evidence_.worth_averaging()) particles_.keep_only_those_without_outliers();
+  if (evidence_.kept_share() < 1) particles_.discount_outlier_parts(evidence_.kept_share());
 }
 
 Positions TablePosterior::widened_to(double rows) const {

@@ -110,7 +110,7 @@ class OneTable final : public DensityPosterior {
   // Each row's part of the loss at a theta; empty where that is impossible.
   [[nodiscard]] std::function<Vector(const Vector&)> row_scores() const {
     constexpr size_t kLaws = 16;
-    std::vector<OutlierParts> laws(posterior_.evidence().worth_averaging() ? kLaws : 1);
+    std::vector<OutlierParts> laws(posterior_.evidence().kept_share() > 0 ? kLaws : 1);
     for (size_t k = 0; k < laws.size(); ++k) laws[k] = posterior_.particles().all()[k].parts;
     return [likelihood = posterior_.likelihood(), laws](const Vector& theta) {
       TableLikelihood::Evaluator evaluator(*likelihood);

@@ -49,6 +49,7 @@ QUICK_CASES = [
 TABLES = {
     "delay-by-condition": 3,
     "ceiling": 3,
+    "end-of-study": 3,
     "frontier": 3,
     "log-delay": 3,
     "long-tail": 6,

@@ -11,8 +11,10 @@ from support.likelihood_cases import BURSTING, CASES, Case
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def test_a_clean_table_gets_the_plain_likelihood():
-    plain, allowing = exact_fit(ROWS, outliers=False), exact_fit(ROWS)
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_clean_table_gets_the_plain_likelihood(seed):
+    """This table's Bayes factor lies just where averaging sets in."""
+    plain, allowing = exact_fit(ROWS, outliers=False), exact_fit(ROWS, seed)
     assert not allowing.details["outliers"]["evident"]
     for name, found in allowing.summary.items():
         assert abs(found["mean"] - plain.summary[name]["mean"]) < 4 * np.sqrt(2) * found["mcse"]

@@ -14,8 +14,12 @@ def test_rounding_is_coarse_beside_the_noise_within_groups():
     prior = {"mean": stats.uniform(-10, 60), "sd": stats.uniform(0.1, 2)}
     result = fit(normal, table, prior, groups="site", vary="mean", pooling="none", budget=100_000)
     assert "steps of 1," in warning_text(result, "rounded-data")
-    # Sheppard's correction.
-    exact = np.sqrt(np.var(table["y"] - 40 * ARM) - 1 / 12)
+    means, sds = np.meshgrid(np.linspace(-0.4, 0.4, 81), np.linspace(0.3, 0.7, 81))
+    law, weights = stats.norm(means[..., None], sds[..., None]), 1
+    for site in (0, 1):
+        y = table["y"][site == ARM] - 40 * site
+        weights = weights * np.prod(law.cdf(y + 0.5) - law.cdf(y - 0.5), -1).sum(1)
+    exact = np.average(sds[:, 0], weights=weights)
     assert abs(result.summary["sd"]["mean"] - exact) < 0.5 * result.summary["sd"]["sd"]
 
 

@@ -37,7 +37,7 @@ def test_a_variance_or_a_chance_near_zero_is_no_fault():
         return rng.normal(theta[0], np.sqrt(1 + theta[1]), size)
 
     def lapses(theta, rng, size):
-        return rng.normal(theta[0], 1, size) + 5 * (rng.random(size) < theta[1])
+        return rng.normal(np.where(rng.random(size) < theta[1], 5, theta[0]))
 
     for simulate in (extra_noise, lapses):
         result = fit(simulate, 0.93 * NOISE, {"mean": BOX, "extra": stats.uniform(0, 1)})

@@ -26,13 +26,13 @@ def fit(*arguments, **settings):
     return scbd.fit(*arguments, **{"budget": 40_000, "seed": 1, **settings})
 
 
-def exact_fit(rows, **options):
+def exact_fit(rows, seed=1, **options):
     prior = {
         "mu": {"family": "uniform", "lower": -10, "upper": 10},
         "sigma": {"family": "uniform", "lower": 0, "upper": 10},
     }
     config = {"loss": {"name": "normal-likelihood", "options": options}, "prior": prior}
-    return scbd.run(config, data=rows, seed=1)
+    return scbd.run(config, data=rows, seed=seed)
 
 
 def assert_near(result, **truths):
