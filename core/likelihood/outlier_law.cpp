@@ -115,12 +115,14 @@ OutlierEvidence::OutlierEvidence(double draws_without, double draws, double prio
   evident = bayes_factor > kStrongBayesFactor && chance > 0.5;
 }
 
-// Clean normal rows give a Bayes factor of about 1, and averaging would move a mean by up to a fifth
-// of an sd. It sets in over a doubling of the evidence, or else the seed would decide on all of it.
+// Clean normal rows give a Bayes factor of about 1, and averaging would move a mean by up to a
+// fifth of an sd. It sets in over a doubling of the evidence, or else the seed would decide on all
+// of it.
 double OutlierEvidence::kept_share() const {
   constexpr double kLeastChance = 0.08;
   constexpr double kLeastBayesFactor = 1.5;
-  return std::clamp(std::min(chance / kLeastChance, bayes_factor / kLeastBayesFactor) - 1, 0.0, 1.0);
+  return std::clamp(std::min(chance / kLeastChance, bayes_factor / kLeastBayesFactor) - 1, 0.0,
+                    1.0);
 }
 
 // In a short table, or one of few different values, such as yes and no, a part could stand in for

@@ -62,7 +62,7 @@ class Particles {
   void divide_power(double divisor) { now_.power /= divisor; }
   // Draws the parts from their prior, and moves them from now on. Only at the power 0.
   void add_outlier_parts();
-  // Multiplies the odds of some part against none. At 0, the parts go for good.
+  // Multiplies the likelihood wherever a part is present. At 0, the parts go for good.
   void discount_outlier_parts(double factor);
   void fix_outlier_parts() { moves_parts_ = false; }
   void set_correction(std::function<double(const Vector& position)> log_correction);

@@ -23,8 +23,9 @@ class Prior {
   void cut(double lower, double upper);
 
   // Whether its scale is that of log x, over a support that may span many orders of magnitude.
-  [[nodiscard]] bool is_beta() const { return family_ == Family::kBeta; }
   [[nodiscard]] bool log_uniform() const { return family_ == Family::kLogUniform; }
+
+  [[nodiscard]] bool is_beta() const { return family_ == Family::kBeta; }
 
   // From which the same prior is made again.
   [[nodiscard]] PriorSpec spec() const;

@@ -185,12 +185,12 @@ std::vector<std::vector<double>> Loss::suggested_starts() const {
   ErrorBuffer error;
   const scbd_start& start = model_->start;
   scbd_status status = start.suggest(model_->instance->get(), values.data(), error.get());
+  if (status == SCBD_IMPOSSIBLE) return {};
   if (status == SCBD_OK && start.suggest_others != nullptr) {
     status = start.suggest_others(model_->instance->get(), kMostOthers, &values[width], &others,
                                   error.get());
   }
-  if (status == SCBD_IMPOSSIBLE) return {};
-  if (status != SCBD_OK) error.raise(status, model_->owner());
+  if (status != SCBD_OK && status != SCBD_IMPOSSIBLE) error.raise(status, model_->owner());
   std::vector<std::vector<double>> thetas;
   for (size_t k = 0; k <= std::min(others, kMostOthers); ++k)
     thetas.emplace_back(values.data() + k * width, values.data() + (k + 1) * width);

@@ -84,3 +84,19 @@ def test_sevenths_with_three_decimals_are_still_counts():
     exact = stats.gamma(1 + counts.sum(), scale=1 / 200)
     assert passed(result)
     assert abs(result.summary["mean"]["mean"] - exact.mean()) < 0.4 * exact.std()
+
+
+@pytest.mark.parametrize(("decimals", "kind"), [(1, np.float64), (3, np.float64), (9, np.float32)])
+def test_a_cap_that_follows_a_covariate_is_recognised_to_few_digits(decimals, kind):
+    """The age at exit, after at most four years from entry."""
+
+    def simulate(theta, rng, size, covariates):
+        return (covariates[:, 0] + np.minimum(rng.exponential(1 / theta[0], size), 4)).astype(kind)
+
+    rng = np.random.default_rng(3)
+    entry, years = rng.uniform(50, 70, 300), np.minimum(rng.exponential(5, 300), 4)
+    table = {"exit": np.round((entry + years).astype(kind).astype(float), decimals), "entry": entry}
+    result = fit(simulate, table, {"rate": stats.uniform(0, 2)}, covariates="entry", budget=200_000)
+    exact = stats.gamma(1 + np.sum(years < 4), scale=1 / years.sum())
+    assert abs(result.summary["rate"]["mean"] - exact.mean()) < 0.4 * exact.std()
+    assert passed(result)

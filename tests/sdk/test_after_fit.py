@@ -213,6 +213,26 @@ def test_compare_prefers_the_true_model_and_no_fit_of_it(tables):
     assert splits <= 0.02 * tables
 
 
+@pytest.mark.parametrize("unit", [1, 1 / 64])
+def test_compare_scores_capped_counts_alike_in_any_unit(unit):
+    def plain(theta, rng, size, covariates):
+        return unit * rng.negative_binomial(3, 3 / (3 + theta[0]), size)
+
+    def capped(theta, rng, size, covariates):
+        return np.minimum(plain(theta, rng, size, covariates), covariates[:, 0])
+
+    rng = np.random.default_rng(1)
+    caps = rng.integers(20, 60, 200)
+    table = {"y": capped([40], rng, 200, unit * caps[:, None]), "cap": unit * caps}
+    prior = {"mean": stats.uniform(10, 80)}
+    fits = {one.__name__: fit(one, table, prior, covariates="cap") for one in (plain, capped)}
+    best, counts = scbd.compare(fits)[0], table["y"] / unit
+    law = stats.nbinom(3, 3 / 43)
+    logs = np.where(counts == caps, law.logsf(caps - 1), law.logpmf(counts)) - np.log(unit)
+    assert best["name"] == "capped"
+    assert best["elpd"] == pytest.approx(logs.sum(), abs=6)
+
+
 def test_fits_that_cannot_be_compared_are_refused(fitted, cli):
     result, folder = fitted
     with pytest.raises(scbd.BadInputError, match="different rows"):

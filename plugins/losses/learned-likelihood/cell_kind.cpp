@@ -31,6 +31,9 @@ double step_of(const std::vector<Atom>& distinct, size_t sample_size) {
   for (size_t i = 1; i < distinct.size(); ++i) {
     step = std::min(step, distinct[i].value - distinct[i - 1].value);
   }
+  // Numbers in single precision lie on a lattice too, but one that is of no account.
+  const auto quartile = [&](size_t k) { return distinct[k * distinct.size() / 4].value; };
+  if (step < 2e-7 * std::abs(quartile(2)) && step < 1e-4 * (quartile(3) - quartile(1))) return 0;
   size_t off = 0;
   for (size_t i = 1; i < distinct.size(); ++i) {
     const double steps = (distinct[i].value - distinct[i - 1].value) / step;

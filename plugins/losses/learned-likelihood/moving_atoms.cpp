@@ -11,12 +11,27 @@
 namespace scbd::plugins {
 namespace {
 
+// The power of ten of which all are multiples, from 1 down; 0 where they have many digits.
+double last_digit_of(std::span<const double> values) {
+  constexpr int kMostDecimals = 8;
+  for (int decimals = 0; decimals <= kMostDecimals; ++decimals) {
+    const double unit = std::pow(10, -decimals);
+    const auto has_more = [&](double value) {
+      return std::abs(std::remainder(value, unit)) > 1e-3 * unit;
+    };
+    if (std::ranges::none_of(values, has_more)) return unit;
+  }
+  return 0;
+}
+
 class AtomFinder {
  public:
-  AtomFinder(const scbd_density_rows& rows, size_t column, std::vector<size_t> tried)
+  AtomFinder(const scbd_density_rows& rows, size_t column, std::vector<size_t> tried,
+             double last_digit)
       : rows_(rows),
         column_(column),
         step_(find_cell_kind({rows.cells + column * rows.stride, rows.count}, false).step),
+        last_digit_(last_digit),
         tried_(std::move(tried)) {
     std::ranges::sort(tried_, {}, [&](size_t row) { return value_of(row); });
   }
@@ -27,7 +42,7 @@ class AtomFinder {
     constexpr size_t kFewestRows = 10;
     constexpr size_t kRowsForOneOnIt = 500;
     constexpr size_t kLeastOverBeside = 10;
-    atom.step = step_;
+    atom.resolution = step_ / 2;
     std::vector<size_t> off;
     std::vector<double> on;
     size_t beside = 0;
@@ -44,6 +59,9 @@ class AtomFinder {
         std::set(on.begin(), on.end()).size() < (step_ > 0 ? kFewestPlaces : least_places)) {
       return false;
     }
+    atom.spread = on[on.size() * 9 / 10] - on[on.size() / 10];
+    // The table's value and its covariates may each have been rounded.
+    if (last_digit_ > 1.5 * step_) atom.resolution = std::min(last_digit_, atom.spread / 10);
     tried_ = std::move(off);
     atoms_.push_back(std::move(atom));
     return true;
@@ -116,13 +134,14 @@ class AtomFinder {
     }
     places.erase(std::unique(places.begin(), places.end()), places.end());
     if (places.size() < kFewestPlaces) return false;
-    atom.spread = places[places.size() * 3 / 4] - places[places.size() / 4];
+    atom.spread = places.back() - places.front();
     return adopt(std::move(atom), kFewestPlaces);
   }
 
   const scbd_density_rows& rows_;
   size_t column_;
   double step_;
+  double last_digit_;          // Of the table.
   std::vector<size_t> tried_;  // In the order of their values.
   std::vector<MovingAtom> atoms_;
 };
@@ -136,18 +155,19 @@ double MovingAtom::gap(const scbd_density_rows& rows, size_t row, double value) 
   return value;
 }
 
-// A table may hold the place to three or four digits. Simulated values that near count as on it
-// too, so the likelihood is still right.
+// A table may also hold the place to four significant digits. Simulated values that near count as
+// on it too, so the likelihood is still right.
 bool MovingAtom::holds(const scbd_density_rows& rows, size_t row, double value) const {
   return std::abs(gap(rows, row, value)) <=
-         (step > 0 ? step / 2 : std::clamp(5e-3 * std::abs(value), 1e-5 * spread, 1e-3 * spread));
+         std::max(resolution, std::clamp(5e-4 * std::abs(value), 1e-5 * spread, 5e-4 * spread));
 }
 
 std::vector<MovingAtom> find_moving_atoms(const scbd_density_rows& rows, size_t column,
                                           std::span<const size_t> given, size_t covariate_count,
-                                          std::vector<size_t> tried) {
+                                          std::vector<size_t> tried,
+                                          std::span<const double> observed) {
   if (given.empty()) return {};
-  AtomFinder finder(rows, column, std::move(tried));
+  AtomFinder finder(rows, column, std::move(tried), last_digit_of(observed));
   for (const size_t j : given) finder.adopt({{{j}}}, 2);
   finder.try_planes(given.first(covariate_count));
   return finder.atoms();

@@ -17,17 +17,19 @@ struct MovingAtom {
   };
   std::vector<Term> terms;
   double value_at_origin = 0;
-  double spread = 0;  // Of its places, where it is no cell's own value.
-  double step = 0;    // Of the column.
+  double spread = 0;      // Of its places.
+  double resolution = 0;  // A value this near is on it.
 
   // How far a value lies above it.
   [[nodiscard]] double gap(const scbd_density_rows& rows, size_t row, double value) const;
   [[nodiscard]] bool holds(const scbd_density_rows& rows, size_t row, double value) const;
 };
 
-// From the rows `tried`. `given` are the covariates and then the earlier outputs.
+// From the rows `tried`. `given` are the covariates and then the earlier outputs. `observed` are
+// the column's values in the table.
 std::vector<MovingAtom> find_moving_atoms(const scbd_density_rows& rows, size_t column,
                                           std::span<const size_t> given, size_t covariate_count,
-                                          std::vector<size_t> tried);
+                                          std::vector<size_t> tried,
+                                          std::span<const double> observed);
 
 }  // namespace scbd::plugins

@@ -90,7 +90,7 @@ RowDensity::RowDensity(const ObservedTable& table, size_t parameter_count,
     : parameter_count_(parameter_count),
       column_count_(table.outputs().size() + table.covariates().columns().size() +
                     simulations.summary_count),
-      ties_(*simulations.rows, table.outputs().size(), covariate_columns(table), column_count_),
+      ties_(*simulations.rows, table, covariate_columns(table), column_count_),
       marked_(std::make_unique<MarkedSimulations>(simulations, ties_)),
       theta_(simulations, parameter_count),
       trainings_(table.outputs().size()) {
@@ -206,10 +206,13 @@ void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) con
   std::vector<double> cells;
   const scbd_density_rows rows = ties_.marked(given, cells);
   for (const ColumnDensity& density : columns_) {
+    // A count on a moving atom has the mass of its step, as under any other model.
+    const double tied = density.kind.step > 0 && !ties_.determines(density.column)
+                            ? density.kind.step
+                            : SCBD_WIDTH_TIED;
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
-      widths[i] =
-          rows.cells[i] <= Ties::kMark ? SCBD_WIDTH_TIED : density.kind.width_of(rows.cells[i]);
+      widths[i] = rows.cells[i] <= Ties::kMark ? tied : density.kind.width_of(rows.cells[i]);
     }
   }
 }

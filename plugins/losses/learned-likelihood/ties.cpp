@@ -76,9 +76,10 @@ class Span {
 
 }  // namespace
 
-Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
-           size_t column_count)
+Ties::Ties(const scbd_density_rows& rows, const ObservedTable& table,
+           std::span<const size_t> covariates, size_t column_count)
     : column_count_(column_count) {
+  const size_t output_count = table.outputs().size();
   const std::vector<size_t> whole = whole_rows(rows, output_count);
   Span sums(whole, false);
   Span products(whole, true);
@@ -93,7 +94,8 @@ Ties::Ties(const scbd_density_rows& rows, size_t output_count, std::span<const s
       ties_.push_back({j, given});
       continue;
     }
-    for (MovingAtom& atom : find_moving_atoms(rows, j, given, covariates.size(), whole)) {
+    for (MovingAtom& atom :
+         find_moving_atoms(rows, j, given, covariates.size(), whole, table.outputs()[j].values)) {
       ties_.push_back({.column = j, .atom = std::move(atom)});
     }
   }
@@ -106,6 +108,11 @@ bool Ties::Tie::binds(const scbd_density_rows& rows, size_t row) const {
   if (atom) return atom->holds(rows, row, value);
   return std::ranges::all_of(sources,
                              [&](size_t k) { return std::isfinite(column_of(rows, k)[row]); });
+}
+
+bool Ties::determines(size_t column) const {
+  return std::ranges::any_of(ties_,
+                             [&](const Tie& tie) { return tie.column == column && !tie.atom; });
 }
 
 scbd_density_rows Ties::marked(const scbd_density_rows& rows, std::vector<double>& cells) const {

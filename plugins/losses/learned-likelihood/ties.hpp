@@ -12,6 +12,7 @@
 #include <span>
 #include <vector>
 
+#include "common/observed_table.hpp"
 #include "losses/learned-likelihood/moving_atoms.hpp"
 
 namespace scbd::plugins {
@@ -21,8 +22,11 @@ class Ties {
   static constexpr double kMark = -1e30;  // Each tie has its own multiple of this.
 
   // From simulated rows. Each output may be tied to the covariates and the outputs before it.
-  Ties(const scbd_density_rows& rows, size_t output_count, std::span<const size_t> covariates,
-       size_t column_count);
+  Ties(const scbd_density_rows& rows, const ObservedTable& table,
+       std::span<const size_t> covariates, size_t column_count);
+
+  // Whether the column is a sum or product of others.
+  [[nodiscard]] bool determines(size_t column) const;
 
   // `rows` itself where there are no ties, and otherwise a copy in `cells`.
   [[nodiscard]] scbd_density_rows marked(const scbd_density_rows& rows,

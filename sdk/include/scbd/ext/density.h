@@ -18,7 +18,7 @@
 #define SCBD_DENSITY_SERIES 2u
 
 /* The width of a cell that follows from the row's others, as a censored time does from its limit.
- * A column's such cells are together one special value. */
+ * To the law of outliers, a column's such cells are together one special value. */
 #define SCBD_WIDTH_TIED (-2.0)
 
 /* Zeroed by the host and filled by `describe`. The arrays belong to the model and live as long. */
