@@ -207,11 +207,12 @@ void OutlierLaw::add_column(const DensityRows& rows, size_t j, std::span<const d
                             LogDensities& logs) {
   const std::span<const double> cells = rows.column(j);
   NumberColumn column{j, 1, 0, Ratios(rows.stride()), Ratios(rows.stride())};
-  std::set<double> special;
+  std::set<std::pair<double, double>> special;  // By width and value.
   std::vector<double> numbers;
   for (size_t i = 0; i < cells.size(); ++i) {
     if (cells[i] == DensityRows::kGap) continue;
-    if (widths[i] < 0) special.insert(widths[i] == DensityRows::kTiedWidth ? -HUGE_VAL : cells[i]);
+    if (widths[i] < 0)
+      special.emplace(widths[i], widths[i] <= DensityRows::kTiedWidth ? 0 : cells[i]);
     if (widths[i] >= 0) numbers.push_back(cells[i]);
     column.step = std::max(column.step, widths[i]);
   }

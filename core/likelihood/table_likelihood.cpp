@@ -54,6 +54,11 @@ TableLikelihood::TableLikelihood(Density density, DensityRows rows, std::optiona
     distinct_of_[i] = static_cast<uint32_t>(examples_.size() - 1);
   }
   distinct_ = rows_.pick(examples_);
+  if (!law_) return;
+  const DensityRows widths = density_.loss.cell_widths(density_.fits.front(), distinct_);
+  for (size_t j = 0; j < widths.output_count() && !tied_widths_; ++j) {
+    if (std::ranges::min(widths.column(j)) <= DensityRows::kTiedWidth) tied_widths_ = widths;
+  }
 }
 
 TableLikelihood::Evaluator::Evaluator(const TableLikelihood& likelihood,
@@ -93,9 +98,23 @@ const Ratios& TableLikelihood::Evaluator::ratios_of(size_t kind, const Vector& t
   if (kind == kMovedRows) law.move_back(part, likelihood_.distinct_, likelihood_.examples_, moved_);
   latest.log_success =
       write_logs(likelihood_.density_, theta, kind == kMovedRows ? moved_ : likelihood_.distinct_);
+  if (kind == kMovedRows && likelihood_.tied_widths_) forbid_changed_ties();
   latest.ratios.resize(std::isfinite(latest.log_success) ? logs_.size() : 0);
   write_ratios(logs_.data(), law.log_floors().data(), latest.ratios.size(), latest.ratios.data());
   return latest.ratios;
+}
+
+// A move that makes or breaks a tie would set a density against a mass.
+void TableLikelihood::Evaluator::forbid_changed_ties() {
+  const Density& density = likelihood_.density_;
+  const DensityRows widths = density.loss.cell_widths(density.fits.front(), moved_);
+  const std::vector<uint32_t>& places = likelihood_.distinct_of_;
+  for (size_t j = 0; j < widths.output_count(); ++j) {
+    for (size_t i = 0; i < places.size(); ++i) {
+      if (widths.column(j)[places[i]] != likelihood_.tied_widths_->column(j)[places[i]])
+        logs_[i] = -HUGE_VAL;
+    }
+  }
 }
 
 bool TableLikelihood::Evaluator::gather(const Vector& theta, const OutlierParts& parts) {

@@ -62,6 +62,7 @@ class TableLikelihood {
     // Sets `logs_` for every row, from those of the `distinct` ones.
     double write_logs(const Density& density, const Vector& theta, const DensityRows& distinct);
     const Ratios& ratios_of(size_t kind, const Vector& theta, OutlierPart part);
+    void forbid_changed_ties();
     // The model's own comes first. False when theta is impossible.
     bool gather(const Vector& theta, const OutlierParts& parts);
     // After that, likewise the next.
@@ -87,7 +88,8 @@ class TableLikelihood {
   bool is_small_group_;
   // Each different row once, sorted so that those with equal covariates are neighbours.
   DensityRows distinct_;
-  std::vector<size_t> examples_;  // For each of them, a row that it is.
+  std::optional<DensityRows> tied_widths_;  // Of their cells, where any is tied.
+  std::vector<size_t> examples_;            // For each of them, a row that it is.
   Vector counts_;
   std::vector<uint32_t> distinct_of_;  // For each row.
 };

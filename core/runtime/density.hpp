@@ -15,7 +15,7 @@ namespace scbd {
 class DensityRows {
  public:
   static constexpr double kGap = HUGE_VAL;  // An output that was not observed.
-  static constexpr double kTiedWidth = -2;  // Of a cell that follows from its row's others.
+  static constexpr double kTiedWidth = -2;  // Or less: of a cell that follows from others.
 
   DensityRows() = default;
   DensityRows(size_t count, size_t output_count, size_t covariate_count)

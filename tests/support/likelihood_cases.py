@@ -240,6 +240,35 @@ def detected_logs(t, y, c):
     return np.where(y < c[:, 0], law.logcdf(np.log(c.T)), law.logpdf(np.log(y))).sum(1)
 
 
+def illness_and_death(theta, rng, size):
+    """The first event and death, which are one where death comes first."""
+    ill, dead, later = (rng.exponential(1 / rate, size) for rate in theta)
+    return np.column_stack([np.minimum(ill, dead), np.where(ill < dead, ill + later, dead)])
+
+
+def illness_and_death_logs(t, y, c):
+    (ill, dead, later), (first, last) = t.T[:, :, None], y.T
+    after_illness = np.log(ill * later) - later * (last - first)
+    return (np.where(first == last, np.log(dead), after_illness) - (ill + dead) * first).sum(1)
+
+
+def between_visits(theta, rng, size, covariates):
+    """The visits before and after an event, with 0 and 99 for none."""
+    visits = np.column_stack([np.zeros(size), covariates, np.full(size, 99)])
+    passed = (rng.lognormal(*theta, size)[:, None] > covariates).sum(1)
+    return np.column_stack([visits[np.arange(size), passed + k] for k in (0, 1)])
+
+
+def between_visits_logs(t, y, c):
+    law = stats.lognorm(t[:, 1:], scale=np.exp(t[:, :1]))
+    return np.log(law.cdf(np.where(y[:, 1] == 99, np.inf, y[:, 1])) - law.cdf(y[:, 0])).sum(1)
+
+
+def two_limits_logs(t, y, c):
+    law, low, high = stats.norm(t[:, :1], t[:, 1:]), c[:, 0], c[:, 0] * c[:, 1]
+    return np.select([y == low, y == high], [law.logcdf(y), law.logsf(y)], law.logpdf(y)).sum(1)
+
+
 def dirichlet_logs(t, y):
     return len(y) * (special.gammaln(t.sum(1)) - special.gammaln(t).sum(1)) + t @ np.log(y).sum(0)
 
@@ -420,6 +449,31 @@ CASES = {
         detected_logs,
         [0, 1],
         design=lambda rng, n: rng.uniform(0.3, 3, (n, 1)),
+        particles=1000,
+    ),
+    "two-limits": Case(  # The upper one is a product of covariates.
+        {"mean": stats.norm(0, 3), "sd": stats.uniform(0.2, 3)},
+        lambda theta, rng, size, covariates: rng.normal(*theta, size).clip(
+            covariates[:, 0], covariates.prod(1)
+        ),
+        two_limits_logs,
+        [2, 1],
+        design=lambda rng, n: rng.uniform([0.8, 2], [1.3, 3], (n, 2)),
+        particles=1000,
+    ),
+    "between-visits": Case(
+        {"mean": stats.norm(0, 2), "sd": stats.uniform(0.2, 3)},
+        between_visits,
+        between_visits_logs,
+        [0.5, 0.8],
+        design=lambda rng, n: rng.uniform(0.5, 1.5, (n, 3)).cumsum(1),
+        particles=1000,
+    ),
+    "illness-and-death": Case(
+        {name: stats.loguniform(0.01, 5) for name in ("ill", "dead", "later")},
+        illness_and_death,
+        illness_and_death_logs,
+        [1, 0.12, 1.5],
         particles=1000,
     ),
     "prior-in-conflict": Case(  # The posterior lies 6 of the prior's sds from its mean.

@@ -21,8 +21,9 @@ std::vector<Atom> distinct_values(const std::vector<double>& sorted) {
 }
 
 // The least gap, if all but a few values, such as a mark for a time-out, are whole gaps apart.
-double step_of(const std::vector<Atom>& distinct, size_t sample_size) {
+double step_of(std::span<const Atom> distinct, size_t sample_size) {
   constexpr double kLeastTies = 0.01;
+  while (!distinct.empty() && distinct.front().value <= kTieMark) distinct = distinct.subspan(1);
   if (distinct.size() < 2) return 1;
   if (static_cast<double>(distinct.size()) > (1 - kLeastTies) * static_cast<double>(sample_size)) {
     return 0;

@@ -9,6 +9,9 @@ namespace scbd::plugins {
 using Numbers = std::vector<double>;
 
 // A value with a probability of its own.
+// A cell that is tied to others in its row is replaced by a multiple of this.
+inline constexpr double kTieMark = -1e30;
+
 struct Atom {
   double value = 0;  // NaN for a failure.
   double share = 0;

@@ -11,6 +11,10 @@
 namespace scbd::plugins {
 namespace {
 
+double change(double from, double to, bool of_logarithm) {
+  return of_logarithm ? std::log(to / from) : to - from;
+}
+
 // The power of ten of which all are multiples, from 1 down; 0 where they have many digits.
 double last_digit_of(std::span<const double> values) {
   constexpr int kMostDecimals = 8;
@@ -42,6 +46,7 @@ class AtomFinder {
     constexpr size_t kFewestRows = 10;
     constexpr size_t kRowsForOneOnIt = 500;
     constexpr size_t kLeastOverBeside = 10;
+    atom.step = step_;
     atom.resolution = step_ / 2;
     std::vector<size_t> off;
     std::vector<double> on;
@@ -68,7 +73,7 @@ class AtomFinder {
   }
 
   // Random sample consensus (Fischler and Bolles 1981), among the values that recur.
-  void try_planes(std::span<const size_t> covariates) {
+  void try_planes(std::span<const size_t> covariates, bool is_product) {
     constexpr size_t kTrials = 60;
     std::vector<size_t> sample = recurring_rows();
     for (size_t apart = 0; apart < covariates.size(); ++apart) {
@@ -77,7 +82,8 @@ class AtomFinder {
           std::array<size_t, 3> three{};
           for (size_t k = 0; k < three.size(); ++k)
             three[k] = sample[derived_seed(trial, k) % sample.size()];
-          if (try_plane(plane_through(three, covariates[j - apart], covariates[j]), sample))
+          if (try_plane(plane_through(three, covariates[j - apart], covariates[j], is_product),
+                        sample))
             sample = recurring_rows();
         }
       }
@@ -111,13 +117,16 @@ class AtomFinder {
   }
 
   // By Cramer's rule. Where the covariates are one, it is the line through the first two rows.
-  [[nodiscard]] MovingAtom plane_through(const std::array<size_t, 3>& three, size_t a,
-                                         size_t b) const {
-    const auto rise = [&](size_t j, size_t k) { return cell(j, three[k]) - cell(j, three[0]); };
+  [[nodiscard]] MovingAtom plane_through(const std::array<size_t, 3>& three, size_t a, size_t b,
+                                         bool is_product) const {
+    const auto rise = [&](size_t j, size_t k) {
+      return change(cell(j, three[0]), cell(j, three[k]), is_product);
+    };
     const auto cross = [&](size_t j, size_t k) {
       return rise(j, 1) * rise(k, 2) - rise(j, 2) * rise(k, 1);
     };
-    MovingAtom atom{{{a, cell(a, three[0]), rise(column_, 1) / rise(a, 1)}}, value_of(three[0])};
+    MovingAtom atom{
+        {{a, cell(a, three[0]), rise(column_, 1) / rise(a, 1)}}, value_of(three[0]), is_product};
     if (a == b) return atom;
     atom.terms.front().slope = cross(column_, b) / cross(a, b);
     atom.terms.push_back({b, cell(b, three[0]), cross(a, column_) / cross(a, b)});
@@ -127,6 +136,7 @@ class AtomFinder {
   bool try_plane(MovingAtom atom, const std::vector<size_t>& sample) {
     // A simulator may work in single precision.
     const double tolerance = 1e-6 * (value_of(sample.back()) - value_of(sample.front()));
+    if (!std::isfinite(atom.terms.front().slope)) return false;
     std::vector<double> places;
     for (const size_t row : sample) {
       if (std::abs(atom.gap(rows_, row, value_of(row))) < tolerance)
@@ -149,10 +159,12 @@ class AtomFinder {
 }  // namespace
 
 double MovingAtom::gap(const scbd_density_rows& rows, size_t row, double value) const {
-  value -= value_at_origin;
-  for (const Term& term : terms)
-    value -= term.slope * (rows.cells[term.column * rows.stride + row] - term.origin);
-  return value;
+  double rise = 0;
+  for (const Term& term : terms) {
+    rise +=
+        term.slope * change(term.origin, rows.cells[term.column * rows.stride + row], is_product);
+  }
+  return value - (is_product ? value_at_origin * std::exp(rise) : value_at_origin + rise);
 }
 
 // A table may also hold the place to four significant digits. Simulated values that near count as
@@ -169,7 +181,8 @@ std::vector<MovingAtom> find_moving_atoms(const scbd_density_rows& rows, size_t 
   if (given.empty()) return {};
   AtomFinder finder(rows, column, std::move(tried), last_digit_of(observed));
   for (const size_t j : given) finder.adopt({{{j}}}, 2);
-  finder.try_planes(given.first(covariate_count));
+  for (const bool is_product : {false, true})
+    finder.try_planes(given.first(covariate_count), is_product);
   return finder.atoms();
 }
 

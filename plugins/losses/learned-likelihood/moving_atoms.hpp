@@ -1,5 +1,6 @@
-// Point masses whose place is a covariate or an earlier output, or is linear in one or two
-// covariates: half a limit of detection, or the age at entry plus ten years of follow-up.
+// Point masses whose place is a covariate or an earlier output, or a sum or product of one or
+// two covariates, with any weights: half a limit of detection, or the age at entry plus ten years
+// of follow-up.
 #pragma once
 
 #include <scbd/ext/density.h>
@@ -17,8 +18,10 @@ struct MovingAtom {
   };
   std::vector<Term> terms;
   double value_at_origin = 0;
-  double spread = 0;      // Of its places.
-  double resolution = 0;  // A value this near is on it.
+  bool is_product = false;  // The slopes are then those of the logarithms.
+  double spread = 0;        // Of its places.
+  double step = 0;          // Of the column.
+  double resolution = 0;    // A value this near is on it.
 
   // How far a value lies above it.
   [[nodiscard]] double gap(const scbd_density_rows& rows, size_t row, double value) const;

@@ -206,13 +206,11 @@ void RowDensity::cell_widths(const scbd_density_rows& given, double* widths) con
   std::vector<double> cells;
   const scbd_density_rows rows = ties_.marked(given, cells);
   for (const ColumnDensity& density : columns_) {
-    // A count on a moving atom has the mass of its step, as under any other model.
-    const double tied = density.kind.step > 0 && !ties_.determines(density.column)
-                            ? density.kind.step
-                            : SCBD_WIDTH_TIED;
     for (size_t i = density.column * rows.stride; i < density.column * rows.stride + rows.count;
          ++i) {
-      widths[i] = rows.cells[i] <= Ties::kMark ? tied : density.kind.width_of(rows.cells[i]);
+      widths[i] = rows.cells[i] == given.cells[i] || std::isnan(rows.cells[i])
+                      ? density.kind.width_of(rows.cells[i])
+                      : ties_.width_of(rows.cells[i]);
     }
   }
 }

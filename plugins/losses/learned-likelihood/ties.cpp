@@ -110,19 +110,21 @@ bool Ties::Tie::binds(const scbd_density_rows& rows, size_t row) const {
                              [&](size_t k) { return std::isfinite(column_of(rows, k)[row]); });
 }
 
-bool Ties::determines(size_t column) const {
-  return std::ranges::any_of(ties_,
-                             [&](const Tie& tie) { return tie.column == column && !tie.atom; });
+// A count on a moving atom has the mass of its step, as under any other model.
+double Ties::width_of(double mark) const {
+  const double place = std::round(mark / kTieMark) - 1;
+  const std::optional<MovingAtom>& atom = ties_.at(static_cast<size_t>(place)).atom;
+  return atom && atom->step > 0 ? atom->step : SCBD_WIDTH_TIED - place;
 }
 
 scbd_density_rows Ties::marked(const scbd_density_rows& rows, std::vector<double>& cells) const {
   if (ties_.empty()) return rows;
   cells.assign(rows.cells, rows.cells + column_count_ * rows.stride);
-  for (double mark = kMark; const Tie& tie : ties_) {
+  for (double mark = kTieMark; const Tie& tie : ties_) {
     for (size_t i = 0; i < rows.count; ++i) {
       if (tie.binds(rows, i)) cells[tie.column * rows.stride + i] = mark;
     }
-    mark += kMark;
+    mark += kTieMark;
   }
   return {rows.size, rows.count, rows.stride, cells.data()};
 }

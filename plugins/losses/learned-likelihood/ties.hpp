@@ -19,14 +19,12 @@ namespace scbd::plugins {
 
 class Ties {
  public:
-  static constexpr double kMark = -1e30;  // Each tie has its own multiple of this.
-
   // From simulated rows. Each output may be tied to the covariates and the outputs before it.
   Ties(const scbd_density_rows& rows, const ObservedTable& table,
        std::span<const size_t> covariates, size_t column_count);
 
-  // Whether the column is a sum or product of others.
-  [[nodiscard]] bool determines(size_t column) const;
+  // Of a cell with this mark, as in ext/density.h.
+  [[nodiscard]] double width_of(double mark) const;
 
   // `rows` itself where there are no ties, and otherwise a copy in `cells`.
   [[nodiscard]] scbd_density_rows marked(const scbd_density_rows& rows,

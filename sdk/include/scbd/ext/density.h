@@ -18,7 +18,8 @@
 #define SCBD_DENSITY_SERIES 2u
 
 /* The width of a cell that follows from the row's others, as a censored time does from its limit.
- * To the law of outliers, a column's such cells are together one special value. */
+ * A column's such cells are together one special value. If it can be tied in several ways, each
+ * has a whole number of its own, from this one down. */
 #define SCBD_WIDTH_TIED (-2.0)
 
 /* Zeroed by the host and filled by `describe`. The arrays belong to the model and live as long. */
